@@ -1,0 +1,63 @@
+# kccd_options: the flags of kccd's own targets. Nothing here reaches a project that uses kccd.
+add_library(kccd_options INTERFACE)
+target_compile_features(kccd_options INTERFACE cxx_std_17)
+target_include_directories(kccd_options INTERFACE "${PROJECT_SOURCE_DIR}")
+target_compile_options(kccd_options INTERFACE
+  -Wall -Wextra -Wshadow -Wfloat-conversion -Wnon-virtual-dtor -fno-math-errno)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_UNITY_BUILD)
+  # GCC takes an included source file for a header.
+  target_compile_options(kccd_options INTERFACE -Wno-subobject-linkage)
+endif()
+if(KCCD_WERROR)
+  target_compile_options(kccd_options INTERFACE -Werror)
+endif()
+
+if(KCCD_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  target_compile_options(kccd_options INTERFACE ${sanitizers} -O1 -g1 -fno-omit-frame-pointer)
+  target_compile_definitions(kccd_options INTERFACE _GLIBCXX_ASSERTIONS)
+  target_link_options(kccd_options INTERFACE ${sanitizers})
+elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  # A parent project without a build type would otherwise get a fit that is 50 times slower.
+  target_compile_options(kccd_options INTERFACE -O3)
+  target_compile_definitions(kccd_options INTERFACE NDEBUG)
+endif()
+if(KCCD_FUZZERS)
+  target_compile_options(kccd_options INTERFACE -fsanitize=fuzzer-no-link)
+endif()
+
+# GCC 12 warns of its own AVX-512 header (its bug 105593).
+set(kccd_avx512_flags "")
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  set(kccd_avx512_flags -Wno-uninitialized -Wno-maybe-uninitialized)
+endif()
+
+# This machine's instructions, for the coordinate-descent kernels, packing and linear algebra.
+# The tiled kernels are compiled for each instruction set in every build, and chosen at run time.
+set(kccd_native_flags "")
+if(NOT KCCD_PORTABLE)
+  include(CheckCXXCompilerFlag)
+  check_cxx_compiler_flag(-march=native KCCD_HAS_MARCH_NATIVE)
+  if(KCCD_HAS_MARCH_NATIVE)
+    set(kccd_native_flags -march=native)
+  endif()
+endif()
+
+# With CMAKE_UNITY_BUILD, each folder's sources become one translation unit, which halves the build.
+function(kccd_group_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    get_filename_component(folder "${source}" DIRECTORY)
+    string(MAKE_C_IDENTIFIER "${target}_${folder}" group)
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
+# kccd_with_kokkos: for the few translation units that include Kokkos.
+add_library(kccd_with_kokkos INTERFACE)
+target_link_libraries(kccd_with_kokkos INTERFACE kccd_options kccd::kernels)
+target_compile_options(kccd_with_kokkos INTERFACE ${kccd_native_flags})
+if(KCCD_BACKEND STREQUAL "serial")
+  target_compile_definitions(kccd_with_kokkos INTERFACE KCCD_SERIAL_ONLY)
+endif()

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cmath>
+
+#include "kccd/kernels/detail/range.hpp"
+
+namespace kccd::kernels {
+
+struct PredictorSums {
+  double change = 0;
+  double size = 0;
+};
+
+/// sum |x_beta - saved| and sum |x_beta|, for the paper's stopping rule. Then saved = x_beta.
+template <class Space, class Reals>
+PredictorSums convergence(const Space& space, const Reals& x_beta, const Reals& saved) {
+  PredictorSums sums;
+  Kokkos::parallel_reduce(
+      "kccd::convergence", detail::range(space, x_beta.extent(0)),
+      KOKKOS_LAMBDA(detail::Index era, double& change, double& size) {
+        change += std::fabs(x_beta(era) - saved(era));
+        size += std::fabs(x_beta(era));
+        saved(era) = x_beta(era);
+      },
+      sums.change, sums.size);
+  return sums;
+}
+
+}  // namespace kccd::kernels

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <Kokkos_Core.hpp>
+#include <cmath>
+
+#include "kernels/lanes/lanes.hpp"
+
+namespace kccd::detail {
+
+/// The lane type for any execution space. `Threads` vector threads share the 16 lanes: 16 on a GPU,
+/// where a load is then one coalesced access, and 1 on the host. A thread reads back only the
+/// lanes that it stored, so scratch memory needs no barrier. Sums are shared, and added atomically.
+template <class RealType, int Threads>
+class GenericLanes {
+ public:
+  using Real = RealType;
+  using Sum = double;
+
+  KCCD_LANE_FUNCTION static GenericLanes all(Real x) {
+    GenericLanes result;
+    for (Real& value : result.value_) value = x;
+    return result;
+  }
+  template <class T>
+  KCCD_LANE_FUNCTION static GenericLanes load(const T* p) {
+    GenericLanes result;
+    for (int i = 0; i < kOwned; ++i) result.value_[i] = p[lane(i)];
+    return result;
+  }
+  KCCD_LANE_FUNCTION void store(Real* p) const {
+    for (int i = 0; i < kOwned; ++i) p[lane(i)] = value_[i];
+  }
+
+  KCCD_LANE_FUNCTION GenericLanes operator+(GenericLanes b) const {
+    for (int i = 0; i < kOwned; ++i) b.value_[i] = value_[i] + b.value_[i];
+    return b;
+  }
+  KCCD_LANE_FUNCTION GenericLanes operator-(GenericLanes b) const {
+    for (int i = 0; i < kOwned; ++i) b.value_[i] = value_[i] - b.value_[i];
+    return b;
+  }
+  KCCD_LANE_FUNCTION GenericLanes operator*(GenericLanes b) const {
+    for (int i = 0; i < kOwned; ++i) b.value_[i] = value_[i] * b.value_[i];
+    return b;
+  }
+  KCCD_LANE_FUNCTION GenericLanes operator/(GenericLanes b) const {
+    for (int i = 0; i < kOwned; ++i) b.value_[i] = value_[i] / b.value_[i];
+    return b;
+  }
+  KCCD_LANE_FUNCTION GenericLanes exp() const {
+    GenericLanes result;
+    for (int i = 0; i < kOwned; ++i) result.value_[i] = std::exp(value_[i]);
+    return result;
+  }
+  KCCD_LANE_FUNCTION GenericLanes log() const {
+    GenericLanes result;
+    for (int i = 0; i < kOwned; ++i) result.value_[i] = std::log(value_[i]);
+    return result;
+  }
+
+  KCCD_LANE_FUNCTION Real sum() const {
+    Real total = 0;
+    for (const Real value : value_) total += value;
+#if defined(__CUDA_ARCH__)
+    // Each half of a warp works on a strip of its own, so only that half takes part.
+    const unsigned half = 0xffffU << (kLanes * (threadIdx.y & 1U));
+    for (int step = Threads / 2; step > 0; step /= 2) total += __shfl_xor_sync(half, total, step);
+#endif
+    return total;
+  }
+
+  KCCD_LANE_FUNCTION GenericLanes where(const Mask& mask, GenericLanes other) const {
+    for (int i = 0; i < kOwned; ++i)
+      if (((mask >> lane(i)) & 1) == 0) other.value_[i] = value_[i];
+    return other;
+  }
+  KCCD_LANE_FUNCTION GenericLanes times_where(const Mask& mask, Real factor) const {
+    return where(mask, *this * all(factor));
+  }
+  KCCD_LANE_FUNCTION void add_to(Sum* sums, std::size_t j, const Mask& mask) const {
+    const Sum total = all(0).where(mask, *this).sum();
+    if (lane(0) == 0 && total != 0) Kokkos::atomic_add(sums + j, total);
+  }
+  KCCD_LANE_FUNCTION void add_lanes_to(Sum* p) const {
+    for (int i = 0; i < kOwned; ++i) Kokkos::atomic_add(p + lane(i), Sum(value_[i]));
+  }
+
+ private:
+  static constexpr int kOwned = static_cast<int>(kLanes) / Threads;
+
+  KCCD_LANE_FUNCTION static int lane(int owned) {
+#if defined(__CUDA_ARCH__)
+    return static_cast<int>(threadIdx.x) * kOwned + owned;
+#else
+    return owned;
+#endif
+  }
+
+  Real value_[kOwned];
+};
+
+}  // namespace kccd::detail

@@ -1,0 +1,52 @@
+#pragma once
+
+// A lane type holds 16 numbers: the eras of a tile, or one number for each of 16 fits. Kernel
+// bodies are written once against it. GenericLanes serves GPUs and SimdLanes serves CPUs:
+//
+//   all(x), load(p), store(p), + - * /, exp(), log()
+//   sum()                  the total of the lanes
+//   times_where(mask, f)   multiplies the lanes whose bit is set by f
+//   where(mask, other)     takes `other` in the lanes whose bit is set
+//   add_to(sums, j, mask)  adds the marked lanes to covariate j's sum
+//   add_lanes_to(p)        adds each lane to a sum of its own
+//
+// This header and the kernel bodies leave Kokkos out, so that they can be compiled once for each
+// instruction set without giving the linker vectorized copies of Kokkos's inline functions.
+
+#include <cstddef>
+#include <cstdint>
+
+#if defined(__CUDACC__)
+#define KCCD_LANE_FUNCTION __host__ __device__ __forceinline__
+#else
+#define KCCD_LANE_FUNCTION __attribute__((always_inline)) inline
+#endif
+
+namespace kccd::detail {
+
+constexpr std::size_t kLanes = 16;
+using Mask = std::uint16_t;
+constexpr Mask kAllLanes = 0xffff;
+
+/// Kahan's sum, which keeps a single-precision total of many terms accurate to its last digit.
+template <class Lanes>
+struct CompensatedSum {
+  Lanes total;
+  Lanes lost;
+
+  KCCD_LANE_FUNCTION CompensatedSum() : total(Lanes::all(0)), lost(Lanes::all(0)) {}
+
+  KCCD_LANE_FUNCTION void add(const Lanes& term) {
+    const Lanes corrected = term + lost;
+    const Lanes next = total + corrected;
+    lost = corrected - (next - total);
+    total = next;
+  }
+
+  KCCD_LANE_FUNCTION void add_lanes_to(double* sums) const {
+    total.add_lanes_to(sums);
+    lost.add_lanes_to(sums);
+  }
+};
+
+}  // namespace kccd::detail

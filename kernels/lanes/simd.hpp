@@ -1,0 +1,133 @@
+#pragma once
+
+#include <xsimd/xsimd.hpp>
+
+#include <type_traits>
+
+#include "kernels/lanes/lanes.hpp"
+
+namespace kccd::detail {
+
+/// The lane type for CPUs, as one to eight vectors of xsimd's architecture `Arch`. Sums are
+/// private to a thread and 16 wide, so adding to one needs no atomic and no horizontal sum.
+template <class RealType, class Arch>
+class SimdLanes {
+ public:
+  using Real = RealType;
+  using Sum = Real;
+
+  KCCD_LANE_FUNCTION static SimdLanes all(Real x) {
+    return make([&](std::size_t) { return Vector(x); });
+  }
+  KCCD_LANE_FUNCTION static SimdLanes load(const Real* p) {
+    return make([&](std::size_t i) { return Vector::load_unaligned(p + i * kWidth); });
+  }
+  KCCD_LANE_FUNCTION static SimdLanes load(const std::uint8_t* p) {
+    alignas(64) Real lanes[kLanes];
+    for (std::size_t lane = 0; lane < kLanes; ++lane) lanes[lane] = p[lane];
+    return load(lanes);
+  }
+  KCCD_LANE_FUNCTION void store(Real* p) const {
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kParts; ++i) part_[i].store_unaligned(p + i * kWidth);
+  }
+
+  KCCD_LANE_FUNCTION SimdLanes operator+(const SimdLanes& b) const {
+    return make([&](std::size_t i) { return part_[i] + b.part_[i]; });
+  }
+  KCCD_LANE_FUNCTION SimdLanes operator-(const SimdLanes& b) const {
+    return make([&](std::size_t i) { return part_[i] - b.part_[i]; });
+  }
+  KCCD_LANE_FUNCTION SimdLanes operator*(const SimdLanes& b) const {
+    return make([&](std::size_t i) { return part_[i] * b.part_[i]; });
+  }
+  KCCD_LANE_FUNCTION SimdLanes operator/(const SimdLanes& b) const {
+    return make([&](std::size_t i) { return part_[i] / b.part_[i]; });
+  }
+  KCCD_LANE_FUNCTION SimdLanes exp() const {
+    return make([&](std::size_t i) { return xsimd::exp(part_[i]); });
+  }
+  KCCD_LANE_FUNCTION SimdLanes log() const {
+    return make([&](std::size_t i) { return xsimd::log(part_[i]); });
+  }
+
+  KCCD_LANE_FUNCTION Real sum() const {
+    Vector total = part_[0];
+#pragma GCC unroll 8
+    for (std::size_t i = 1; i < kParts; ++i) total += part_[i];
+#if XSIMD_VERSION_MAJOR >= 9
+    return xsimd::reduce_add(total);
+#else
+    return xsimd::hadd(total);
+#endif
+  }
+
+  KCCD_LANE_FUNCTION SimdLanes where(const Mask& mask, const SimdLanes& other) const {
+    return make([&](std::size_t i) { return blend(mask, i, other.part_[i], part_[i]); });
+  }
+  KCCD_LANE_FUNCTION SimdLanes times_where(const Mask& mask, Real factor) const {
+    if constexpr (kMaskRegisters) return where(mask, *this * all(factor));
+    return *this * all(1).where(mask, all(factor));
+  }
+  KCCD_LANE_FUNCTION void add_to(Sum* sums, std::size_t j, const Mask& mask) const {
+    const SimdLanes old = load(sums + j * kLanes);
+    if constexpr (kMaskRegisters) {
+      old.where(mask, old + *this).store(sums + j * kLanes);
+    } else {
+      (old + all(0).where(mask, *this)).store(sums + j * kLanes);
+    }
+  }
+  template <class Total>
+  KCCD_LANE_FUNCTION void add_lanes_to(Total* p) const {
+    if constexpr (std::is_same_v<Total, Real>) {
+      (load(p) + *this).store(p);
+    } else {
+      Real lanes[kLanes];
+      store(lanes);
+      for (std::size_t lane = 0; lane < kLanes; ++lane) p[lane] += lanes[lane];
+    }
+  }
+
+ private:
+  using Vector = xsimd::batch<Real, Arch>;
+  using Bits = std::conditional_t<sizeof(Real) == 4, std::uint32_t, std::uint64_t>;
+  static constexpr std::size_t kWidth = Vector::size;
+  static constexpr std::size_t kParts = kLanes / kWidth;
+  static constexpr bool kMaskRegisters = sizeof(Vector) == 64;
+
+  /// Without mask registers: the full-width mask for each pattern of kWidth bits.
+  struct alignas(64) MaskTable {
+    Bits lanes[1U << kWidth][kWidth] = {};
+    constexpr MaskTable() {
+      for (unsigned bits = 0; bits < (1U << kWidth); ++bits)
+        for (unsigned lane = 0; lane < kWidth; ++lane)
+          lanes[bits][lane] = ((bits >> lane) & 1U) != 0 ? ~Bits{0} : Bits{0};
+    }
+  };
+
+  KCCD_LANE_FUNCTION static Vector blend(const Mask& mask, std::size_t part, Vector set,
+                                         Vector clear) {
+    const unsigned bits = (mask >> (part * kWidth)) & ((1U << kWidth) - 1);
+    if constexpr (kMaskRegisters) {
+      using Condition = xsimd::batch_bool<Real, Arch>;
+      return xsimd::select(Condition(typename Condition::register_type(bits)), set, clear);
+    } else {
+      static constexpr MaskTable kTable;
+      Vector wide;
+      __builtin_memcpy(&wide.data, kTable.lanes[bits], sizeof wide);
+      return ((set ^ clear) & wide) ^ clear;
+    }
+  }
+
+  template <class Part>
+  KCCD_LANE_FUNCTION static SimdLanes make(const Part& part) {
+    SimdLanes result;
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kParts; ++i) result.part_[i] = part(i);
+    return result;
+  }
+
+  Vector part_[kParts];
+};
+
+}  // namespace kccd::detail

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "kernels/tiled/information_types.hpp"
+#include "kernels/tiled/trees.hpp"
+
+namespace kccd::detail {
+
+/// The tiled kernels for a whole pack, compiled for one instruction set.
+template <class Real>
+struct PackKernels {
+  void (*tiles)(const TilePack<Real>* pack, Coefficients<Real> coefficients, const Real* events,
+                Real* scratch, Real* expected, double* logs);
+  /// `copies` has 16 counts for each subject.
+  void (*trees)(const TreePack<Real>* pack, Coefficients<Real> coefficients, const Real* events,
+                const std::uint8_t* copies, Real* scratch, Real* expected, double* logs);
+  void (*information)(const TilePack<Real>* pack, Coefficients<Real> coefficients,
+                      const Real* events, InformationWork<Real> work);
+  /// Moves the total of each of `count` lane vectors into `totals`, and zeroes the lanes.
+  void (*drain)(Real* lanes, std::size_t count, double* totals);
+};
+
+struct VectorKernels {
+  const char* name;
+  PackKernels<float> in_single;
+  PackKernels<double> in_double;
+};
+
+/// vector_kernels.cpp, compiled once for each.
+extern const VectorKernels kBaselineKernels;
+extern const VectorKernels kAvx2Kernels;
+extern const VectorKernels kAvx512Kernels;
+
+}  // namespace kccd::detail
