@@ -1,0 +1,100 @@
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(FastFloat REQUIRED)
+find_package(date REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(tsl-robin-map REQUIRED)
+find_package(ZLIB REQUIRED)
+
+# kccd_internal: the library's private headers, which its tests and benchmarks use too.
+# Apart from zlib, these dependencies are headers, so a program that links kccd needs none of them.
+add_library(kccd_internal INTERFACE)
+target_include_directories(kccd_internal INTERFACE "${CMAKE_CURRENT_SOURCE_DIR}" include)
+target_include_directories(kccd_internal SYSTEM INTERFACE
+  $<TARGET_PROPERTY:fmt::fmt-header-only,INTERFACE_INCLUDE_DIRECTORIES>)
+target_link_libraries(kccd_internal INTERFACE kccd_options tsl::robin_map)
+
+file(READ report/page.css KCCD_PAGE_STYLE)
+file(READ report/page.js KCCD_PAGE_SCRIPT)
+configure_file(report/page_assets.hpp.in generated/page_assets.hpp @ONLY)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.css report/page.js)
+
+add_library(kccd_host OBJECT
+  c/api.cpp c/tables.cpp
+  data/assembler.cpp data/chunk_writer.cpp data/dataset.cpp data/from_columns.cpp data/join.cpp
+  data/names.cpp data/rows.cpp data/summarize.cpp
+  engines/observed.cpp
+  engines/ccd/ccd.cpp engines/ccd/columns.cpp
+  engines/newton/ascent.cpp engines/newton/cholesky.cpp engines/newton/clusters.cpp
+  engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
+  engines/newton/quadratic.cpp
+  engines/tiled/information.cpp engines/tiled/layout.cpp engines/tiled/likelihood.cpp
+  engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
+  engines/tiled/vectors.cpp
+  eras/days.cpp eras/features.cpp eras/record_reader.cpp eras/selection.cpp eras/sources.cpp
+  eras/splines.cpp eras/timeline.cpp eras/windows.cpp eras/write_eras.cpp
+  inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
+  inference/estimator.cpp inference/identification.cpp inference/line_search.cpp
+  inference/options.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp
+  inference/setup.cpp
+  io/bsccs.cpp io/bsccs_lines.cpp io/encoding.cpp io/fields.cpp io/numbers.cpp io/ohdsi.cpp
+  io/output_file.cpp io/read.cpp io/table.cpp io/text_source.cpp io/wide.cpp
+  priors/log_prior.cpp
+  report/csv.cpp report/cv_figure.cpp report/effects_figure.cpp report/html.cpp report/markup.cpp
+  report/summary.cpp report/write.cpp
+  runtime/format.cpp runtime/info.cpp runtime/memory.cpp
+  simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp)
+target_link_libraries(kccd_host PRIVATE kccd_internal
+  Eigen3::Eigen FastFloat::fast_float date::date nlohmann_json::nlohmann_json ZLIB::ZLIB)
+kccd_group_by_folder(kccd_host)
+set_property(SOURCE engines/newton/cholesky.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
+set_property(SOURCE engines/tiled/pack_tiles.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags})
+set_property(SOURCE runtime/format.cpp engines/tiled/pack_tiles.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(report/html.cpp PROPERTIES
+  INCLUDE_DIRECTORIES "${CMAKE_CURRENT_BINARY_DIR}/generated")
+set_property(SOURCE runtime/info.cpp PROPERTY COMPILE_DEFINITIONS
+  KCCD_VERSION="${PROJECT_VERSION}" KCCD_PORTABLE=$<BOOL:${KCCD_PORTABLE}>
+  KCCD_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+
+# The only translation units that see Kokkos, and so the only ones that nvcc compiles.
+add_library(kccd_device OBJECT
+  engines/ccd/column_state.cpp engines/tiled/team_runner.cpp runtime/runtime.cpp)
+set_target_properties(kccd_device PROPERTIES UNITY_BUILD OFF)
+target_link_libraries(kccd_device PRIVATE kccd_internal kccd_with_kokkos)
+
+set(kccd_objects $<TARGET_OBJECTS:kccd_host> $<TARGET_OBJECTS:kccd_device> ${kccd_vector_objects})
+if(KCCD_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "kccd uses MPI's C interface")
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  add_library(kccd_mpi OBJECT runtime/mpi.cpp)
+  target_link_libraries(kccd_mpi PRIVATE kccd_internal MPI::MPI_CXX)
+  list(APPEND kccd_objects $<TARGET_OBJECTS:kccd_mpi>)
+endif()
+
+add_library(kccd ${kccd_objects})
+add_library(kccd::kccd ALIAS kccd)
+target_compile_features(kccd INTERFACE cxx_std_17)
+target_include_directories(kccd INTERFACE
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(kccd PRIVATE $<BUILD_INTERFACE:Kokkos::kokkos> $<BUILD_INTERFACE:ZLIB::ZLIB>
+  $<BUILD_INTERFACE:kccd_options>)
+if(KCCD_MPI)
+  target_link_libraries(kccd PUBLIC MPI::MPI_CXX)
+endif()
+set_target_properties(kccd PROPERTIES
+  LINKER_LANGUAGE CXX
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+# A static Kokkos inside the shared library stays private, so the program may link another.
+get_target_property(kokkos_type Kokkos::kokkoscore TYPE)
+if(BUILD_SHARED_LIBS AND kokkos_type STREQUAL "STATIC_LIBRARY" AND NOT APPLE)
+  target_link_options(kccd PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
+endif()
+
+# The tests and benchmarks reach past the public API, so they link this whatever kccd is.
+if(KCCD_TESTS OR KCCD_BENCHMARKS OR KCCD_FUZZERS)
+  add_library(kccd_whole STATIC ${kccd_objects})
+  target_link_libraries(kccd_whole INTERFACE kccd_internal
+    PRIVATE Kokkos::kokkos ZLIB::ZLIB $<TARGET_NAME_IF_EXISTS:MPI::MPI_CXX>)
+endif()

@@ -1,0 +1,153 @@
+#include "data/assembler.hpp"
+
+#include <algorithm>
+#include <atomic>
+
+#include "data/chunk_writer.hpp"
+#include "data/limits.hpp"
+#include "data/summarize.hpp"
+#include "runtime/memory.hpp"
+#include "runtime/runtime.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// A chunk and its packed form should fit in the L2 cache.
+constexpr std::size_t kChunkEras = 16384;
+constexpr std::size_t kChunkEntries = std::size_t{1} << 20U;
+constexpr std::size_t kChunksBetweenPolls = 512;
+
+struct ChunkPlan {
+  std::size_t first_subject = 0;
+  std::size_t eras = 0;
+  std::size_t entries = 0;
+};
+
+}  // namespace
+
+void Assembler::add(RowBlock block) {
+  Block numbered{std::move(block.eras), std::move(block.events), std::move(block.run_start), {}};
+  const Eras& eras = numbered.eras;
+  numbered.run_start.push_back(static_cast<std::uint32_t>(eras.size()));
+  for (std::size_t j = 0; j < block.covariates.size(); ++j)
+    numbered.covariates.push_back(covariates_.intern(block.covariates[j]));
+  if (covariates_.size() > kMaxCovariates)
+    refuse("{}: past the limit of {} covariates", source_, with_commas(kMaxCovariates));
+  if ((era_count_ += eras.size()) > kMaxEras)
+    refuse("{}: past the limit of {} eras for one process", source_, with_commas(kMaxEras));
+
+  std::vector<std::uint32_t> subjects(block.run_subjects.size());
+  for (std::size_t run = 0; run < subjects.size(); ++run) {
+    subjects[run] = subjects_.intern(block.run_subjects[run]);
+    totals_.resize(subjects_.size());
+    SubjectTotals& totals = totals_[subjects[run]];
+    const std::uint32_t begin = numbered.run_start[run];
+    const std::uint32_t end = numbered.run_start[run + 1];
+    ++totals.runs;
+    totals.eras += end - begin;
+    totals.entries +=
+        static_cast<std::uint32_t>(eras.indicator_start[end] + eras.first_value(end) -
+                                   eras.indicator_start[begin] - eras.first_value(begin));
+    for (std::uint32_t era = begin; era < end && !totals.has_events; ++era)
+      totals.has_events = numbered.events[era] > 0;
+    if (totals.eras > kMaxSubjectEras || totals.entries > kMaxSubjectEntries)
+      refuse("{}: subject {} is past the limit of {} eras or {} non-zeros", source_,
+             quote(block.run_subjects[run]), with_commas(kMaxSubjectEras),
+             with_commas(kMaxSubjectEntries));
+  }
+  run_subjects_.push_back(std::move(subjects));
+  blocks_.push_back(std::move(numbered));
+}
+
+/// Renumbers the blocks' covariates by the natural order of all ranks' names, and returns those.
+std::vector<std::string> Assembler::sort_covariates() {
+  std::string mine;
+  for (std::size_t j = 0; j < covariates_.size(); ++j) mine.append(covariates_[j]).push_back('\0');
+  for (const std::string& theirs : ranks_->gather(mine))
+    for (std::size_t at = 0; at < theirs.size(); at = theirs.find('\0', at) + 1)
+      covariates_.intern(theirs.c_str() + at);
+
+  std::vector<std::string> names;
+  for (std::size_t j = 0; j < covariates_.size(); ++j) names.emplace_back(covariates_[j]);
+  std::sort(names.begin(), names.end(), natural_less);
+  std::vector<std::uint32_t> place(names.size());
+  for (std::uint32_t j = 0; j < names.size(); ++j) place[covariates_.intern(names[j])] = j;
+  for (Block& block : blocks_)
+    for (std::uint32_t& id : block.covariates) id = place[id];
+  return names;
+}
+
+std::shared_ptr<EraTable> Assembler::finish(int threads, const Reporter& reporter) {
+  auto table = std::make_shared<EraTable>();
+  table->ranks = ranks_;
+  for (std::string& warning : ranks_->gather(warning_))
+    if (!warning.empty()) table->warnings.push_back(std::move(warning));
+  table->covariates = sort_covariates();
+
+  // A counting sort of the runs by subject, which leaves out subjects without events.
+  std::vector<std::uint32_t> run_start{0};
+  std::vector<ChunkPlan> plans;
+  for (std::size_t i = 0; i < totals_.size(); ++i) {
+    SubjectTotals& totals = totals_[i];
+    if (!totals.has_events) continue;
+    if (plans.empty() || plans.back().eras >= kChunkEras || plans.back().entries >= kChunkEntries)
+      plans.push_back({table->keys.size(), 0, 0});
+    plans.back().eras += totals.eras;
+    plans.back().entries += totals.entries;
+    table->nonzero_count += totals.entries;
+    table->keys.push_back(subject_key(subjects_[i]));
+    run_start.push_back(run_start.back() + totals.runs);
+    totals.runs = run_start.back() - totals.runs;
+  }
+  table->dropped_subjects = totals_.size() - table->keys.size();
+  subjects_ = NameTable();
+
+  std::vector<Run> runs(run_start.back());
+  std::vector<std::atomic<std::uint32_t>> runs_left(blocks_.size());
+  for (std::uint32_t b = 0; b < blocks_.size(); ++b) {
+    const std::vector<std::uint32_t> subjects = std::move(run_subjects_[b]);
+    std::uint32_t kept = 0;
+    for (std::uint32_t run = 0; run < subjects.size(); ++run) {
+      if (!totals_[subjects[run]].has_events) continue;
+      runs[totals_[subjects[run]].runs++] = {b, run};
+      ++kept;
+    }
+    runs_left[b] = kept;
+    if (kept == 0) blocks_[b] = Block();
+  }
+  totals_ = std::vector<SubjectTotals>();
+
+  table->chunks.resize(plans.size());
+  plans.push_back({table->keys.size(), 0, 0});
+  std::vector<ChunkWriter> writers(threads, ChunkWriter(table->covariates.size()));
+  const auto write_chunk = [&](std::size_t c, int worker) {
+    Chunk& chunk = table->chunks[c];
+    chunk.first_subject = plans[c].first_subject;
+    chunk.eras.lengths.reserve(plans[c].eras);
+    chunk.eras.indicator_start.reserve(plans[c].eras + 1);
+    chunk.eras.indicators.reserve(plans[c].entries);
+    for (std::size_t i = chunk.first_subject; i < plans[c + 1].first_subject; ++i) {
+      writers[worker].add_subject(blocks_, &runs[run_start[i]], run_start[i + 1] - run_start[i],
+                                  chunk);
+      for (std::size_t r = run_start[i]; r < run_start[i + 1]; ++r)
+        if (--runs_left[runs[r].block] == 0) blocks_[runs[r].block] = Block();
+    }
+    chunk.eras.shrink_to_fit();
+  };
+  for (std::size_t first = 0; first < table->chunks.size(); first += kChunksBetweenPolls) {
+    if (first > 0) trim_heap();
+    for_each("kccd::assemble", std::min(kChunksBetweenPolls, table->chunks.size() - first), threads,
+             [&](std::size_t c, int worker) { write_chunk(first + c, worker); });
+    reporter.poll();
+  }
+
+  summarize(*table, threads);
+  if (table->subject_count + table->dropped_subjects == 0) refuse("{}: there are no eras", source_);
+  if (table->subject_count == 0)
+    refuse("{}: no subject has an event, so there is nothing to fit", source_);
+  if (table->covariates.empty())
+    refuse("{}: no era has a covariate, so there is nothing to estimate", source_);
+  return table;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "data/era_table.hpp"
+#include "data/rows.hpp"
+#include "runtime/reporter.hpp"
+
+namespace kccd::detail {
+
+/// Gathers blocks of rows, in which a subject may turn up anywhere, into an EraTable.
+class Assembler {
+ public:
+  /// `source` names the data in messages.
+  explicit Assembler(std::string source,
+                     std::shared_ptr<const Ranks> ranks = std::make_shared<Ranks>())
+      : source_(std::move(source)), ranks_(std::move(ranks)) {}
+
+  void add(RowBlock block);
+  void warn(std::string warning) { warning_ = std::move(warning); }
+  const Ranks& ranks() const { return *ranks_; }
+  bool knows(std::string_view covariate) const { return covariates_.find(covariate).has_value(); }
+
+  /// Frees each block as soon as it is used, so data that come by subject are never held twice.
+  /// The assembler is spent afterwards. Under MPI, all ranks call this together.
+  std::shared_ptr<EraTable> finish(int threads, const Reporter& reporter = {});
+
+  /// A block whose subjects and covariates have their numbers in the whole data set.
+  struct Block {
+    Eras eras;
+    Compact<std::uint8_t, std::uint32_t> events;
+    std::vector<std::uint32_t> run_start;
+    std::vector<std::uint32_t> covariates;
+  };
+
+  struct Run {
+    std::uint32_t block;
+    std::uint32_t index;
+  };
+
+ private:
+  struct SubjectTotals {
+    std::uint32_t runs = 0;
+    std::uint32_t eras = 0;
+    std::uint32_t entries = 0;
+    bool has_events = false;
+  };
+
+  std::vector<std::string> sort_covariates();
+
+  std::string source_;
+  std::shared_ptr<const Ranks> ranks_;
+  NameTable subjects_;
+  NameTable covariates_;
+  std::vector<SubjectTotals> totals_;
+  std::vector<Block> blocks_;
+  std::vector<std::vector<std::uint32_t>> run_subjects_;
+  std::size_t era_count_ = 0;
+  std::string warning_;
+};
+
+}  // namespace kccd::detail

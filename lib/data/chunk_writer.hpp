@@ -1,0 +1,32 @@
+#pragma once
+
+#include "data/assembler.hpp"
+
+namespace kccd::detail {
+
+/// Copies subjects from the blocks they were read into, in the form that Chunk describes.
+class ChunkWriter {
+ public:
+  explicit ChunkWriter(std::size_t covariates) : covariates_(covariates) {}
+
+  void add_subject(const std::vector<Assembler::Block>& blocks, const Assembler::Run* runs,
+                   std::size_t run_count, Chunk& chunk);
+
+ private:
+  /// For one covariate within one subject.
+  struct Values {
+    std::uint32_t eras = 0;
+    double nearest_zero = 0;
+  };
+
+  /// Narrows `constants_` to the indicators of one more era.
+  void keep_constants(const Assembler::Block& block, std::size_t era, bool first);
+
+  std::size_t covariates_;
+  std::vector<std::uint32_t> constants_;
+  std::vector<std::uint32_t> present_;
+  std::vector<Values> values_;
+  std::vector<std::uint32_t> met_;
+};
+
+}  // namespace kccd::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <limits>
+#include <vector>
+
+namespace kccd::detail {
+
+/// A vector of `Wide` that stores `Narrow` for as long as that loses nothing.
+template <class Narrow, class Wide>
+class Compact {
+ public:
+  void push_back(Wide value) {
+    if (wide_.empty()) {
+      if (value >= Limits::lowest() && value <= Limits::max() &&
+          static_cast<Narrow>(value) == value)
+        return narrow_.push_back(static_cast<Narrow>(value));
+      wide_.reserve(narrow_.capacity());
+      wide_.assign(narrow_.begin(), narrow_.end());
+      narrow_ = std::vector<Narrow>();
+    }
+    wide_.push_back(value);
+  }
+
+  Wide operator[](std::size_t i) const { return wide_.empty() ? narrow_[i] : wide_[i]; }
+  std::size_t size() const { return narrow_.size() + wide_.size(); }
+  void reserve(std::size_t size) { narrow_.reserve(size); }
+  void shrink_to_fit() {
+    narrow_.shrink_to_fit();
+    wide_.shrink_to_fit();
+  }
+
+  /// Calls use(pointer) with the stored type, for loops that cannot afford a test at each element.
+  template <class Use>
+  void visit(const Use& use) const {
+    if (wide_.empty()) return use(narrow_.data());
+    use(wide_.data());
+  }
+
+ private:
+  using Limits = std::numeric_limits<Narrow>;
+
+  std::vector<Narrow> narrow_;
+  std::vector<Wide> wide_;
+};
+
+}  // namespace kccd::detail

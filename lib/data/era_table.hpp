@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "data/eras.hpp"
+#include "kccd/dataset.hpp"
+#include "runtime/ranks.hpp"
+
+namespace kccd::detail {
+
+struct EventEra {
+  std::uint32_t era;
+  std::uint32_t count;
+};
+
+/// Consecutive subjects, each with at least one event and only eras of positive length. Chunks
+/// depend on the data alone, never on the thread count; they are the unit of all parallel work.
+///
+/// An indicator that is in every era of a subject has been removed, and from values that are in
+/// every era, the one nearest zero has been subtracted. That leaves the likelihood as it is, and
+/// spares single precision the cancellation in columns such as sex or the calendar year.
+struct Chunk {
+  std::size_t first_subject = 0;
+  /// Where each subject starts in `eras` and in `events`, and the end of the last.
+  std::vector<std::uint32_t> era_start{0};
+  std::vector<std::uint32_t> event_start{0};
+  Eras eras;
+  std::vector<EventEra> events;
+
+  std::size_t subjects() const { return era_start.size() - 1; }
+};
+
+struct ColumnFacts {
+  double nonzeros = 0;
+  /// The largest |x|, or 1 for an empty column: what turns a coefficient into a log rate ratio.
+  double scale = 0;
+  bool has_values = false;
+};
+
+/// What a Dataset holds. Under MPI, `chunks`, `keys` and `events` are this rank's subjects, and
+/// the rest describes all of them.
+struct EraTable {
+  std::vector<Chunk> chunks;
+  /// For each subject: a hash of the person's id, and the number of events.
+  std::vector<std::uint64_t> keys;
+  std::vector<double> events;
+
+  std::vector<std::string> covariates;
+  std::vector<ColumnFacts> columns;
+  /// With joint outcomes, the drug of each covariate.
+  std::vector<std::string> drugs;
+
+  std::size_t subject_count = 0;
+  std::size_t dropped_subjects = 0;
+  std::size_t era_count = 0;
+  std::size_t event_count = 0;
+  /// As they were read.
+  std::size_t nonzero_count = 0;
+  std::size_t most_indicators = 0;
+  double shortest_length = 0;
+  double longest_length = 0;
+
+  std::shared_ptr<const Ranks> ranks;
+  std::vector<std::string> warnings;
+  double read_seconds = 0;
+};
+
+}  // namespace kccd::detail
+
+namespace kccd {
+const detail::EraTable& table_of(const Dataset& data);
+}

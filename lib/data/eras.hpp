@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "data/compact.hpp"
+
+namespace kccd::detail {
+
+/// Rows of the design matrix, with their lengths. Entries of value 1 are indicators, and the rest
+/// are values. A covariate stands at most once in an era, in no particular order.
+struct Eras {
+  Compact<float, double> lengths;
+  std::vector<std::uint32_t> indicator_start{0};
+  Compact<std::uint16_t, std::uint32_t> indicators;
+  /// Empty while no era has a value.
+  std::vector<std::uint32_t> value_start;
+  std::vector<std::uint32_t> value_ids;
+  std::vector<double> values;
+
+  std::size_t size() const { return indicator_start.size() - 1; }
+  bool has_values() const { return !value_start.empty(); }
+  std::size_t first_value(std::size_t era) const { return has_values() ? value_start[era] : 0; }
+
+  /// Adds an entry to the era that the next end_era() closes.
+  void add(std::uint32_t id, double value) {
+    if (value == 1) {
+      indicators.push_back(id);
+    } else if (value != 0) {
+      value_ids.push_back(id);
+      values.push_back(value);
+    }
+  }
+
+  void end_era(double length) {
+    if (!values.empty()) {
+      if (!has_values()) value_start.assign(size() + 1, 0);
+      value_start.push_back(static_cast<std::uint32_t>(values.size()));
+    }
+    lengths.push_back(length);
+    indicator_start.push_back(static_cast<std::uint32_t>(indicators.size()));
+  }
+
+  /// Calls use(id, value) for each entry of an era.
+  template <class Use>
+  void for_each_entry(std::size_t era, const Use& use) const {
+    indicators.visit([&](const auto* ids) {
+      for (std::size_t e = indicator_start[era]; e < indicator_start[era + 1]; ++e)
+        use(std::uint32_t{ids[e]}, 1.0);
+    });
+    for (std::size_t v = first_value(era); v < first_value(era + 1); ++v)
+      use(value_ids[v], values[v]);
+  }
+
+  void shrink_to_fit() {
+    lengths.shrink_to_fit();
+    indicator_start.shrink_to_fit();
+    indicators.shrink_to_fit();
+    value_start.shrink_to_fit();
+    value_ids.shrink_to_fit();
+    values.shrink_to_fit();
+  }
+};
+
+}  // namespace kccd::detail

@@ -1,0 +1,66 @@
+#include "data/join.hpp"
+#include "kccd/dataset.hpp"
+#include "runtime/runtime.hpp"
+
+namespace kccd {
+namespace {
+
+using detail::RowJoin;
+
+/// Calls add(part, row) for each row of a table in memory, and merges the parts.
+template <class Part, class Add>
+void add_rows(RowJoin& join, const char* table, std::size_t size, int threads, const Add& add) {
+  constexpr std::size_t kPartRows = 65536;
+  const std::size_t round_rows = 8 * kPartRows * static_cast<std::size_t>(threads);
+  for (std::size_t first = 0; first < size; first += round_rows) {
+    std::vector<Part> parts((std::min(round_rows, size - first) + kPartRows - 1) / kPartRows);
+    detail::for_each("kccd::columns", parts.size(), threads, [&](std::size_t p, int) {
+      Part part;
+      std::size_t row = first + p * kPartRows;
+      try {
+        for (const std::size_t end = std::min(size, row + kPartRows); row < end; ++row)
+          add(part, row);
+      } catch (const detail::RowError& error) {
+        detail::refuse("{}, row {}: {}", table, row + 1, error.cause);
+      }
+      parts[p] = std::move(part);
+    });
+    for (Part& part : parts) join.merge(part);
+  }
+}
+
+}  // namespace
+
+Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& covariates) {
+  if ((outcomes.size > 0 && (outcomes.row_id == nullptr || outcomes.stratum_id == nullptr ||
+                             outcomes.y == nullptr || outcomes.time == nullptr)) ||
+      (covariates.size > 0 && (covariates.row_id == nullptr || covariates.covariate_id == nullptr)))
+    detail::refuse("a required column is a null pointer");
+  detail::Stopwatch clock;
+  const int threads = detail::host_threads(0);
+  detail::Assembler assembler("the data");
+  try {
+    RowJoin join(assembler);
+    add_rows<RowJoin::Outcomes>(
+        join, "outcomes", outcomes.size, threads, [&](auto& part, std::size_t k) {
+          join.add(part, outcomes.row_id[k], std::to_string(outcomes.stratum_id[k]), outcomes.y[k],
+                   outcomes.time[k], k + 1);
+        });
+    add_rows<RowJoin::Cells>(
+        join, "covariates", covariates.size, threads, [&](auto& part, std::size_t k) {
+          join.add(part, covariates.row_id[k], std::to_string(covariates.covariate_id[k]),
+                   covariates.covariate_value != nullptr ? covariates.covariate_value[k] : 1);
+        });
+    join.finish(threads, {});
+  } catch (const RowJoin::DuplicateRow& duplicate) {
+    detail::refuse("outcomes, row {}: duplicate rowId {}", duplicate.place, duplicate.row_id);
+  } catch (const RowJoin::DuplicateCell& duplicate) {
+    detail::refuse("covariates: duplicate rows for rowId {} and covariateId {}", duplicate.row_id,
+                   duplicate.covariate);
+  }
+  const auto table = assembler.finish(threads);
+  table->read_seconds = clock.lap();
+  return Dataset(table);
+}
+
+}  // namespace kccd

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "data/eras.hpp"
+#include "data/names.hpp"
+#include "runtime/format.hpp"
+
+namespace kccd::detail {
+
+/// A fault in one row. Whoever knows the file and line catches it and names them.
+struct RowError {
+  std::string cause;
+};
+
+template <class... Arguments>
+[[noreturn]] void reject(const char* pattern, const Arguments&... arguments) {
+  throw RowError{text(pattern, arguments...)};
+}
+
+/// These throw RowError.
+void check_era(double events, double length);
+void check_value(double value);
+void check_name(std::string_view name, const char* what);
+
+/// With joint outcomes, a person is one subject for each: named outcome, this byte, then the id.
+constexpr char kOutcomeSeparator = '\x1f';
+
+/// The person's hash, which decides rank, fold and resamples.
+std::uint64_t subject_key(std::string_view subject);
+
+/// Eras as a reader met them. Entries are numbered by the block's own list of covariates.
+struct RowBlock {
+  Eras eras;
+  Compact<std::uint8_t, std::uint32_t> events;
+  /// A run is consecutive eras of one subject.
+  NameList run_subjects;
+  std::vector<std::uint32_t> run_start;
+  NameList covariates;
+
+  /// Closes an era whose entries have been added, and whose numbers have been checked.
+  void end_era(std::string_view subject, double event_count, double length) {
+    if (run_start.empty() || run_subjects.back() != subject) {
+      run_subjects.push_back(subject);
+      run_start.push_back(static_cast<std::uint32_t>(eras.size()));
+    }
+    events.push_back(static_cast<std::uint32_t>(event_count));
+    eras.end_era(length);
+  }
+};
+
+}  // namespace kccd::detail

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "data/era_table.hpp"
+
+namespace kccd::detail {
+
+/// Fills in a table's events, counts and column facts from its chunks, over all ranks.
+void summarize(EraTable& table, int threads);
+
+}  // namespace kccd::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace kccd::detail {
+
+/// No dense matrix is larger than this square.
+constexpr std::size_t kDenseLimit = 3000;
+
+/// Disjoint sets of covariates: the pattern of a block-diagonal matrix, each block stored whole.
+struct Blocks {
+  std::vector<std::uint32_t> members;
+  /// Where each block starts in `members` and in the matrix, and the end of the last.
+  std::vector<std::size_t> start{0};
+  std::vector<std::size_t> offset{0};
+
+  std::size_t count() const { return start.size() - 1; }
+  std::size_t size(std::size_t block) const { return start[block + 1] - start[block]; }
+  void add(const std::vector<std::uint32_t>& block) {
+    members.insert(members.end(), block.begin(), block.end());
+    start.push_back(members.size());
+    offset.push_back(offset.back() + block.size() * block.size());
+  }
+};
+
+/// Blocks of minus the Hessian of the likelihood.
+struct Information {
+  Blocks blocks;
+  std::vector<double> matrix;
+  /// sum n E[x^2] for each covariate: the size of the terms that cancel in its diagonal entry.
+  std::vector<double> second_moment;
+};
+
+}  // namespace kccd::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "data/era_table.hpp"
+
+namespace kccd::detail {
+
+/// This rank's design matrix by column, with eras in rising order.
+template <class Real>
+struct Columns {
+  /// Where a column starts in each array. One more follows the last.
+  struct Start {
+    std::size_t entry = 0;
+    std::size_t value = 0;
+    std::size_t run = 0;
+  };
+  std::vector<Start> start;
+
+  /// For each entry. A column of indicators has no values.
+  std::vector<std::uint32_t> eras;
+  std::vector<std::uint32_t> subjects;
+  std::vector<Real> values;
+  /// A run is one subject's entries in a column, and starts at this entry of the column. Each
+  /// column ends with a run that holds only its size.
+  std::vector<std::uint32_t> run_start;
+  std::vector<std::uint32_t> run_subjects;
+
+  std::vector<Real> lengths;
+  std::vector<std::uint32_t> era_start;
+};
+
+template <class Real>
+Columns<Real> transpose(const EraTable& table, int threads);
+
+}  // namespace kccd::detail

@@ -1,0 +1,120 @@
+#include "engines/newton/ascent.hpp"
+
+#include <utility>
+
+#include "engines/newton/quadratic.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// A step of kCreepLength or more that gains less than kCreepGain meets a standard error of 700 or
+/// more, on the scale of log rate ratios.
+constexpr double kCreepLength = 0.1;
+constexpr double kCreepGain = 1e-8;
+
+}  // namespace
+
+bool Ascent::observe(Score score) {
+  ++passes_;
+  const bool finite = std::isfinite(score.log_likelihood);
+  bool better = finite;
+  if (finite && !point_.empty()) {
+    std::vector<double> step(problem_.covariates());
+    double trapezoid = 0;
+    double trapezoid_noise = 0;
+    for (std::size_t j = 0; j < step.size(); ++j) {
+      step[j] = trial_[j] - point_[j];
+      trapezoid += step[j] * (score_.gradient[j] + score.gradient[j]) / 2;
+      trapezoid_noise += std::abs(step[j] * score.expected[j]) * score_.epsilon * 4;
+    }
+    // Near the optimum, a gain is far below the rounding error of the likelihood itself, and the
+    // two gradients measure it better.
+    const double prior = problem_.prior.change(point_, trial_);
+    const double gain = score.log_likelihood - score_.log_likelihood + prior;
+    better = std::abs(gain) > score_.noise ? gain > 0 : trapezoid + prior > -trapezoid_noise;
+    if (better || length_ < 1)
+      curvature->learn(step, score_.expected, score.expected, score_.epsilon);
+  }
+  if (better) {
+    radius_ = std::max(radius_, 2 * length_);
+    point_ = trial_;
+    score_ = std::move(score);
+  } else {
+    radius_ = length_ / 4;
+  }
+  return better;
+}
+
+/// Whether the optimality conditions hold to the last digits of a double. Where the optimum is not
+/// unique, this comes before the steps are short.
+bool Ascent::stationary() const {
+  const LogPrior& prior = problem_.prior;
+  if (!prior.members.empty()) return false;
+  for (std::size_t j = 0; j < problem_.covariates(); ++j) {
+    const double excess = prior.on_kink(j, point_)
+                              ? std::abs(score_.gradient[j]) - prior.rate(j)
+                              : std::abs(score_.gradient[j] + prior.slope(j, point_));
+    if (problem_.fixed[j] == 0 && excess > 1e-14 * std::abs(score_.expected[j])) return false;
+  }
+  return score_.epsilon < 1e-10;
+}
+
+Verdict Ascent::propose() {
+  Quadratic model(problem_, *curvature, point_, score_, std::max(2.0, radius_ / 2));
+  model.maximize();
+  trial_ = model.theta();
+  const double size = model.step_size();
+
+  length_ = 0;
+  double unheld_length = 0;
+  double gain = 0;
+  trial_gradient_.resize(problem_.covariates());
+  for (std::size_t j = 0; j < trial_.size(); ++j) {
+    const double step = trial_[j] - point_[j];
+    if (!std::isfinite(step)) return Verdict::failed;
+    length_ = std::max(length_, std::abs(step) * problem_.scale(j));
+    if (j >= problem_.covariates()) continue;
+    if (problem_.unheld(j))
+      unheld_length = std::max(unheld_length, std::abs(step) * problem_.scale(j));
+    trial_gradient_[j] = model.gradient(j);
+    gain += step * (score_.gradient[j] + trial_gradient_[j]) / 2;
+  }
+  trial_log_likelihood_ = score_.log_likelihood + gain;
+
+  // Steps that shrink by `rate` each have size * rate / (1 - rate) still to go after this one.
+  const double rate = std::min(size / std::exchange(last_size_, size), 0.9);
+  if (size * std::max(1.0, 3 * rate / (1 - rate)) <= 1) return Verdict::converged;
+  const bool creeping =
+      unheld_length > kCreepLength && gain + problem_.prior.change(point_, trial_) < kCreepGain;
+  if (creeping || stationary()) {
+    // The long steps lead nowhere, and may be noise. The short ones finish the other estimates.
+    for (std::size_t j = 0; j < trial_.size(); ++j)
+      if (std::abs(trial_[j] - point_[j]) * problem_.scale(j) > radius_ || !creeping)
+        trial_[j] = point_[j];
+    trial_log_likelihood_ = score_.log_likelihood;
+    return creeping ? Verdict::creeping : Verdict::converged;
+  }
+  if (length_ > radius_) {
+    for (std::size_t j = 0; j < trial_.size(); ++j)
+      trial_[j] = point_[j] + (trial_[j] - point_[j]) * (radius_ / length_);
+    length_ = radius_;
+  }
+  return passes_ < problem_.max_iterations && radius_ > 1e-14 ? Verdict::running : Verdict::failed;
+}
+
+void Ascent::restart() {
+  trial_ = std::exchange(point_, {});
+  radius_ = kFirstRadius;
+  length_ = 0;
+  last_size_ = HUGE_VAL;
+}
+
+Solution Ascent::solution(Verdict verdict) const {
+  if (point_.empty())
+    return {trial_, NAN, std::vector<double>(problem_.covariates()), passes_, Verdict::failed};
+  if (verdict == Verdict::converged || verdict == Verdict::creeping)
+    return {trial_, trial_log_likelihood_, trial_gradient_, passes_, verdict};
+  return {point_, score_.log_likelihood, score_.gradient, passes_, Verdict::failed};
+}
+
+}  // namespace kccd::detail

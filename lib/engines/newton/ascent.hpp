@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+
+#include "engines/newton/curvature.hpp"
+#include "engines/problem.hpp"
+#include "engines/tiled/likelihood.hpp"
+
+namespace kccd::detail {
+
+/// The state of one proximal quasi-Newton fit. It asks for scores rather than computing them, so
+/// that 16 fits can share each pass: score trial(), observe() the score, then propose().
+class Ascent {
+ public:
+  Ascent(const Problem& problem, std::vector<double> start, std::optional<Curvature> model)
+      : curvature(std::move(model)), problem_(problem), trial_(std::move(start)) {}
+
+  const std::vector<double>& trial() const { return trial_; }
+  /// The best point so far. Empty while no score has been finite.
+  const std::vector<double>& point() const { return point_; }
+  const Score& score() const { return score_; }
+  int passes() const { return passes_; }
+
+  /// Moves to trial() if that is better, and says whether it did.
+  bool observe(Score score);
+  /// Sets the next trial. After `converged` or `creeping`, that is the answer, and needs no pass.
+  Verdict propose();
+  /// Asks for the best point again, as when the precision has changed.
+  void restart();
+  Solution solution(Verdict verdict) const;
+
+  /// Needed by propose().
+  std::optional<Curvature> curvature;
+
+ private:
+  static constexpr double kFirstRadius = 4;
+
+  bool stationary() const;
+
+  const Problem& problem_;
+  std::vector<double> trial_;
+  std::vector<double> point_;
+  Score score_;
+  /// The model's likelihood and gradient at the trial.
+  double trial_log_likelihood_ = 0;
+  std::vector<double> trial_gradient_;
+  /// The longest step allowed, and the last one, as log rate ratios.
+  double radius_ = kFirstRadius;
+  double length_ = 0;
+  double last_size_ = HUGE_VAL;
+  int passes_ = 0;
+};
+
+}  // namespace kccd::detail

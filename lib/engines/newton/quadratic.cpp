@@ -1,0 +1,222 @@
+#include "engines/newton/quadratic.hpp"
+
+#include <utility>
+
+namespace kccd::detail {
+namespace {
+
+/// The model is only so good, so its maximum is found to this share of the step.
+constexpr double kInnerAccuracy = 0.02;
+constexpr int kMaxCycles = 200;
+/// Coordinate descent gets this many cycles before all blocks are solved directly.
+constexpr int kPatience = 12;
+/// A Laplace prior gives exact copies of a column no curvature, and this gives them a little.
+constexpr double kLaplaceRidge = 1e-9;
+
+/// a' S b
+double signed_dot(const double* a, const double* b, std::size_t rank) {
+  double sum = 0;
+  for (std::size_t k = 0; k < rank; k += 2) sum += a[k] * b[k] - a[k + 1] * b[k + 1];
+  return sum;
+}
+
+}  // namespace
+
+Quadratic::Quadratic(const Problem& problem, const Curvature& curvature,
+                     const std::vector<double>& origin, const Score& score, double reach)
+    : problem_(problem),
+      curvature_(curvature),
+      measured_(curvature.measured()),
+      origin_(origin),
+      theta_(origin),
+      strictness_(origin.size(), 1 / problem.tolerance),
+      root_(problem.covariates()),
+      residual_(root_.size()),
+      damping_(root_.size()),
+      diagonal_(root_.size()),
+      projection_(curvature.rank()) {
+  for (std::size_t p = 0; p < root_.size(); ++p) {
+    const std::size_t j = measured_.blocks.members[p];
+    const double* low_rank = curvature.low_rank_row(p);
+    const double own = curvature.row_in_block(p)[p - measured_.blocks.start[measured_.block_at[p]]];
+    const double unit =
+        std::max(own + signed_dot(low_rank, low_rank, curvature.rank()), 1e-6 * own);
+
+    // Where this covariate would take its expected count tells its curvature along the way.
+    const double expected = score.expected[j];
+    const double here = std::pow(curvature.root(p, expected, expected), 2) * unit;
+    const double step =
+        problem.fixed[j] != 0
+            ? 0
+            : problem.prior.best_value(j, origin, score.gradient[j], here) - origin[j];
+    root_[p] = curvature.root(p, expected, std::max(expected + here * step, expected / 8));
+    const double along = root_[p] * root_[p] * unit;
+    const double stopping = here * std::abs(step) * problem.scale(j) / reach;
+    damping_[p] =
+        std::max(0.0, stopping - along) + (problem.prior.rate(j) > 0 ? kLaplaceRidge * along : 0);
+    diagonal_[p] = along + damping_[p];
+    damping_[p] /= root_[p];
+    residual_[p] = score.gradient[j] / root_[p];
+    strictness_[j] = 1 / problem.allowed_step(j, origin[j], here);
+  }
+}
+
+double Quadratic::gradient_at(std::size_t position) const {
+  return root_[position] *
+         (residual_[position] -
+          signed_dot(curvature_.low_rank_row(position), projection_.data(), projection_.size()));
+}
+
+void Quadratic::set(std::size_t position, double value) {
+  const double step = value - std::exchange(theta_[measured_.blocks.members[position]], value);
+  const double scaled = step * root_[position];
+  const std::size_t block = measured_.block_at[position];
+  const double* row = curvature_.row_in_block(position);
+  double* residual = residual_.data() + measured_.blocks.start[block];
+  for (std::size_t m = 0, n = measured_.blocks.size(block); m < n; ++m)
+    residual[m] -= row[m] * scaled;
+  residual_[position] -= damping_[position] * step;
+  const double* low_rank = curvature_.low_rank_row(position);
+  for (std::size_t k = 0; k < projection_.size(); ++k) projection_[k] += low_rank[k] * scaled;
+}
+
+/// Returns the largest change, in the units of step_size().
+double Quadratic::cycle() {
+  double change = 0;
+  for (std::size_t p = 0; p < root_.size(); ++p) {
+    const std::size_t j = measured_.blocks.members[p];
+    if (problem_.fixed[j] != 0) continue;
+    const double value = problem_.prior.best_value(j, theta_, gradient_at(p), diagonal_[p]);
+    if (value == theta_[j]) continue;
+    change = std::max(change, std::abs(value - theta_[j]) * strictness_[j]);
+    set(p, value);
+  }
+  for (std::size_t g = 0; g < problem_.prior.members.size(); ++g)
+    change = std::max(change, move_group(g));
+  return change;
+}
+
+double Quadratic::move_group(std::size_t group) {
+  const LogPrior& prior = problem_.prior;
+  const std::vector<std::uint32_t>& members = prior.members[group];
+  std::vector<double> shares(members.size());
+  std::vector<double> projected(projection_.size());
+  double slope = 0;
+  double bend = 0;
+  for (std::size_t m = 0; m < members.size(); ++m) {
+    const std::size_t p = measured_.position[members[m]];
+    if (problem_.fixed[members[m]] == 0)
+      shares[m] = prior.follow_share(members[m], theta_, diagonal_[p]);
+    if (shares[m] == 0) continue;
+    const double scaled = shares[m] * root_[p];
+    slope += shares[m] * gradient_at(p);
+    bend += scaled * shares[m] * damping_[p];
+    for (std::size_t k = 0; k < projected.size(); ++k)
+      projected[k] += curvature_.low_rank_row(p)[k] * scaled;
+    const std::size_t start = measured_.blocks.start[measured_.block_at[p]];
+    const double* row = curvature_.row_in_block(p);
+    bend += scaled * scaled * row[p - start];
+    for (std::size_t e = 0; e < m && measured_.blocks.size(measured_.block_at[p]) > 1; ++e) {
+      const std::size_t q = measured_.position[members[e]];
+      if (measured_.block_at[q] == measured_.block_at[p])
+        bend += 2 * scaled * shares[e] * root_[q] * row[q - start];
+    }
+  }
+  bend += signed_dot(projected.data(), projected.data(), projected.size());
+
+  const std::size_t index = problem_.covariates() + group;
+  const double from = theta_[index];
+  const double to = prior.best_group_effect(group, theta_, shares, slope, std::max(bend, 0.0));
+  for (std::size_t m = 0; m < members.size(); ++m) {
+    const double value = theta_[members[m]];
+    const bool tied = value == from && shares[m] == 1;
+    if (shares[m] != 0)
+      set(measured_.position[members[m]], tied ? to : value + shares[m] * (to - from));
+  }
+  theta_[index] = to;
+  return std::abs(to - from) * strictness_[index];
+}
+
+const Cholesky& Quadratic::factor(std::size_t block, const std::vector<std::uint32_t>& positions) {
+  factored_.resize(measured_.blocks.count());
+  Factored& factored = factored_[block];
+  if (factored.positions == positions) return factored.factor;
+  const std::size_t n = positions.size();
+  std::vector<double> matrix(n * n);
+  std::vector<double> floor(n);
+  for (std::size_t a = 0; a < n; ++a) {
+    const std::size_t p = positions[a];
+    const double* row = curvature_.row_in_block(p);
+    for (std::size_t b = a + 1; b < n; ++b) {
+      const std::size_t q = positions[b];
+      matrix[a * n + b] =
+          root_[p] * root_[q] *
+          (row[q - measured_.blocks.start[block]] +
+           signed_dot(curvature_.low_rank_row(p), curvature_.low_rank_row(q), projection_.size()));
+    }
+    matrix[a * n + a] = diagonal_[p] + problem_.prior.precision(measured_.blocks.members[p]);
+    floor[a] = 1e-15 * matrix[a * n + a];
+  }
+  factored = {positions, Cholesky(matrix, floor)};
+  return factored.factor;
+}
+
+/// A Newton step for those covariates of a block that are off their kinks. It ends where the first
+/// of them meets its kink, and then returns false.
+bool Quadratic::solve_block(std::size_t block) {
+  const LogPrior& prior = problem_.prior;
+  std::vector<std::uint32_t> positions;
+  std::vector<double> slopes;
+  for (std::size_t p = measured_.blocks.start[block]; p < measured_.blocks.start[block + 1]; ++p) {
+    const std::size_t j = measured_.blocks.members[p];
+    if (problem_.fixed[j] != 0 || prior.on_kink(j, theta_)) continue;
+    positions.push_back(static_cast<std::uint32_t>(p));
+    slopes.push_back(gradient_at(p) + prior.slope(j, theta_));
+  }
+  if (positions.size() < 2) return true;
+  const std::vector<double> step = factor(block, positions).solve(std::move(slopes));
+
+  double length = 1;
+  std::size_t stopper = step.size();
+  for (std::size_t a = 0; a < step.size(); ++a) {
+    const std::size_t j = measured_.blocks.members[positions[a]];
+    const double to_kink = (prior.centre(j, theta_) - theta_[j]) / step[a];
+    if (prior.rate(j) > 0 && to_kink > 0 && to_kink < length) length = to_kink, stopper = a;
+  }
+  for (std::size_t a = 0; a < step.size(); ++a) {
+    const std::size_t j = measured_.blocks.members[positions[a]];
+    set(positions[a], a == stopper ? prior.centre(j, theta_) : theta_[j] + length * step[a]);
+  }
+  return stopper == step.size();
+}
+
+void Quadratic::maximize() {
+  // A large block is dear to factor, so it waits for descent to settle which covariates are free.
+  constexpr std::size_t kLargeBlock = 200;
+  constexpr int kLargeBlockCycles = 8;
+  for (int cycles = 1; cycles <= kMaxCycles; ++cycles) {
+    double change = cycle();
+    const bool settled = change <= kInnerAccuracy * std::max(step_size(), 1e-3);
+    std::vector<double> before;
+    for (std::size_t block = 0; block < measured_.blocks.count(); ++block) {
+      const std::size_t size = measured_.blocks.size(block);
+      if (size == 1 || !(measured_.collinear[block] || cycles > kPatience)) continue;
+      if (size > kLargeBlock && !settled && cycles % kLargeBlockCycles != 0) continue;
+      if (before.empty()) before = theta_;
+      int kinks = size > kLargeBlock ? 4 : static_cast<int>(size);
+      while (!solve_block(block) && --kinks > 0) change = HUGE_VAL;
+    }
+    for (std::size_t j = 0; j < before.size(); ++j)
+      change = std::max(change, std::abs(theta_[j] - before[j]) * strictness_[j]);
+    if (change <= kInnerAccuracy * std::max(step_size(), 1e-3)) return;
+  }
+}
+
+double Quadratic::step_size() const {
+  double size = 0;
+  for (std::size_t j = 0; j < theta_.size(); ++j)
+    size = std::max(size, std::abs(theta_[j] - origin_[j]) * strictness_[j]);
+  return size;
+}
+
+}  // namespace kccd::detail

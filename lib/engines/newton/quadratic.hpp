@@ -1,0 +1,57 @@
+#pragma once
+
+#include "engines/newton/cholesky.hpp"
+#include "engines/newton/curvature.hpp"
+#include "engines/problem.hpp"
+#include "engines/tiled/likelihood.hpp"
+
+namespace kccd::detail {
+
+/// The prior plus a quadratic model of the likelihood around one point, and its maximum by cyclic
+/// coordinate descent. A cycle here touches no data.
+class Quadratic {
+ public:
+  /// A covariate that would move further than `reach` alone is given the curvature that stops it.
+  Quadratic(const Problem& problem, const Curvature& curvature, const std::vector<double>& origin,
+            const Score& score, double reach);
+
+  void maximize();
+
+  const std::vector<double>& theta() const { return theta_; }
+  /// The model's gradient at theta(), and minus its second derivative.
+  double gradient(std::size_t j) const { return gradient_at(measured_.position[j]); }
+  double information(std::size_t j) const { return diagonal_[measured_.position[j]]; }
+  /// The longest move from the origin, in units of what the tolerance allows.
+  double step_size() const;
+
+ private:
+  struct Factored {
+    std::vector<std::uint32_t> positions;
+    Cholesky factor;
+  };
+
+  double gradient_at(std::size_t position) const;
+  void set(std::size_t position, double value);
+  double cycle();
+  double move_group(std::size_t group);
+  bool solve_block(std::size_t block);
+  const Cholesky& factor(std::size_t block, const std::vector<std::uint32_t>& positions);
+
+  const Problem& problem_;
+  const Curvature& curvature_;
+  const Curvature::Measured& measured_;
+  const std::vector<double>& origin_;
+  std::vector<double> theta_;
+  /// 1 / allowed step, by index in theta.
+  std::vector<double> strictness_;
+
+  // By position. The gradient is root * (residual - U projection).
+  std::vector<double> root_;
+  std::vector<double> residual_;
+  std::vector<double> damping_;
+  std::vector<double> diagonal_;
+  std::vector<double> projection_;
+  std::vector<Factored> factored_;
+};
+
+}  // namespace kccd::detail

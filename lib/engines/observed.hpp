@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "data/era_table.hpp"
+
+namespace kccd::detail {
+
+/// A weight for each of this rank's subjects. Empty means that all are 1.
+using Weights = std::vector<double>;
+/// For each of this rank's subjects, how often it counts in each of 16 fits.
+using Copies = std::vector<std::uint8_t>;
+
+/// Each subject's number of events, times its weight.
+std::vector<double> weighted_events(const EraTable& table, const Weights& weights);
+
+/// y'X over all ranks: the part of the gradient that does not depend on beta.
+std::vector<double> observed_counts(const EraTable& table, const Weights& weights, int threads);
+/// The same for 16 fits, with the fits of one covariate side by side.
+std::vector<double> observed_counts(const EraTable& table, const Weights& weights,
+                                    const Copies& copies, int threads);
+
+}  // namespace kccd::detail

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "data/era_table.hpp"
+#include "priors/log_prior.hpp"
+
+namespace kccd::detail {
+
+/// What an engine maximizes, besides the data, and when it stops.
+struct Problem {
+  const std::vector<ColumnFacts>* columns = nullptr;
+  LogPrior prior;
+  /// Covariates that keep their starting value.
+  std::vector<std::uint8_t> fixed;
+  StoppingRule stopping = StoppingRule::accuracy;
+  double tolerance = 0;
+  int max_iterations = 0;
+
+  std::size_t covariates() const { return fixed.size(); }
+  double scale(std::size_t j) const { return j < covariates() ? (*columns)[j].scale : 1; }
+  bool unheld(std::size_t j) const { return prior.penalized[j] == 0 && fixed[j] == 0; }
+
+  /// The error allowed in theta[j]: the tolerance, both in the coefficient and in the log rate
+  /// ratio that it stands for. Only a huge coefficient of a tiny column gets a relative error.
+  double allowed_error(std::size_t j, double value) const {
+    return tolerance / std::max(scale(j), 100 / std::max(100.0, std::abs(value)));
+  }
+
+  /// A step understates the error where well-informed covariates are nearly collinear and the
+  /// engine does not know it. So their steps must also be small beside their standard error.
+  double allowed_step(std::size_t j, double value, double information) const {
+    return allowed_error(j, value) * std::clamp(10 * scale(j) / std::sqrt(information), 0.02, 1.0);
+  }
+};
+
+enum class Verdict {
+  running,
+  converged,
+  /// Steps stay long while the likelihood no longer rises: some estimate is infinite.
+  creeping,
+  failed
+};
+
+/// Where an engine stopped.
+struct Solution {
+  std::vector<double> theta;
+  double log_likelihood = 0;
+  /// Of the likelihood. Coordinate descent fills it for fixed and unpenalized covariates only.
+  std::vector<double> gradient;
+  int iterations = 0;
+  Verdict verdict = Verdict::failed;
+};
+
+}  // namespace kccd::detail

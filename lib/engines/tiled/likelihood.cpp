@@ -1,0 +1,139 @@
+#include "engines/tiled/likelihood.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "engines/tiled/passes.hpp"
+
+namespace kccd::detail {
+namespace {
+
+bool all_finite(const std::vector<double>& values) {
+  return std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); });
+}
+
+}  // namespace
+
+Likelihood::Likelihood(const EraTable& table, const Execution& execution, Precision precision,
+                       const Reporter& reporter)
+    : table_(table),
+      execution_(execution),
+      reporter_(reporter),
+      in_double_(precision == Precision::float64) {}
+
+Likelihood::~Likelihood() = default;
+
+void Likelihood::use_double() {
+  if (!in_double_) passes_.reset();
+  in_double_ = true;
+}
+
+Likelihood::Passes& Likelihood::passes() {
+  reporter_.poll();
+  if (passes_) return *passes_;
+  if (in_double_) {
+    passes_ = std::make_unique<PassesIn<double>>(table_, execution_, reporter_, weights_, copies_);
+  } else {
+    passes_ = std::make_unique<PassesIn<float>>(table_, execution_, reporter_, weights_, copies_);
+  }
+  return *passes_;
+}
+
+void Likelihood::set_weights(Weights weights) {
+  weights_ = std::move(weights);
+  observed_.clear();
+  if (passes_) passes_->forget_subjects();
+}
+
+void Likelihood::set_copies(Copies copies) {
+  copies_ = std::move(copies);
+  observed_in_lanes_ = observed_counts(table_, weights_, copies_, threads());
+  if (passes_) passes_->forget_subjects();
+}
+
+const std::vector<double>& Likelihood::observed() {
+  if (observed_.empty()) observed_ = observed_counts(table_, weights_, threads());
+  return observed_;
+}
+
+/// Overflow shows in the result of a pass, but a product that underflows and would have grown
+/// again does not. So no era may be able to get that low.
+bool Likelihood::fits_in_float(const std::vector<double>& theta) const {
+  const double floor = -80 - std::min(0.0, std::log(table_.shortest_length));
+  const std::size_t most = std::min(table_.most_indicators, table_.covariates.size());
+  const auto end = theta.begin() + static_cast<std::ptrdiff_t>(table_.covariates.size());
+  if (std::min(0.0, *std::min_element(theta.begin(), end)) * static_cast<double>(most) > floor)
+    return true;
+  std::vector<double> lowest(most);
+  std::partial_sort_copy(theta.begin(), end, lowest.begin(), lowest.end());
+  double sum = 0;
+  for (const double beta : lowest) sum += std::min(beta, 0.0);
+  return sum > floor;
+}
+
+Score Likelihood::make_score(const std::vector<double>& theta, const double* observed,
+                             const double* expected, std::size_t stride, double logs) const {
+  Score score;
+  const std::size_t covariates = table_.covariates.size();
+  score.gradient.resize(covariates);
+  score.expected.resize(covariates);
+  double magnitude = std::abs(logs) + static_cast<double>(table_.event_count);
+  double check = 0;
+  for (std::size_t j = 0; j < covariates; ++j) {
+    score.expected[j] = expected[j * stride];
+    score.gradient[j] = observed[j * stride] - expected[j * stride];
+    score.log_likelihood += observed[j * stride] * theta[j];
+    magnitude += std::abs(observed[j * stride] * theta[j]);
+    check += score.gradient[j];
+  }
+  score.log_likelihood = std::isfinite(check + logs) ? score.log_likelihood - logs : NAN;
+  score.epsilon = epsilon();
+  score.noise = score.epsilon * magnitude * (in_double_ ? 64 : 2);
+  return score;
+}
+
+Score Likelihood::score(const std::vector<double>& theta) {
+  if (!in_double_ && !fits_in_float(theta)) use_double();
+  const auto pass = [&] {
+    std::vector<double> sums = passes().pass(Form::tiles, {&theta});
+    table_.ranks->sum(sums);
+    return sums;
+  };
+  std::vector<double> sums = pass();
+  if (!in_double_ && !all_finite(sums)) {
+    use_double();
+    sums = pass();
+  }
+  return make_score(theta, observed().data(), sums.data(), 1,
+                    std::accumulate(sums.end() - kLogSums, sums.end(), 0.0));
+}
+
+Information Likelihood::information(const std::vector<double>& theta, const Blocks& blocks,
+                                    std::size_t stride) {
+  if (!in_double_ && !fits_in_float(theta)) use_double();
+  Information information = passes().information(theta, blocks, stride);
+  if (in_double_ || all_finite(information.matrix)) return information;
+  use_double();
+  return passes().information(theta, blocks, stride);
+}
+
+std::vector<Score> Likelihood::score_lanes(const Points& points) {
+  for (const auto* theta : points)
+    if (!in_double_ && theta != nullptr && !fits_in_float(*theta)) use_double();
+  std::vector<double> sums = passes().pass(Form::trees, points);
+  table_.ranks->sum(sums);
+
+  const double* logs = sums.data() + sums.size() - kLogSums;
+  const std::vector<double>& whole = observed();
+  std::vector<Score> scores(points.size());
+  for_each("kccd::lane_scores", points.size(), threads(), [&](std::size_t lane, int) {
+    if (points[lane] == nullptr) return;
+    scores[lane] = make_score(*points[lane], observed_in_lanes_.data() + lane, sums.data() + lane,
+                              kLanes, logs[lane]);
+    scores[lane].whole_log_likelihood =
+        std::inner_product(whole.begin(), whole.end(), points[lane]->begin(), -logs[kLanes + lane]);
+  });
+  return scores;
+}
+
+}  // namespace kccd::detail

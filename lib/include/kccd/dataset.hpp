@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace kccd {
+
+namespace detail {
+struct EraTable;
+}
+
+/// A case series. It is immutable, so copies share one store and threads may share a copy.
+class Dataset {
+ public:
+  /// For kccd's own readers.
+  explicit Dataset(std::shared_ptr<const detail::EraTable> table) : table_(std::move(table)) {}
+
+  /// Subjects with at least one event. The others carry no information and are dropped.
+  std::size_t subjects() const;
+  std::size_t dropped_subjects() const;
+  std::size_t eras() const;
+  std::size_t events() const;
+  std::size_t nonzeros() const;
+  /// In natural order: "age@9" comes before "age@10".
+  const std::vector<std::string>& covariates() const;
+
+ private:
+  friend const detail::EraTable& table_of(const Dataset& data);
+  std::shared_ptr<const detail::EraTable> table_;
+};
+
+struct Covariate {
+  std::string name;
+  double value = 1;
+};
+
+/// Collects eras from memory, in any order.
+class DatasetBuilder {
+ public:
+  DatasetBuilder();
+  DatasetBuilder(DatasetBuilder&&) noexcept;
+  DatasetBuilder& operator=(DatasetBuilder&&) noexcept;
+  ~DatasetBuilder();
+
+  /// An era that is refused with InputError leaves the builder as it was.
+  void add_era(const std::string& subject, double events, double length,
+               const std::vector<Covariate>& covariates);
+  /// Leaves the builder empty.
+  Dataset build();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// The columns of OHDSI's outcomes table, borrowed from the caller.
+struct OutcomeColumns {
+  std::size_t size = 0;
+  const std::int64_t* row_id = nullptr;
+  const std::int64_t* stratum_id = nullptr;
+  const double* y = nullptr;
+  const double* time = nullptr;
+};
+
+/// The columns of OHDSI's covariates table. Without `covariate_value`, every value is 1.
+struct CovariateColumns {
+  std::size_t size = 0;
+  const std::int64_t* row_id = nullptr;
+  const std::int64_t* covariate_id = nullptr;
+  const double* covariate_value = nullptr;
+};
+
+Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& covariates);
+
+}  // namespace kccd

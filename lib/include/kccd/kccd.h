@@ -1,0 +1,79 @@
+#ifndef KCCD_KCCD_H
+#define KCCD_KCCD_H
+
+/* The C API. Functions that can fail return a code and leave a message for kccd_last_error().
+ * Each handle is freed by its own function, which accepts NULL. Data sets and results are
+ * immutable, so threads may share them. Strings are UTF-8; those returned last as long as their
+ * handle. */
+
+/* NOLINTBEGIN(modernize-*): this header is C. */
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum kccd_code {
+  KCCD_OK = 0,
+  KCCD_BAD_INPUT = 1,
+  KCCD_NO_BACKEND = 2,
+  KCCD_CANCELLED = 3,
+  KCCD_OUT_OF_MEMORY = 4,
+  KCCD_INTERNAL_ERROR = 5
+} kccd_code;
+
+typedef struct kccd_options kccd_options;
+typedef struct kccd_dataset kccd_dataset;
+typedef struct kccd_result kccd_result;
+
+const char* kccd_version(void);
+/* The message of this thread's last failure. */
+const char* kccd_last_error(void);
+
+/* Return 0 to cancel. Called on the thread that called kccd; `total` is 0 where it is not known. */
+typedef int (*kccd_progress)(const char* stage, double done, double total, void* context);
+
+kccd_code kccd_options_new(kccd_options** options);
+void kccd_options_free(kccd_options* options);
+/* Takes the options of `kccd fit` without their dashes, as in ("variance", "0.1"). "unpenalized",
+ * "profile" and "ignore-columns" add one name a call; "joint-outcomes" takes "true" or "false". */
+kccd_code kccd_options_set(kccd_options* options, const char* name, const char* value);
+kccd_code kccd_options_set_group(kccd_options* options, const char* covariate, const char* group);
+kccd_code kccd_options_set_label(kccd_options* options, const char* covariate, const char* label);
+kccd_code kccd_options_set_start(kccd_options* options, const char* covariate, double value);
+kccd_code kccd_options_set_weight(kccd_options* options, const char* subject, double weight);
+kccd_code kccd_options_set_progress(kccd_options* options, kccd_progress callback, void* context);
+
+/* Wherever options are read, NULL stands for the defaults. */
+kccd_code kccd_dataset_read(const char* path, const kccd_options* options, kccd_dataset** dataset);
+/* Copies OHDSI's two tables. If `covariate_value` is NULL, every value is 1. */
+kccd_code kccd_dataset_from_tables(size_t outcome_rows, const int64_t* row_id,
+                                   const int64_t* stratum_id, const double* y, const double* time,
+                                   size_t covariate_rows, const int64_t* covariate_row_id,
+                                   const int64_t* covariate_id, const double* covariate_value,
+                                   kccd_dataset** dataset);
+void kccd_dataset_free(kccd_dataset* dataset);
+
+/* A fit that does not converge still returns KCCD_OK: see the number "converged" and each status.
+ */
+kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kccd_result** result);
+void kccd_result_free(kccd_result* result);
+/* Writes the files of `kccd fit`, with the labels that the fit's options had. */
+kccd_code kccd_result_write(const kccd_result* result, const char* directory);
+
+/* A result is a set of tables, read by the names of their columns (docs/api.md lists them):
+ * "estimates", "class_effects", "cv", "profile", "warnings", and "summary", which has one row.
+ * A number that does not apply is NaN. */
+kccd_code kccd_result_rows(const kccd_result* result, const char* table, size_t* rows);
+kccd_code kccd_result_number(const kccd_result* result, const char* table, const char* column,
+                             size_t row, double* number);
+kccd_code kccd_result_text(const kccd_result* result, const char* table, const char* column,
+                           size_t row, const char** text);
+
+#ifdef __cplusplus
+}
+#endif
+/* NOLINTEND(modernize-*) */
+
+#endif

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "kccd/dataset.hpp"
+#include "kccd/eras.hpp"
+#include "kccd/error.hpp"
+#include "kccd/fit.hpp"
+#include "kccd/info.hpp"
+#include "kccd/read.hpp"
+#include "kccd/simulate.hpp"
+#include "kccd/write.hpp"

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace kccd {
+
+enum class Prior { laplace, normal, none };
+enum class Engine { tiled, sparse, dense };
+/// `automatic` is the first of cuda, openmp and serial that is built in.
+enum class Backend { automatic, serial, openmp, cuda };
+enum class Precision { float32, float64 };
+/// `accuracy` bounds the error of the estimates; `paper` bounds the relative change in X beta.
+enum class StoppingRule { accuracy, paper };
+
+/// `steps` variances from `low` to `high`, evenly spaced in their logarithm.
+struct Grid {
+  double low = 0;
+  double high = 0;
+  int steps = 0;
+};
+
+struct FitOptions {
+  Prior prior = Prior::laplace;
+  /// Cross-validated where absent.
+  std::optional<double> variance;
+  std::vector<std::string> unpenalized;
+  /// Covariate to group. Members shrink toward their group's effect, not toward zero.
+  std::map<std::string, std::string> groups;
+  /// The prior variance of group effects. Cross-validated where absent.
+  std::optional<double> group_variance;
+
+  Engine engine = Engine::tiled;
+  Backend backend = Backend::automatic;
+  /// Zero takes all cores.
+  int threads = 0;
+  /// Single precision turns to double by itself where it cannot reach the tolerance.
+  Precision precision = Precision::float32;
+  StoppingRule stopping = StoppingRule::accuracy;
+  /// Where absent, 1e-4 for `accuracy` and 5e-4 for `paper`.
+  std::optional<double> tolerance;
+  int max_iterations = 10000;
+
+  int folds = 10;
+  /// Where absent, cross-validation brackets the best variance and refines it.
+  std::optional<Grid> grid;
+  /// The number of bootstrap replicates.
+  int bootstrap = 0;
+  /// Covariates that get a profile-likelihood interval.
+  std::vector<std::string> profile;
+  std::uint64_t seed = 1;
+
+  /// A warm start, by covariate. Others start at zero.
+  std::map<std::string, double> start;
+  /// Weights, by subject. Others have weight 1.
+  std::map<std::string, double> weights;
+};
+
+/// The names that the command and summary.json use.
+const char* name(Prior prior);
+const char* name(Engine engine);
+const char* name(Backend backend);
+const char* name(Precision precision);
+const char* name(StoppingRule rule);
+
+/// Sets an option by its name on the command line, as in set_option(options, "grid", "0.01:1:5").
+/// "unpenalized" and "profile" add one covariate a call.
+void set_option(FitOptions& options, const std::string& option, const std::string& value);
+
+}  // namespace kccd

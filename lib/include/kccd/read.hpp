@@ -1,0 +1,39 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "kccd/dataset.hpp"
+#include "kccd/progress.hpp"
+
+namespace kccd {
+
+enum class DecimalMark { detect, point, comma };
+
+struct ReadOptions {
+  /// Columns of a wide table. Where empty, the usual names are looked for.
+  std::string subject_column;
+  std::string events_column;
+  std::string time_column;
+  /// Columns of a wide table that are not covariates.
+  std::vector<std::string> ignored_columns;
+  DecimalMark decimal = DecimalMark::detect;
+  /// In a text file with several outcomes, the one to keep.
+  std::string outcome;
+  /// Or keep them all: covariates become "drug|outcome", and each drug's effects form a group.
+  bool joint_outcomes = false;
+  /// Zero takes all cores.
+  int threads = 0;
+};
+
+/// Reads a BSCCS text file, a wide table, or a folder with OHDSI's two tables.
+Dataset read_dataset(const std::string& path, const ReadOptions& options = {},
+                     const ProgressCallback& progress = {});
+
+/// Reads `covariate,label`.
+std::map<std::string, std::string> read_labels(const std::string& path);
+/// Reads `covariate,group`.
+std::map<std::string, std::string> read_groups(const std::string& path);
+
+}  // namespace kccd

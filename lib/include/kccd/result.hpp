@@ -1,0 +1,103 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kccd/options.hpp"
+
+namespace kccd {
+
+enum class Status {
+  ok,
+  /// Constant within every subject and not held by a prior. The estimate is NaN.
+  constant,
+  /// A combination of other covariates and not held by a prior. The estimate is NaN.
+  aliased,
+  /// The likelihood rises without end. The estimate is -Inf or Inf, or NaN without a direction.
+  infinite,
+  /// The fit stopped early. The estimate is the last iterate.
+  not_converged
+};
+
+const char* name(Status status);
+
+/// On the log scale. An unbounded side is -Inf or Inf.
+struct Interval {
+  double lower = 0;
+  double upper = 0;
+};
+
+struct ProfilePoint {
+  double point = 0;
+  /// The log posterior at `point`, maximized over the other covariates, and its derivative.
+  double value = 0;
+  double slope = 0;
+};
+
+struct Estimate {
+  /// The covariate or, for a class effect, the group.
+  std::string name;
+  /// The log of the rate ratio.
+  double estimate = 0;
+  Status status = Status::ok;
+  /// The covariate's group, or empty.
+  std::string group;
+  std::optional<double> se;
+  std::optional<Interval> profile;
+  std::vector<ProfilePoint> profile_curve;
+  std::optional<Interval> bootstrap;
+  std::optional<double> nonzero_share;
+};
+
+struct CvPoint {
+  double variance = 0;
+  std::optional<double> group_variance;
+  /// The held-out log-likelihood summed over folds, and the standard error of that sum.
+  double log_likelihood = 0;
+  double se = 0;
+};
+
+struct Seconds {
+  /// The time that read_dataset took.
+  double read = 0;
+  double fit = 0;
+  double cv = 0;
+  double bootstrap = 0;
+  double profile = 0;
+};
+
+struct Result {
+  /// In the order of Dataset::covariates().
+  std::vector<Estimate> estimates;
+  std::vector<Estimate> class_effects;
+  /// False if the fit stopped early or an estimate is infinite.
+  bool converged = false;
+  double log_likelihood = 0;
+  double log_posterior = 0;
+  int iterations = 0;
+
+  std::size_t subjects = 0;
+  std::size_t dropped_subjects = 0;
+  std::size_t eras = 0;
+  std::size_t events = 0;
+  std::size_t nonzeros = 0;
+
+  /// The options as they applied: the chosen variances, the backend and threads that ran.
+  FitOptions options;
+  /// The vector instructions that the tiled engine used.
+  std::string vectors;
+  bool finished_in_double = false;
+  int ranks = 1;
+
+  /// By rising variance. Empty without cross-validation.
+  std::vector<CvPoint> cv;
+  /// Replicates that did not converge. Intervals leave them out.
+  int failed_replicates = 0;
+  std::vector<std::string> warnings;
+  Seconds seconds;
+};
+
+}  // namespace kccd

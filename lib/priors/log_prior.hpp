@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "kccd/options.hpp"
+
+namespace kccd::detail {
+
+/// The prior on theta, which is the covariates' effects followed by the groups' effects. Each
+/// penalized covariate shrinks toward its centre: its group's effect, or zero.
+struct LogPrior {
+  static constexpr int kNoGroup = -1;
+
+  Prior kind = Prior::none;
+  double variance = 1;
+  double group_variance = 1;
+  std::vector<std::uint8_t> penalized;
+  std::vector<int> group;
+  std::vector<std::vector<std::uint32_t>> members;
+
+  std::size_t covariates() const { return penalized.size(); }
+  std::size_t size() const { return covariates() + members.size(); }
+  double centre(std::size_t j, const std::vector<double>& theta) const {
+    return group[j] == kNoGroup ? 0 : theta[covariates() + group[j]];
+  }
+  /// Minus the log density is rate * |x| + precision * x^2 / 2, and a constant.
+  double rate(std::size_t j) const;
+  double precision(std::size_t j) const;
+
+  double value(const std::vector<double>& theta) const;
+  /// value(to) - value(from), without the rounding error of the two sums.
+  double change(const std::vector<double>& from, const std::vector<double>& to) const;
+  /// The derivative in covariate j; zero on the Laplace prior's kink.
+  double slope(std::size_t j, const std::vector<double>& theta) const;
+  /// Whether a Laplace prior holds covariate j at its centre.
+  bool on_kink(std::size_t j, const std::vector<double>& theta) const {
+    return kind == Prior::laplace && penalized[j] != 0 && theta[j] == centre(j, theta);
+  }
+
+  /// The best theta[j], where the likelihood has this gradient and minus this second derivative.
+  double best_value(std::size_t j, const std::vector<double>& theta, double gradient,
+                    double information) const;
+
+  // A group's effect cannot move alone: under a Laplace prior the members on its kink would hold
+  // it, and under a Normal prior the weakly informed ones would slow it. So members follow it.
+
+  /// The share of its group's move that covariate j follows.
+  double follow_share(std::size_t j, const std::vector<double>& theta, double information) const;
+  /// The best effect of group g, given the likelihood's derivatives along those shares.
+  double best_group_effect(std::size_t g, const std::vector<double>& theta,
+                           const std::vector<double>& shares, double gradient,
+                           double information) const;
+};
+
+}  // namespace kccd::detail

@@ -1,0 +1,27 @@
+#define FMT_HEADER_ONLY
+#include "runtime/format.hpp"
+
+#include <fmt/format.h>
+
+namespace kccd::detail {
+
+std::string format_arguments(const char* pattern, fmt::format_args arguments) {
+  return fmt::vformat(pattern, arguments);
+}
+
+std::string quote(std::string_view value) {
+  constexpr std::size_t kLongest = 60;
+  std::size_t size = std::min(value.size(), kLongest);
+  while (size > 0 && size < value.size() && (value[size] & 0xc0) == 0x80) --size;
+  std::string shown = "'";
+  for (const char c : value.substr(0, size)) shown += static_cast<unsigned char>(c) < ' ' ? '?' : c;
+  return shown + (size < value.size() ? "...'" : "'");
+}
+
+std::string with_commas(std::size_t count) {
+  std::string digits = std::to_string(count);
+  for (std::size_t at = digits.size(); at > 3; at -= 3) digits.insert(at - 3, ",");
+  return digits;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+// fmt's formatting, compiled once in format.cpp: the library then needs no libfmt at run time.
+
+#ifndef FMT_ASSERT
+#define FMT_ASSERT(condition, message) static_cast<void>(condition)
+#endif
+#include <fmt/core.h>
+
+#include <string>
+#include <string_view>
+
+#include "kccd/error.hpp"
+
+namespace kccd::detail {
+
+std::string format_arguments(const char* pattern, fmt::format_args arguments);
+
+template <class... Arguments>
+std::string text(const char* pattern, const Arguments&... arguments) {
+  return format_arguments(pattern, fmt::make_format_args(arguments...));
+}
+
+template <class... Arguments>
+[[noreturn]] void refuse(const char* pattern, const Arguments&... arguments) {
+  throw InputError(text(pattern, arguments...));
+}
+
+/// A value from a file, fit for a one-line message: in quotes, cut short, without control bytes.
+std::string quote(std::string_view value);
+
+/// 1234567 as "1,234,567".
+std::string with_commas(std::size_t count);
+
+}  // namespace kccd::detail
