@@ -1,0 +1,86 @@
+#include "inference/line_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace kccd::detail {
+namespace {
+
+// Powers of ten: those always tried, and the furthest.
+constexpr int kFirstLow = -3;
+constexpr int kFirstHigh = 0;
+constexpr int kLowest = -6;
+constexpr int kHighest = 4;
+constexpr int kRefinements = 4;
+/// In log variance. The curve is flat near its top, so a closer look would change nothing.
+constexpr double kResolution = 0.1;
+/// Scores this close are equal, as they are wherever a Laplace prior keeps all estimates at zero.
+constexpr double kTie = 1e-3;
+
+using Curve = std::map<double, double>;
+
+/// The smallest variance among those that tie for the best score.
+Curve::const_iterator top(const Curve& curve) {
+  double best = -HUGE_VAL;
+  for (const auto& point : curve) best = std::max(best, point.second);
+  return std::find_if(curve.begin(), curve.end(),
+                      [&](const auto& point) { return point.second >= best - kTie; });
+}
+
+/// The next variance to try between the neighbours of the top, if any is worth it.
+std::optional<double> refinement(const Curve& curve) {
+  const auto middle = top(curve);
+  if (middle == curve.begin() || std::next(middle) == curve.end()) return std::nullopt;
+  const double left = std::log(middle->first / std::prev(middle)->first);
+  const double right = std::log(std::next(middle)->first / middle->first);
+  const double left_drop = middle->second - std::prev(middle)->second;
+  const double right_drop = std::max(0.0, middle->second - std::next(middle)->second);
+  const double vertex = (left_drop * right * right - right_drop * left * left) /
+                        (2 * (left_drop * right + right_drop * left));
+  if (std::abs(vertex) >= kResolution) return middle->first * std::exp(vertex);
+  // A parabola through distant points may miss a top that is off its vertex.
+  if (std::max(left, right) < 1) return std::nullopt;
+  return middle->first * std::exp(right > left ? right / 4 : -left / 4);
+}
+
+}  // namespace
+
+int expected_scores(const std::optional<Grid>& grid) {
+  return grid ? grid->steps : kFirstHigh - kFirstLow + 1 + kRefinements;
+}
+
+BestVariance search_variance(const std::optional<Grid>& grid,
+                             const std::function<double(double)>& score) {
+  Curve curve;
+  const auto add = [&](double variance) {
+    const double value = score(variance);
+    curve[variance] = std::isnan(value) ? -HUGE_VAL : value;
+  };
+  if (grid) {
+    for (int step = 0; step + 1 < grid->steps; ++step)
+      add(grid->low * std::pow(grid->high / grid->low, step / (grid->steps - 1.0)));
+    add(grid->high);
+  } else {
+    const auto still_high = [&] { return curve.rbegin()->second >= top(curve)->second - kTie; };
+    for (int power = kFirstLow; power <= kFirstHigh || (power <= kHighest && still_high()); ++power)
+      add(std::pow(10.0, power));
+    const auto still_rising = [&] {
+      return curve.begin()->second > std::next(curve.begin())->second + kTie;
+    };
+    for (int power = kFirstLow - 1;
+         power >= kLowest && top(curve) == curve.begin() && still_rising(); --power)
+      add(std::pow(10.0, power));
+    for (int round = 0; round < kRefinements; ++round)
+      if (const auto next = refinement(curve)) add(*next);
+  }
+
+  // Among equal scores the smallest variance wins, but a higher score always does.
+  const auto best = std::max_element(
+      curve.begin(), curve.end(), [](const auto& a, const auto& b) { return a.second < b.second; });
+  const bool flat_below = curve.begin()->second >= best->second - kTie;
+  const bool flat_above = curve.rbegin()->second >= best->second - kTie;
+  return {best->first, flat_below ? -1 : flat_above ? 1 : 0};
+}
+
+}  // namespace kccd::detail

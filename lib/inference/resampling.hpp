@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "data/era_table.hpp"
+
+namespace kccd::detail {
+
+/// How often each of this rank's subjects counts in one fit.
+using Sample = std::vector<std::uint8_t>;
+
+/// Folds and bootstrap resamples of people. People are numbered in the order of their keys, so a
+/// seed gives the same samples for any order of rows, backend, and number of threads or ranks.
+class Resampler {
+ public:
+  Resampler(const EraTable& table, std::uint64_t seed);
+
+  std::size_t people() const { return people_; }
+  /// Each subject's fold. Folds differ in size by at most one person.
+  std::vector<std::uint32_t> folds(std::size_t count) const;
+  /// As many people as there are, drawn with replacement.
+  Sample replicate(std::size_t number) const;
+
+ private:
+  std::uint64_t seed_;
+  std::size_t people_ = 0;
+  /// This rank's people are numbered from `first_`; `person_` counts from there.
+  std::size_t first_ = 0;
+  std::size_t own_ = 0;
+  std::vector<std::uint32_t> person_;
+};
+
+}  // namespace kccd::detail

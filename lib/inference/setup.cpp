@@ -1,0 +1,110 @@
+#include "inference/setup.hpp"
+
+#include <unordered_map>
+
+#include "data/rows.hpp"
+
+namespace kccd::detail {
+namespace {
+
+std::optional<std::size_t> find_covariate(const EraTable& table, const std::string& name) {
+  const auto found =
+      std::lower_bound(table.covariates.begin(), table.covariates.end(), name, natural_less);
+  if (found == table.covariates.end() || *found != name) return std::nullopt;
+  return found - table.covariates.begin();
+}
+
+std::size_t require_covariate(const EraTable& table, const std::string& name, const char* option) {
+  if (const auto j = find_covariate(table, name)) return *j;
+  const auto near =
+      std::lower_bound(table.covariates.begin(), table.covariates.end() - 1, name, natural_less);
+  refuse("{}: the data have no covariate {}; the nearest in order is {}", option, quote(name),
+         quote(*near));
+}
+
+void set_groups(const EraTable& table, const FitOptions& options, Setup& setup) {
+  std::vector<std::string> group_of = table.drugs;
+  if (!options.groups.empty()) {
+    group_of.assign(table.covariates.size(), {});
+    std::size_t unknown = 0;
+    for (const auto& [covariate, group] : options.groups) {
+      const auto j = find_covariate(table, covariate);
+      if (j) group_of[*j] = group;
+      unknown += j ? 0 : 1;
+    }
+    if (unknown == options.groups.size()) refuse("--groups: none of its covariates is in the data");
+    if (unknown > 0)
+      setup.warnings.push_back(text("{} covariate(s) in the groups are not in the data", unknown));
+  }
+
+  LogPrior& prior = setup.problem.prior;
+  std::map<std::string_view, std::vector<std::uint32_t>, decltype(&natural_less)> groups(
+      natural_less);
+  for (std::uint32_t j = 0; j < group_of.size(); ++j)
+    if (!group_of[j].empty() && prior.penalized[j] != 0) groups[group_of[j]].push_back(j);
+  for (auto& [name, members] : groups) {
+    for (const std::uint32_t j : members) prior.group[j] = static_cast<int>(prior.members.size());
+    prior.members.push_back(std::move(members));
+    setup.group_names.emplace_back(name);
+  }
+  if (options.group_variance && groups.empty())
+    refuse(
+        "--group-variance needs --groups or --joint-outcomes, and a penalized covariate in a "
+        "group");
+}
+
+void set_weights(const EraTable& table, const FitOptions& options, Setup& setup) {
+  if (options.weights.empty()) return;
+  std::unordered_map<std::uint64_t, double> by_key;
+  for (const auto& [subject, weight] : options.weights) by_key[subject_key(subject)] = weight;
+  // The subjects that have a weight, and the weight of all.
+  std::vector<double> totals(2);
+  for (const std::uint64_t key : table.keys) {
+    const auto found = by_key.find(key);
+    setup.weights.push_back(found == by_key.end() ? 1 : found->second);
+    totals[0] += found == by_key.end() ? 0 : 1;
+    totals[1] += setup.weights.back();
+  }
+  table.ranks->sum(totals);
+  if (totals[1] == 0) refuse("every subject has weight zero");
+  if (totals[0] < static_cast<double>(by_key.size()))
+    setup.warnings.push_back(text("{} weight(s) name no subject with an event",
+                                  static_cast<double>(by_key.size()) - totals[0]));
+}
+
+}  // namespace
+
+Setup set_up(const EraTable& table, const FitOptions& options) {
+  const std::size_t covariates = table.covariates.size();
+  Setup setup;
+  Problem& problem = setup.problem;
+  problem.columns = &table.columns;
+  problem.fixed.assign(covariates, 0);
+  problem.stopping = options.stopping;
+  problem.tolerance =
+      options.tolerance.value_or(options.stopping == StoppingRule::paper ? 5e-4 : 1e-4);
+  problem.max_iterations = options.max_iterations;
+
+  LogPrior& prior = problem.prior;
+  prior.variance = options.variance.value_or(1);
+  prior.group_variance = options.group_variance.value_or(1);
+  prior.penalized.assign(covariates, options.prior == Prior::none ? 0 : 1);
+  prior.group.assign(covariates, LogPrior::kNoGroup);
+  for (const std::string& name : options.unpenalized)
+    prior.penalized[require_covariate(table, name, "--unpenalized")] = 0;
+  if (std::count(prior.penalized.begin(), prior.penalized.end(), 1) > 0) prior.kind = options.prior;
+  set_groups(table, options, setup);
+
+  setup.start.resize(prior.size());
+  for (const auto& [name, value] : options.start)
+    setup.start[require_covariate(table, name, "start")] = value;
+  for (const std::string& name : options.profile) {
+    const std::size_t j = require_covariate(table, name, "--profile");
+    if (std::count(setup.profiled.begin(), setup.profiled.end(), j) == 0)
+      setup.profiled.push_back(j);
+  }
+  set_weights(table, options, setup);
+  return setup;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,21 @@
+#pragma once
+
+// From options, which name things, to what the engines take.
+
+#include "engines/observed.hpp"
+#include "engines/problem.hpp"
+
+namespace kccd::detail {
+
+struct Setup {
+  Problem problem;
+  std::vector<std::string> group_names;
+  std::vector<double> start;
+  Weights weights;
+  std::vector<std::size_t> profiled;
+  std::vector<std::string> warnings;
+};
+
+Setup set_up(const EraTable& table, const FitOptions& options);
+
+}  // namespace kccd::detail
