@@ -1,0 +1,19 @@
+find_package(CLI11 2.1 REQUIRED)
+
+add_executable(kccd_command
+  arguments.cpp console.cpp eras.cpp fit.cpp info.cpp main.cpp simulate.cpp)
+kccd_group_by_folder(kccd_command)
+# CLI11 takes long to optimize, and parsing takes no time to run.
+set_property(SOURCE arguments.cpp PROPERTY COMPILE_OPTIONS -O0)
+if(KCCD_MPI)
+  target_sources(kccd_command PRIVATE world_mpi.cpp)
+else()
+  target_sources(kccd_command PRIVATE world_alone.cpp)
+endif()
+add_executable(kccd::command ALIAS kccd_command)
+target_link_libraries(kccd_command PRIVATE kccd::kccd kccd_options CLI11::CLI11)
+file(RELATIVE_PATH bin_to_lib "/${CMAKE_INSTALL_BINDIR}" "/${CMAKE_INSTALL_LIBDIR}")
+set_target_properties(kccd_command PROPERTIES
+  OUTPUT_NAME kccd
+  RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin"
+  INSTALL_RPATH "$ORIGIN/${bin_to_lib}")

@@ -1,0 +1,217 @@
+#include <CLI/CLI.hpp>
+#include <iostream>
+
+#include "apps/commands.hpp"
+#include "apps/world.hpp"
+
+namespace kccd::app {
+namespace {
+
+template <class Enum>
+void add_choice(CLI::App& command, const char* flag, Enum& target,
+                const std::map<std::string, Enum>& choices, const char* help) {
+  command
+      .add_option_function<std::string>(
+          flag, [&target, choices](const std::string& word) { target = choices.at(word); }, help)
+      ->check(CLI::IsMember(choices))
+      ->type_name("");
+}
+
+template <class Value>
+CLI::Option* add_list(CLI::App& command, const char* flag, std::vector<Value>& target,
+                      const char* help) {
+  return command.add_option(flag, target, help)
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("A,B");
+}
+
+/// CLI11 would read -1 as a huge count.
+template <class Value>
+void add_count(CLI::App& command, const char* flag, Value& target, const char* help) {
+  const auto unsigned_only = [](const std::string& word) {
+    return std::string(word.find('-') == std::string::npos ? "" : "must not be negative");
+  };
+  command.add_option(flag, target, help)->check(unsigned_only)->capture_default_str();
+}
+
+CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
+  CLI::App& fit =
+      *app.add_subcommand("fit", "Estimate each covariate's rate ratio, and write a report");
+  fit.add_option("DATA", arguments.data,
+                 "BSCCS text, a wide table, or a folder with outcomes.csv and covariates.csv")
+      ->required();
+  fit.add_option("--out", arguments.out, "The folder for the results")
+      ->required()
+      ->type_name("DIR");
+  const auto setting = [&](const std::string& option, const char* value, const char* help) {
+    fit.add_option_function<std::string>(
+           "--" + option,
+           [&arguments, option](const std::string& word) {
+             set_option(arguments.fit, option, word);
+           },
+           help)
+        ->type_name(value);
+  };
+
+  fit.option_defaults()->group("Model");
+  setting("prior", "laplace|normal|none", "Default: laplace");
+  setting("variance", "V|cv", "The prior's variance; default: cv, chosen by cross-validation");
+  add_list(fit, "--unpenalized", arguments.fit.unpenalized, "Covariates without a prior");
+  fit.add_option("--groups", arguments.groups,
+                 "covariate,group: members shrink toward their group's effect")
+      ->type_name("FILE");
+  setting("group-variance", "V|cv", "The variance of group effects; default: cv");
+
+  fit.option_defaults()->group("Inference");
+  setting("folds", "K", "Default: 10");
+  setting("grid", "LOW:HIGH:STEPS", "Variances to try; default: bracket the best and refine it");
+  setting("bootstrap", "B", "Bootstrap replicates; default: 0");
+  add_list(fit, "--profile", arguments.fit.profile,
+           "Covariates that get a profile-likelihood interval");
+  setting("seed", "S", "For folds and replicates; default: 1");
+
+  fit.option_defaults()->group("Input");
+  ReadOptions& read = arguments.read;
+  fit.add_option("--labels", arguments.labels, "covariate,label: names for the outputs")
+      ->type_name("FILE");
+  fit.add_option("--subject-column", read.subject_column, "In a wide table; default: subject")
+      ->type_name("NAME");
+  fit.add_option("--events-column", read.events_column, "In a wide table; default: events")
+      ->type_name("NAME");
+  fit.add_option("--time-column", read.time_column, "In a wide table; default: time")
+      ->type_name("NAME");
+  add_list(fit, "--ignore-columns", read.ignored_columns,
+           "Columns of a wide table that are no covariates");
+  add_choice(fit, "--decimal", read.decimal,
+             {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
+             "The decimal mark, where a file leaves it open");
+  fit.add_option("--outcome", read.outcome, "The outcome to fit, in a file with several")
+      ->type_name("ID");
+  fit.add_flag("--joint-outcomes", read.joint_outcomes,
+               "Fit all outcomes, with each drug's effects as a group");
+
+  fit.option_defaults()->group("Computation");
+  setting("engine", "tiled|sparse|dense", "Default: tiled");
+  setting("backend", "serial|openmp|cuda", "Default: the last that kccd info lists");
+  setting("threads", "N", "Default: all cores");
+  setting("precision", "single|double", "Default: single, which turns to double where it must");
+  setting("tolerance", "T", "The error allowed in each estimate; default: 1e-4");
+  setting("stopping", "accuracy|paper",
+          "paper: stop when X beta changes by less than T (5e-4); not for tiled");
+  setting("max-iterations", "N", "Default: 10000");
+  return &fit;
+}
+
+CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
+  CLI::App& eras = *app.add_subcommand("eras", "Cut raw records into eras");
+  EraOptions& options = arguments.options;
+  eras.add_option("--out", arguments.out, "The BSCCS text file to write")
+      ->required()
+      ->type_name("FILE");
+  eras.add_option("--threads", options.threads, "Default: all cores")
+      ->check(CLI::Range(0, 1024).description(""));
+
+  eras.option_defaults()->group("Three tables");
+  eras.add_option("--periods", options.periods, "subject,start,end and, for age with dates, birth")
+      ->type_name("FILE");
+  eras.add_option("--exposures", options.exposures, "subject,drug,start,end")->type_name("FILE");
+  eras.add_option("--events", options.events, "subject,day")->type_name("FILE");
+  add_choice(eras, "--date-order", options.date_order,
+             {{"dmy", DateOrder::day_first}, {"mdy", DateOrder::month_first}},
+             "How to read 01/02/2020");
+
+  eras.option_defaults()->group("OMOP");
+  eras.add_option("DIR,--omop", options.omop, "A folder of OMOP CDM tables")->type_name("DIR");
+  eras.add_option("--outcome", options.outcome, "A condition_concept_id or cohort_definition_id")
+      ->type_name("ID");
+  eras.add_option("--exposure-table", options.exposure_table, "Where there are both")
+      ->type_name("drug_era|drug_exposure");
+  eras.add_option("--outcome-table", options.outcome_table, "Where there are both")
+      ->type_name("condition_occurrence|cohort");
+
+  eras.option_defaults()->group("Study design");
+  add_list(eras, "--windows", options.windows,
+           "Such as -30..-1,0..14,15..end,end+1..end+30; default: 0..end");
+  add_list(eras, "--drugs", options.drugs, "The drugs to keep; default: all");
+  eras.add_option("--washout", options.washout, "Drop the start of each observation period")
+      ->type_name("DAYS");
+  eras.add_flag("--first-event-only", options.first_event_only,
+                "Keep only each person's first recorded event");
+  add_list(eras, "--age-cuts", options.age_cuts, "Ages in days at which groups start");
+  eras.add_option("--age-splines", options.age_splines, "Cubic spline columns for age")
+      ->type_name("N");
+  add_list(eras, "--season-cuts", options.season_cuts,
+           "Months in which seasons start; the first is the reference");
+  eras.add_option("--season-splines", options.season_splines, "Cyclic spline columns for season")
+      ->type_name("N");
+  return &eras;
+}
+
+CLI::App* add_simulate(CLI::App& app, SimulateArguments& arguments) {
+  CLI::App& simulate = *app.add_subcommand("simulate", "Write data with known effects");
+  SimulationOptions& options = arguments.options;
+  const auto add = [&](const char* flag, auto& target, const char* help) {
+    simulate.add_option(flag, target, help)->capture_default_str();
+  };
+  simulate.add_option("--out", arguments.out, "The BSCCS text file to write")
+      ->required()
+      ->type_name("FILE");
+  simulate.add_option("--truth", arguments.truth, "Write the true effects here")->type_name("FILE");
+  add_choice(simulate, "--shape", options.shape,
+             {{"claims", Shape::claims}, {"splines", Shape::splines}},
+             "Many drugs (default), or one exposure with 18 spline columns");
+  add_count(simulate, "--subjects", options.subjects, "All have at least one event");
+  add_count(simulate, "--seed", options.seed, "");
+  add("--months", options.months, "Of observation, for splines");
+
+  simulate.option_defaults()->group("Claims");
+  add("--drugs", options.drugs, "");
+  add("--drugs-per-subject", options.drugs_per_subject, "On average");
+  add("--companion-share", options.companion_share, "The share of drugs that have a companion");
+  add("--companion-rate", options.companion_rate, "How often it is prescribed along");
+  add_count(simulate, "--long-subjects", options.long_subjects, "Subjects with thousands of eras");
+  add_choice(simulate, "--effects", options.effects,
+             {{"sparse", Prior::none}, {"laplace", Prior::laplace}, {"normal", Prior::normal}},
+             "sparse (default): 70% zero, the rest Normal");
+  add("--variance", options.variance, "Of the effects");
+  add("--classes", options.classes, "Drug classes, each with an effect of its own");
+  add("--class-variance", options.class_variance, "Of the class effects");
+  return &simulate;
+}
+
+}  // namespace
+
+int run(int argc, char** argv) {
+  CLI::App app(
+      "Finds which drugs raise the risk of an adverse event: the Bayesian self-controlled case "
+      "series.",
+      "kccd");
+  app.set_version_flag("--version", std::string("kccd ") + version());
+  app.require_subcommand(0, 1);
+  app.get_formatter()->column_width(36);
+  FitArguments fit_arguments;
+  ErasArguments eras_arguments;
+  SimulateArguments simulate_arguments;
+  const CLI::App* fit = add_fit(app, fit_arguments);
+  const CLI::App* eras = add_eras(app, eras_arguments);
+  const CLI::App* simulate = add_simulate(app, simulate_arguments);
+  const CLI::App* info =
+      app.add_subcommand("info", "Show the version, backends, devices and vector instructions");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return is_leader() ? app.exit(request) : kDone;
+  } catch (const CLI::ParseError& error) {
+    throw InputError(std::string(error.what()) + " (see --help)");
+  }
+
+  if (*fit) return run_fit(std::move(fit_arguments));
+  if (*eras) return on_leader([&] { return run_eras(eras_arguments); });
+  if (*simulate) return on_leader([&] { return run_simulate(simulate_arguments); });
+  if (*info) return on_leader(run_info);
+  if (is_leader()) std::cerr << app.help();
+  return kBadInput;
+}
+
+}  // namespace kccd::app

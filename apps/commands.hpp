@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+
+#include "kccd/kccd.hpp"
+
+namespace kccd::app {
+
+enum ExitCode : int { kDone = 0, kFailure = 1, kBadInput = 2, kNoEstimate = 3, kInterrupted = 130 };
+
+struct FitArguments {
+  std::string data;
+  std::string out;
+  std::string labels;
+  std::string groups;
+  ReadOptions read;
+  FitOptions fit;
+};
+
+struct ErasArguments {
+  EraOptions options;
+  std::string out;
+};
+
+struct SimulateArguments {
+  SimulationOptions options;
+  std::string out;
+  std::string truth;
+};
+
+int run_fit(FitArguments arguments);
+int run_eras(const ErasArguments& arguments);
+int run_simulate(const SimulateArguments& arguments);
+int run_info();
+
+/// Parses the command line and runs what it asks for.
+int run(int argc, char** argv);
+
+}  // namespace kccd::app

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+#include "kccd/progress.hpp"
+
+namespace kccd::app {
+
+/// Ctrl-C and SIGTERM end the process at once. For work that has no file open.
+void exit_on_interrupt();
+/// They are only noted, and ProgressDisplay then cancels, which removes unfinished files.
+void defer_interrupts();
+
+/// Shows progress on standard error: a bar with the time left on a terminal, and lines elsewhere.
+class ProgressDisplay {
+ public:
+  ProgressDisplay();
+  ProgressDisplay(const ProgressDisplay&) = delete;
+  ProgressDisplay& operator=(const ProgressDisplay&) = delete;
+  ~ProgressDisplay() { clear(); }
+
+  ProgressCallback callback() {
+    return [this](const Progress& progress) { return update(progress); };
+  }
+  /// Closes the last stage with its time.
+  void finish();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  bool update(const Progress& progress);
+  void clear() const;
+
+  bool shown_;
+  bool terminal_;
+  std::string stage_;
+  Clock::time_point started_;
+  Clock::time_point drawn_;
+};
+
+}  // namespace kccd::app

@@ -1,0 +1,221 @@
+#include <array>
+#include <cstdio>
+#include <new>
+
+#include "c/tables.hpp"
+#include "kccd/kccd.h"
+#include "kccd/kccd.hpp"
+#include "runtime/format.hpp"
+
+struct kccd_options {
+  kccd::ReadOptions read;
+  kccd::FitOptions fit;
+  std::map<std::string, std::string> labels;
+  kccd::ProgressCallback progress;
+};
+
+struct kccd_dataset {
+  kccd::Dataset data;
+};
+
+struct kccd_result {
+  kccd::Result result;
+  std::map<std::string, std::string> labels;
+  std::map<std::string, kccd::detail::ResultTable, std::less<>> tables;
+};
+
+namespace {
+
+using kccd::detail::quote;
+using kccd::detail::refuse;
+
+/// Of fixed size, since it must also serve when memory has run out.
+thread_local std::array<char, 2048> last_error;
+
+kccd_code fail(kccd_code code, const char* message) noexcept {
+  std::snprintf(last_error.data(), last_error.size(), "%s", message);
+  return code;
+}
+
+/// Runs `work` unless one of `required` is null, and turns any exception into a code.
+template <class Work>
+kccd_code guard(std::initializer_list<const void*> required, const Work& work) noexcept {
+  for (const void* pointer : required)
+    if (pointer == nullptr) return fail(KCCD_BAD_INPUT, "a required argument is NULL");
+  try {
+    work();
+    return KCCD_OK;
+  } catch (const kccd::InputError& error) {
+    return fail(KCCD_BAD_INPUT, error.what());
+  } catch (const kccd::BackendError& error) {
+    return fail(KCCD_NO_BACKEND, error.what());
+  } catch (const kccd::Cancelled& error) {
+    return fail(KCCD_CANCELLED, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(KCCD_OUT_OF_MEMORY, "out of memory");
+  } catch (const std::exception& error) {
+    return fail(KCCD_INTERNAL_ERROR, error.what());
+  } catch (...) {
+    return fail(KCCD_INTERNAL_ERROR, "an unknown exception");
+  }
+}
+
+/// The same for work that makes a handle, which is null after a failure.
+template <class Handle, class Make>
+kccd_code create(Handle** handle, std::initializer_list<const void*> required,
+                 const Make& make) noexcept {
+  if (handle == nullptr) return guard({nullptr}, [] {});
+  *handle = nullptr;
+  return guard(required, [&] { *handle = new Handle(make()); });
+}
+
+const kccd_options& or_defaults(const kccd_options* options) {
+  static const kccd_options defaults;
+  return options != nullptr ? *options : defaults;
+}
+
+bool is_second(const std::string& name, const std::string& value, const char* first,
+               const char* second) {
+  if (value != first && value != second)
+    refuse("--{}: {} is not one of {}, {}", name, quote(value), first, second);
+  return value == second;
+}
+
+void set(kccd_options& options, const std::string& name, const std::string& value) {
+  using kccd::DecimalMark;
+  kccd::ReadOptions& read = options.read;
+  if (name == "groups")
+    options.fit.groups = kccd::read_groups(value);
+  else if (name == "labels")
+    options.labels = kccd::read_labels(value);
+  else if (name == "subject-column")
+    read.subject_column = value;
+  else if (name == "events-column")
+    read.events_column = value;
+  else if (name == "time-column")
+    read.time_column = value;
+  else if (name == "ignore-columns")
+    read.ignored_columns.push_back(value);
+  else if (name == "outcome")
+    read.outcome = value;
+  else if (name == "joint-outcomes")
+    read.joint_outcomes = is_second(name, value, "false", "true");
+  else if (name == "decimal")
+    read.decimal =
+        is_second(name, value, "point", "comma") ? DecimalMark::comma : DecimalMark::point;
+  else
+    kccd::set_option(options.fit, name, value);
+  read.threads = options.fit.threads;
+}
+
+template <class Map>
+const auto& look_up(const Map& map, const char* what, const char* name) {
+  const auto found = map.find(name);
+  if (found == map.end()) refuse("the result has no {} {}", what, quote(name));
+  return found->second;
+}
+
+const kccd::detail::ResultTable& table_with_row(const kccd_result* result, const char* name,
+                                                std::size_t row) {
+  const auto& table = look_up(result->tables, "table", name);
+  if (row >= table.rows) refuse("there is no row {} in {}, which has {}", row, name, table.rows);
+  return table;
+}
+
+}  // namespace
+
+const char* kccd_version() { return kccd::version(); }
+
+const char* kccd_last_error() { return last_error.data(); }
+
+kccd_code kccd_options_new(kccd_options** options) {
+  return create(options, {}, [] { return kccd_options(); });
+}
+
+void kccd_options_free(kccd_options* options) { delete options; }
+
+kccd_code kccd_options_set(kccd_options* options, const char* name, const char* value) {
+  return guard({options, name, value}, [&] { set(*options, name, value); });
+}
+
+kccd_code kccd_options_set_group(kccd_options* options, const char* covariate, const char* group) {
+  return guard({options, covariate, group}, [&] { options->fit.groups[covariate] = group; });
+}
+
+kccd_code kccd_options_set_label(kccd_options* options, const char* covariate, const char* label) {
+  return guard({options, covariate, label}, [&] { options->labels[covariate] = label; });
+}
+
+kccd_code kccd_options_set_start(kccd_options* options, const char* covariate, double value) {
+  return guard({options, covariate}, [&] { options->fit.start[covariate] = value; });
+}
+
+kccd_code kccd_options_set_weight(kccd_options* options, const char* subject, double weight) {
+  return guard({options, subject}, [&] { options->fit.weights[subject] = weight; });
+}
+
+kccd_code kccd_options_set_progress(kccd_options* options, kccd_progress callback, void* context) {
+  return guard({options}, [&] {
+    options->progress = [callback, context](const kccd::Progress& progress) {
+      return callback == nullptr ||
+             callback(progress.stage, progress.done, progress.total, context) != 0;
+    };
+  });
+}
+
+kccd_code kccd_dataset_read(const char* path, const kccd_options* options, kccd_dataset** dataset) {
+  return create(dataset, {path}, [&] {
+    return kccd_dataset{
+        kccd::read_dataset(path, or_defaults(options).read, or_defaults(options).progress)};
+  });
+}
+
+kccd_code kccd_dataset_from_tables(size_t outcome_rows, const int64_t* row_id,
+                                   const int64_t* stratum_id, const double* y, const double* time,
+                                   size_t covariate_rows, const int64_t* covariate_row_id,
+                                   const int64_t* covariate_id, const double* covariate_value,
+                                   kccd_dataset** dataset) {
+  return create(dataset, {}, [&] {
+    return kccd_dataset{
+        kccd::make_dataset({outcome_rows, row_id, stratum_id, y, time},
+                           {covariate_rows, covariate_row_id, covariate_id, covariate_value})};
+  });
+}
+
+void kccd_dataset_free(kccd_dataset* dataset) { delete dataset; }
+
+kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kccd_result** result) {
+  return create(result, {dataset}, [&] {
+    const kccd_options& chosen = or_defaults(options);
+    kccd_result made{kccd::fit(dataset->data, chosen.fit, chosen.progress), chosen.labels, {}};
+    made.tables = kccd::detail::tabulate(made.result);
+    return made;
+  });
+}
+
+void kccd_result_free(kccd_result* result) { delete result; }
+
+kccd_code kccd_result_write(const kccd_result* result, const char* directory) {
+  return guard({result, directory},
+               [&] { kccd::write_results(result->result, directory, result->labels); });
+}
+
+kccd_code kccd_result_rows(const kccd_result* result, const char* table, size_t* rows) {
+  return guard({result, table, rows},
+               [&] { *rows = look_up(result->tables, "table", table).rows; });
+}
+
+kccd_code kccd_result_number(const kccd_result* result, const char* table, const char* column,
+                             size_t row, double* number) {
+  return guard({result, table, column, number}, [&] {
+    *number = look_up(table_with_row(result, table, row).numbers, "column of numbers", column)[row];
+  });
+}
+
+kccd_code kccd_result_text(const kccd_result* result, const char* table, const char* column,
+                           size_t row, const char** text) {
+  return guard({result, table, column, text}, [&] {
+    *text =
+        look_up(table_with_row(result, table, row).texts, "column of text", column)[row].c_str();
+  });
+}

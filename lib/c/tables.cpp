@@ -1,0 +1,93 @@
+#include "c/tables.hpp"
+
+#include <cmath>
+
+namespace kccd::detail {
+namespace {
+
+using Numbers = std::initializer_list<std::pair<const char*, double>>;
+using Texts = std::initializer_list<std::pair<const char*, std::string_view>>;
+
+void add_row(ResultTable& table, Numbers numbers, Texts texts) {
+  ++table.rows;
+  for (const auto& [column, number] : numbers) table.numbers[column].push_back(number);
+  for (const auto& [column, text] : texts) table.texts[column].emplace_back(text);
+}
+
+ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
+  ResultTable table;
+  for (const Estimate& row : rows) {
+    const Interval profile = row.profile.value_or(Interval{NAN, NAN});
+    const Interval bootstrap = row.bootstrap.value_or(Interval{NAN, NAN});
+    add_row(table,
+            {{"estimate", row.estimate},
+             {"rate_ratio", std::exp(row.estimate)},
+             {"se", row.se.value_or(NAN)},
+             {"profile_lower", profile.lower},
+             {"profile_upper", profile.upper},
+             {"boot_lower", bootstrap.lower},
+             {"boot_upper", bootstrap.upper},
+             {"nonzero_share", row.nonzero_share.value_or(NAN)}},
+            {{"group", of_groups ? row.name : row.group}, {"status", name(row.status)}});
+    if (!of_groups) table.texts["covariate"].push_back(row.name);
+  }
+  return table;
+}
+
+ResultTable summary(const Result& result) {
+  const FitOptions& options = result.options;
+  const auto real = [](auto count) { return static_cast<double>(count); };
+  ResultTable table;
+  add_row(table,
+          {{"converged", real(result.converged)},
+           {"subjects", real(result.subjects)},
+           {"dropped_subjects", real(result.dropped_subjects)},
+           {"eras", real(result.eras)},
+           {"events", real(result.events)},
+           {"covariates", real(result.estimates.size())},
+           {"variance", options.variance.value_or(NAN)},
+           {"group_variance", options.group_variance.value_or(NAN)},
+           {"log_likelihood", result.log_likelihood},
+           {"log_posterior", result.log_posterior},
+           {"iterations", real(result.iterations)},
+           {"threads", real(options.threads)},
+           {"replicates", real(options.bootstrap)},
+           {"failed_replicates", real(result.failed_replicates)},
+           {"seconds_read", result.seconds.read},
+           {"seconds_fit", result.seconds.fit},
+           {"seconds_cv", result.seconds.cv},
+           {"seconds_bootstrap", result.seconds.bootstrap},
+           {"seconds_profile", result.seconds.profile}},
+          {{"prior", name(options.prior)},
+           {"engine", name(options.engine)},
+           {"backend", name(options.backend)},
+           {"precision", name(options.precision)}});
+  return table;
+}
+
+}  // namespace
+
+std::map<std::string, ResultTable, std::less<>> tabulate(const Result& result) {
+  std::map<std::string, ResultTable, std::less<>> tables;
+  tables["estimates"] = effects(result.estimates, false);
+  tables["class_effects"] = effects(result.class_effects, true);
+  tables["summary"] = summary(result);
+  ResultTable& cv = tables["cv"];
+  for (const CvPoint& point : result.cv)
+    add_row(cv,
+            {{"variance", point.variance},
+             {"group_variance", point.group_variance.value_or(NAN)},
+             {"log_likelihood", point.log_likelihood},
+             {"se", point.se}},
+            {});
+  ResultTable& profile = tables["profile"];
+  for (const Estimate& row : result.estimates)
+    for (const ProfilePoint& point : row.profile_curve)
+      add_row(profile, {{"point", point.point}, {"value", point.value}, {"slope", point.slope}},
+              {{"covariate", row.name}});
+  ResultTable& warnings = tables["warnings"];
+  for (const std::string& warning : result.warnings) add_row(warnings, {}, {{"message", warning}});
+  return tables;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "kccd/result.hpp"
+
+namespace kccd::detail {
+
+struct ResultTable {
+  std::size_t rows = 0;
+  std::map<std::string, std::vector<double>, std::less<>> numbers;
+  std::map<std::string, std::vector<std::string>, std::less<>> texts;
+};
+
+/// A result as named columns, which lets the C API grow without new functions or struct layouts.
+std::map<std::string, ResultTable, std::less<>> tabulate(const Result& result);
+
+}  // namespace kccd::detail

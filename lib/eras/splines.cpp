@@ -1,0 +1,60 @@
+#include "eras/splines.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "runtime/format.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// The four functions that are not zero between knot(0) and knot(1), by de Boor's recursion.
+template <class Knot>
+std::array<double, 4> local_basis(const Knot& knot, double x) {
+  std::array<double, 4> basis{1};
+  for (int degree = 1; degree <= 3; ++degree) {
+    double carried = 0;
+    for (int k = 0; k < degree; ++k) {
+      const double low = knot(k + 1 - degree);
+      const double high = knot(k + 1);
+      const double share = basis[k] / (high - low);
+      basis[k] = carried + (high - x) * share;
+      carried = (x - low) * share;
+    }
+    basis[degree] = carried;
+  }
+  return basis;
+}
+
+}  // namespace
+
+std::vector<double> spline_columns(const std::vector<double>& knots, double x) {
+  x = std::clamp(x, knots.front(), knots.back());
+  const auto last = static_cast<std::ptrdiff_t>(knots.size()) - 1;
+  const std::ptrdiff_t span =
+      std::upper_bound(knots.begin(), knots.end() - 1, x) - knots.begin() - 1;
+  const auto basis =
+      local_basis([&](int k) { return knots[std::clamp<std::ptrdiff_t>(span + k, 0, last)]; }, x);
+  std::vector<double> columns(knots.size() + 2);
+  std::copy(basis.begin(), basis.end(), columns.begin() + span);
+  return {columns.begin() + 1, columns.end()};
+}
+
+std::vector<double> cyclic_spline_columns(int columns, double x) {
+  std::vector<double> all(columns + 1);
+  const double place = (x - std::floor(x)) * static_cast<double>(all.size());
+  const auto span = static_cast<std::size_t>(place);
+  const auto basis = local_basis([](int k) { return k; }, place - static_cast<double>(span));
+  for (std::size_t k = 0; k < basis.size(); ++k) all[(span + k) % all.size()] = basis[k];
+  return {all.begin() + 1, all.end()};
+}
+
+std::string spline_tokens(const char* name, const std::vector<double>& columns) {
+  std::string tokens;
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    if (columns[k] > 0) tokens += text("\t{}~{}:{:.7g}", name, k + 1, columns[k]);
+  return tokens;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace kccd::detail {
+
+// Cubic B-splines. A full basis sums to 1, which the subject's own rate absorbs, so each of these
+// leaves its first function out.
+
+/// The knots rise strictly, the two boundaries included; n of them give n + 1 columns. Beyond the
+/// boundaries, the columns stay level.
+std::vector<double> spline_columns(const std::vector<double>& knots, double x);
+
+/// On a circle of length 1, with evenly spaced knots. Needs at least 3 columns.
+std::vector<double> cyclic_spline_columns(int columns, double x);
+
+/// As BSCCS tokens, each after a tab: "age~1:0.25".
+std::string spline_tokens(const char* name, const std::vector<double>& columns);
+
+}  // namespace kccd::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "kccd/read.hpp"
+
+namespace kccd::detail {
+
+/// A number as C writes it, and nothing else.
+std::optional<double> parse_plain_number(std::string_view text);
+
+/// Up to 15 digits and nothing else, which is what most fields are.
+inline std::optional<std::int64_t> parse_digits(std::string_view text) {
+  if (text.empty() || text.size() > 15) return std::nullopt;
+  std::int64_t value = 0;
+  for (const char c : text) {
+    if (c < '0' || c > '9') return std::nullopt;
+    value = value * 10 + (c - '0');
+  }
+  return value;
+}
+
+/// Reads the numbers of one file, with a decimal point or comma. In "1,234" the mark may as well
+/// separate thousands: it is read as decimal, and check() refuses the file unless that is safe.
+class NumberReader {
+ public:
+  NumberReader() = default;
+  NumberReader(DecimalMark decimal, char delimiter);
+
+  /// Throws RowError, in which `what` names the field.
+  double read(std::string_view field, const char* what, std::size_t line) {
+    if (const auto digits = parse_digits(field)) return static_cast<double>(*digits);
+    return read_written(field, what, line);
+  }
+
+  /// Takes in what the reader of a later block has seen.
+  void merge(const NumberReader& later);
+  void check(const std::string& file) const;
+
+ private:
+  struct Mark {
+    /// Whether some number leaves no doubt that this mark is decimal.
+    bool proven = false;
+    /// The first number that does not.
+    std::size_t doubtful_line = 0;
+    std::string doubtful;
+  };
+
+  double read_written(std::string_view field, const char* what, std::size_t line);
+
+  char given_ = 0;
+  char usual_ = '.';
+  Mark point_;
+  Mark comma_;
+};
+
+/// The id that `field` stands for: R writes 100000 as "1e+05", and Python may write "100000.0".
+/// Throws RowError where such a form has lost digits. Any other field comes back as it is.
+std::string_view exact_id(std::string_view field, const char* what, std::string& buffer);
+
+}  // namespace kccd::detail

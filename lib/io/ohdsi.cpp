@@ -1,0 +1,76 @@
+#include <charconv>
+
+#include "data/join.hpp"
+#include "io/formats.hpp"
+#include "io/table.hpp"
+
+namespace kccd::detail {
+namespace {
+
+std::int64_t row_id(Row& row, std::size_t column) {
+  if (const auto digits = parse_digits(row.field(column))) return *digits;
+  const std::string_view id = row.id(column);
+  std::int64_t value = 0;
+  const auto [end, error] = std::from_chars(id.data(), id.data() + id.size(), value);
+  if (error != std::errc() || end != id.data() + id.size())
+    reject("{} is {}, not a signed 64-bit integer", row.heading(column), quote(id));
+  return value;
+}
+
+Table open_covariates(TextSource source, const Reading& reading) {
+  return {
+      std::move(source), {{"rowId"}, {"covariateId"}, {"covariateValue"}}, reading.options.decimal};
+}
+
+[[noreturn]] void locate(const RowJoin::DuplicateCell& duplicate, Table table,
+                         const Reading& reading) {
+  using Lines = std::vector<std::size_t>;
+  Lines lines;
+  table.read<Lines>(
+      reading.threads, reading.reporter,
+      [&](Row& row, Lines& part) {
+        if (row_id(row, table[0]) == duplicate.row_id && row.id(table[1]) == duplicate.covariate)
+          part.push_back(row.line());
+      },
+      [&](const Lines& part) { lines.insert(lines.end(), part.begin(), part.end()); });
+  lines.resize(2);
+  refuse_at(table.file(), lines[1], "duplicate of line {}: rowId {} has covariateId {} twice",
+            lines[0], duplicate.row_id, duplicate.covariate);
+}
+
+}  // namespace
+
+void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariates,
+                const Reading& reading) {
+  Table rows(std::move(outcomes), {{"rowId"}, {"stratumId"}, {"y"}, {"time"}},
+             reading.options.decimal);
+  Table cells = open_covariates(covariates(), reading);
+  RowJoin join(reading.assembler);
+  const auto merge = [&](auto& part) { join.merge(part); };
+  try {
+    rows.read<RowJoin::Outcomes>(
+        reading.threads, reading.reporter,
+        [&](Row& row, RowJoin::Outcomes& part) {
+          const std::int64_t id = row_id(row, rows[0]);
+          const double events = row.number(rows[2]);
+          const double length = row.number(rows[3]);
+          join.add(part, id, row.id(rows[1]), events, length, row.line());
+        },
+        merge);
+    cells.read<RowJoin::Cells>(
+        reading.threads, reading.reporter,
+        [&](Row& row, RowJoin::Cells& part) {
+          const std::int64_t id = row_id(row, cells[0]);
+          const double value = row.number(cells[2]);
+          join.add(part, id, row.id(cells[1]), value);
+        },
+        merge);
+    join.finish(reading.threads, reading.reporter);
+  } catch (const RowJoin::DuplicateRow& duplicate) {
+    refuse_at(rows.file(), duplicate.place, "duplicate rowId {}", duplicate.row_id);
+  } catch (const RowJoin::DuplicateCell& duplicate) {
+    locate(duplicate, open_covariates(covariates(), reading), reading);
+  }
+}
+
+}  // namespace kccd::detail

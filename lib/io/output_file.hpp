@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "runtime/reporter.hpp"
+
+struct gzFile_s;
+
+namespace kccd::detail {
+
+/// A file that appears whole or not at all: it is written under another name, and renamed by
+/// commit(). A name that ends in .gz is compressed. A device or pipe is written directly.
+class OutputFile {
+ public:
+  explicit OutputFile(std::string path);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  void write(std::string_view bytes);
+  /// Writes make(0), make(1) and so on, which are made in parallel. Advances by 1 for each.
+  void write_pieces(std::size_t count, int threads, Reporter& reporter,
+                    const std::function<std::string(std::size_t)>& make);
+  /// After this, only the rename can fail.
+  void close();
+  void commit();
+
+ private:
+  [[noreturn]] void fail() const;
+
+  std::string path_;
+  std::string temporary_;
+  gzFile_s* file_ = nullptr;
+};
+
+}  // namespace kccd::detail

@@ -1,0 +1,123 @@
+#include "kccd/read.hpp"
+
+#include <filesystem>
+
+#include "io/formats.hpp"
+#include "io/table.hpp"
+
+namespace kccd {
+namespace detail {
+namespace {
+
+bool names_columns(const ReadOptions& options) {
+  return !(options.subject_column + options.events_column + options.time_column).empty() ||
+         !options.ignored_columns.empty();
+}
+
+void refuse_outcome_options(const std::string& path, const ReadOptions& options) {
+  if (options.joint_outcomes || !options.outcome.empty())
+    refuse(
+        "{}: --outcome and --joint-outcomes need BSCCS text whose header starts with "
+        "CONDITION_CONCEPT_ID",
+        path);
+}
+
+void read_folder(const std::string& path, const Reading& reading) {
+  refuse_outcome_options(path, reading.options);
+  if (names_columns(reading.options))
+    refuse("{}: the options for columns are for a wide table, not a folder", path);
+  const auto outcomes = find_table(path, "outcomes");
+  const auto covariates = find_table(path, "covariates");
+  if (!outcomes || !covariates)
+    refuse(
+        "{}: the folder has no {}.csv; it needs outcomes.csv and covariates.csv (for raw records, "
+        "run kccd eras first)",
+        path, outcomes ? "covariates" : "outcomes");
+  reading.reporter.begin("read", 2);
+  read_ohdsi(
+      TextSource(*outcomes), [&] { return TextSource(*covariates); }, reading);
+}
+
+void read_file(const std::string& path, const Reading& reading) {
+  TextSource source(path);
+  reading.reporter.begin("read", 1);
+  std::filesystem::path name(path);
+  if (fold_name(name.extension().string()) == "gz") name = name.stem();
+  const std::string ending = fold_name(name.extension().string());
+  if (!names_columns(reading.options) &&
+      is_bsccs(source.peek(), ending == "csv" || ending == "tsv"))
+    return read_bsccs(std::move(source), reading);
+  refuse_outcome_options(path, reading.options);
+  read_wide(std::move(source), reading);
+}
+
+/// Reads a table that maps each covariate to one text.
+std::map<std::string, std::string> read_mapping(const std::string& path,
+                                                const ColumnNames& target) {
+  struct Entry {
+    std::string covariate;
+    std::string value;
+    std::size_t line;
+  };
+  Table table(TextSource(path), {{"covariate", "covariateId", "drug", "concept_id", "id"}, target});
+  std::map<std::string, std::string> mapping;
+  Reporter silent;
+  table.read<std::vector<Entry>>(
+      1, silent,
+      [&](Row& row, std::vector<Entry>& part) {
+        if (row.missing(table[1])) return;
+        std::string covariate(row.id(table[0]));
+        part.push_back({std::move(covariate), std::string(row.name(table[1])), row.line()});
+      },
+      [&](const std::vector<Entry>& part) {
+        for (const Entry& entry : part)
+          if (const auto known = mapping.emplace(entry.covariate, entry.value).first;
+              known->second != entry.value)
+            refuse_at(path, entry.line, "covariate {} already has the {} {}",
+                      quote(entry.covariate), target[0], quote(known->second));
+      });
+  if (mapping.empty()) refuse_at(path, table.header_line(), "no covariate has a {}", target[0]);
+  return mapping;
+}
+
+}  // namespace
+
+Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
+                      const ProgressCallback& progress, std::shared_ptr<const Ranks> ranks,
+                      const std::function<void(const std::function<void()>&)>& agree) {
+  if (options.joint_outcomes && !options.outcome.empty())
+    refuse("give --outcome or --joint-outcomes, not both");
+  Stopwatch clock;
+  Reporter reporter(progress);
+  Assembler assembler(path, std::move(ranks));
+  const Reading reading{options, host_threads(options.threads), reporter, assembler};
+  agree([&] {
+    std::error_code ignored;
+    (std::filesystem::is_directory(path, ignored) ? read_folder : read_file)(path, reading);
+  });
+  const auto table = assembler.finish(reading.threads, reporter);
+  if (options.joint_outcomes)
+    for (const std::string& name : table->covariates)
+      table->drugs.push_back(name.substr(0, name.rfind(kJointSeparator)));
+  table->read_seconds = clock.lap();
+  return Dataset(table);
+}
+
+}  // namespace detail
+
+Dataset read_dataset(const std::string& path, const ReadOptions& options,
+                     const ProgressCallback& progress) {
+  return detail::read_on_ranks(path, options, progress, std::make_shared<detail::Ranks>(),
+                               [](const auto& read) { read(); });
+}
+
+std::map<std::string, std::string> read_labels(const std::string& path) {
+  return detail::read_mapping(path,
+                              {"label", "covariateName", "name", "concept_name", "drug_name"});
+}
+
+std::map<std::string, std::string> read_groups(const std::string& path) {
+  return detail::read_mapping(path, {"group", "group_id", "class"});
+}
+
+}  // namespace kccd

@@ -1,0 +1,171 @@
+#include "io/text_source.hpp"
+
+#include <sys/stat.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <utility>
+
+#include "data/limits.hpp"
+
+namespace kccd::detail {
+namespace {
+
+constexpr std::size_t kBlockBytes = std::size_t{1} << 20U;
+
+/// Counts in bytes, which compilers vectorize well.
+std::size_t count_lines(std::string_view text) {
+  constexpr std::size_t kRun = 192;
+  std::size_t lines = 0;
+  for (; text.size() >= kRun; text.remove_prefix(kRun)) {
+    unsigned char count = 0;
+    for (std::size_t k = 0; k < kRun; ++k)
+      count = static_cast<unsigned char>(count + (text[k] == '\n' ? 1 : 0));
+    lines += count;
+  }
+  return lines + std::count(text.begin(), text.end(), '\n');
+}
+
+}  // namespace
+
+TextSource::TextSource(std::string name, Reader reader)
+    : name_(std::move(name)), reader_(std::move(reader)) {}
+
+TextSource::TextSource(const std::string& path) : name_(path) {
+  struct stat facts {};
+  if (stat(path.c_str(), &facts) == 0 && S_ISDIR(facts.st_mode))
+    refuse("{}: is a folder, not a file", path);
+  // zlib passes a file that is not compressed straight through.
+  gzFile opened = gzopen(path.c_str(), "rbe");
+  if (opened == nullptr) refuse("{}: cannot open: {}", path, std::strerror(errno));
+  const std::shared_ptr<gzFile_s> file(opened, gzclose);
+  gzbuffer(opened, 1U << 17U);
+  reader_ = [file, path](char* buffer, std::size_t size) {
+    const int got = gzread(file.get(), buffer, static_cast<unsigned>(size));
+    int code = Z_OK;
+    gzerror(file.get(), &code);
+    if (code == Z_ERRNO) refuse("{}: cannot read: {}", path, std::strerror(errno));
+    if (code == Z_MEM_ERROR) throw std::bad_alloc();
+    if (code != Z_OK || got < 0) refuse("{}: the gzip data are truncated or damaged", path);
+    return static_cast<std::size_t>(got);
+  };
+  if (facts.st_size > 0)
+    share_read_ = [file, size = static_cast<double>(facts.st_size)] {
+      return static_cast<double>(gzoffset(file.get())) / size;
+    };
+}
+
+TextSource TextSource::from_memory(std::string name, std::string bytes) {
+  return {std::move(name),
+          [bytes = std::move(bytes), at = std::size_t{0}](char* buffer, std::size_t size) mutable {
+            const std::size_t copied = bytes.copy(buffer, size, at);
+            at += copied;
+            return copied;
+          }};
+}
+
+void TextSource::detect_encoding(std::string& raw) {
+  const auto starts_with = [&](std::string_view mark) {
+    return raw.compare(0, mark.size(), mark) == 0;
+  };
+  using namespace std::string_view_literals;
+  if (starts_with("PK\3\4") || starts_with("\xd0\xcf\x11\xe0"))
+    refuse_at(name_, 1, "this is a spreadsheet or a zip archive; save the table as CSV");
+  if (starts_with("\xff\xfe\0\0"sv) || starts_with("\0\0\xfe\xff"sv)) {
+    transcoder_ = std::make_unique<Transcoder>("UTF-32");
+  } else if (starts_with("\xff\xfe") || starts_with("\xfe\xff")) {
+    transcoder_ = std::make_unique<Transcoder>("UTF-16");
+  } else if (raw.size() >= 4 && (raw[0] == 0) != (raw[1] == 0) && (raw[0] == 0) == (raw[2] == 0) &&
+             (raw[1] == 0) == (raw[3] == 0)) {
+    transcoder_ = std::make_unique<Transcoder>(raw[0] == 0 ? "UTF-16BE" : "UTF-16LE");
+  } else if (std::string_view(raw).substr(0, 64).find('\0') != kNone) {
+    refuse_at(name_, 1, "this is not a text file");
+  }
+  while (starts_with("\xef\xbb\xbf")) raw.erase(0, 3);
+}
+
+/// Appends the next stretch of the file to `text`.
+void TextSource::fill(std::string& text) {
+  const std::size_t from = text.size();
+  if (std::exchange(held_return_, false)) text += '\r';
+  std::string& raw = transcoder_ || !started_ ? undecoded_ : text;
+  const std::size_t used = raw.size();
+  raw.resize(used + kBlockBytes);
+  raw.resize(used + reader_(raw.data() + used, kBlockBytes));
+  ended_ = raw.size() < used + kBlockBytes;
+  if (!std::exchange(started_, true)) detect_encoding(undecoded_);
+  if (!transcoder_) {
+    text += std::exchange(undecoded_, {});
+  } else if (!transcoder_->convert(undecoded_, text) || (ended_ && !undecoded_.empty())) {
+    refuse_at(name_, line_ + count_lines(text), "the UTF-16 text is truncated or damaged");
+  }
+
+  // A CR at the end waits for the byte that tells whether it is part of CRLF.
+  held_return_ = !ended_ && text.size() > from && text.back() == '\r';
+  if (held_return_) text.pop_back();
+  for (std::size_t at = text.find('\r', from); at != kNone; at = text.find('\r', at + 1))
+    if (text[at + 1] != '\n' && text[at + 1] != '\r') text[at] = '\n';
+  if (!ended_) return;
+  if (!text.empty() && text.back() == '\x1a') text.pop_back();
+  ends_without_newline_ = !text.empty() && text.back() != '\n';
+  if (ends_without_newline_) text += '\n';
+}
+
+std::string_view TextSource::peek() {
+  while (!ended_ && pending_.size() <= kMaxLineBytes &&
+         (pending_.size() < kBlockBytes / 2 || count_lines(pending_) < 2))
+    fill(pending_);
+  if (std::min(pending_.find('\n'), pending_.size()) > kMaxLineBytes)
+    refuse_at(name_, line_, "the line is past the limit of 16 MiB");
+  return pending_;
+}
+
+void TextSource::skip(std::size_t bytes) {
+  line_ += count_lines(std::string_view(pending_).substr(0, bytes));
+  pending_.erase(0, bytes);
+}
+
+/// The size of the longest start of `text` that ends a line outside quotes.
+std::size_t TextSource::complete_lines(std::string_view text) const {
+  std::size_t complete = 0;
+  for (std::size_t at = 0;;) {
+    const std::size_t quote = delimiter_ != 0 ? text.find('"', at) : kNone;
+    if (const std::size_t end = text.substr(at, quote - at).rfind('\n'); end != kNone)
+      complete = at + end + 1;
+    if (quote == kNone) return complete;
+    // A quote opens only at the start of a field.
+    std::size_t before = quote;
+    while (before > 0 && text[before - 1] != delimiter_ &&
+           (text[before - 1] == ' ' || text[before - 1] == '\t'))
+      --before;
+    at = quote + 1;
+    if (before > 0 && text[before - 1] != delimiter_ && text[before - 1] != '\n') continue;
+    for (--at; at < text.size() && text[at] == '"'; ++at)
+      if ((at = text.find('"', at + 1)) == kNone) return complete;
+  }
+}
+
+bool TextSource::next(TextBlock& block) {
+  std::string& text = block.bytes;
+  text.assign(pending_);
+  std::size_t complete = text.size() >= kBlockBytes / 2 ? complete_lines(text) : 0;
+  while (complete == 0 && !ended_ && text.size() <= kMaxLineBytes) {
+    fill(text);
+    complete = complete_lines(text);
+  }
+  if (ended_) complete = text.size();
+  if ((complete == 0 && !ended_) || (complete > 0 && text.find('\n') > kMaxLineBytes))
+    refuse_at(name_, line_, "the line is past the limit of 16 MiB{}",
+              text.find('\n') > kMaxLineBytes ? "" : "; a quote may not be closed");
+  pending_.assign(text, complete);
+  text.resize(complete);
+  block.size = complete;
+  block.first_line = line_;
+  line_ += count_lines(text);
+  text.append(TextBlock::kBlockPadding, '\0');
+  return complete > 0;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "io/encoding.hpp"
+#include "runtime/format.hpp"
+
+namespace kccd::detail {
+
+/// Whole lines, the last one ending in '\n'. kBlockPadding zero bytes follow, for word-wise reads.
+struct TextBlock {
+  static constexpr std::size_t kBlockPadding = 16;
+  std::string bytes;
+  std::size_t size = 0;
+  std::size_t first_line = 1;
+
+  std::string_view text() const { return {bytes.data(), size}; }
+};
+
+template <class... Arguments>
+[[noreturn]] void refuse_at(const std::string& file, std::size_t line, const char* pattern,
+                            const Arguments&... arguments) {
+  refuse("{}:{}: {}", file, line, text(pattern, arguments...));
+}
+
+/// A text file as blocks of lines. It undoes gzip, UTF-16, byte-order marks and lone CRs.
+class TextSource {
+ public:
+  /// Fills a buffer, and returns how much it filled: less than all only at the end.
+  using Reader = std::function<std::size_t(char*, std::size_t)>;
+
+  explicit TextSource(const std::string& path);
+  TextSource(std::string name, Reader reader);
+  static TextSource from_memory(std::string name, std::string bytes);
+
+  const std::string& name() const { return name_; }
+  /// The share of the file read so far, or 0 if its size is not known.
+  double share_read() const { return share_read_ ? share_read_() : 0; }
+
+  /// The start of what next() will return, which may end within a line.
+  std::string_view peek();
+  void skip(std::size_t bytes);
+  std::size_t line() const { return line_; }
+  /// From now on, no block ends inside a quoted field.
+  void honour_quotes(char delimiter) { delimiter_ = delimiter; }
+
+  bool next(TextBlock& block);
+  /// Known once next() has returned false.
+  bool ends_without_newline() const { return ends_without_newline_; }
+
+ private:
+  void fill(std::string& text);
+  void detect_encoding(std::string& raw);
+  std::size_t complete_lines(std::string_view text) const;
+
+  std::string name_;
+  Reader reader_;
+  std::function<double()> share_read_;
+  std::unique_ptr<Transcoder> transcoder_;
+  std::string undecoded_;
+  std::string pending_;
+  std::size_t line_ = 1;
+  char delimiter_ = 0;
+  bool started_ = false;
+  bool ended_ = false;
+  bool held_return_ = false;
+  bool ends_without_newline_ = false;
+};
+
+}  // namespace kccd::detail

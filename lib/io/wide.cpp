@@ -1,0 +1,91 @@
+#include <algorithm>
+#include <set>
+
+#include "io/formats.hpp"
+#include "io/table.hpp"
+
+namespace kccd::detail {
+namespace {
+
+enum Required : std::size_t { kSubject, kEvents, kTime };
+
+ColumnNames names_of(const std::string& given, ColumnNames usual) {
+  return given.empty() ? std::move(usual) : ColumnNames{given};
+}
+
+/// What R and pandas call a column of row numbers that they have read back, and OHDSI's row id.
+bool numbers_rows(const std::string& heading, std::size_t column) {
+  return fold_name(heading) == "rowid" ||
+         (column == 0 && (heading == "X" || heading == "...1" || heading == "Unnamed: 0"));
+}
+
+std::vector<std::size_t> covariate_columns(const Table& table, const ReadOptions& options) {
+  std::set<std::size_t> taken{table[kSubject], table[kEvents], table[kTime]};
+  if (taken.size() < 3)
+    refuse_at(table.file(), table.header_line(),
+              "subject, events and time must be three different columns");
+  for (const std::string& name : options.ignored_columns) {
+    const auto column = table.find({name});
+    if (!column)
+      refuse_at(table.file(), table.header_line(), "--ignore-columns: there is no column {}",
+                quote(name));
+    taken.insert(*column);
+  }
+  std::vector<std::size_t> columns;
+  std::set<std::string_view> seen;
+  for (std::size_t column = 0; column < table.header().size(); ++column) {
+    const std::string& heading = table.header()[column];
+    if (!heading.empty() && !seen.insert(heading).second)
+      refuse_at(table.file(), table.header_line(), "the header has the column {} twice",
+                quote(heading));
+    if (taken.count(column) == 0 && !heading.empty() && !numbers_rows(heading, column))
+      columns.push_back(column);
+  }
+  return columns;
+}
+
+}  // namespace
+
+void read_wide(TextSource source, const Reading& reading) {
+  const ReadOptions& options = reading.options;
+  Table table(std::move(source),
+              {names_of(options.subject_column, {"subject", "stratumId", "pid", "subject_id",
+                                                 "person_id", "patient_id", "id"}),
+               names_of(options.events_column, {"events", "y", "event"}),
+               names_of(options.time_column, {"time", "days", "length"})},
+              options.decimal,
+              " (other names go in --subject-column, --events-column and --time-column), or must "
+              "start with PID for BSCCS text");
+  const std::vector<std::size_t> columns = covariate_columns(table, options);
+  std::vector<std::size_t> unnamed;
+  for (std::size_t column = 1; column < table.header().size(); ++column)
+    if (table.header()[column].empty()) unnamed.push_back(column);
+
+  const Ranks& ranks = reading.assembler.ranks();
+  table.read<RowBlock>(
+      reading.threads, reading.reporter,
+      [&](Row& row, RowBlock& block) {
+        const std::string_view subject = row.id(table[kSubject]);
+        if (ranks.size() > 1 && !ranks.owns(subject_key(subject))) return;
+        for (const std::size_t column : unnamed)
+          if (!row.field(column).empty())
+            reject("column {} has a value but no name in the header", column + 1);
+        const double events = row.number(table[kEvents]);
+        const double length = row.number(table[kTime]);
+        check_era(events, length);
+        for (std::uint32_t j = 0; j < columns.size(); ++j) {
+          const double value = row.number(columns[j]);
+          if (value == 0) continue;
+          check_value(value);
+          block.eras.add(j, value);
+        }
+        block.end_era(subject, events, length);
+      },
+      [&](RowBlock& block) {
+        for (const std::size_t column : columns) block.covariates.push_back(table.header()[column]);
+        block.eras.shrink_to_fit();
+        reading.assembler.add(std::move(block));
+      });
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,87 @@
+#include <algorithm>
+#include <cmath>
+
+#include "report/documents.hpp"
+#include "runtime/format.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// Empty where there is no number. R and pandas read that, and Inf, as they should.
+std::string number(std::optional<double> value, const char* pattern = "{:.9g}") {
+  if (!value || std::isnan(*value)) return "";
+  if (std::isinf(*value)) return *value > 0 ? "Inf" : "-Inf";
+  return text(pattern, *value + 0.0);
+}
+
+/// A spreadsheet would run a name such as "=A1" as a formula; after an apostrophe it stays text.
+std::string cell(std::string name) {
+  const bool formula =
+      !name.empty() && std::string_view("=+-@\t\r").find(name[0]) != std::string_view::npos;
+  if (formula && !(name[0] == '-' && name.size() > 1 &&
+                   name.find_first_not_of("0123456789", 1) == std::string::npos))
+    name.insert(0, 1, '\'');
+  if (name.find_first_of(",;\"\t\r\n") == std::string::npos) return name;
+  std::string quoted = "\"";
+  for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+std::string limits(const std::optional<Interval>& interval) {
+  return interval ? "," + number(interval->lower) + "," + number(interval->upper) : ",,";
+}
+
+std::string effects_csv(const char* first_column, const std::vector<Estimate>& rows,
+                        const Labels& labels) {
+  const bool se = any_has(rows, &Estimate::se);
+  const bool profile = any_has(rows, &Estimate::profile);
+  const bool bootstrap = any_has(rows, &Estimate::bootstrap);
+  const bool groups =
+      std::any_of(rows.begin(), rows.end(), [](const Estimate& row) { return !row.group.empty(); });
+  std::string csv = text("{},estimate,rate_ratio,status{}{}{}{}{}\n", first_column, se ? ",se" : "",
+                         profile ? ",profile_lower,profile_upper" : "",
+                         bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "",
+                         groups ? ",group" : "", labels.empty() ? "" : ",label");
+  for (const Estimate& row : rows) {
+    csv += text("{},{},{},{}", cell(row.name), number(row.estimate), number(std::exp(row.estimate)),
+                name(row.status));
+    if (se) csv += "," + number(row.se);
+    if (profile) csv += limits(row.profile);
+    if (bootstrap) csv += limits(row.bootstrap) + "," + number(row.nonzero_share);
+    if (groups) csv += "," + cell(row.group);
+    if (!labels.empty()) csv += "," + (labels.count(row.name) > 0 ? cell(labels.at(row.name)) : "");
+    csv += '\n';
+  }
+  return csv;
+}
+
+}  // namespace
+
+std::string estimates_csv(const Result& result, const Labels& labels) {
+  return effects_csv("covariate", result.estimates, labels);
+}
+
+std::string class_effects_csv(const Result& result, const Labels& labels) {
+  return effects_csv("group", result.class_effects, labels);
+}
+
+std::string cv_csv(const Result& result) {
+  const bool groups = !result.class_effects.empty();
+  std::string csv = text("variance,log_likelihood,se{}\n", groups ? ",group_variance" : "");
+  for (const CvPoint& point : result.cv)
+    csv += text("{},{},{}{}\n", number(point.variance, "{:.12g}"),
+                number(point.log_likelihood, "{:.6f}"), number(point.se),
+                groups ? "," + number(point.group_variance, "{:.12g}") : "");
+  return csv;
+}
+
+std::string profile_csv(const Result& result) {
+  std::string csv = "covariate,point,value,slope\n";
+  for (const Estimate& row : result.estimates)
+    for (const ProfilePoint& point : row.profile_curve)
+      csv += text("{},{},{},{}\n", cell(row.name), number(point.point),
+                  number(point.value, "{:.6f}"), number(point.slope));
+  return csv;
+}
+
+}  // namespace kccd::detail

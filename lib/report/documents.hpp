@@ -1,0 +1,40 @@
+#pragma once
+
+// The text of each output file.
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "kccd/result.hpp"
+
+namespace kccd::detail {
+
+using Labels = std::map<std::string, std::string>;
+
+/// Of the files in an output folder. It rises when a name or column goes, or changes its meaning.
+constexpr int kFormatVersion = 1;
+
+std::string estimates_csv(const Result& result, const Labels& labels);
+std::string class_effects_csv(const Result& result, const Labels& labels);
+std::string cv_csv(const Result& result);
+std::string profile_csv(const Result& result);
+std::string summary_json(const Result& result);
+std::string effects_svg(const Result& result, const Labels& labels);
+std::string cv_svg(const Result& result);
+std::string report_html(const Result& result, const Labels& labels);
+
+inline const std::string& display_name(const Estimate& row, const Labels& labels) {
+  const auto found = labels.find(row.name);
+  return found == labels.end() ? row.name : found->second;
+}
+
+/// Whether any row has the optional member `part`.
+template <class Part>
+bool any_has(const std::vector<Estimate>& rows, Part Estimate::*part) {
+  for (const Estimate& row : rows)
+    if ((row.*part).has_value()) return true;
+  return false;
+}
+
+}  // namespace kccd::detail

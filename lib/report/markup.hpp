@@ -1,0 +1,50 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace kccd::detail {
+
+/// Safe as text and within quoted attributes, in HTML and in SVG.
+std::string escape(std::string_view text);
+
+/// exp(log_ratio) to three digits.
+std::string rate_ratio(double log_ratio);
+
+/// Maps numbers onto pixels, and cuts them off at its ends.
+struct Axis {
+  double low;
+  double high;
+  double from;
+  double to;
+
+  double operator()(double value) const;
+  /// Round steps between the ends.
+  std::vector<double> ticks() const;
+  /// For an axis of logarithms: the logarithms of round numbers.
+  std::vector<double> log_ticks() const;
+};
+
+class Svg {
+ public:
+  static constexpr const char* kInk = "#1c2733";
+  static constexpr const char* kAccent = "#b3401e";
+  static constexpr const char* kGrid = "#e2e6ea";
+
+  Svg(double width, double height, std::string_view title);
+
+  void line(double x1, double y1, double x2, double y2, std::string_view colour, double width = 1);
+  void dot(double x, double y, double radius, std::string_view colour);
+  /// `anchor` is start, middle or end. An upright label reads from the bottom up.
+  void label(double x, double y, std::string_view words, const char* anchor, bool upright = false);
+  /// What is drawn between these two shows `tip` under the pointer.
+  void begin_group(std::string_view tip);
+  void end_group() { svg_ += "</g>\n"; }
+  std::string finish() const { return svg_ + "</svg>\n"; }
+
+ private:
+  std::string svg_;
+};
+
+}  // namespace kccd::detail
