@@ -26,6 +26,13 @@ if(KCCD_FUZZERS)
   target_compile_options(kccd_options INTERFACE -fsanitize=fuzzer-no-link)
 endif()
 
+# Skylake and its kin decode a loop slowly if its jump touches a 32-byte boundary.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-Wa,-mbranches-within-32B-boundaries KCCD_CAN_ALIGN_BRANCHES)
+if(KCCD_CAN_ALIGN_BRANCHES)
+  target_compile_options(kccd_options INTERFACE -Wa,-mbranches-within-32B-boundaries)
+endif()
+
 # GCC 12 warns of its own AVX-512 header (its bug 105593).
 set(kccd_avx512_flags "")
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
@@ -36,7 +43,6 @@ endif()
 # The tiled kernels are compiled for each instruction set in every build, and chosen at run time.
 set(kccd_native_flags "")
 if(NOT KCCD_PORTABLE)
-  include(CheckCXXCompilerFlag)
   check_cxx_compiler_flag(-march=native KCCD_HAS_MARCH_NATIVE)
   if(KCCD_HAS_MARCH_NATIVE)
     set(kccd_native_flags -march=native)

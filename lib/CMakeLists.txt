@@ -27,7 +27,7 @@ add_library(kccd_host OBJECT
   engines/ccd/ccd.cpp engines/ccd/columns.cpp
   engines/newton/ascent.cpp engines/newton/cholesky.cpp engines/newton/clusters.cpp
   engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
-  engines/newton/quadratic.cpp
+  engines/newton/quadratic.cpp engines/newton/surveyor.cpp
   engines/tiled/information.cpp engines/tiled/layout.cpp engines/tiled/likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp

@@ -17,6 +17,10 @@ void sparse_numerators(const Space& space, const Starts& start, const Indices& e
       KOKKOS_LAMBDA(detail::Index s) {
         Real sum = 0;
         Real square = 0;
+        if (s + 8 < static_cast<detail::Index>(start.extent(0))) {
+          detail::prefetch(rates, eras, start(s + 8));
+          detail::prefetch(rates, eras, start(s + 8) - 1);
+        }
         if (indicator) {
           for (auto e = start(s); e < start(s + 1); ++e) sum += rates(eras(e));
         } else {

@@ -28,6 +28,17 @@ constexpr std::size_t kLanes = 16;
 using Mask = std::uint16_t;
 constexpr Mask kAllLanes = 0xffff;
 
+/// Asks a CPU to bring the cache line of `p`, which need not be valid, to its L1 or L2 cache.
+template <int Level>
+KCCD_LANE_FUNCTION void prefetch([[maybe_unused]] const void* p,
+                                 [[maybe_unused]] std::size_t bytes_on = 0) {
+#if !defined(__CUDA_ARCH__)
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may lie past the end of the array.
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(p) + bytes_on),
+                     0, 4 - Level);
+#endif
+}
+
 /// Kahan's sum, which keeps a single-precision total of many terms accurate to its last digit.
 template <class Lanes>
 struct CompensatedSum {

@@ -23,8 +23,16 @@ class SimdLanes {
     return make([&](std::size_t i) { return Vector::load_unaligned(p + i * kWidth); });
   }
   KCCD_LANE_FUNCTION static SimdLanes load(const std::uint8_t* p) {
-    alignas(64) Real lanes[kLanes];
-    for (std::size_t lane = 0; lane < kLanes; ++lane) lanes[lane] = p[lane];
+    using Bytes = std::uint8_t __attribute__((vector_size(kLanes)));
+    using Shorts = std::int16_t __attribute__((vector_size(2 * kLanes)));
+    using Integers = std::int32_t __attribute__((vector_size(4 * kLanes)));
+    Bytes bytes;
+    __builtin_memcpy(&bytes, p, kLanes);
+    const Integers integers =
+        __builtin_convertvector(__builtin_convertvector(bytes, Shorts), Integers);
+    Real lanes[kLanes];
+    for (std::size_t lane = 0; lane < kLanes; ++lane)
+      lanes[lane] = static_cast<Real>(integers[lane]);
     return load(lanes);
   }
   KCCD_LANE_FUNCTION void store(Real* p) const {
@@ -72,7 +80,10 @@ class SimdLanes {
   KCCD_LANE_FUNCTION void add_to(Sum* sums, std::size_t j, const Mask& mask) const {
     const SimdLanes old = load(sums + j * kLanes);
     if constexpr (kMaskRegisters) {
-      old.where(mask, old + *this).store(sums + j * kLanes);
+      SimdLanes sum = old.where(mask, old + *this);
+      // GCC would make this a masked store, from which the next load cannot be forwarded.
+      for (Vector& part : sum.part_) asm("" : "+v"(part.data));
+      sum.store(sums + j * kLanes);
     } else {
       (old + all(0).where(mask, *this)).store(sums + j * kLanes);
     }
@@ -107,11 +118,21 @@ class SimdLanes {
 
   KCCD_LANE_FUNCTION static Vector blend(const Mask& mask, std::size_t part, Vector set,
                                          Vector clear) {
-    const unsigned bits = (mask >> (part * kWidth)) & ((1U << kWidth) - 1);
     if constexpr (kMaskRegisters) {
+      // Straight from memory: by way of a general register, the load would take a vector port.
       using Condition = xsimd::batch_bool<Real, Arch>;
-      return xsimd::select(Condition(typename Condition::register_type(bits)), set, clear);
+      using Register = typename Condition::register_type;
+      Register bits;
+      const Register& stored = reinterpret_cast<const Register*>(&mask)[part];
+      if constexpr (kParts == 1) {
+        asm("kmovw %1, %0" : "=k"(bits) : "m"(stored));
+      } else {
+        asm("kmovb %1, %0" : "=k"(bits) : "m"(stored));
+      }
+      return xsimd::select(Condition(bits), set, clear);
     } else {
+      const unsigned byte = reinterpret_cast<const std::uint8_t*>(&mask)[part * kWidth / 8];
+      const unsigned bits = (byte >> (part * kWidth % 8)) & ((1U << kWidth) - 1);
       static constexpr MaskTable kTable;
       Vector wide;
       __builtin_memcpy(&wide.data, kTable.lanes[bits], sizeof wide);

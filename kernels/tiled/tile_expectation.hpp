@@ -62,9 +62,15 @@ KCCD_LANE_FUNCTION void tile_expectation(const TilePack<Real>* pack, std::size_t
     events += unit.across ? kLanes : 1;
   }
 
+  // This loop reads only what is cached, so it fetches the next strip's quads and lengths.
   const Quad* last = pack->quads.in(pack) + end.quad;
+  const std::size_t ahead = (end.quad - begin.quad) * sizeof(Quad);
+  const Real* next_lengths = pack->lengths.in(pack) + end.tile * kLanes;
   for (const Quad* quad = pack->quads.in(pack) + begin.quad; quad != last; ++quad) {
-    const Lanes counts = Lanes::load(rates + quad->tile * kLanes);
+    const std::size_t tile = quad->tile_start;
+    prefetch<2>(quad, ahead);
+    prefetch<2>(next_lengths, tile * sizeof(Real));
+    const Lanes counts = Lanes::load(rates + tile);
     for (std::size_t e = 0; e < kQuad; ++e) counts.add_to(expected, quad->id[e], quad->mask[e]);
   }
 

@@ -72,7 +72,7 @@ KCCD_LANE_FUNCTION void tile_information(const TilePack<Real>* pack, std::size_t
     for (const std::size_t after = tile + unit.tiles; tile < after; ++tile) {
       const Lanes share = Lanes::load(work.rates + tile * kLanes) * scale;
       const Lanes counts = n * share;
-      for (; quad != last && quad->tile == tile; ++quad) {
+      for (; quad != last && quad->tile_start == tile * kLanes; ++quad) {
         for (std::size_t e = 0; e < kQuad; ++e) {
           const std::uint32_t id = quad->id[e];
           share.add_to(work.means, id, quad->mask[e]);

@@ -27,13 +27,14 @@ KCCD_LANE_FUNCTION void tile_rates(const TilePack<Real>* pack, const Strip& begi
       Lanes::load(lengths + tile * kLanes).store(rates + k * kLanes);
   }
 
+  if (coefficients.all_zero) return;
   const Quad* last = pack->quads.in(pack) + end.quad;
   for (const Quad* quad = pack->quads.in(pack) + begin.quad; quad != last; ++quad) {
     Lanes product =
         Lanes::all(1).where(quad->mask[0], Lanes::all(coefficients.exp_beta[quad->id[0]]));
     for (std::size_t e = 1; e < kQuad; ++e)
       product = product.times_where(quad->mask[e], coefficients.exp_beta[quad->id[e]]);
-    Real* rate = rates + quad->tile * kLanes;
+    Real* rate = rates + quad->tile_start;
     (Lanes::load(rate) * product).store(rate);
   }
 }

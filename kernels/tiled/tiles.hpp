@@ -19,8 +19,8 @@ constexpr std::size_t kQuad = 4;
 struct Quad {
   std::uint32_t id[kQuad];
   Mask mask[kQuad];
-  /// Counted from the start of the strip.
-  std::uint32_t tile;
+  /// The tile's first lane, counted from the start of the strip.
+  std::uint32_t tile_start;
 };
 
 struct Unit {
@@ -66,6 +66,8 @@ template <class Real>
 struct Coefficients {
   const Real* beta;
   const Real* exp_beta;
+  /// Then there is nothing to multiply by, as in the first pass of a fit.
+  bool all_zero = false;
 };
 
 }  // namespace kccd::detail

@@ -33,28 +33,35 @@ KCCD_LANE_FUNCTION void tree_expectation(const TreePack<Real>* pack, std::size_t
   const TreeValue<Real>* values = pack->values.in(pack);
   const std::size_t node_count = end.node - begin.node;
   const std::size_t leaf_count = end.leaf - begin.leaf;
+  // A node has its relative rate, then the rate below it.
   Real* relative = scratch;
-  Real* below = relative + node_count * kLanes;
-  Real* leaf_rates = below + node_count * kLanes;
+  Real* below = scratch + kLanes;
+  Real* leaf_rates = scratch + node_count * kNodeLanes;
 
   Lanes denominator = Lanes::all(nodes[0].length);
   Lanes::all(1).store(relative);
   denominator.store(below);
-  for (std::size_t n = 1; n < node_count; ++n) {
+  const auto descend = [&](std::size_t n) {
     const TreeNode<Real> node = nodes[n];
-    const Lanes product = Lanes::load(relative + node.parent * kLanes) *
-                          Lanes::load(coefficients.exp_beta + node.id * kLanes);
+    const Lanes product =
+        Lanes::load(relative + node.parent) * Lanes::load(coefficients.exp_beta + node.id);
     const Lanes rate = product * Lanes::all(node.length);
-    product.store(relative + n * kLanes);
-    rate.store(below + n * kLanes);
-    denominator = denominator + rate;
+    prefetch<1>(expected + node.id);
+    product.store(relative + n * kNodeLanes);
+    rate.store(below + n * kNodeLanes);
+    return rate;
+  };
+  // Nodes go in pairs, which halves the loop's own instructions.
+  for (std::size_t n = 1; n < node_count; n += 2) {
+    const Lanes first = descend(n);
+    denominator = denominator + (first + descend(n + 1));
   }
   for (std::size_t l = 0; l < leaf_count; ++l) {
     Lanes predictor = Lanes::all(0);
     for (std::size_t v = leaves[l].first_value; v < leaves[l + 1].first_value; ++v)
-      predictor = predictor + Lanes::all(values[v].value) *
-                                  Lanes::load(coefficients.beta + values[v].id * kLanes);
-    const std::size_t node = leaves[l].node * kLanes;
+      predictor =
+          predictor + Lanes::all(values[v].value) * Lanes::load(coefficients.beta + values[v].id);
+    const std::size_t node = leaves[l].node;
     const Lanes rate =
         Lanes::load(relative + node) * Lanes::all(leaves[l].length) * predictor.exp();
     rate.store(leaf_rates + l * kLanes);
@@ -70,13 +77,18 @@ KCCD_LANE_FUNCTION void tree_expectation(const TreePack<Real>* pack, std::size_t
   for (std::size_t l = 0; l < leaf_count; ++l) {
     const Lanes counts = Lanes::load(leaf_rates + l * kLanes) * scale;
     for (std::size_t v = leaves[l].first_value; v < leaves[l + 1].first_value; ++v)
-      (counts * Lanes::all(values[v].value)).add_lanes_to(expected + values[v].id * kLanes);
+      (counts * Lanes::all(values[v].value)).add_lanes_to(expected + values[v].id);
   }
-  for (std::size_t n = node_count - 1; n > 0; --n) {
+  const auto ascend = [&](std::size_t n) {
     const TreeNode<Real> node = nodes[n];
-    const Lanes rate = Lanes::load(below + n * kLanes);
-    (Lanes::load(below + node.parent * kLanes) + rate).store(below + node.parent * kLanes);
-    (rate * scale).add_lanes_to(expected + node.id * kLanes);
+    const Lanes rate = Lanes::load(below + n * kNodeLanes);
+    (Lanes::load(below + node.parent) + rate).store(below + node.parent);
+    (rate * scale).add_lanes_to(expected + node.id);
+  };
+  for (std::size_t n = node_count - 1; n > 0; n -= 2) {
+    prefetch<1>(nodes + n, 2048);
+    ascend(n);
+    ascend(n - 1);
   }
 }
 

@@ -3,12 +3,16 @@
 // The layout that 16 fits walk together, one in each lane. A subject's eras share most of their
 // drugs, so they are stored as a prefix tree: a node's relative rate is its parent's times one
 // exp(beta_j), and an era is the node at which its list of indicators ends.
+// Covariates and nodes are stored as the place of their first lane: times 16, and times kNodeLanes.
 
 #include "kernels/tiled/tiles.hpp"
 
 namespace kccd::detail {
 
+constexpr std::size_t kNodeLanes = 2 * kLanes;
+
 /// Node 0 of a subject is its root, which has no covariate. Parents come before their children.
+/// An even number follow the root; the last may be an empty one with a spare id.
 template <class Real>
 struct TreeNode {
   std::uint32_t id;

@@ -133,6 +133,7 @@ std::shared_ptr<EraTable> Assembler::finish(int threads, const Reporter& reporte
         if (--runs_left[runs[r].block] == 0) blocks_[runs[r].block] = Block();
     }
     chunk.eras.shrink_to_fit();
+    chunk.event_eras.shrink_to_fit();
   };
   for (std::size_t first = 0; first < table->chunks.size(); first += kChunksBetweenPolls) {
     if (first > 0) trim_heap();

@@ -19,10 +19,17 @@ class ChunkWriter {
     double nearest_zero = 0;
   };
 
-  /// Narrows `constants_` to the indicators of one more era.
-  void keep_constants(const Assembler::Block& block, std::size_t era, bool first);
+  // A first look at each of the subject's eras finds what is in all of them.
+  void keep_constants(const Assembler::Block& block, std::size_t era);
+  void note_values(const Assembler::Block& block, std::size_t era);
+
+  void copy_era(const Assembler::Block& block, std::size_t era, double length, Eras& to) const;
+  /// For a run that needs no change but the numbers of its covariates.
+  void copy_plain(const Assembler::Block& block, std::size_t first, std::size_t last,
+                  Eras& to) const;
 
   std::size_t covariates_;
+  std::uint32_t era_count_ = 0;
   std::vector<std::uint32_t> constants_;
   std::vector<std::uint32_t> present_;
   std::vector<Values> values_;

@@ -11,15 +11,22 @@ template <class Narrow, class Wide>
 class Compact {
  public:
   void push_back(Wide value) {
-    if (wide_.empty()) {
-      if (value >= Limits::lowest() && value <= Limits::max() &&
-          static_cast<Narrow>(value) == value)
-        return narrow_.push_back(static_cast<Narrow>(value));
-      wide_.reserve(narrow_.capacity());
-      wide_.assign(narrow_.begin(), narrow_.end());
-      narrow_ = std::vector<Narrow>();
+    if (wide_.empty() && value >= Limits::lowest() && value <= Limits::max() &&
+        static_cast<Narrow>(value) == value)
+      return narrow_.push_back(static_cast<Narrow>(value));
+    push_back_wide(value);
+  }
+
+  /// Appends value(0) to value(count - 1), which are all at most `largest`.
+  template <class Value>
+  void append(std::size_t count, Wide largest, const Value& value) {
+    if (!wide_.empty() || largest > Limits::max()) {
+      for (std::size_t k = 0; k < count; ++k) push_back(value(k));
+      return;
     }
-    wide_.push_back(value);
+    narrow_.resize(narrow_.size() + count);
+    Narrow* added = narrow_.data() + narrow_.size() - count;
+    for (std::size_t k = 0; k < count; ++k) added[k] = static_cast<Narrow>(value(k));
   }
 
   Wide operator[](std::size_t i) const { return wide_.empty() ? narrow_[i] : wide_[i]; }
@@ -39,6 +46,15 @@ class Compact {
 
  private:
   using Limits = std::numeric_limits<Narrow>;
+
+  [[gnu::noinline]] void push_back_wide(Wide value) {
+    if (wide_.empty()) {
+      wide_.reserve(narrow_.capacity());
+      wide_.assign(narrow_.begin(), narrow_.end());
+      narrow_ = std::vector<Narrow>();
+    }
+    wide_.push_back(value);
+  }
 
   std::vector<Narrow> narrow_;
   std::vector<Wide> wide_;

@@ -75,7 +75,8 @@ void DatasetBuilder::add_era(const std::string& subject, double events, double l
     if (id == block.covariates.size()) block.covariates.push_back(covariate.name);
     block.eras.add(id, covariate.value);
   }
-  block.end_era(subject, events, length);
+  block.set_subject(subject);
+  block.end_era(events, length);
   ++state_->eras;
   if (block.eras.size() + block.eras.indicators.size() + block.eras.values.size() > kBlockSize)
     state_->close_block();

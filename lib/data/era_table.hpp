@@ -11,11 +11,6 @@
 
 namespace kccd::detail {
 
-struct EventEra {
-  std::uint32_t era;
-  std::uint32_t count;
-};
-
 /// Consecutive subjects, each with at least one event and only eras of positive length. Chunks
 /// depend on the data alone, never on the thread count; they are the unit of all parallel work.
 ///
@@ -24,11 +19,12 @@ struct EventEra {
 /// spares single precision the cancellation in columns such as sex or the calendar year.
 struct Chunk {
   std::size_t first_subject = 0;
-  /// Where each subject starts in `eras` and in `events`, and the end of the last.
+  /// Where each subject starts in `eras` and in `event_eras`, and the end of the last.
   std::vector<std::uint32_t> era_start{0};
   std::vector<std::uint32_t> event_start{0};
   Eras eras;
-  std::vector<EventEra> events;
+  /// The few eras with events once more, with their counts in place of lengths: all that y'X needs.
+  Eras event_eras;
 
   std::size_t subjects() const { return era_start.size() - 1; }
 };

@@ -32,7 +32,7 @@ struct Eras {
     }
   }
 
-  void end_era(double length) {
+  [[gnu::always_inline]] void end_era(double length) {
     if (!values.empty()) {
       if (!has_values()) value_start.assign(size() + 1, 0);
       value_start.push_back(static_cast<std::uint32_t>(values.size()));

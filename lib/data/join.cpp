@@ -23,7 +23,9 @@ void RowJoin::add(Outcomes& part, std::int64_t row_id, std::string_view stratum,
   part.row_ids.push_back(row_id);
   part.places.push_back(place);
   part.kept.push_back(kept);
-  if (kept) part.rows.end_era(stratum, events, length);
+  if (!kept) return;
+  part.rows.set_subject(stratum);
+  part.rows.end_era(events, length);
 }
 
 void RowJoin::merge(Outcomes& part) {

@@ -12,7 +12,7 @@ constexpr std::size_t kMaxNameBytes = 1024;
 constexpr std::size_t kMaxCovariates = 1000000;
 constexpr std::size_t kMaxEras = 4000000000;
 constexpr std::size_t kMaxSubjectEras = 10000000;
-constexpr std::size_t kMaxSubjectEntries = 500000000;
+constexpr std::size_t kMaxSubjectEntries = 100000000;
 constexpr double kMaxEraEvents = 1e9;
 /// Lengths and values must leave room to be multiplied and squared.
 constexpr double kMaxMagnitude = 1e100;

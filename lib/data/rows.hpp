@@ -15,7 +15,8 @@ struct RowError {
 };
 
 template <class... Arguments>
-[[noreturn]] void reject(const char* pattern, const Arguments&... arguments) {
+[[noreturn, gnu::cold, gnu::noinline]] void reject(const char* pattern,
+                                                   const Arguments&... arguments) {
   throw RowError{text(pattern, arguments...)};
 }
 
@@ -39,12 +40,15 @@ struct RowBlock {
   std::vector<std::uint32_t> run_start;
   NameList covariates;
 
+  /// The eras that follow belong to this subject.
+  void set_subject(std::string_view subject) {
+    if (!run_start.empty() && run_subjects.back() == subject) return;
+    run_subjects.push_back(subject);
+    run_start.push_back(static_cast<std::uint32_t>(eras.size()));
+  }
+
   /// Closes an era whose entries have been added, and whose numbers have been checked.
-  void end_era(std::string_view subject, double event_count, double length) {
-    if (run_start.empty() || run_subjects.back() != subject) {
-      run_subjects.push_back(subject);
-      run_start.push_back(static_cast<std::uint32_t>(eras.size()));
-    }
+  [[gnu::always_inline]] void end_era(double event_count, double length) {
     events.push_back(static_cast<std::uint32_t>(event_count));
     eras.end_era(length);
   }

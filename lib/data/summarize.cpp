@@ -28,7 +28,7 @@ void tally_chunk(const Chunk& chunk, EraTable& table, Tally& tally) {
   tally.totals[kEras] += static_cast<double>(eras.size());
   for (std::size_t i = 0; i < chunk.subjects(); ++i) {
     for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e)
-      table.events[chunk.first_subject + i] += chunk.events[e].count;
+      table.events[chunk.first_subject + i] += chunk.event_eras.lengths[e];
     tally.totals[kEvents] += table.events[chunk.first_subject + i];
   }
 

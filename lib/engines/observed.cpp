@@ -12,8 +12,9 @@ template <std::size_t Width>
 std::vector<double> count(const EraTable& table, const Weights& weights, const std::uint8_t* copies,
                           int threads) {
   const std::size_t covariates = table.covariates.size();
-  const std::size_t blocks = block_count(
-      std::clamp<std::size_t>(table.keys.size() / covariates / 4, 2, 64), table.chunks.size());
+  const std::size_t blocks =
+      block_count(std::clamp<std::size_t>(table.keys.size() / covariates / 4 / Width, 4, 64),
+                  table.chunks.size());
   const auto add_chunk = [&](const Chunk& chunk, double* sums) {
     for (std::size_t i = 0; i < chunk.subjects(); ++i) {
       const std::size_t subject = chunk.first_subject + i;
@@ -22,8 +23,8 @@ std::vector<double> count(const EraTable& table, const Weights& weights, const s
         weight[lane] = (weights.empty() ? 1 : weights[subject]) *
                        (Width == 1 ? 1 : copies[subject * Width + lane]);
       for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e) {
-        const double events = chunk.events[e].count;
-        chunk.eras.for_each_entry(chunk.events[e].era, [&](std::size_t j, double x) {
+        const double events = chunk.event_eras.lengths[e];
+        chunk.event_eras.for_each_entry(e, [&](std::size_t j, double x) {
           for (std::size_t lane = 0; lane < Width; ++lane)
             sums[j * Width + lane] += events * x * weight[lane];
         });

@@ -105,12 +105,13 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   }
 
   reporter.begin("fit");
-  const Estimation fit = estimator.estimate(problem, setup.start);
+  Estimation fit = estimator.estimate(problem, setup.start);
   record(table, setup, fit, result);
   result.finished_in_double = estimator.in_double();
   result.seconds.fit = clock.lap();
   if (!fit.finished()) return result;
 
+  if (options.bootstrap > 0 || !setup.profiled.empty()) estimator.sharpen(fit);
   if (options.bootstrap > 0) {
     if (!resampler) resampler.emplace(table, options.seed);
     bootstrap(estimator, fit, *resampler, options.bootstrap, reporter, result);

@@ -10,8 +10,8 @@
 namespace kccd::detail {
 namespace {
 
-/// Where the search for the variance holds the group variance, until that has had its turn.
-constexpr double kFirstGroupVariance = 0.1;
+/// For the pilot fit, and for the group variance until its search has had its turn.
+constexpr double kTypicalVariance = 0.1;
 
 /// Scores priors by their held-out likelihood. Each fold starts from its fit at the nearest prior.
 class Folds {
@@ -32,9 +32,10 @@ class Folds {
     if (nearest != nullptr && distance(nearest->point, prior) == 0)
       return nearest->point.log_likelihood;
     if (!pilot_) {
-      Problem first = problem_;
-      first.prior = prior;
-      pilot_ = estimator_.estimate(first, std::vector<double>(prior.size()));
+      Problem typical = problem_;
+      typical.prior.variance = typical.prior.group_variance = kTypicalVariance;
+      pilot_ = estimator_.estimate(typical, std::vector<double>(prior.size()));
+      estimator_.sharpen(*pilot_);
     }
 
     Tried now;
@@ -137,7 +138,7 @@ void cross_validate(Estimator& estimator, const Resampler& resampler, const FitO
   LogPrior& prior = problem.prior;
   const bool own = !options.variance;
   const bool of_groups = !prior.members.empty() && !options.group_variance;
-  if (of_groups) prior.group_variance = kFirstGroupVariance;
+  if (of_groups) prior.group_variance = kTypicalVariance;
   reporter.begin("cv",
                  (own && of_groups ? 3.0 : 1.0) * expected_scores(options.grid) * options.folds);
   Folds folds(estimator, resampler.folds(count), count, problem, reporter);

@@ -64,6 +64,11 @@ CoordinateDescent& Estimator::descent() {
   return *descent_;
 }
 
+void Estimator::sharpen(Estimation& fit) {
+  if (fit.curvature)
+    fit.curvature = measure_curvature(likelihood_, fit.problem, fit.solution.theta, *fit.curvature);
+}
+
 double Estimator::log_likelihood(const std::vector<double>& theta) {
   return engine_ == Engine::tiled ? likelihood_.score(theta).log_likelihood
                                   : descent().log_likelihood(theta);

@@ -35,6 +35,8 @@ class Estimator {
   void set_weights(Weights weights);
   const Weights& weights() const { return weights_; }
   Estimation estimate(const Problem& problem, std::vector<double> start);
+  /// Measures the curvature of a fit anew at its optimum, before many fits start from there.
+  void sharpen(Estimation& fit);
   double log_likelihood(const std::vector<double>& theta);
 
   Engine engine() const { return engine_; }

@@ -32,6 +32,16 @@ const char* token_end(const char* at) {
   }
 }
 
+/// A token of up to eight bytes as a number, which is never zero.
+std::uint64_t token_key(std::string_view token) {
+  return load_word(token.data()) << (8 * (kWord - token.size()));
+}
+
+bool same_token(std::string_view token, std::string_view other) {
+  if (token.size() != other.size()) return false;
+  return token.size() <= kWord ? token_key(token) == token_key(other) : token == other;
+}
+
 std::string_view unquote(std::string_view token) {
   if (token.empty() || (token.front() != '"' && token.back() != '"')) return token;
   if (token.size() < 2 || token.front() != token.back())
@@ -40,7 +50,9 @@ std::string_view unquote(std::string_view token) {
 }
 
 struct WordHash {
-  std::size_t operator()(std::uint64_t word) const { return (word * 0x9e3779b97f4a7c15U) >> 32U; }
+  std::size_t operator()(std::uint64_t word) const {
+    return __builtin_bswap64(word * 0x9e3779b97f4a7c15U);
+  }
 };
 
 class LineParser {
@@ -55,18 +67,17 @@ class LineParser {
     if (first.empty()) return at_ + 1;
     if (dialect_.has_outcome && first != raw_outcome_) set_outcome(first);
     const std::string_view subject = dialect_.has_outcome ? field("subject") : first;
-    if (subject != raw_subject_) set_subject(subject);
+    if (!same_token(subject, raw_subject_)) set_subject(subject);
     if (!wanted_) return static_cast<const char*>(std::memchr(at_, '\n', end - at_)) + 1;
 
-    const double events =
-        part_.numbers.read(unquote(field("event count")), "the event count", line);
-    const double length = part_.numbers.read(unquote(field("length")), "the length", line);
+    const double events = number(field("event count"), "the event count");
+    const double length = number(field("length"), "the length");
     std::string_view covariate = field("covariates (write 0 for none)");
     if (wide_gap_) check_cells(start);
     check_era(events, length);
     for (; !covariate.empty(); covariate = token()) add_covariate(covariate);
     wide_gap_ = false;
-    part_.rows.end_era(subject_, events, length);
+    part_.rows.end_era(events, length);
     return at_ + 1;
   }
 
@@ -77,7 +88,7 @@ class LineParser {
 
  private:
   /// Empty at the end of the line.
-  std::string_view token() {
+  [[gnu::always_inline]] std::string_view token() {
     at_ += *at_ == '\t' ? 1 : 0;
     for (; is_blank(*at_); ++at_) wide_gap_ = true;
     const char* first = std::exchange(at_, token_end(at_));
@@ -86,10 +97,15 @@ class LineParser {
     return {first, static_cast<std::size_t>(at_ - first)};
   }
 
-  std::string_view field(const char* what) {
+  [[gnu::always_inline]] std::string_view field(const char* what) {
     const std::string_view found = token();
     if (found.empty()) reject("the line is truncated: it ends before the {}", what);
     return found;
+  }
+
+  [[gnu::always_inline]] double number(std::string_view token, const char* what) {
+    if (const auto digits = parse_digits(token)) return static_cast<double>(*digits);
+    return part_.numbers.read(unquote(token), what, line_);
   }
 
   /// An empty cell would move each later field one place to the left, unnoticed.
@@ -124,16 +140,20 @@ class LineParser {
     subject_.append(id(token, "subject id"));
     wanted_ = (options.outcome.empty() || outcome_ == options.outcome) &&
               dialect_.ranks->owns(subject_key(subject_));
+    if (wanted_) part_.rows.set_subject(subject_);
   }
 
-  void add_covariate(std::string_view token) {
+  /// A short token is its own key, which spares it all other checks after the first time.
+  [[gnu::always_inline]] void add_covariate(std::string_view token) {
     if (token.size() == 1 && token[0] == '0') return;
-    // A short token is its own key, which spares it all other checks after the first time.
-    const bool cached = token.size() <= kWord && !dialect_.options->joint_outcomes;
-    const std::uint64_t key = cached ? load_word(token.data()) << (8 * (kWord - token.size())) : 0;
-    if (const auto known = short_tokens_.find(key); known != short_tokens_.end())
-      return add(known->second, 1);
+    const std::uint64_t key = token.size() <= kWord ? token_key(token) : 0;
+    const auto known = short_tokens_.find(key);
+    if (known == short_tokens_.end()) return add_new_token(token, key);
+    note_in_era(known->second);
+    part_.rows.eras.indicators.push_back(known->second);
+  }
 
+  [[gnu::noinline]] void add_new_token(std::string_view token, std::uint64_t key) {
     token = unquote(token);
     const std::size_t colon = token.rfind(':');
     const bool indicator = colon == std::string_view::npos;
@@ -143,8 +163,10 @@ class LineParser {
     const std::string_view name = token.substr(0, colon);
     if (name == "0" && indicator) return;
     const std::uint32_t covariate = intern(name);
-    if (cached && indicator) short_tokens_.emplace(key, covariate);
-    add(covariate, value);
+    if (key != 0 && indicator && !dialect_.options->joint_outcomes)
+      short_tokens_.emplace(key, covariate);
+    note_in_era(covariate);
+    part_.rows.eras.add(covariate, value);
   }
 
   std::uint32_t intern(std::string_view token) {
@@ -164,10 +186,9 @@ class LineParser {
     return covariate;
   }
 
-  void add(std::uint32_t covariate, double value) {
+  void note_in_era(std::uint32_t covariate) {
     if (std::exchange(last_line_[covariate], line_) == line_)
       reject("covariate {} is listed twice in the era", quote(names_[covariate]));
-    part_.rows.eras.add(covariate, value);
   }
 
   const BsccsDialect& dialect_;

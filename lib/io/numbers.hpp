@@ -13,7 +13,7 @@ namespace kccd::detail {
 std::optional<double> parse_plain_number(std::string_view text);
 
 /// Up to 15 digits and nothing else, which is what most fields are.
-inline std::optional<std::int64_t> parse_digits(std::string_view text) {
+[[gnu::always_inline]] inline std::optional<std::int64_t> parse_digits(std::string_view text) {
   if (text.empty() || text.size() > 15) return std::nullopt;
   std::int64_t value = 0;
   for (const char c : text) {

@@ -79,7 +79,8 @@ void read_wide(TextSource source, const Reading& reading) {
           check_value(value);
           block.eras.add(j, value);
         }
-        block.end_era(subject, events, length);
+        block.set_subject(subject);
+        block.end_era(events, length);
       },
       [&](RowBlock& block) {
         for (const std::size_t column : columns) block.covariates.push_back(table.header()[column]);

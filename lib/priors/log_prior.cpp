@@ -1,8 +1,5 @@
 #include "priors/log_prior.hpp"
 
-#include "priors/laplace.hpp"
-#include "priors/normal.hpp"
-
 namespace kccd::detail {
 namespace {
 
@@ -19,14 +16,6 @@ struct Density {
 };
 
 }  // namespace
-
-double LogPrior::rate(std::size_t j) const {
-  return kind == Prior::laplace && penalized[j] != 0 ? laplace::rate(variance) : 0;
-}
-
-double LogPrior::precision(std::size_t j) const {
-  return kind == Prior::normal && penalized[j] != 0 ? 1 / variance : 0;
-}
 
 double LogPrior::value(const std::vector<double>& theta) const {
   if (kind == Prior::none) return 0;
@@ -50,13 +39,6 @@ double LogPrior::change(const std::vector<double>& from, const std::vector<doubl
 double LogPrior::slope(std::size_t j, const std::vector<double>& theta) const {
   const double distance = theta[j] - centre(j, theta);
   return distance == 0 ? 0 : -std::copysign(rate(j), distance) - precision(j) * distance;
-}
-
-double LogPrior::best_value(std::size_t j, const std::vector<double>& theta, double gradient,
-                            double information) const {
-  if (kind == Prior::laplace && penalized[j] != 0)
-    return laplace::best_value(theta[j], centre(j, theta), rate(j), gradient, information);
-  return normal::best_value(theta[j], centre(j, theta), precision(j), gradient, information);
 }
 
 double LogPrior::follow_share(std::size_t j, const std::vector<double>& theta,

@@ -4,6 +4,8 @@
 #include <vector>
 
 #include "kccd/options.hpp"
+#include "priors/laplace.hpp"
+#include "priors/normal.hpp"
 
 namespace kccd::detail {
 
@@ -25,8 +27,12 @@ struct LogPrior {
     return group[j] == kNoGroup ? 0 : theta[covariates() + group[j]];
   }
   /// Minus the log density is rate * |x| + precision * x^2 / 2, and a constant.
-  double rate(std::size_t j) const;
-  double precision(std::size_t j) const;
+  double rate(std::size_t j) const {
+    return kind == Prior::laplace && penalized[j] != 0 ? laplace::rate(variance) : 0;
+  }
+  double precision(std::size_t j) const {
+    return kind == Prior::normal && penalized[j] != 0 ? 1 / variance : 0;
+  }
 
   double value(const std::vector<double>& theta) const;
   /// value(to) - value(from), without the rounding error of the two sums.
@@ -40,7 +46,11 @@ struct LogPrior {
 
   /// The best theta[j], where the likelihood has this gradient and minus this second derivative.
   double best_value(std::size_t j, const std::vector<double>& theta, double gradient,
-                    double information) const;
+                    double information) const {
+    if (kind == Prior::laplace && penalized[j] != 0)
+      return laplace::best_value(theta[j], centre(j, theta), rate(j), gradient, information);
+    return normal::best_value(theta[j], centre(j, theta), precision(j), gradient, information);
+  }
 
   // A group's effect cannot move alone: under a Laplace prior the members on its kink would hold
   // it, and under a Normal prior the weakly informed ones would slow it. So members follow it.

@@ -15,7 +15,7 @@ char* Arena::allocate(std::size_t size) {
   size = round_up(size, kCacheLine);
   const std::lock_guard<std::mutex> lock(mutex_);
   if (size > left_) {
-    const bool huge = handed_out_ + size > kHugePage / 2;
+    const bool huge = handed_out_ + size > kHugePage;
     const std::size_t alignment = huge ? kHugePage : kCacheLine;
     const std::size_t slab_size = huge ? round_up(std::max(size, 16 * kHugePage), kHugePage) : size;
     std::unique_ptr<char, Release> slab(

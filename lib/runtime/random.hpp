@@ -32,7 +32,8 @@ class Random {
   /// Strictly between 0 and 1.
   double uniform() { return (static_cast<double>(next() >> 12U) + 0.5) * 0x1p-52; }
   std::size_t below(std::size_t n) {
-    return static_cast<std::size_t>(uniform() * static_cast<double>(n));
+    __extension__ using Wide = unsigned __int128;
+    return static_cast<std::size_t>(Wide{next()} * n >> 64U);
   }
   bool chance(double probability) { return uniform() < probability; }
   double exponential(double mean) { return -mean * std::log(uniform()); }

@@ -12,13 +12,25 @@ namespace {
 constexpr double kCreepLength = 0.1;
 constexpr double kCreepGain = 1e-8;
 
+/// The model may overstate the curvature in some direction by up to its condition number, and the
+/// step then understates the error as much. Steps that shrink by `rate` each show a condition
+/// number of ((1 + rate) / (1 - rate))^2, as in conjugate gradients; one step can mislead.
+double error_per_step(const std::vector<double>& sizes) {
+  const std::size_t span = std::min<std::size_t>(sizes.size() - 1, 8);
+  if (span == 0) return 4;
+  const double rate =
+      std::pow(sizes.back() / sizes[sizes.size() - 1 - span], 1 / static_cast<double>(span));
+  const double root = rate < 0.85 ? (1 + rate) / (1 - rate) : 12;
+  return std::max(1.0, root * root / 3);
+}
+
 }  // namespace
 
 bool Ascent::observe(Score score) {
   ++passes_;
   const bool finite = std::isfinite(score.log_likelihood);
   bool better = finite;
-  if (finite && !point_.empty()) {
+  if (finite && !point_.empty() && !std::exchange(restarted_, false)) {
     std::vector<double> step(problem_.covariates());
     double trapezoid = 0;
     double trapezoid_noise = 0;
@@ -81,9 +93,8 @@ Verdict Ascent::propose() {
   }
   trial_log_likelihood_ = score_.log_likelihood + gain;
 
-  // Steps that shrink by `rate` each have size * rate / (1 - rate) still to go after this one.
-  const double rate = std::min(size / std::exchange(last_size_, size), 0.9);
-  if (size * std::max(1.0, 3 * rate / (1 - rate)) <= 1) return Verdict::converged;
+  sizes_.push_back(size);
+  if (size * error_per_step(sizes_) <= 1) return Verdict::converged;
   const bool creeping =
       unheld_length > kCreepLength && gain + problem_.prior.change(point_, trial_) < kCreepGain;
   if (creeping || stationary()) {
@@ -99,14 +110,15 @@ Verdict Ascent::propose() {
       trial_[j] = point_[j] + (trial_[j] - point_[j]) * (radius_ / length_);
     length_ = radius_;
   }
-  return passes_ < problem_.max_iterations && radius_ > 1e-14 ? Verdict::running : Verdict::failed;
+  return radius_ > 1e-14 ? Verdict::running : Verdict::failed;
 }
 
 void Ascent::restart() {
-  trial_ = std::exchange(point_, {});
+  trial_ = point_;
+  restarted_ = true;
   radius_ = kFirstRadius;
   length_ = 0;
-  last_size_ = HUGE_VAL;
+  sizes_.clear();
 }
 
 Solution Ascent::solution(Verdict verdict) const {

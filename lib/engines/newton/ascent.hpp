@@ -47,8 +47,10 @@ class Ascent {
   /// The longest step allowed, and the last one, as log rate ratios.
   double radius_ = kFirstRadius;
   double length_ = 0;
-  double last_size_ = HUGE_VAL;
+  /// Of each step proposed, in units of what the tolerance allows.
+  std::vector<double> sizes_;
   int passes_ = 0;
+  bool restarted_ = false;
 };
 
 }  // namespace kccd::detail

@@ -11,10 +11,13 @@
 namespace kccd::detail {
 namespace {
 
-constexpr std::size_t kErasPerCovariate = 32;
+constexpr std::size_t kSubjectsPerCovariate = 1024;
+constexpr std::size_t kErasPerCovariate = 64;
+/// In standard deviations.
+constexpr double kChanceMargin = 3;
 constexpr std::size_t kLargestCluster = 24;
 constexpr std::size_t kLinksPerCovariate = 3;
-constexpr double kLeastSimilarity = 0.35;
+constexpr double kLeastSimilarity = 0.1;
 constexpr std::size_t kWideCore = 512;
 
 struct Link {
@@ -26,59 +29,70 @@ struct Link {
   }
 };
 
-struct EraPlace {
-  std::uint32_t chunk;
-  std::uint32_t era;
+/// Eras with events are a sample from the distribution that weights the Hessian.
+struct EraSample {
+  struct Place {
+    std::uint32_t chunk;
+    std::uint32_t era;
+  };
+  /// One for each subject looked at.
+  double eras = 0;
+  /// For each covariate: in how many of them it is, and the first few of those.
+  std::vector<std::uint32_t> counts;
+  std::vector<std::vector<Place>> places;
 };
 
-/// A few eras for each covariate, at most one of a subject. Eras with events are a sample from the
-/// distribution that weights the Hessian, but rare covariates have too few, so others fill in.
-std::vector<std::vector<EraPlace>> sample_eras(const EraTable& table) {
+EraSample sample_eras(const EraTable& table) {
   const std::size_t covariates = table.covariates.size();
-  std::vector<std::vector<EraPlace>> samples(covariates);
-  const std::size_t enough = 2 * kErasPerCovariate * covariates;
+  EraSample sample{0, std::vector<std::uint32_t>(covariates), {}};
+  sample.places.resize(covariates);
   for (std::uint32_t c = 0; c < table.chunks.size(); ++c) {
     const Chunk& chunk = table.chunks[c];
-    if (chunk.first_subject > enough) break;
-    for (std::size_t i = 0; i < chunk.subjects(); ++i) {
-      const std::uint32_t era = chunk.events[chunk.event_start[i]].era;
-      chunk.eras.for_each_entry(era, [&](std::size_t j, double) {
-        if (samples[j].size() < kErasPerCovariate) samples[j].push_back({c, era});
+    if (chunk.first_subject > kSubjectsPerCovariate * covariates) break;
+    sample.eras += static_cast<double>(chunk.subjects());
+    for (std::size_t i = 0; i < chunk.subjects(); ++i)
+      chunk.event_eras.for_each_entry(chunk.event_start[i], [&](std::size_t j, double) {
+        if (sample.counts[j]++ < kErasPerCovariate)
+          sample.places[j].push_back({c, chunk.event_start[i]});
       });
-    }
   }
-  return samples;
+  return sample;
 }
 
-/// The cosine of columns a and b is P(b | a) sqrt(N_a / N_b). It is estimated from the rarer one.
+/// Fills `best` with a's strongest links to commoner covariates. The cosine of two columns is
+/// P(b | a) sqrt(N_a / N_b), from which what chance explains is taken off. `together` is all zero.
+void link_covariate(const EraTable& table, const EraSample& sample, std::uint32_t a,
+                    std::vector<std::uint32_t>& together, Link* best) {
+  std::vector<Link> found;
+  for (const EraSample::Place place : sample.places[a])
+    table.chunks[place.chunk].event_eras.for_each_entry(place.era, [&](std::uint32_t b, double) {
+      if (b != a && sample.counts[b] >= sample.counts[a] && together[b]++ == 0)
+        found.push_back({0, a, b});
+    });
+  const auto looked_at = static_cast<double>(sample.places[a].size());
+  for (Link& link : found) {
+    const double other = sample.counts[link.b];
+    const double by_chance = looked_at * other / sample.eras;
+    const double excess =
+        std::exchange(together[link.b], 0) - by_chance - kChanceMargin * std::sqrt(by_chance);
+    link.similarity = excess / looked_at * std::sqrt(sample.counts[a] / other);
+  }
+  std::partial_sort_copy(found.begin(), found.end(), best, best + kLinksPerCovariate);
+}
+
 std::vector<Link> find_links(const EraTable& table, int threads) {
-  const std::vector<std::vector<EraPlace>> samples = sample_eras(table);
-  const std::size_t covariates = samples.size();
-  std::vector<Link> links(covariates * kLinksPerCovariate, Link{0, 0, 0});
-  std::vector<std::vector<std::uint32_t>> counts(threads);
   constexpr std::size_t kSlice = 64;
-  for_each(
-      "kccd::links", (covariates + kSlice - 1) / kSlice, threads,
-      [&](std::size_t slice, int worker) {
-        std::vector<std::uint32_t>& together = counts[worker];
-        together.resize(covariates);
-        std::vector<Link> found;
-        for (std::size_t a = slice * kSlice; a < std::min(covariates, (slice + 1) * kSlice); ++a) {
-          const double own = table.columns[a].nonzeros;
-          found.clear();
-          for (const EraPlace place : samples[a])
-            table.chunks[place.chunk].eras.for_each_entry(place.era, [&](std::uint32_t b, double) {
-              if (b != a && table.columns[b].nonzeros >= own && together[b]++ == 0)
-                found.push_back({0, static_cast<std::uint32_t>(a), b});
-            });
-          for (Link& link : found)
-            link.similarity = std::exchange(together[link.b], 0) *
-                              std::sqrt(own / table.columns[link.b].nonzeros) /
-                              static_cast<double>(samples[a].size());
-          Link* best = links.data() + a * kLinksPerCovariate;
-          std::partial_sort_copy(found.begin(), found.end(), best, best + kLinksPerCovariate);
-        }
-      });
+  const EraSample sample = sample_eras(table);
+  const std::size_t covariates = table.covariates.size();
+  std::vector<Link> links(covariates * kLinksPerCovariate, Link{0, 0, 0});
+  std::vector<std::vector<std::uint32_t>> together(threads, std::vector<std::uint32_t>(covariates));
+  for_each("kccd::links", (covariates + kSlice - 1) / kSlice, threads,
+           [&](std::size_t slice, int worker) {
+             for (std::size_t a = slice * kSlice; a < std::min(covariates, (slice + 1) * kSlice);
+                  ++a)
+               link_covariate(table, sample, static_cast<std::uint32_t>(a), together[worker],
+                              &links[a * kLinksPerCovariate]);
+           });
   links.erase(std::remove_if(links.begin(), links.end(),
                              [](const Link& link) { return link.similarity < kLeastSimilarity; }),
               links.end());

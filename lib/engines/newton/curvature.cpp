@@ -10,7 +10,6 @@ namespace kccd::detail {
 namespace {
 
 constexpr double kTinyCount = 1e-100;
-constexpr double kCollinearPivot = 0.1;
 constexpr double kRigidPivot = 0.01;
 
 double dot(const std::vector<double>& a, const std::vector<double>& b) {
@@ -48,8 +47,7 @@ Curvature::Curvature(Information information, const std::vector<ColumnFacts>& co
     for (std::size_t m = 0; m < roots.size(); ++m)
       roots[m] = std::sqrt(std::max(information.second_moment[members[m]], kTinyCount));
     const double pivot = normalize(measured->matrix.data() + blocks.offset[b], roots, epsilon);
-    measured->least_pivot = std::min(measured->least_pivot, pivot);
-    measured->collinear.push_back(roots.size() > 1 && pivot < kCollinearPivot);
+    measured->least_pivot.push_back(pivot);
     const bool rigid = blocks.count() == 1 || (roots.size() > 1 && pivot < kRigidPivot);
     for (std::size_t m = 0; m < roots.size(); ++m) {
       const bool met = information.second_moment[members[m]] > kTinyCount;

@@ -27,10 +27,8 @@ class Curvature {
     std::vector<std::uint32_t> block_at;
     /// By covariate.
     std::vector<std::uint32_t> position;
-    /// By block: whether coordinate descent would crawl in it.
-    std::vector<bool> collinear;
-    /// The smallest Cholesky pivot of C.
-    double least_pivot = 1;
+    /// By block: the smallest Cholesky pivot of C, which is near zero where it is nearly singular.
+    std::vector<double> least_pivot;
   };
 
   Curvature(Information information, const std::vector<ColumnFacts>& columns, double epsilon);

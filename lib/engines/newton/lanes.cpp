@@ -37,7 +37,8 @@ std::vector<LaneSolution> maximize_in_lanes(Likelihood& likelihood, const Proble
       if (points[lane] == nullptr) return;
       Ascent& ascent = ascents[lane];
       ascent.observe(std::move(scores[lane]));
-      const bool sound = !ascent.point().empty() && ascent.passes() <= kLanePasses &&
+      const bool sound = !ascent.point().empty() &&
+                         ascent.passes() <= std::min(kLanePasses, problem.max_iterations) &&
                          !suspect(problem, starts[lane], ascent);
       const Verdict verdict = sound ? ascent.propose() : Verdict::failed;
       if (verdict == Verdict::running) return;

@@ -22,6 +22,10 @@ enum class Effort {
 Solution maximize_newton(Likelihood& likelihood, const Problem& problem, std::vector<double> start,
                          std::optional<Curvature>& curvature, Effort effort = Effort::clusters);
 
+/// The blocks of `earlier` from all subjects, at theta: worth its cost before many fits nearby.
+Curvature measure_curvature(Likelihood& likelihood, const Problem& problem,
+                            const std::vector<double>& theta, const Curvature& earlier);
+
 struct LaneSolution {
   /// Not `converged` where the fit needs more care than a lane can give it.
   Solution solution;

@@ -1,23 +1,29 @@
 #include "engines/newton/quadratic.hpp"
 
+#include <array>
 #include <utility>
 
 namespace kccd::detail {
 namespace {
 
 /// The model is only so good, so its maximum is found to this share of the step.
-constexpr double kInnerAccuracy = 0.02;
+constexpr double kInnerAccuracy = 0.05;
 constexpr int kMaxCycles = 200;
 /// Coordinate descent gets this many cycles before all blocks are solved directly.
 constexpr int kPatience = 12;
+/// And none for a block with a pivot below this, in which it would crawl.
+constexpr double kCollinearPivot = 0.1;
 /// A Laplace prior gives exact copies of a column no curvature, and this gives them a little.
 constexpr double kLaplaceRidge = 1e-9;
 
-/// a' S b
-double signed_dot(const double* a, const double* b, std::size_t rank) {
-  double sum = 0;
-  for (std::size_t k = 0; k < rank; k += 2) sum += a[k] * b[k] - a[k + 1] * b[k + 1];
-  return sum;
+/// a' S b, in four sums that do not wait for each other.
+inline double signed_dot(const double* a, const double* b, std::size_t rank) {
+  std::array<double, 4> sums{};
+  std::size_t k = 0;
+  for (; k + 4 <= rank; k += 4)
+    for (std::size_t lane = 0; lane < 4; ++lane) sums[lane] += a[k + lane] * b[k + lane];
+  const double last = k < rank ? a[k] * b[k] - a[k + 1] * b[k + 1] : 0;
+  return (sums[0] + sums[2]) - (sums[1] + sums[3]) + last;
 }
 
 }  // namespace
@@ -81,7 +87,7 @@ void Quadratic::set(std::size_t position, double value) {
 }
 
 /// Returns the largest change, in the units of step_size().
-double Quadratic::cycle() {
+[[gnu::flatten]] double Quadratic::cycle() {
   double change = 0;
   for (std::size_t p = 0; p < root_.size(); ++p) {
     const std::size_t j = measured_.blocks.members[p];
@@ -200,7 +206,8 @@ void Quadratic::maximize() {
     std::vector<double> before;
     for (std::size_t block = 0; block < measured_.blocks.count(); ++block) {
       const std::size_t size = measured_.blocks.size(block);
-      if (size == 1 || !(measured_.collinear[block] || cycles > kPatience)) continue;
+      if (size == 1 || !(measured_.least_pivot[block] < kCollinearPivot || cycles > kPatience))
+        continue;
       if (size > kLargeBlock && !settled && cycles % kLargeBlockCycles != 0) continue;
       if (before.empty()) before = theta_;
       int kinks = size > kLargeBlock ? 4 : static_cast<int>(size);

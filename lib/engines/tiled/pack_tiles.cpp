@@ -11,6 +11,16 @@ namespace {
 constexpr std::size_t kAcrossEras = 6;
 constexpr std::size_t kStripTiles = 48;
 
+/// Each lane's bit, 16 times over.
+struct LaneBits {
+  Mask of[kLanes][kLanes] = {};
+  constexpr LaneBits() {
+    for (std::size_t lane = 0; lane < kLanes; ++lane)
+      for (Mask& bit : of[lane]) bit = static_cast<Mask>(1U << lane);
+  }
+};
+constexpr LaneBits kLaneBits;
+
 /// One thread's buffers, which serve one chunk after another.
 template <class Real>
 class alignas(kCacheLine) TilePacker {
@@ -73,19 +83,18 @@ class alignas(kCacheLine) TilePacker {
     for (std::uint32_t i = 0; i < chunk.subjects(); ++i) order_[place[size_class(i)]++] = i;
 
     // That order jumps about the chunk, so stream it into the cache first.
-    const auto prefetch = [](const auto* array, std::size_t size) {
-      for (std::size_t k = 0; k < size; k += kCacheLine / sizeof(*array))
-        __builtin_prefetch(array + k, 0, 2);
+    const auto fetch = [](const auto* array, std::size_t size) {
+      for (std::size_t k = 0; k < size; k += kCacheLine / sizeof(*array)) prefetch<2>(array + k);
     };
     const Eras& eras = chunk.eras;
-    prefetch(eras.indicator_start.data(), eras.size());
-    eras.lengths.visit([&](const auto* lengths) { prefetch(lengths, eras.size()); });
-    eras.indicators.visit([&](const auto* ids) { prefetch(ids, eras.indicators.size()); });
+    fetch(eras.indicator_start.data(), eras.size());
+    eras.lengths.visit([&](const auto* lengths) { fetch(lengths, eras.size()); });
+    eras.indicators.visit([&](const auto* ids) { fetch(ids, eras.indicators.size()); });
 
     const std::size_t most_tiles = eras.size() / kLanes + chunk.subjects() + kAcrossEras;
     lengths_.resize(std::max(lengths_.size(), most_tiles * kLanes));
     quads_.resize(std::max(quads_.size(), eras.indicators.size() / kQuad + most_tiles));
-    lane_marks_.resize(std::max(lane_marks_.size(), eras.indicators.size() + 1));
+    lane_bits_.resize(std::max(lane_bits_.size(), eras.indicators.size() + kLanes));
     if (eras.has_values()) value_place_.resize(spare_id_);
     tiles_ = quad_count_ = 0;
     strips_.assign(1, Strip{});
@@ -151,34 +160,39 @@ class alignas(kCacheLine) TilePacker {
     return next + lanes;
   }
 
-  /// Builds the masks of consecutive eras in one loop over their entries. Marks say where the lane
-  /// changes, and first meetings collect in a register, so no address depends on a loaded mask.
+  /// Builds the masks of consecutive eras in one loop over their entries, since a loop for each era
+  /// would end in a mispredicted branch. First meetings collect in a register, so that no address
+  /// depends on a loaded mask.
   template <class Id>
   void mark_consecutive(const Id* ids, const std::uint32_t* start, std::size_t lanes) {
     constexpr std::size_t kWord = 64;
-    Mask* marks = lane_marks_.data();
+    Mask* bits = lane_bits_.data();
     std::uint32_t* masks = masks_.data();
     std::uint32_t* met = met_.data();
     const std::size_t base = start[0];
     const std::size_t size = start[lanes] - base;
     ids += base;
-    for (std::size_t lane = 0; lane < lanes; ++lane)
-      marks[start[lane] - base] = static_cast<Mask>(1U << lane);
+    // Each era writes its bit in whole vectors, and the next overwrites what went too far.
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      std::size_t e = start[lane];
+      do std::memcpy(bits + (e - base), kLaneBits.of[lane], sizeof kLaneBits.of[lane]);
+      while ((e += kLanes) < start[lane + 1]);
+    }
 
-    std::uint32_t bit = 0;
     for (std::size_t first = 0; first < size; first += kWord) {
       const std::size_t end = std::min(size, first + kWord);
       std::uint64_t fresh = 0;
-      for (std::size_t e = first; e < end; ++e) {
-        bit = std::max<std::uint32_t>(bit, marks[e]);
+      const auto mark = [&](std::size_t e) {
         const std::uint32_t old = masks[ids[e]];
-        masks[ids[e]] = old | bit;
-        fresh += fresh + (old == 0 ? 1 : 0);
-      }
+        masks[ids[e]] = old | bits[e];
+        fresh = fresh + fresh + (old < 1 ? 1 : 0);
+      };
+      std::size_t e = first;
+      for (; e + 2 <= end; e += 2) mark(e), mark(e + 1);
+      if (e < end) mark(e);
       for (; fresh != 0; fresh &= fresh - 1) *met++ = ids[end - 1 - __builtin_ctzll(fresh)];
     }
     met_count_ = met - met_.data();
-    for (std::size_t lane = 0; lane < lanes; ++lane) marks[start[lane] - base] = 0;
   }
 
   void add_values(std::size_t era, std::size_t lane) {
@@ -204,7 +218,7 @@ class alignas(kCacheLine) TilePacker {
   void end_tile() {
     std::uint32_t* met = met_.data();
     std::uint32_t* masks = masks_.data();
-    const std::uint32_t tile = strip_tiles();
+    const auto tile = static_cast<std::uint32_t>(strip_tiles() * kLanes);
     for (std::uint32_t spare = 0; spare + 1 < kQuad; ++spare)
       met[met_count_ + spare] = spare_id_ + spare;
     Quad* quad = quads_.data() + quad_count_;
@@ -214,7 +228,7 @@ class alignas(kCacheLine) TilePacker {
         quad->id[e] = id;
         quad->mask[e] = static_cast<Mask>(std::exchange(masks[id], 0));
       }
-      quad->tile = tile;
+      quad->tile_start = tile;
     }
     quad_count_ = static_cast<std::uint32_t>(quad - quads_.data());
     ++tiles_;
@@ -228,11 +242,11 @@ class alignas(kCacheLine) TilePacker {
   std::uint32_t spare_id_;
   std::vector<std::uint32_t> order_;
 
-  // The open tile. Masks, marks and places are zero between tiles.
+  // The open tile. Masks and places are zero between tiles.
   std::vector<std::uint32_t> masks_;
   std::vector<std::uint32_t> met_;
   std::size_t met_count_ = 0;
-  std::vector<Mask> lane_marks_;
+  std::vector<Mask> lane_bits_;
   std::vector<std::uint32_t> value_place_;
 
   std::vector<Strip> strips_;

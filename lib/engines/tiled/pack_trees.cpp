@@ -7,6 +7,10 @@
 namespace kccd::detail {
 namespace {
 
+std::uint32_t first_lane(std::size_t number, std::size_t lanes = kLanes) {
+  return static_cast<std::uint32_t>(number * lanes);
+}
+
 /// One thread's buffers, which serve one chunk after another.
 template <class Real>
 class alignas(kCacheLine) TreePacker {
@@ -56,11 +60,13 @@ class alignas(kCacheLine) TreePacker {
         std::uint32_t& node = node_of_era_[listed_[next]];
         if (child_[node] < made_before) {
           child_[node] = static_cast<std::uint32_t>(nodes_.size() - root);
-          nodes_.push_back({id, node, 0});
+          nodes_.push_back({first_lane(id), first_lane(node, kNodeLanes), 0});
         }
         node = child_[node];
       }
     }
+
+    if ((nodes_.size() - root) % 2 == 0) nodes_.push_back({first_lane(eras_with_.size()), 0, 0});
 
     for (std::size_t era = first; era < last; ++era) {
       const std::uint32_t node = node_of_era_[era - first];
@@ -69,9 +75,10 @@ class alignas(kCacheLine) TreePacker {
         nodes_[root + node].length += length;
         continue;
       }
-      leaves_.push_back({node, static_cast<std::uint32_t>(values_.size()), length});
+      leaves_.push_back(
+          {first_lane(node, kNodeLanes), static_cast<std::uint32_t>(values_.size()), length});
       for (std::size_t v = eras.first_value(era); v < eras.first_value(era + 1); ++v)
-        values_.push_back({eras.value_ids[v], static_cast<Real>(eras.values[v])});
+        values_.push_back({first_lane(eras.value_ids[v]), static_cast<Real>(eras.values[v])});
     }
   }
 

@@ -108,7 +108,8 @@ class PassesIn final : public Likelihood::Passes {
                  }
                }
              });
-    return {beta_.data(), exp_beta_.data()};
+    return {beta_.data(), exp_beta_.data(),
+            std::all_of(beta_.begin(), beta_.end(), [](Real beta) { return beta == 0; })};
   }
 
   const EraTable& table_;

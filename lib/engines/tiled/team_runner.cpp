@@ -62,11 +62,16 @@ class TeamRunner final : public Runner<Real> {
     const auto lock = lock_kokkos();
     upload(coefficients_, 0, staged_.data(), staged_.size());
     const TeamPass<Real> pass{
-        packs_.data(),   pieces_.data(),
-        pieces_.size(),  {coefficients_.data(), coefficients_.data() + width_},
-        events_.data(),  copies_.data(),
-        scratch_.data(), scratch_per_worker_,
-        sums_.data(),    width_,
+        packs_.data(),
+        pieces_.data(),
+        pieces_.size(),
+        {coefficients_.data(), coefficients_.data() + width_, coefficients.all_zero},
+        events_.data(),
+        copies_.data(),
+        scratch_.data(),
+        scratch_per_worker_,
+        sums_.data(),
+        width_,
         totals_.size()};
     if (trees_) {
       team_pass<true>(space_, teams_, pass, totals_.data());

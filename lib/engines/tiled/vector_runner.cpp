@@ -8,7 +8,7 @@ namespace {
 
 /// A block ends with a sweep over all ids, so it should make many more additions than that.
 std::size_t blocks_for(const Layout& layout) {
-  const std::size_t additions_per_id = layout.form == Form::tiles ? 48 : 64;
+  const std::size_t additions_per_id = layout.form == Form::tiles ? 48 : 128;
   return block_count(
       std::clamp<std::size_t>(layout.additions / (additions_per_id * layout.ids), 4, 1024),
       layout.packs.size());

@@ -27,6 +27,7 @@ void sparse_update(const Space& space, const Indices& eras, const Indices& subje
         const Index end = (r + 1) * run < size ? (r + 1) * run : size;
         Real change = 0;
         for (Index e = r * run; e < end; ++e) {
+          detail::prefetch(x_beta, eras, e + 48);
           const auto era = eras(e);
           const Real old_rate = rates(era);
           const Real new_rate = old_rate * (indicator ? factor : std::exp(step * values(e)));

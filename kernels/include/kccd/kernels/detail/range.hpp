@@ -15,6 +15,16 @@ auto range(const Space& space, std::size_t size) {
 template <class Space>
 constexpr bool kOnHost = Kokkos::SpaceAccessibility<Space, Kokkos::HostSpace>::accessible != 0;
 
+/// On a CPU, starts to load what a loop will gather soon.
+template <class View, class Indices>
+KOKKOS_FORCEINLINE_FUNCTION void prefetch([[maybe_unused]] const View& view,
+                                          [[maybe_unused]] const Indices& indices,
+                                          [[maybe_unused]] Index at) {
+#if defined(__GNUC__) && !defined(__CUDA_ARCH__)
+  if (at < static_cast<Index>(indices.extent(0))) __builtin_prefetch(&view(indices(at)));
+#endif
+}
+
 /// Kokkos's atomics are atomic on Serial too, as soon as a parallel backend is built beside it.
 template <class Space>
 constexpr bool kSerial = false;

@@ -1,0 +1,161 @@
+#include "engines/newton/surveyor.hpp"
+
+#include "engines/newton/cholesky.hpp"
+#include "engines/newton/clusters.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// With a pivot below this, single precision cannot place the optimum to the tolerance.
+constexpr double kSinglePrecisionPivot = 1e-3;
+/// An unpenalized log rate ratio this large may be on its way to infinity.
+constexpr double kSuspectEffect = 10;
+/// A whole Hessian is measured again after a move of this log rate ratio.
+constexpr double kStaleDistance = 0.2;
+/// Measuring all chunks costs about six passes. A thinner sample than this saves less than the
+/// passes that its noise costs.
+constexpr std::size_t kMostStride = 6;
+constexpr int kPassesPerEffort = 24;
+constexpr int kCarefulPasses = 1000;
+
+}  // namespace
+
+Surveyor::Surveyor(Likelihood& likelihood, const Problem& problem, Effort effort)
+    : likelihood_(likelihood), problem_(problem) {
+  if (problem.covariates() <= kSmallModel) effort_ = Effort::wide;
+  raise(effort);
+}
+
+bool Surveyor::exhausted() const { return passes_at_effort_ > kCarefulPasses; }
+
+void Surveyor::raise(Effort effort) {
+  if (effort <= effort_) return;
+  if (effort_ == Effort::clusters) blocks_ = Blocks();
+  if (effort == Effort::careful) likelihood_.use_double();
+  effort_ = effort;
+  passes_at_effort_ = 0;
+  overdue_ = true;
+}
+
+void Surveyor::after_pass(Ascent& ascent, bool moved) {
+  if (++passes_at_effort_ > kPassesPerEffort)
+    raise(effort_ == Effort::clusters ? Effort::wide : Effort::careful);
+  if (suspect(ascent.point())) raise(Effort::careful);
+  if (measured_at_.empty()) measured_at_ = ascent.point();
+  ++age_;
+  if (!ascent.curvature && guess(ascent)) return;
+  if (!ascent.curvature || overdue_ || guessed_) return measure(ascent);
+  const bool complete = ascent.curvature->complete();
+  if (complete && moved &&
+      (effort_ == Effort::careful || distance(ascent.point()) > kStaleDistance))
+    return measure(ascent);
+  if (age_ > (complete ? 6 : effort_ == Effort::clusters ? 12 : 18)) measure(ascent);
+}
+
+bool Surveyor::confirm(Ascent& ascent, Verdict verdict) {
+  const bool converged = verdict == Verdict::converged;
+  if (converged && !likelihood_.in_double() && needs_double(ascent)) {
+    likelihood_.use_double();
+    overdue_ = ascent.curvature->complete();
+  }
+  const bool current = !guessed_ && ascent.score().epsilon == likelihood_.epsilon();
+  if (current && (converged || effort_ == Effort::careful)) return true;
+  if (!converged && !guessed_) raise(Effort::careful);
+  return false;
+}
+
+/// The curvature at zero is far from that at the optimum, and the long first step is crude in any
+/// case. So that step makes do with a thin sample or, where none is cheap, takes each indicator
+/// for a lone Poisson count.
+bool Surveyor::guess(Ascent& ascent) {
+  constexpr double kTypicalShare = 0.9;
+  if (effort_ != Effort::clusters) return false;
+  const auto has_values = [](const ColumnFacts& column) { return column.has_values; };
+  const std::vector<ColumnFacts>& columns = *problem_.columns;
+  const std::size_t stride = sampling_stride();
+  guessed_ = true;
+  if (stride > 2 * kMostStride || std::any_of(columns.begin(), columns.end(), has_values)) {
+    survey(ascent, stride);
+    return true;
+  }
+  Information information{{}, {}, ascent.score().expected};
+  for (std::uint32_t j = 0; j < columns.size(); ++j) {
+    information.blocks.add({j});
+    information.matrix.push_back(kTypicalShare * information.second_moment[j]);
+  }
+  ascent.curvature.emplace(std::move(information), columns, likelihood_.epsilon());
+  return true;
+}
+
+/// Returns the smallest pivot.
+double Surveyor::survey(Ascent& ascent, std::size_t stride) {
+  if (blocks_.count() == 0)
+    blocks_ = choose_blocks(likelihood_.table(), problem_, effort_ != Effort::clusters,
+                            likelihood_.threads());
+  Information information = likelihood_.information(ascent.point(), blocks_, stride);
+  const Curvature& curvature =
+      ascent.curvature.emplace(std::move(information), *problem_.columns, likelihood_.epsilon());
+  const std::vector<double>& pivots = curvature.measured().least_pivot;
+  return *std::min_element(pivots.begin(), pivots.end());
+}
+
+void Surveyor::measure(Ascent& ascent) {
+  const std::size_t stride =
+      guessed_ && effort_ == Effort::clusters ? std::min(sampling_stride(), kMostStride) : 1;
+  // A block that is singular in a sample may well not be in all subjects.
+  if (survey(ascent, stride) < kSinglePrecisionPivot && stride > 1) survey(ascent, 1);
+  measured_at_ = ascent.point();
+  age_ = 0;
+  overdue_ = guessed_ = false;
+}
+
+/// The thinnest sample of chunks that leaves nine covariates in ten a fair number of eras.
+std::size_t Surveyor::sampling_stride() const {
+  constexpr double kErasWanted = 250;
+  constexpr std::size_t kSubjectsWanted = 4000;
+  const EraTable& table = likelihood_.table();
+  std::vector<double> counts(table.columns.size());
+  for (std::size_t j = 0; j < counts.size(); ++j) counts[j] = table.columns[j].nonzeros;
+  const auto rare = counts.begin() + static_cast<std::ptrdiff_t>(counts.size() / 10);
+  std::nth_element(counts.begin(), rare, counts.end());
+  return std::max<std::size_t>(1, std::min(static_cast<std::size_t>(*rare / kErasWanted),
+                                           table.subject_count / kSubjectsWanted));
+}
+
+double Surveyor::distance(const std::vector<double>& theta) const {
+  double longest = 0;
+  for (std::size_t j = 0; j < problem_.covariates(); ++j)
+    longest = std::max(longest, std::abs(theta[j] - measured_at_[j]) * problem_.scale(j));
+  return longest;
+}
+
+bool Surveyor::suspect(const std::vector<double>& theta) const {
+  for (std::size_t j = 0; j < problem_.covariates(); ++j)
+    if (problem_.unheld(j) && std::abs(theta[j]) * problem_.scale(j) > kSuspectEffect) return true;
+  return false;
+}
+
+/// Whether a block is nearly singular even with the prior, and without the covariates it holds.
+bool Surveyor::needs_double(const Ascent& ascent) const {
+  const Curvature& curvature = *ascent.curvature;
+  const Blocks& blocks = curvature.measured().blocks;
+  for (std::size_t b = 0; b < blocks.count(); ++b) {
+    if (curvature.measured().least_pivot[b] >= kSinglePrecisionPivot) continue;
+    const std::size_t n = blocks.size(b);
+    const double* block = curvature.row_in_block(blocks.start[b]);
+    std::vector<double> matrix(block, block + n * n);
+    for (std::size_t m = 0; m < n; ++m) {
+      const std::size_t j = blocks.members[blocks.start[b] + m];
+      const double expected = ascent.score().expected[j];
+      const double root = curvature.root(blocks.start[b] + m, expected, expected);
+      const bool held = problem_.fixed[j] != 0 || problem_.prior.on_kink(j, ascent.trial());
+      matrix[m * n + m] += held ? 1e6 : problem_.prior.precision(j) / (root * root);
+    }
+    const Cholesky factor(matrix, std::vector<double>(n, kSinglePrecisionPivot));
+    for (std::size_t m = 0; m < n; ++m)
+      if (!factor.kept(m)) return true;
+  }
+  return false;
+}
+
+}  // namespace kccd::detail
