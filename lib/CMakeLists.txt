@@ -10,9 +10,11 @@ find_package(ZLIB REQUIRED)
 # Apart from zlib, these dependencies are headers, so a program that links kccd needs none of them.
 add_library(kccd_internal INTERFACE)
 target_include_directories(kccd_internal INTERFACE "${CMAKE_CURRENT_SOURCE_DIR}" include)
-target_include_directories(kccd_internal SYSTEM INTERFACE
-  $<TARGET_PROPERTY:fmt::fmt-header-only,INTERFACE_INCLUDE_DIRECTORIES>)
-target_link_libraries(kccd_internal INTERFACE kccd_options tsl::robin_map)
+foreach(headers fmt::fmt-header-only tsl::robin_map)
+  get_target_property(folders ${headers} INTERFACE_INCLUDE_DIRECTORIES)
+  target_include_directories(kccd_internal SYSTEM INTERFACE ${folders})
+endforeach()
+target_link_libraries(kccd_internal INTERFACE kccd_options)
 
 file(READ report/page.css KCCD_PAGE_STYLE)
 file(READ report/page.js KCCD_PAGE_SCRIPT)
@@ -59,8 +61,7 @@ set_property(SOURCE runtime/info.cpp PROPERTY COMPILE_DEFINITIONS
 # The only translation units that see Kokkos, and so the only ones that nvcc compiles.
 add_library(kccd_device OBJECT
   engines/ccd/column_state.cpp engines/tiled/team_runner.cpp runtime/runtime.cpp)
-set_target_properties(kccd_device PROPERTIES UNITY_BUILD OFF)
-target_link_libraries(kccd_device PRIVATE kccd_internal kccd_with_kokkos)
+kccd_use_kokkos(kccd_device)
 
 set(kccd_objects $<TARGET_OBJECTS:kccd_host> $<TARGET_OBJECTS:kccd_device> ${kccd_vector_objects})
 if(KCCD_MPI)
@@ -83,6 +84,7 @@ if(KCCD_MPI)
 endif()
 set_target_properties(kccd PROPERTIES
   LINKER_LANGUAGE CXX
+  INSTALL_RPATH_USE_LINK_PATH ON
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 

@@ -1,0 +1,68 @@
+// The tiled engine's kernels. Items are non-zeros, times the fits in a pass; bytes are the
+// layout's.
+#include "bench/suite.hpp"
+#include "engines/newton/clusters.hpp"
+#include "engines/tiled/layout.hpp"
+#include "engines/tiled/likelihood.hpp"
+
+namespace kccd::bench {
+namespace {
+
+using detail::Form;
+
+std::size_t pack(const Setting& setting, Form form) {
+  const bool single = setting.precision == Precision::float32;
+  const auto packer = form == Form::tiles
+                          ? (single ? detail::pack_tiles<float> : detail::pack_tiles<double>)
+                          : (single ? detail::pack_trees<float> : detail::pack_trees<double>);
+  const auto layout = packer(table_of(claims(setting.size)), setting.execution.threads, {});
+  std::size_t bytes = 0;
+  for (const detail::Pack& packed : layout->packs) bytes += packed.bytes;
+  return bytes;
+}
+
+/// prepare(likelihood, beta) returns the work to time, which runs once beforehand to pack the
+/// layout.
+template <class Prepare>
+void add_pass(const char* name, Form form, const Prepare& prepare) {
+  add(name, {5000, 115000}, true, [form, prepare](benchmark::State& state, const Setting& setting) {
+    const Dataset& data = claims(setting.size);
+    const detail::Reporter silent;
+    detail::Likelihood likelihood(table_of(data), setting.execution, setting.precision, silent);
+    const std::vector<double> beta(data.covariates().size(), 0.01);
+    const auto work = prepare(likelihood, beta);
+    work();
+    for ([[maybe_unused]] auto iteration : state) work();
+    report(state, setting, data.nonzeros() * (form == Form::tiles ? 1 : detail::kLanes),
+           pack(setting, form));
+  });
+}
+
+}  // namespace
+
+void add_tiled_kernels() {
+  using detail::Likelihood;
+  using Beta = const std::vector<double>&;
+  add_pass("tile_expectation", Form::tiles,
+           [](Likelihood& likelihood, Beta beta) { return [&] { likelihood.score(beta); }; });
+  add_pass("tree_expectation", Form::trees, [](Likelihood& likelihood, Beta beta) {
+    likelihood.set_copies(detail::Copies(likelihood.table().keys.size() * detail::kLanes, 1));
+    return [&] { likelihood.score_lanes(std::vector(detail::kLanes, &beta)); };
+  });
+  add_pass("tile_information", Form::tiles, [](Likelihood& likelihood, Beta beta) {
+    return [&, blocks = detail::find_clusters(likelihood.table(), {}, 1)] {
+      likelihood.information(beta, blocks);
+    };
+  });
+  for (const Form form : {Form::tiles, Form::trees}) {
+    add(form == Form::tiles ? "pack_tiles" : "pack_trees", {115000}, true,
+        [form](benchmark::State& state, const Setting& setting) {
+          const std::size_t nonzeros = claims(setting.size).nonzeros();
+          std::size_t bytes = 0;
+          for ([[maybe_unused]] auto iteration : state) bytes = pack(setting, form);
+          report(state, setting, nonzeros, bytes);
+        });
+  }
+}
+
+}  // namespace kccd::bench

@@ -1,0 +1,47 @@
+# From R's values to the texts and columns that the library takes.
+
+# Ids and numbers with all their digits, where as.character() would write 1e+05.
+as_text <- function(x) {
+  if (!is.double(x) || inherits(x, "integer64")) {
+    return(as.character(x))
+  }
+  ifelse(is.finite(x) & x == round(x), sprintf("%.0f", x), sprintf("%.17g", x))
+}
+
+fold <- function(names) tolower(gsub("_", "", names, fixed = TRUE))
+
+# The named columns of a data frame, in camelCase or snake_case. Ids keep their type.
+take_columns <- function(table, what, ids, numbers) {
+  if (!is.data.frame(table)) stop(what, " must be a data frame", call. = FALSE)
+  lapply(c(ids, numbers), function(name) {
+    place <- which(fold(names(table)) == fold(name))
+    if (length(place) != 1) stop(what, " needs one column ", name, call. = FALSE)
+    column <- table[[place]]
+    if (!is.numeric(column) && !is.logical(column) || length(column) != nrow(table)) {
+      stop(what, "$", name, " must be numeric or integer64, not ", class(column)[1], call. = FALSE)
+    }
+    if (name %in% ids) column else as.double(column)
+  })
+}
+
+# A named vector, from one or from a data frame of two columns.
+as_mapping <- function(x, what, convert) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  keys <- if (is.data.frame(x)) as_text(x[[1]]) else names(x)
+  values <- if (is.data.frame(x)) x[[2]] else x
+  if (is.null(keys) || anyNA(keys) || anyDuplicated(keys) > 0 || anyNA(values)) {
+    stop(what, " must be a named vector or a data frame of two columns, without NA or repeated ids", call. = FALSE)
+  }
+  stats::setNames(convert(values), keys)
+}
+
+# Options by their names on the command line. Only `unpenalized` and `profile` may be vectors.
+as_settings <- function(options) {
+  if (!is.null(options$grid)) options$grid <- paste(as_text(options$grid), collapse = ":")
+  options <- lapply(options, as_text)
+  long <- setdiff(names(options)[lengths(options) > 1], c("unpenalized", "profile"))
+  if (length(long) > 0) stop(long[1], " must be one value", call. = FALSE)
+  stats::setNames(unlist(options), rep(gsub("_", "-", names(options), fixed = TRUE), lengths(options)))
+}

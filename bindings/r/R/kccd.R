@@ -1,0 +1,63 @@
+read_table <- function(result, table, texts, numbers) {
+  columns <- c(
+    lapply(texts, function(name) .Call(c_read_column, result, table, name, TRUE)),
+    lapply(numbers, function(name) .Call(c_read_column, result, table, name, FALSE))
+  )
+  as.data.frame(stats::setNames(columns, c(texts, numbers)))
+}
+
+read_result <- function(result) {
+  effect <- c(
+    "estimate", "rate_ratio", "se", "profile_lower", "profile_upper", "boot_lower", "boot_upper", "nonzero_share"
+  )
+  facts <- c(
+    "converged", "subjects", "dropped_subjects", "eras", "events", "variance", "group_variance",
+    "log_likelihood", "log_posterior", "iterations", "replicates", "failed_replicates"
+  )
+  fit <- as.list(read_table(result, "summary", c("prior", "engine", "backend"), facts))
+  fit$converged <- fit$converged == 1
+  stages <- c("read", "cv", "fit", "bootstrap", "profile")
+  fit$seconds <- stats::setNames(unlist(read_table(result, "summary", NULL, paste0("seconds_", stages))), stages)
+  fit$estimates <- read_table(result, "estimates", c("covariate", "group", "status"), effect)
+  fit$class_effects <- read_table(result, "class_effects", c("group", "status"), effect)
+  fit$cv <- read_table(result, "cv", NULL, c("variance", "group_variance", "log_likelihood", "se"))
+  fit$profile <- read_table(result, "profile", "covariate", c("point", "value", "slope"))
+  fit$warnings <- read_table(result, "warnings", "message", NULL)$message
+  fit
+}
+
+# The library has taken the interrupt from R, so it is signalled again as R would have.
+pass_on_interrupt <- function() {
+  signalCondition(structure(list(message = "interrupted", call = NULL), class = c("interrupt", "condition")))
+  invokeRestart("abort")
+}
+
+kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NULL,
+                 bootstrap = 0, profile = NULL, groups = NULL, group_variance = "cv", labels = NULL,
+                 folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
+                 backend = "auto", threads = 0, precision = "single", tolerance = NULL,
+                 max_iterations = 10000, out = NULL) {
+  settings <- as_settings(mget(c(
+    "prior", "variance", "unpenalized", "bootstrap", "profile", "group_variance", "folds", "grid", "seed",
+    "engine", "backend", "threads", "precision", "tolerance", "max_iterations"
+  )))
+  labels <- as_mapping(labels, "labels", as_text)
+  options <- .Call(
+    c_make_options, settings, as_mapping(groups, "groups", as_text), labels,
+    as_mapping(start, "start", as.double), as_mapping(weights, "weights", as.double)
+  )
+  data <- .Call(
+    c_make_dataset,
+    take_columns(outcomes, "outcomes", c("rowId", "stratumId"), c("y", "time")),
+    take_columns(covariates, "covariates", c("rowId", "covariateId"), "covariateValue")
+  )
+  on.exit(.Call(c_free_handle, data))
+  result <- .Call(c_run_fit, data, options, path.expand(as.character(out)))
+  if (is.null(result)) pass_on_interrupt()
+  on.exit(.Call(c_free_handle, result), add = TRUE)
+
+  fit <- read_result(result)
+  if (!is.null(labels)) fit$estimates$label <- unname(labels[fit$estimates$covariate])
+  for (text in fit$warnings) warning(text, call. = FALSE)
+  structure(fit, class = "kccd")
+}

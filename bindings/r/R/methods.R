@@ -1,0 +1,80 @@
+coef.kccd <- function(object, ...) {
+  stats::setNames(object$estimates$estimate, object$estimates$covariate)
+}
+
+logLik.kccd <- function(object, ...) {
+  free <- sum(object$estimates$estimate != 0, na.rm = TRUE)
+  structure(object$log_likelihood, df = free, nobs = object$subjects, class = "logLik")
+}
+
+confint.kccd <- function(object, parm, level = 0.95, method = c("best", "profile", "bootstrap", "wald"), ...) {
+  method <- match.arg(method)
+  rows <- object$estimates
+  if (level != 0.95 && method != "wald") {
+    stop("profile and bootstrap intervals are at level 0.95; for another, use method = \"wald\"", call. = FALSE)
+  }
+  half <- stats::qnorm((1 + level) / 2) * rows$se
+  kinds <- list(
+    profile = cbind(rows$profile_lower, rows$profile_upper),
+    bootstrap = cbind(rows$boot_lower, rows$boot_upper),
+    wald = cbind(rows$estimate - half, rows$estimate + half)
+  )
+  limits <- matrix(NA_real_, nrow(rows), 2, dimnames = list(rows$covariate, paste(50 + c(-50, 50) * level, "%")))
+  for (kind in if (method == "best") kinds else kinds[method]) {
+    open <- is.na(limits[, 1])
+    limits[open, ] <- kind[open, ]
+  }
+  if (missing(parm)) {
+    return(limits)
+  }
+  unknown <- setdiff(as_text(parm), rows$covariate)
+  if (length(unknown) > 0) stop("the fit has no covariate ", unknown[1], call. = FALSE)
+  limits[as_text(parm), , drop = FALSE]
+}
+
+display_names <- function(rows) {
+  if (is.null(rows$label)) rows$covariate else ifelse(is.na(rows$label), rows$covariate, rows$label)
+}
+
+describe <- function(fit) {
+  cat(sprintf(
+    "Self-controlled case series: %.0f subjects, %.0f eras, %d covariates\n",
+    fit$subjects, fit$eras, nrow(fit$estimates)
+  ))
+  cat("Prior: ", fit$prior, if (!is.na(fit$variance)) sprintf(", variance %.3g", fit$variance),
+    if (!is.na(fit$group_variance)) sprintf(", group variance %.3g", fit$group_variance), "\n",
+    sep = ""
+  )
+  cat(sprintf(
+    "Log-likelihood %.2f; %s after %.0f iterations\n\n",
+    fit$log_likelihood, if (fit$converged) "converged" else "NOT converged", fit$iterations
+  ))
+}
+
+summary.kccd <- function(object, ...) {
+  rows <- object$estimates
+  limits <- exp(unname(confint(object)))
+  table <- data.frame(
+    covariate = display_names(rows), rate_ratio = rows$rate_ratio, lower = limits[, 1], upper = limits[, 2],
+    se = rows$se, nonzero_share = rows$nonzero_share, status = rows$status
+  )
+  structure(list(fit = object, table = table[order(-rows$estimate), ]), class = "summary.kccd")
+}
+
+print.summary.kccd <- function(x, n = 50, ...) {
+  describe(x$fit)
+  filled <- vapply(x$table, function(column) !all(is.na(column)), logical(1))
+  print(utils::head(x$table[filled], n), digits = 3, row.names = FALSE)
+  if (nrow(x$table) > n) cat("... and", nrow(x$table) - n, "more\n")
+  if (nrow(x$fit$class_effects) > 0) {
+    cat("\nClass effects:\n")
+    print(utils::head(x$fit$class_effects[c("group", "rate_ratio")], n), digits = 3, row.names = FALSE)
+  }
+  for (text in x$fit$warnings) cat("Warning:", text, "\n")
+  invisible(x)
+}
+
+print.kccd <- function(x, ...) {
+  print(summary(x), n = 10)
+  invisible(x)
+}

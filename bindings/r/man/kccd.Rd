@@ -1,0 +1,51 @@
+\name{kccd}
+\alias{kccd}
+\title{Fit the Bayesian self-controlled case series}
+\description{
+Estimates each covariate's log rate ratio, with cross-validation, bootstrap and profile intervals as
+asked. It can be interrupted. Bad input is an error; a fit that fails numerically returns with a
+warning, and marks each estimate's status.
+}
+\usage{
+kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NULL,
+     bootstrap = 0, profile = NULL, groups = NULL, group_variance = "cv", labels = NULL,
+     folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
+     backend = "auto", threads = 0, precision = "single", tolerance = NULL,
+     max_iterations = 10000, out = NULL)
+}
+\arguments{
+\item{outcomes}{A data frame with \code{rowId}, \code{stratumId}, \code{y} and \code{time}. Ids are
+  integers, whole doubles or \code{integer64}. Rows may come in any order.}
+\item{covariates}{A data frame with \code{rowId}, \code{covariateId} and \code{covariateValue}.}
+\item{prior}{\code{"laplace"}, \code{"normal"} or \code{"none"}.}
+\item{variance, group_variance}{The prior variance of effects and of group effects, or \code{"cv"}.}
+\item{unpenalized}{Ids of covariates without a prior. They get standard errors.}
+\item{bootstrap}{The number of bootstrap replicates.}
+\item{profile}{Ids of covariates that get a profile-likelihood interval.}
+\item{groups, labels, start}{Each covariate's group, display name or starting value: a vector named
+  by id, or a data frame of two columns.}
+\item{weights}{Weights by \code{stratumId}, in the same form. Other subjects have weight 1.}
+\item{folds}{The number of folds.}
+\item{grid}{\code{c(low, high, steps)}. By default, the best variance is bracketed and refined.}
+\item{seed}{For folds and replicates. R's own random numbers are not used.}
+\item{engine}{\code{"tiled"}, \code{"sparse"} or \code{"dense"}.}
+\item{backend}{\code{"auto"}, \code{"serial"}, \code{"openmp"} or \code{"cuda"}.}
+\item{threads}{0 takes all cores. Within \code{parallel::mclapply}, use 1.}
+\item{precision}{\code{"single"}, which turns to double where it must, or \code{"double"}.}
+\item{tolerance}{The error allowed in each estimate; 1e-4 by default.}
+\item{max_iterations}{The limit on passes or cycles.}
+\item{out}{A folder that gets the files of the \command{kccd} command, the report included.}
+}
+\value{
+A list of class \code{"kccd"}, with the data frames \code{estimates}, \code{class_effects},
+\code{cv} and \code{profile}, and with \code{converged}, \code{variance}, \code{log_likelihood},
+\code{warnings}, \code{seconds} and the counts of the data. Limits are on the log scale.
+}
+\seealso{\code{\link{confint.kccd}} and the other methods.}
+\examples{
+outcomes <- data.frame(rowId = 1:6, stratumId = rep(1:3, each = 2),
+                       y = c(2, 1, 1, 2, 0, 2), time = c(30, 300))
+covariates <- data.frame(rowId = c(1, 3, 5), covariateId = 1001, covariateValue = 1)
+fit <- kccd(outcomes, covariates, prior = "none", profile = 1001)
+exp(confint(fit))
+}

@@ -1,0 +1,158 @@
+/* R to kccd's C API. An R error is a long jump, so each handle lives in an external pointer that
+ * frees it, and no R error is raised while kccd is running. */
+#define R_NO_REMAP
+#include <R.h>
+#include <R_ext/Rdynload.h>
+#include <Rinternals.h>
+#include <kccd/kccd.h>
+#include <math.h>
+#include <string.h>
+
+static void check(kccd_code code) {
+  if (code != KCCD_OK) Rf_errorcall(R_NilValue, "%s", kccd_last_error());
+}
+
+static const char* text_at(SEXP texts, R_xlen_t k) {
+  return Rf_translateCharUTF8(STRING_ELT(texts, k));
+}
+
+static void release(SEXP handle) {
+  void* address = R_ExternalPtrAddr(handle);
+  SEXP kind = R_ExternalPtrTag(handle);
+  if (kind == Rf_install("options")) kccd_options_free(address);
+  if (kind == Rf_install("dataset")) kccd_dataset_free(address);
+  if (kind == Rf_install("result")) kccd_result_free(address);
+  R_ClearExternalPtr(handle);
+}
+
+static SEXP new_handle(const char* kind) {
+  SEXP handle = PROTECT(R_MakeExternalPtr(NULL, Rf_install(kind), R_NilValue));
+  R_RegisterCFinalizer(handle, release);
+  UNPROTECT(1);
+  return handle;
+}
+
+static SEXP free_handle(SEXP handle) {
+  release(handle);
+  return R_NilValue;
+}
+
+/* `settings` is a character vector and the rest are vectors or NULL, all with names. */
+static SEXP make_options(SEXP settings, SEXP groups, SEXP labels, SEXP start, SEXP weights) {
+  SEXP handle = PROTECT(new_handle("options"));
+  kccd_options* options = NULL;
+  check(kccd_options_new(&options));
+  R_SetExternalPtrAddr(handle, options);
+  const SEXP texts[] = {settings, groups, labels};
+  kccd_code (*const set_text[])(kccd_options*, const char*, const char*) = {
+      kccd_options_set, kccd_options_set_group, kccd_options_set_label};
+  for (int v = 0; v < 3; ++v)
+    for (R_xlen_t k = 0; k < Rf_xlength(texts[v]); ++k)
+      check(set_text[v](options, text_at(Rf_getAttrib(texts[v], R_NamesSymbol), k),
+                        text_at(texts[v], k)));
+  const SEXP numbers[] = {start, weights};
+  kccd_code (*const set_number[])(kccd_options*, const char*, double) = {kccd_options_set_start,
+                                                                         kccd_options_set_weight};
+  for (int v = 0; v < 2; ++v)
+    for (R_xlen_t k = 0; k < Rf_xlength(numbers[v]); ++k)
+      check(set_number[v](options, text_at(Rf_getAttrib(numbers[v], R_NamesSymbol), k),
+                          REAL(numbers[v])[k]));
+  UNPROTECT(1);
+  return handle;
+}
+
+/* bit64 keeps an integer64 in the bits of a double, and its NA as the lowest integer. */
+static const int64_t* as_ids(SEXP column, const char* name) {
+  const R_xlen_t size = Rf_xlength(column);
+  const int is_64 = Rf_inherits(column, "integer64");
+  int64_t* ids = (int64_t*)R_alloc(size + 1, sizeof(int64_t));
+  for (R_xlen_t k = 0; k < size; ++k) {
+    const double value = TYPEOF(column) == REALSXP          ? REAL(column)[k]
+                         : INTEGER(column)[k] == NA_INTEGER ? NAN
+                                                            : (double)INTEGER(column)[k];
+    if (is_64) {
+      memcpy(&ids[k], &REAL(column)[k], sizeof ids[k]);
+    } else {
+      ids[k] = value == floor(value) && fabs(value) < 0x1p53 ? (int64_t)value : INT64_MIN;
+    }
+    if (ids[k] == INT64_MIN)
+      Rf_errorcall(R_NilValue,
+                   "%s, row %.0f: the id is missing, fractional, or too large for a double (use "
+                   "bit64::integer64)",
+                   name, (double)k + 1);
+  }
+  return ids;
+}
+
+/* The columns are numeric, and in the order of kccd_dataset_from_tables. */
+static SEXP make_dataset(SEXP outcomes, SEXP covariates) {
+  SEXP handle = PROTECT(new_handle("dataset"));
+  kccd_dataset* dataset = NULL;
+  check(kccd_dataset_from_tables(
+      Rf_xlength(VECTOR_ELT(outcomes, 0)), as_ids(VECTOR_ELT(outcomes, 0), "outcomes$rowId"),
+      as_ids(VECTOR_ELT(outcomes, 1), "outcomes$stratumId"), REAL(VECTOR_ELT(outcomes, 2)),
+      REAL(VECTOR_ELT(outcomes, 3)), Rf_xlength(VECTOR_ELT(covariates, 0)),
+      as_ids(VECTOR_ELT(covariates, 0), "covariates$rowId"),
+      as_ids(VECTOR_ELT(covariates, 1), "covariates$covariateId"), REAL(VECTOR_ELT(covariates, 2)),
+      &dataset));
+  R_SetExternalPtrAddr(handle, dataset);
+  UNPROTECT(1);
+  return handle;
+}
+
+static void check_interrupt(void* unused) {
+  (void)unused;
+  R_CheckUserInterrupt();
+}
+
+static int keep_going(const char* stage, double done, double total, void* context) {
+  (void)stage, (void)done, (void)total, (void)context;
+  return R_ToplevelExec(check_interrupt, NULL);
+}
+
+/* Returns NULL if the user interrupts. */
+static SEXP run_fit(SEXP dataset, SEXP options, SEXP directory) {
+  SEXP handle = PROTECT(new_handle("result"));
+  kccd_result* result = NULL;
+  check(kccd_options_set_progress(R_ExternalPtrAddr(options), keep_going, NULL));
+  const kccd_code code = kccd_fit(R_ExternalPtrAddr(dataset), R_ExternalPtrAddr(options), &result);
+  R_SetExternalPtrAddr(handle, result);
+  if (code != KCCD_CANCELLED) check(code);
+  if (code == KCCD_OK && Rf_xlength(directory) > 0)
+    check(kccd_result_write(result, Rf_translateChar(STRING_ELT(directory, 0))));
+  UNPROTECT(1);
+  return code == KCCD_OK ? handle : R_NilValue;
+}
+
+static SEXP read_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP is_text) {
+  const kccd_result* result = R_ExternalPtrAddr(handle);
+  const char* table = text_at(table_name, 0);
+  const char* name = text_at(column_name, 0);
+  size_t rows = 0;
+  check(kccd_result_rows(result, table, &rows));
+  SEXP column = PROTECT(Rf_allocVector(Rf_asLogical(is_text) ? STRSXP : REALSXP, (R_xlen_t)rows));
+  for (size_t row = 0; row < rows; ++row) {
+    if (TYPEOF(column) == STRSXP) {
+      const char* text = NULL;
+      check(kccd_result_text(result, table, name, row, &text));
+      SET_STRING_ELT(column, (R_xlen_t)row, *text == '\0' ? NA_STRING : Rf_mkCharCE(text, CE_UTF8));
+    } else {
+      check(kccd_result_number(result, table, name, row, &REAL(column)[row]));
+      if (isnan(REAL(column)[row])) REAL(column)[row] = NA_REAL;
+    }
+  }
+  UNPROTECT(1);
+  return column;
+}
+
+/* By way of void (*)(void), the one function type that converts without a warning. */
+#define ROUTINE(name, arguments) \
+  { "c_" #name, (DL_FUNC)(void (*)(void))(name), arguments }
+
+void R_init_kccd(DllInfo* library) {
+  static const R_CallMethodDef routines[] = {ROUTINE(make_options, 5), ROUTINE(make_dataset, 2),
+                                             ROUTINE(run_fit, 3),      ROUTINE(read_column, 4),
+                                             ROUTINE(free_handle, 1),  {NULL, NULL, 0}};
+  R_registerRoutines(library, NULL, routines, NULL, NULL);
+  R_useDynamicSymbols(library, FALSE);
+}

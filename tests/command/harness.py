@@ -1,0 +1,63 @@
+"""Runs the built command, whose path is in $KCCD."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+KCCD = os.environ["KCCD"]
+SHARED = Path(os.environ.get("KCCD_SHARED", "../shared"))
+
+
+def skip_unless(present, what):
+    if not present:
+        print(f"SKIPPED: {what} is absent")
+        sys.exit(77)
+
+
+def rows(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def column(path, name):
+    return {row["covariate"]: float(row[name]) for row in rows(path) if row.get(name)}
+
+
+def backends():
+    info = subprocess.run([KCCD, "info"], capture_output=True, text=True, check=True).stdout
+    return next(line for line in info.splitlines() if line.startswith("backends:")).split()[1:]
+
+
+class Case(unittest.TestCase):
+    launcher = ()
+
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.dir = Path(folder.name)
+
+    def kccd(self, *arguments, code=0):
+        command = [*self.launcher, KCCD, *map(str, arguments)]
+        done = subprocess.run(
+            command, cwd=self.dir, capture_output=True, text=True, timeout=600, check=False
+        )
+        self.assertEqual(done.returncode, code, done.stderr)
+        return done
+
+    def fit(self, data, options, out="out", code=0):
+        """Returns the path of estimates.csv."""
+        self.kccd("fit", data, "--out", out, *options.split(), code=code)
+        return self.dir / out / "estimates.csv"
+
+    def summary(self, out="out"):
+        return json.loads((self.dir / out / "summary.json").read_text())
+
+    def assert_close(self, found, expected, tolerance):
+        self.assertTrue(expected)
+        for name, value in expected.items():
+            self.assertAlmostEqual(found[name], value, delta=tolerance, msg=name)

@@ -1,0 +1,72 @@
+"""The MPI build: any number of ranks gives what one process gives."""
+
+import os
+import unittest
+
+from harness import Case, column, rows
+
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+COLUMNS = ("estimate", "se", "profile_lower", "profile_upper", "boot_lower", "boot_upper")
+
+
+class Ranks(Case):
+    def use(self, ranks):
+        self.launcher = ("mpirun", "--oversubscribe", "--mca", "btl", "self,vader", "-n", str(ranks))
+
+    def assert_ranks_agree(self, data, options):
+        for ranks in (1, 2, 3):
+            self.use(ranks)
+            found = self.fit(data, f"--threads 1 {options}", str(ranks))
+            self.assertEqual(self.summary(str(ranks))["ranks"], ranks)
+            for key in ("subjects", "dropped_subjects", "eras", "variance"):
+                self.assertEqual(self.summary(str(ranks))[key], self.summary("1")[key])
+            for name in set(COLUMNS) & set(rows(found)[0]):
+                expected = column(self.dir / "1/estimates.csv", name)
+                self.assert_close(column(found, name), expected, 1e-4)
+
+    def write_tables(self, outcomes, covariates):
+        (self.dir / "outcomes.csv").write_text("rowId,stratumId,y,time\n" + "".join(outcomes))
+        (self.dir / "covariates.csv").write_text("rowId,covariateId,covariateValue\n" + "".join(covariates))
+
+    def test_a_whole_analysis(self):
+        self.kccd(*"simulate --subjects 3000 --drugs 150 --classes 5 --out d.txt --truth g.csv".split())
+        inference = "--grid 0.01:1:3 --bootstrap 20 --unpenalized drug1 --profile drug1"
+        self.assert_ranks_agree("d.txt", inference)
+        for one, three in zip(rows(self.dir / "1/cv.csv"), rows(self.dir / "3/cv.csv")):
+            self.assertAlmostEqual(float(one["log_likelihood"]), float(three["log_likelihood"]), delta=0.02)
+        self.assert_ranks_agree("d.txt", "--variance 0.1 --groups g.csv --group-variance 0.3")
+        self.assert_ranks_agree("d.txt", "--variance 0.1 --engine sparse")
+
+    def test_ranks_without_a_subject(self):
+        (self.dir / "d.txt").write_text("PID\n1 3 5 A\n1 2 9 0\n1 1 4 B:0.5\n2 0 3 C\n")
+        for engine in ("tiled", "sparse"):
+            options = f"--engine {engine} --variance 1 --unpenalized A --profile A --bootstrap 3"
+            self.assert_ranks_agree("d.txt", options)
+
+    def test_tables_and_their_faults(self):
+        outcomes = [f"{row},{row // 3},{row % 5 // 3},{row % 7 + 1}\n" for row in range(300)]
+        covariates = [f"{row},{row % 4},1\n" for row in range(0, 300, 7)]
+        self.write_tables(outcomes, covariates)
+        self.assert_ranks_agree(".", "--variance 1 --prior normal")
+        faults = {
+            "outcomes.csv:302: duplicate rowId 5": (["5,77,1,5\n"], []),
+            "outcomes.csv:302: the length is negative": (["400,77,1,-5\n"], []),
+            "covariates.csv:45: rowId 999 has no row": ([], ["999,1,1\n"]),
+        }
+        for message, (more_outcomes, more_covariates) in faults.items():
+            self.write_tables(outcomes + more_outcomes, covariates + more_covariates)
+            errors = self.kccd("fit", ".", "--out", "bad", code=2).stderr
+            self.assertEqual(errors.count("kccd: error"), 1)
+            self.assertIn(message, errors)
+
+    def test_bad_input_on_one_rank_stops_all_with_one_message(self):
+        lines = [f"{subject} 1 5 A\n{subject} 0 5 0\n" for subject in range(50)]
+        (self.dir / "d.txt").write_text("PID\n" + "".join(lines) + "7 1 x A\n")
+        self.use(3)
+        errors = self.kccd("fit", "d.txt", "--out", "out", code=2).stderr
+        self.assertEqual(errors.count("d.txt:102: the length is 'x'"), 1)
+        self.assertFalse((self.dir / "out").exists())
+
+
+if __name__ == "__main__":
+    unittest.main()

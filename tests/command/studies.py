@@ -1,0 +1,42 @@
+"""The four published studies, against gnm's and Cyclops's results."""
+
+import itertools
+import unittest
+
+from harness import SHARED, Case, backends, column, skip_unless
+
+STUDIES = [SHARED / "studies" / name for name in ("meningitis", "itp", "convulsions", "gi-bleed")]
+PRIORS = {"none": "mle", "laplace": "laplace_0.1", "normal": "normal_0.1"}
+ACCURACIES = {"": 1e-3, "--precision double --tolerance 1e-9": 1e-5}
+
+
+class Studies(Case):
+    def test_every_engine_and_backend_gives_the_estimates(self):
+        engines = ("tiled", "sparse", "dense")
+        for case in itertools.product(STUDIES, engines, backends(), PRIORS, ACCURACIES):
+            study, engine, backend, prior, accuracy = case
+            with self.subTest(case):
+                options = f"--engine {engine} --backend {backend} --prior {prior} --variance 0.1"
+                found = column(self.fit(study / "eras.txt", f"{options} {accuracy}"), "estimate")
+                expected = column(study / "expected.csv", PRIORS[prior])
+                self.assert_close(found, expected, ACCURACIES[accuracy])
+
+    def test_standard_errors_and_profile_limits(self):
+        for study in STUDIES:
+            profiled = ",".join(column(study / "expected.csv", "profile_lower"))
+            found = self.fit(study / "eras.txt", f"--prior none --profile {profiled}")
+            for name in ("se", "profile_lower", "profile_upper"):
+                with self.subTest((study, name)):
+                    self.assert_close(column(found, name), column(study / "expected.csv", name), 1e-3)
+
+    def test_records_are_cut_into_the_same_eras(self):
+        for study in STUDIES:
+            tables = [f"--{name}={study / name}.csv" for name in ("periods", "exposures", "events")]
+            self.kccd("eras", *tables, *(study / "options.txt").read_text().split(), "--out", "e.txt")
+            found = (self.dir / "e.txt").read_text().splitlines()
+            self.assertEqual(sorted(found), sorted((study / "eras.txt").read_text().splitlines()))
+
+
+if __name__ == "__main__":
+    skip_unless(STUDIES[0].is_dir(), SHARED / "studies")
+    unittest.main()

@@ -1,0 +1,31 @@
+"""The workload `small`, against Cyclops run to its last digits."""
+
+import os
+import subprocess
+import unittest
+
+from harness import SHARED, Case, backends, column, skip_unless
+
+WORKLOAD = SHARED / "workload"
+
+
+class Small(Case):
+    def test_defaults_reach_the_optimum_alike_on_any_threads(self):
+        compiler = os.environ.get("CXX", "c++")
+        source = (WORKLOAD / "claims.cpp").resolve()
+        subprocess.run([compiler, "-O2", "-std=c++17", source, "-o", self.dir / "claims"], check=True)
+        subprocess.run(["./claims", "115000", "1224", "17.3", "1", "s.txt"], cwd=self.dir, check=True)
+        for prior in ("laplace", "normal"):
+            one = self.fit("s.txt", f"--prior {prior} --variance 0.1 --threads 1", "one")
+            two = self.fit("s.txt", f"--prior {prior} --variance 0.1 --threads 2", "two")
+            expected = column(WORKLOAD / f"small.{prior}.csv", "estimate")
+            self.assert_close(column(one, "estimate"), expected, 1e-3)
+            self.assertEqual(one.read_bytes(), two.read_bytes())
+            self.assertEqual(self.summary("two")["threads"], 2 if "openmp" in backends() else 1)
+        sparse = self.fit("s.txt", "--prior normal --variance 0.1 --engine sparse")
+        self.assert_close(column(sparse, "estimate"), expected, 1e-3)
+
+
+if __name__ == "__main__":
+    skip_unless(WORKLOAD.is_dir(), WORKLOAD)
+    unittest.main()

@@ -1,0 +1,54 @@
+#pragma once
+
+// Any input must give a data set that holds together, or an InputError.
+
+#include <cmath>
+#include <cstdlib>
+
+#include "io/formats.hpp"
+
+namespace kccd::fuzz {
+
+/// The first `count` parts of an input, which separates them with "====\n".
+inline std::vector<std::string> parts(const std::uint8_t* bytes, std::size_t size,
+                                      std::size_t count) {
+  std::string_view rest(reinterpret_cast<const char*>(bytes), size);
+  std::vector<std::string> found(count);
+  for (std::string& part : found) {
+    part = rest.substr(0, rest.find("====\n"));
+    rest.remove_prefix(std::min(rest.size(), part.size() + 5));
+  }
+  return found;
+}
+
+inline detail::TextSource source(const std::string& bytes) {
+  return detail::TextSource::from_memory("input", bytes);
+}
+
+inline void check(const detail::EraTable& table) {
+  for (const detail::Chunk& chunk : table.chunks) {
+    for (std::size_t era = 0; era < chunk.eras.size(); ++era) {
+      if (!(chunk.eras.lengths[era] > 0)) std::abort();
+      chunk.eras.for_each_entry(era, [&](std::size_t j, double x) {
+        if (j >= table.covariates.size() || !std::isfinite(x)) std::abort();
+      });
+    }
+    for (std::size_t i = 0; i < chunk.subjects(); ++i)
+      if (chunk.event_start[i] == chunk.event_start[i + 1]) std::abort();
+  }
+}
+
+inline int read(const std::function<void(const detail::Reading&)>& parse,
+                const ReadOptions& options = {}) {
+  try {
+    detail::Reporter silent;
+    detail::Assembler assembler("input");
+    parse({options, 1, silent, assembler});
+    check(*assembler.finish(1));
+  } catch (const InputError&) {
+    return 0;
+  }
+  return 0;
+}
+
+}  // namespace kccd::fuzz

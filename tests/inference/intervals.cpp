@@ -1,0 +1,68 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+
+#include "support/reference.hpp"
+
+namespace kccd::test {
+
+TEST_CASE("standard errors come from the whole Hessian, the prior's part included") {
+  const Series series = random_series({41, 150, 4, 2});
+  for (const Prior prior : {Prior::none, Prior::normal}) {
+    FitOptions options = at_variance(prior, 0.05);
+    options.unpenalized = {"1", "5"};
+    std::vector<Vector> information =
+        log_likelihood(series, posterior_mode(series, options)).information;
+    for (const std::size_t j : {1, 2, 3, 5}) information[j][j] += prior == Prior::normal ? 20 : 0;
+    const std::vector<Vector> covariance = invert(information);
+    const Result result = fit(series.dataset(), options);
+    for (const std::size_t j : {0, 4})
+      CHECK(result.estimates[j].se.value_or(0) ==
+            doctest::Approx(std::sqrt(covariance[j][j])).epsilon(1e-5));
+    CHECK(result.estimates[1].se.has_value() == (prior == Prior::none));
+  }
+}
+
+TEST_CASE("profile limits and curves are those of the reference with the covariate as an offset") {
+  const Series series = random_series({42, 80, 4, 1, 15});
+  for (const bool grouped : {false, true}) {
+    FitOptions options = at_variance(Prior::normal, 0.1);
+    if (grouped) options.groups = {{"2", "a"}, {"3", "a"}}, options.group_variance = 0.5;
+    const auto profile = [&](double point) {
+      Series offset = series;
+      double linear = 0;
+      for (auto& eras : offset.subjects) {
+        for (Era& era : eras) {
+          if (value_in(era, 0) == 0) continue;
+          era.x.erase(era.x.begin());
+          era.length *= std::exp(point);
+          linear += era.events * point;
+        }
+      }
+      const Vector theta = posterior_mode(offset, options);
+      double value =
+          log_likelihood(offset, theta).value + linear - (grouped ? theta[5] * theta[5] : 0);
+      for (std::size_t j = 1; j < 5; ++j)
+        value -= 5 * std::pow(theta[j] - (grouped && j < 3 ? theta[5] : 0), 2);
+      return value;
+    };
+    FitOptions asked = options;
+    asked.unpenalized = asked.profile = {"1"};
+    const Result result = fit(series.dataset(), asked);
+    const Estimate& row = result.estimates[0];
+    const double top = profile(row.estimate);
+    const Interval limits = row.profile.value_or(Interval());
+    CHECK(top - profile(limits.lower) == doctest::Approx(1.920729).epsilon(1e-4));
+    CHECK(top - profile(limits.upper) == doctest::Approx(1.920729).epsilon(1e-4));
+    CHECK(limits.lower < limits.upper);
+    REQUIRE(row.profile_curve.size() == 21);
+    for (const ProfilePoint& point : {row.profile_curve[0], row.profile_curve[13]}) {
+      CHECK(std::abs(point.value - result.log_posterior - (profile(point.point) - top)) < 1e-3);
+      CHECK(point.slope ==
+            doctest::Approx((profile(point.point + 1e-3) - profile(point.point - 1e-3)) / 2e-3)
+                .epsilon(1e-3));
+    }
+  }
+}
+
+}  // namespace kccd::test
