@@ -31,8 +31,11 @@ struct Chunk {
 
 struct ColumnFacts {
   double nonzeros = 0;
-  /// The largest |x|, or 1 for an empty column: what turns a coefficient into a log rate ratio.
-  double scale = 0;
+  /// The largest |x|, and about the geometric mean of those that are not zero; 1 for indicators.
+  /// They turn a coefficient into log rate ratios. In a skewed column, such as a dose, they differ
+  /// much.
+  double largest = 1;
+  double typical = 1;
   bool has_values = false;
 };
 

@@ -10,7 +10,8 @@ namespace kccd::detail {
 namespace {
 
 // Counts are whole numbers, which doubles add exactly in any order. Each list starts with these
-// facts about the table, and goes on with one or two for each covariate.
+// facts about the table, and goes on with each covariate: its indicators, its values and the sum of
+// their binary exponents, or its largest value.
 enum Total : std::size_t { kSubjects, kDropped, kNonzeros, kEras, kEvents, kTotals };
 enum Extreme : std::size_t { kIndicators, kLongest, kMinusShortest, kExtremes };
 
@@ -50,6 +51,7 @@ void tally_chunk(const Chunk& chunk, EraTable& table, Tally& tally) {
   });
   for (std::size_t v = 0; v < eras.values.size(); ++v) {
     ++tally.totals[kTotals + covariates + eras.value_ids[v]];
+    tally.totals[kTotals + 2 * covariates + eras.value_ids[v]] += std::ilogb(eras.values[v]) + 1;
     raise(tally.extremes[kExtremes + eras.value_ids[v]], std::abs(eras.values[v]));
   }
 }
@@ -59,7 +61,7 @@ void tally_chunk(const Chunk& chunk, EraTable& table, Tally& tally) {
 void summarize(EraTable& table, int threads) {
   const std::size_t covariates = table.covariates.size();
   table.events.assign(table.keys.size(), 0);
-  Tally all{std::vector<double>(kTotals + 2 * covariates),
+  Tally all{std::vector<double>(kTotals + 3 * covariates),
             std::vector<double>(kExtremes + covariates, -std::numeric_limits<double>::infinity())};
   std::vector<Tally> tallies(threads, all);
   for_each("kccd::summarize", table.chunks.size(), threads, [&](std::size_t c, int worker) {
@@ -86,8 +88,11 @@ void summarize(EraTable& table, int threads) {
     const double indicators = all.totals[kTotals + j];
     const double values = all.totals[kTotals + covariates + j];
     const double floor = indicators > 0 || values == 0 ? 1 : 0;
-    table.columns.push_back(
-        {indicators + values, std::max(floor, all.extremes[kExtremes + j]), values > 0});
+    const double largest = std::max(floor, all.extremes[kExtremes + j]);
+    const double exponent =
+        all.totals[kTotals + 2 * covariates + j] / std::max(1.0, indicators + values);
+    const double typical = std::min(largest, 2 * std::exp2(exponent));
+    table.columns.push_back({indicators + values, largest, typical, values > 0});
   }
 }
 

@@ -21,19 +21,22 @@ struct Problem {
   int max_iterations = 0;
 
   std::size_t covariates() const { return fixed.size(); }
-  double scale(std::size_t j) const { return j < covariates() ? (*columns)[j].scale : 1; }
+  /// Steps and errors are judged by a column's largest value, and estimates by its typical one.
+  double largest(std::size_t j) const { return j < covariates() ? (*columns)[j].largest : 1; }
+  double typical(std::size_t j) const { return (*columns)[j].typical; }
   bool unheld(std::size_t j) const { return prior.penalized[j] == 0 && fixed[j] == 0; }
 
   /// The error allowed in theta[j]: the tolerance, both in the coefficient and in the log rate
   /// ratio that it stands for. Only a huge coefficient of a tiny column gets a relative error.
   double allowed_error(std::size_t j, double value) const {
-    return tolerance / std::max(scale(j), 100 / std::max(100.0, std::abs(value)));
+    return tolerance / std::max(largest(j), 100 / std::max(100.0, std::abs(value)));
   }
 
   /// A step understates the error where well-informed covariates are nearly collinear and the
   /// engine does not know it. So their steps must also be small beside their standard error.
   double allowed_step(std::size_t j, double value, double information) const {
-    return allowed_error(j, value) * std::clamp(10 * scale(j) / std::sqrt(information), 0.02, 1.0);
+    return allowed_error(j, value) *
+           std::clamp(10 * largest(j) / std::sqrt(information), 0.02, 1.0);
   }
 };
 

@@ -57,6 +57,9 @@ EraSummary write_eras(const EraOptions& options, const std::string& path,
       if (rule.people > 0) causes += text("; {}: {}", rule.rule, rule.people);
     refuse("nobody is left with an event in observed time{}", causes);
   }
+  if (records.exposures.empty())
+    refuse("nobody with an event has an exposure; are ids such as {} written alike in all tables?",
+           quote(records.people[0]));
   check_tokens(records, cases);
   const Features features(options, records, cases);
 

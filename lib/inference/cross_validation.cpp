@@ -163,6 +163,13 @@ void cross_validate(Estimator& estimator, const Resampler& resampler, const FitO
              "without a finite estimate, so its variance is uncertain",
              folds.troubled));
   result.cv = folds.curve();
+  if (!(own && of_groups)) return;
+  // Searching one variance at a time may have passed a better pair than it ended on.
+  const CvPoint top = *std::max_element(
+      result.cv.begin(), result.cv.end(),
+      [](const CvPoint& a, const CvPoint& b) { return a.log_likelihood < b.log_likelihood; });
+  prior.variance = top.variance;
+  prior.group_variance = top.group_variance.value_or(prior.group_variance);
 }
 
 }  // namespace kccd::detail

@@ -16,7 +16,11 @@ constexpr double kInfiniteVariance = 1e5;
 constexpr double kInfiniteGrowth = 1e4;
 constexpr double kClearDirection = 5;
 
-Precision starting_precision(const FitOptions& options) {
+Precision starting_precision(const EraTable& table, const FitOptions& options) {
+  const auto extreme = [](double size) { return size < 1e-12 || size > 1e12; };
+  if (extreme(table.shortest_length) || extreme(table.longest_length)) return Precision::float64;
+  for (const ColumnFacts& column : table.columns)
+    if (extreme(column.largest)) return Precision::float64;
   const bool tight = options.stopping == StoppingRule::accuracy && options.tolerance &&
                      *options.tolerance < kSinglePrecisionTolerance;
   return tight ? Precision::float64 : options.precision;
@@ -25,9 +29,9 @@ Precision starting_precision(const FitOptions& options) {
 bool suspect(const Estimation& estimation) {
   const Problem& problem = estimation.problem;
   for (std::size_t j = 0; j < problem.covariates(); ++j)
-    if (!(estimation.uncertainty.variance[j] * problem.scale(j) * problem.scale(j) <
+    if (!(estimation.uncertainty.variance[j] * problem.typical(j) * problem.typical(j) <
           kSuspectVariance) ||
-        std::abs(estimation.uncertainty.step[j]) * problem.scale(j) > kSuspectStep)
+        std::abs(estimation.uncertainty.step[j]) * problem.typical(j) > kSuspectStep)
       return true;
   return false;
 }
@@ -39,7 +43,7 @@ double Estimation::estimate(std::size_t j) const {
   if (j >= status.size() || status[j] == Status::ok || status[j] == Status::not_converged)
     return value;
   const bool directed =
-      status[j] == Status::infinite && std::abs(value) * problem.scale(j) > kClearDirection;
+      status[j] == Status::infinite && std::abs(value) * problem.typical(j) > kClearDirection;
   return directed ? std::copysign(HUGE_VAL, value) : NAN;
 }
 
@@ -48,7 +52,7 @@ Estimator::Estimator(const EraTable& table, const FitOptions& options, const Exe
     : table_(table),
       execution_(execution),
       engine_(options.engine),
-      precision_(starting_precision(options)),
+      precision_(starting_precision(table, options)),
       reporter_(reporter),
       likelihood_(table, execution, precision_, reporter) {}
 
@@ -103,7 +107,7 @@ bool Estimator::find_infinite(Estimation& estimation, const Screening& screening
   }
   for (std::size_t j = 0; j < problem.covariates(); ++j)
     if (problem.unheld(j) &&
-        measured.variance[j] * problem.scale(j) * problem.scale(j) > kInfiniteVariance &&
+        measured.variance[j] * problem.typical(j) * problem.typical(j) > kInfiniteVariance &&
         measured.variance[j] > kInfiniteGrowth * screening.variance[j])
       estimation.status[j] = Status::infinite;
 

@@ -75,12 +75,12 @@ BestVariance search_variance(const std::optional<Grid>& grid,
       if (const auto next = refinement(curve)) add(*next);
   }
 
-  // Among equal scores the smallest variance wins, but a higher score always does.
   const auto best = std::max_element(
       curve.begin(), curve.end(), [](const auto& a, const auto& b) { return a.second < b.second; });
   const bool flat_below = curve.begin()->second >= best->second - kTie;
   const bool flat_above = curve.rbegin()->second >= best->second - kTie;
-  return {best->first, flat_below ? -1 : flat_above ? 1 : 0};
+  if (flat_below) return {curve.begin()->first, -1};
+  return {best->first, flat_above ? 1 : 0};
 }
 
 }  // namespace kccd::detail

@@ -33,13 +33,26 @@ class Profile {
     return solve(std::move(start));
   }
 
-  /// Walks away from the top in doubling steps until the curve has dropped far enough.
-  double limit(double direction, double first_step) {
+  /// Walks away from the top in doubling steps until the curve has dropped far enough. The top of a
+  /// curve that rises for ever is wherever the fit gave up, so that walk comes back first.
+  double limit(double direction, double step, bool from_infinity) {
+    const double unit = 1 / problem_.typical(j_);
     ProfilePoint inside = top_;
-    for (double step = first_step; step * problem_.scale(j_) < 2 * kFurthestLimit; step *= 2) {
-      const ProfilePoint next = at(top_.point + direction * step);
-      if (next.value < top_.value - kDrop) return crossing(inside, next);
-      inside = next;
+    double origin = top_.point;
+    if (from_infinity && origin * direction < -kOpenSide * unit)
+      origin = -direction * kOpenSide * unit;
+    for (int failures = 0; step < 2 * kFurthestLimit * unit;) {
+      try {
+        const ProfilePoint next = at(origin + direction * step);
+        if (next.value < top_.value - kDrop) return crossing(inside, next);
+        inside = next;
+        origin = next.point;
+        step *= 2;
+      } catch (const ProfileFailure&) {
+        // A step may take the largest values of a skewed column out of the range of a double.
+        if (++failures > 8) throw;
+        step /= 4;
+      }
     }
     return direction * HUGE_VAL;
   }
@@ -124,10 +137,12 @@ void profile(Likelihood& likelihood, const Estimation& fit, std::size_t j, Repor
              quote(estimate.name)));
   try {
     Profile curve(likelihood, fit, j);
-    const double scale = fit.problem.scale(j);
+    const double scale = fit.problem.typical(j);
     const double step = estimate.se ? std::min(2.2 * *estimate.se, 2 / scale) : 0.25 / scale;
-    const Interval limits{estimate.estimate == -HUGE_VAL ? -HUGE_VAL : curve.limit(-1, step),
-                          estimate.estimate == HUGE_VAL ? HUGE_VAL : curve.limit(1, step)};
+    const bool infinite = estimate.status == Status::infinite;
+    const Interval limits{
+        estimate.estimate == -HUGE_VAL ? -HUGE_VAL : curve.limit(-1, step, infinite),
+        estimate.estimate == HUGE_VAL ? HUGE_VAL : curve.limit(1, step, infinite)};
     estimate.profile = limits;
     const Interval range = curve_range(limits, scale);
     for (int k = 0; k < kProfilePoints; ++k) {

@@ -10,7 +10,7 @@ namespace {
 bool fragile(const Estimation& parent) {
   const std::vector<double>& variance = parent.uncertainty.variance;
   for (std::size_t j = 0; j < variance.size(); ++j)
-    if (!(std::sqrt(variance[j]) * parent.problem.scale(j) < 0.7)) return true;
+    if (!(std::sqrt(variance[j]) * parent.problem.typical(j) < 0.5)) return true;
   return false;
 }
 
@@ -22,8 +22,8 @@ Copies interleave(const std::vector<Sample>& samples) {
   return copies;
 }
 
-Refit refit_alone(Estimator& estimator, const Problem& problem, const Sample& sample,
-                  const std::vector<double>& start, bool hold_out) {
+Refit refit_alone(Estimator& estimator, const Estimation& parent, const Problem& problem,
+                  const Sample& sample, const std::vector<double>& start, bool hold_out) {
   const Weights base = estimator.weights();
   const auto weigh = [&](const auto& factor) {
     Weights weights(sample.size());
@@ -38,6 +38,9 @@ Refit refit_alone(Estimator& estimator, const Problem& problem, const Sample& sa
   for (std::size_t j = 0; j < result.theta.size(); ++j) {
     result.estimates.push_back(estimation.estimate(j));
     result.regular &= std::isfinite(result.estimates[j]);
+    // Where a runaway estimate stopped is chance, and must not decide between variances.
+    if (j < problem.covariates() && estimation.status[j] == Status::infinite)
+      result.theta[j] = parent.solution.theta[j];
   }
   if (hold_out) {
     weigh([](int copies) { return copies == 0 ? 1 : 0; });
@@ -69,7 +72,7 @@ std::vector<Refit> refit(Estimator& estimator, const Estimation& parent, const L
     if (solution.verdict == Verdict::converged && std::isfinite(together[s].held_out)) {
       results.push_back({solution.theta, solution.theta, true, true, together[s].held_out});
     } else {
-      results.push_back(refit_alone(estimator, problem, samples[s],
+      results.push_back(refit_alone(estimator, parent, problem, samples[s],
                                     parent.has(Status::infinite) ? zero : starts[s], hold_out));
     }
     done();

@@ -6,7 +6,7 @@
 namespace kccd::detail {
 
 struct Refit {
-  /// Finite, and so fit for a warm start, unless `regular` is false.
+  /// With the parent's value in place of an infinite one.
   std::vector<double> theta;
   /// As Estimation::estimate() gives them.
   std::vector<double> estimates;

@@ -80,7 +80,7 @@ void TextSource::detect_encoding(std::string& raw) {
   } else if (raw.size() >= 4 && (raw[0] == 0) != (raw[1] == 0) && (raw[0] == 0) == (raw[2] == 0) &&
              (raw[1] == 0) == (raw[3] == 0)) {
     transcoder_ = std::make_unique<Transcoder>(raw[0] == 0 ? "UTF-16BE" : "UTF-16LE");
-  } else if (std::string_view(raw).substr(0, 64).find('\0') != kNone) {
+  } else if (std::string_view(raw).substr(0, raw.find('\n')).find('\0') != kNone) {
     refuse_at(name_, 1, "this is not a text file");
   }
   while (starts_with("\xef\xbb\xbf")) raw.erase(0, 3);

@@ -61,6 +61,20 @@ struct LogPrior {
   double best_group_effect(std::size_t g, const std::vector<double>& theta,
                            const std::vector<double>& shares, double gradient,
                            double information) const;
+
+  /// Calls move(), which moves group g in theta, and returns how far it went in all. A move that
+  /// stops on a member's kink has gained a follower, and must go on: otherwise that member would
+  /// step a hair ahead in each cycle, and the two would crawl.
+  template <class Move>
+  double settle_group(std::size_t g, const std::vector<double>& theta, const Move& move) const {
+    const auto tied = [&] {
+      return std::count_if(members[g].begin(), members[g].end(),
+                           [&](std::size_t j) { return on_kink(j, theta); });
+    };
+    const double origin = theta[covariates() + g];
+    for (std::ptrdiff_t before = -1; before < tied(); move()) before = tied();
+    return std::abs(theta[covariates() + g] - origin);
+  }
 };
 
 }  // namespace kccd::detail

@@ -65,6 +65,16 @@ TEST_CASE("hierarchical estimates are the reference's") {
   }
 }
 
+TEST_CASE("a group under a Laplace prior carries along the members that hover at its effect") {
+  for (std::uint64_t seed = 1; seed <= 12; ++seed) {
+    CAPTURE(seed);
+    FitOptions options = at_variance(Prior::laplace, seed % 2 == 0 ? 0.01 : 0.001);
+    options.groups = {{"1", "a"}, {"2", "a"}};
+    options.group_variance = 3;
+    check_engines(random_series({seed, 200, 2, 0, 6}), options);
+  }
+}
+
 TEST_CASE("a weighted fit equals a fit of the physically resampled data") {
   const Series series = random_series({13, 100, 5, 2, 20});
   Series resampled{series.covariates, {}};

@@ -75,8 +75,8 @@ TEST_CASE("seasons follow the calendar") {
   Study study;
   study.options.season_cuts = {3, 6, 9, 12};
   CHECK(study.cut() ==
-        "1\t1\t4\tlow_dose\n1\t0\t27\tlow_dose\tseason@12\n1\t0\t88\t0\n1\t0\t92\tseason@6\n"
-        "1\t0\t91\tseason@9\n1\t0\t64\tseason@12\n");
+        "1\t0\t27\tlow_dose\tseason@12\n1\t1\t4\tlow_dose\n1\t0\t64\tseason@12\n1\t0\t88\t0\n"
+        "1\t0\t92\tseason@6\n1\t0\t91\tseason@9\n");
   study.options.season_cuts.clear();
   study.options.season_splines = 5;
   CHECK(split(study.cut(), '\n').size() == 14);

@@ -103,6 +103,27 @@ TEST_CASE("a large but finite estimate is not taken for an infinite one") {
   }
 }
 
+TEST_CASE("one huge value in an era without weight changes no estimate, status or limit") {
+  Series series = random_series({26, 100, 1, 2, 8});
+  FitOptions options = at_variance(Prior::none, 1);
+  options.profile = {"3"};
+  const Estimate expected = fit(series.dataset(), options).estimates[2];
+  REQUIRE(expected.profile.value_or(Interval()).lower *
+              expected.profile.value_or(Interval()).upper >
+          0);
+  series.subjects[0].push_back({0, 30, {{1, 2000}, {2, std::copysign(1e4, -expected.estimate)}}});
+  for (const Engine engine : kEngines) {
+    options.engine = engine;
+    const Estimate found = fit(series.dataset(), options).estimates[2];
+    CHECK(found.status == Status::ok);
+    CHECK(std::abs(found.estimate - expected.estimate) < 1e-4);
+    CHECK(std::abs(found.profile.value_or(Interval()).lower -
+                   expected.profile.value_or(Interval()).lower) < 2e-4);
+    CHECK(std::abs(found.profile.value_or(Interval()).upper -
+                   expected.profile.value_or(Interval()).upper) < 2e-4);
+  }
+}
+
 TEST_CASE("a fit that runs out of iterations says so") {
   for (const Engine engine : kEngines) {
     FitOptions options = at_variance(Prior::none, 1, engine);

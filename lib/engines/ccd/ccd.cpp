@@ -5,8 +5,6 @@
 namespace kccd::detail {
 namespace {
 
-constexpr double kFirstRadius = 2;
-constexpr double kLeastRadius = 0.001;
 /// Rates and denominators are computed anew after each cycle, and X beta after this many, so the
 /// rounding errors of the updates do not add up.
 constexpr int kCyclesBetweenResets = 16;
@@ -59,7 +57,7 @@ CoordinateDescent::Derivatives CoordinateDescent::derivatives(std::size_t j) {
 
 CoordinateDescent::Change CoordinateDescent::cycle(const Problem& problem,
                                                    std::vector<double>& theta,
-                                                   std::vector<double>& radius) {
+                                                   std::vector<TrustRegion>& regions) {
   Change change;
   for (std::size_t j = 0; j < problem.covariates(); ++j) {
     if (problem.fixed[j] != 0) continue;
@@ -73,21 +71,21 @@ CoordinateDescent::Change CoordinateDescent::cycle(const Problem& problem,
 
     const double centre = problem.prior.centre(j, theta);
     if (problem.prior.rate(j) > 0 && (value - centre) * (theta[j] - centre) < 0) value = centre;
-    const double reach = radius[j] / problem.scale(j);
-    value = std::clamp(value, theta[j] - reach, theta[j] + reach);
+    value = regions[j].limit(theta[j], value);
     const double step = value - std::exchange(theta[j], value);
-    radius[j] = std::max({2 * std::abs(step) * problem.scale(j), radius[j] / 2, kLeastRadius});
     if (step != 0) state_->move(j, step);
   }
   for (std::size_t g = 0; g < problem.prior.members.size(); ++g)
-    change.error = std::max(change.error, move_group(problem, g, theta) / problem.tolerance);
+    change.error = std::max(change.error, problem.prior.settle_group(g, theta, [&] {
+      move_group(problem, g, theta);
+    }) / problem.tolerance);
   return change;
 }
 
 /// Column sums do not give the curvature along several columns. The sum of theirs leads to a first
-/// step, and if that overshoots, the secant through it to a second. Returns the distance moved.
-double CoordinateDescent::move_group(const Problem& problem, std::size_t group,
-                                     std::vector<double>& theta) {
+/// step, and if that overshoots, the secant through it to a second.
+void CoordinateDescent::move_group(const Problem& problem, std::size_t group,
+                                   std::vector<double>& theta) {
   const std::vector<std::uint32_t>& members = problem.prior.members[group];
   std::vector<double> shares(members.size());
   Derivatives along{0, 0};
@@ -114,13 +112,12 @@ double CoordinateDescent::move_group(const Problem& problem, std::size_t group,
     effect = to;
   };
   move(along.gradient, along.information);
-  if (effect == origin) return 0;
+  if (effect == origin) return;
   double gradient = 0;
   for (std::size_t m = 0; m < members.size(); ++m)
     if (shares[m] != 0) gradient += shares[m] * derivatives(members[m]).gradient;
   const double secant = (along.gradient - gradient) / (effect - origin);
   if (secant > along.information) move(gradient, secant);
-  return std::abs(effect - origin);
 }
 
 double CoordinateDescent::relative_predictor_change() {
@@ -133,13 +130,13 @@ double CoordinateDescent::relative_predictor_change() {
 Solution CoordinateDescent::maximize(const Problem& problem, std::vector<double> theta) {
   const bool paper = problem.stopping == StoppingRule::paper;
   Solution solution;
-  std::vector<double> radius(problem.covariates(), kFirstRadius);
+  std::vector<TrustRegion> regions(table_.columns.begin(), table_.columns.end());
   std::vector<double> changes;
   state_->reset(theta);
   if (paper) relative_predictor_change();
 
   while (solution.verdict != Verdict::converged && solution.iterations < problem.max_iterations) {
-    const Change change = cycle(problem, theta, radius);
+    const Change change = cycle(problem, theta, regions);
     if (++solution.iterations % kCyclesBetweenResets == 0) {
       state_->reset(theta);
     } else {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/ccd/column_state.hpp"
+#include "engines/ccd/trust_region.hpp"
 #include "engines/observed.hpp"
 #include "engines/problem.hpp"
 #include "runtime/reporter.hpp"
@@ -31,8 +32,9 @@ class CoordinateDescent {
 
   void use_double();
   Derivatives derivatives(std::size_t j);
-  Change cycle(const Problem& problem, std::vector<double>& theta, std::vector<double>& radius);
-  double move_group(const Problem& problem, std::size_t group, std::vector<double>& theta);
+  Change cycle(const Problem& problem, std::vector<double>& theta,
+               std::vector<TrustRegion>& regions);
+  void move_group(const Problem& problem, std::size_t group, std::vector<double>& theta);
   double current_log_likelihood(const std::vector<double>& theta);
   double relative_predictor_change();
 

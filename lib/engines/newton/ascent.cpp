@@ -48,7 +48,7 @@ bool Ascent::observe(Score score) {
       curvature->learn(step, score_.expected, score.expected, score_.epsilon);
   }
   if (better) {
-    radius_ = std::max(radius_, 2 * length_);
+    radius_ = std::max(radius_, 3 * length_);
     point_ = trial_;
     score_ = std::move(score);
   } else {
@@ -84,10 +84,10 @@ Verdict Ascent::propose() {
   for (std::size_t j = 0; j < trial_.size(); ++j) {
     const double step = trial_[j] - point_[j];
     if (!std::isfinite(step)) return Verdict::failed;
-    length_ = std::max(length_, std::abs(step) * problem_.scale(j));
+    length_ = std::max(length_, std::abs(step) * problem_.largest(j));
     if (j >= problem_.covariates()) continue;
     if (problem_.unheld(j))
-      unheld_length = std::max(unheld_length, std::abs(step) * problem_.scale(j));
+      unheld_length = std::max(unheld_length, std::abs(step) * problem_.typical(j));
     trial_gradient_[j] = model.gradient(j);
     gain += step * (score_.gradient[j] + trial_gradient_[j]) / 2;
   }
@@ -100,7 +100,7 @@ Verdict Ascent::propose() {
   if (creeping || stationary()) {
     // The long steps lead nowhere, and may be noise. The short ones finish the other estimates.
     for (std::size_t j = 0; j < trial_.size(); ++j)
-      if (std::abs(trial_[j] - point_[j]) * problem_.scale(j) > radius_ || !creeping)
+      if (std::abs(trial_[j] - point_[j]) * problem_.largest(j) > radius_ || !creeping)
         trial_[j] = point_[j];
     trial_log_likelihood_ = score_.log_likelihood;
     return creeping ? Verdict::creeping : Verdict::converged;
@@ -124,9 +124,16 @@ void Ascent::restart() {
 Solution Ascent::solution(Verdict verdict) const {
   if (point_.empty())
     return {trial_, NAN, std::vector<double>(problem_.covariates()), passes_, Verdict::failed};
-  if (verdict == Verdict::converged || verdict == Verdict::creeping)
-    return {trial_, trial_log_likelihood_, trial_gradient_, passes_, verdict};
-  return {point_, score_.log_likelihood, score_.gradient, passes_, Verdict::failed};
+  if (verdict != Verdict::converged && verdict != Verdict::creeping)
+    return {point_, score_.log_likelihood, score_.gradient, passes_, Verdict::failed};
+  // A covariate that none of the weighted subjects has is at its centre, and exactly so.
+  Solution result{trial_, trial_log_likelihood_, trial_gradient_, passes_, verdict};
+  for (std::size_t j = 0; j < problem_.covariates(); ++j)
+    if (score_.expected[j] == 0 && score_.gradient[j] == 0 && problem_.prior.penalized[j] != 0 &&
+        problem_.fixed[j] == 0 &&
+        std::abs(trial_[j] - problem_.prior.centre(j, trial_)) < problem_.tolerance)
+      result.theta[j] = problem_.prior.centre(j, trial_);
+  return result;
 }
 
 }  // namespace kccd::detail

@@ -13,7 +13,7 @@ bool suspect(const Problem& problem, const std::vector<double>& start, const Asc
   for (std::size_t j = 0; j < problem.covariates(); ++j)
     if (problem.unheld(j) &&
         (ascent.score().expected[j] == 0 ||
-         std::abs(ascent.point()[j] - start[j]) * problem.scale(j) > kSuspectMove))
+         std::abs(ascent.point()[j] - start[j]) * problem.typical(j) > kSuspectMove))
       return true;
   return false;
 }

@@ -57,7 +57,7 @@ Quadratic::Quadratic(const Problem& problem, const Curvature& curvature,
             : problem.prior.best_value(j, origin, score.gradient[j], here) - origin[j];
     root_[p] = curvature.root(p, expected, std::max(expected + here * step, expected / 8));
     const double along = root_[p] * root_[p] * unit;
-    const double stopping = here * std::abs(step) * problem.scale(j) / reach;
+    const double stopping = here * std::abs(step) * problem.largest(j) / reach;
     damping_[p] =
         std::max(0.0, stopping - along) + (problem.prior.rate(j) > 0 ? kLaplaceRidge * along : 0);
     diagonal_[p] = along + damping_[p];
@@ -98,11 +98,12 @@ void Quadratic::set(std::size_t position, double value) {
     set(p, value);
   }
   for (std::size_t g = 0; g < problem_.prior.members.size(); ++g)
-    change = std::max(change, move_group(g));
+    change = std::max(change, problem_.prior.settle_group(g, theta_, [&] { move_group(g); }) /
+                                  problem_.tolerance);
   return change;
 }
 
-double Quadratic::move_group(std::size_t group) {
+void Quadratic::move_group(std::size_t group) {
   const LogPrior& prior = problem_.prior;
   const std::vector<std::uint32_t>& members = prior.members[group];
   std::vector<double> shares(members.size());
@@ -140,7 +141,6 @@ double Quadratic::move_group(std::size_t group) {
       set(measured_.position[members[m]], tied ? to : value + shares[m] * (to - from));
   }
   theta_[index] = to;
-  return std::abs(to - from) * strictness_[index];
 }
 
 const Cholesky& Quadratic::factor(std::size_t block, const std::vector<std::uint32_t>& positions) {

@@ -33,7 +33,7 @@ class Quadratic {
   double gradient_at(std::size_t position) const;
   void set(std::size_t position, double value);
   double cycle();
-  double move_group(std::size_t group);
+  void move_group(std::size_t group);
   bool solve_block(std::size_t block);
   const Cholesky& factor(std::size_t block, const std::vector<std::uint32_t>& positions);
 

@@ -125,13 +125,14 @@ std::size_t Surveyor::sampling_stride() const {
 double Surveyor::distance(const std::vector<double>& theta) const {
   double longest = 0;
   for (std::size_t j = 0; j < problem_.covariates(); ++j)
-    longest = std::max(longest, std::abs(theta[j] - measured_at_[j]) * problem_.scale(j));
+    longest = std::max(longest, std::abs(theta[j] - measured_at_[j]) * problem_.largest(j));
   return longest;
 }
 
 bool Surveyor::suspect(const std::vector<double>& theta) const {
   for (std::size_t j = 0; j < problem_.covariates(); ++j)
-    if (problem_.unheld(j) && std::abs(theta[j]) * problem_.scale(j) > kSuspectEffect) return true;
+    if (problem_.unheld(j) && std::abs(theta[j]) * problem_.typical(j) > kSuspectEffect)
+      return true;
   return false;
 }
 
