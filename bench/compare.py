@@ -67,9 +67,14 @@ class Comparison:
                 fit, row.note = None, "no such backend or device"
             if fit is not None:
                 row.kind, row.seconds = "measured", fit.seconds
-                row.difference = max(abs(fit.estimates.get(k, 0) - v) for k, v in reference.estimates.items())
+                row.difference = max(
+                    abs(fit.estimates.get(k, 0) - v) for k, v in reference.estimates.items()
+                )
                 row.agrees = row.difference <= AGREEMENT.get(engine, AGREEMENT["kccd"])
-            print(f"{row.subjects:>9} {row.method:<15} {row.kind} {row.seconds or ''}", file=sys.stderr)
+            print(
+                f"{row.subjects:>9} {row.method:<15} {row.kind} {row.seconds or ''}",
+                file=sys.stderr,
+            )
             rows.append(row)
         return rows
 
@@ -107,7 +112,10 @@ class Comparison:
             first = run("--max-iterations", "1").seconds
             cycle = (run("--max-iterations", str(1 + TIMED_CYCLES)).seconds - first) / TIMED_CYCLES
             self.unit_cost[row.method] = max(per_cycle, cycle / row.nonzeros)
-            row.seconds, row.note = first + cycle * (self.cycles - 1), f"from {1 + TIMED_CYCLES} cycles"
+            row.seconds, row.note = (
+                first + cycle * (self.cycles - 1),
+                f"from {1 + TIMED_CYCLES} cycles",
+            )
         row.iterations = self.cycles
         return None
 
@@ -131,13 +139,26 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
         comparison = Comparison(commands, budget, Path(folder))
         for data in arguments.data or []:
             rows += comparison.run(data)
-        for subjects in [] if arguments.data else arguments.sizes or (QUICK_SIZES if arguments.quick else SIZES):
+        for subjects in (
+            [] if arguments.data else arguments.sizes or (QUICK_SIZES if arguments.quick else SIZES)
+        ):
             data = Path(folder) / "eras.txt"
-            output_of(arguments.kccd, "simulate", "--subjects", str(subjects), *SHAPE, "--out", data)
+            output_of(
+                arguments.kccd, "simulate", "--subjects", str(subjects), *SHAPE, "--out", data
+            )
             rows += comparison.run(data)
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    machine = {"processor": processor(), "memory_gib": round(memory / 2**30), "cyclops": comparison.cyclops}
-    return {"name": arguments.name or processor(), **machine, **info, "rows": [asdict(row) for row in rows]}
+    machine = {
+        "processor": processor(),
+        "memory_gib": round(memory / 2**30),
+        "cyclops": comparison.cyclops,
+    }
+    return {
+        "name": arguments.name or processor(),
+        **machine,
+        **info,
+        "rows": [asdict(row) for row in rows],
+    }
 
 
 def load(path: Path) -> list[dict[str, Any]]:
@@ -152,18 +173,34 @@ def load(path: Path) -> list[dict[str, Any]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("build/comparison"), help="the folder for the report")
+    parser.add_argument(
+        "--out", type=Path, default=Path("build/comparison"), help="the folder for the report"
+    )
     parser.add_argument("--quick", action="store_true", help="small sizes, in about 2 minutes")
     parser.add_argument("--sizes", type=int, nargs="+", metavar="SUBJECTS", help="in rising order")
-    parser.add_argument("--data", type=Path, nargs="+", metavar="FILE", help="BSCCS files, not simulated ones")
-    parser.add_argument("--budget", type=float, metavar="SECONDS", help="longer fits are extrapolated or not run")
+    parser.add_argument(
+        "--data", type=Path, nargs="+", metavar="FILE", help="BSCCS files, not simulated ones"
+    )
+    parser.add_argument(
+        "--budget", type=float, metavar="SECONDS", help="longer fits are extrapolated or not run"
+    )
     parser.add_argument("--name", help="of this machine, in the report")
-    parser.add_argument("--merge", type=Path, nargs="+", metavar="JSON", help="report on earlier runs, and run nothing")
+    parser.add_argument(
+        "--merge",
+        type=Path,
+        nargs="+",
+        metavar="JSON",
+        help="report on earlier runs, and run nothing",
+    )
     parser.add_argument("--kccd", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("--kccd-cuda", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
-    machines = [m for path in arguments.merge for m in load(path)] if arguments.merge else [measure(arguments)]
+    machines = (
+        [m for path in arguments.merge for m in load(path)]
+        if arguments.merge
+        else [measure(arguments)]
+    )
     print(write_report(machines, arguments.out))
     wrong = [row for machine in machines for row in machine["rows"] if row["agrees"] is False]
     if wrong:

@@ -31,7 +31,15 @@ def main() -> None:
             output_of(arguments.kccd, "simulate", *SIMULATION.split(), "--seed", str(seed), *files)
             truth = {row["covariate"]: float(row["effect"]) for row in read_rows(out / "truth.csv")}
             for kind, (options, prefix, names) in INTERVALS.items():
-                output_of(arguments.kccd, "fit", out / "eras.txt", "--out", out, *options.split(), allowed=(0, 3))
+                output_of(
+                    arguments.kccd,
+                    "fit",
+                    out / "eras.txt",
+                    "--out",
+                    out,
+                    *options.split(),
+                    allowed=(0, 3),
+                )
                 for row in read_rows(out / "estimates.csv"):
                     if names and row["covariate"] not in names.split(","):
                         continue
@@ -42,7 +50,9 @@ def main() -> None:
                         covered[f"{kind}, |effect| > 0.5"].append(hit)
     for kind, hits in covered.items():
         share = sum(hits) / len(hits)
-        print(f"{kind}: {share:.1%} of {len(hits)} (standard error {math.sqrt(share * (1 - share) / len(hits)):.1%})")
+        print(
+            f"{kind}: {share:.1%} of {len(hits)} (standard error {math.sqrt(share * (1 - share) / len(hits)):.1%})"
+        )
 
 
 if __name__ == "__main__":

@@ -5,9 +5,15 @@ import sys
 
 
 def main() -> None:
-    print("| Benchmark | ms | M items/s | GB/s | Ceiling, GB/s | Share |\n| --- | ---: | ---: | ---: | ---: | ---: |")
+    print(
+        "| Benchmark | ms | M items/s | GB/s | Ceiling, GB/s | Share |\n| --- | ---: | ---: | ---: | ---: | ---: |"
+    )
     for run in json.load(sys.stdin)["benchmarks"]:
-        cells = [run["name"].removesuffix("/real_time"), f"{run['real_time']:.4g}", f"{run['items_per_second'] / 1e6:.0f}"]
+        cells = [
+            run["name"].removesuffix("/real_time"),
+            f"{run['real_time']:.4g}",
+            f"{run['items_per_second'] / 1e6:.0f}",
+        ]
         if "bytes_per_second" in run:
             rate, ceiling = run["bytes_per_second"], run["ceiling_bytes_per_second"]
             cells += [f"{rate / 1e9:.1f}", f"{ceiling / 1e9:.1f}", f"{rate / ceiling:.0%}"]

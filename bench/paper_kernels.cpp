@@ -66,7 +66,7 @@ void run(benchmark::State& state, const Setting& setting, Kernel kernel, const S
   const auto subject_view = detail::upload<Space>("kccd::bench", subjects);
 
   Real step = 0.125;
-  for ([[maybe_unused]] auto iteration : state) {
+  while (state.KeepRunning()) {
     if (kernel == Kernel::rates) kernels::rates(space, a, b, c);
     if (kernel == Kernel::gradient_hessian)
       benchmark::DoNotOptimize(

@@ -39,7 +39,11 @@ def table(machine: Machine) -> str:
     methods = by_method(machine)
     sizes = next(iter(methods.values()))
     header = ["Subjects", *(f"{row['subjects']:,}" for row in sizes), "Largest error"]
-    lines = [header, ["---", *["---:"] * (len(sizes) + 1)], ["Eras", *(f"{row['eras']:,}" for row in sizes), ""]]
+    lines = [
+        header,
+        ["---", *["---:"] * (len(sizes) + 1)],
+        ["Eras", *(f"{row['eras']:,}" for row in sizes), ""],
+    ]
     for method, rows in methods.items():
         errors = [row["difference"] for row in rows if row["difference"] is not None]
         lines.append([method, *map(cell, rows), f"{max(errors):.0e}" if errors else ""])
@@ -57,12 +61,27 @@ def draw(axes: Axes, machine: Machine) -> None:
         engine, _, backend = method.partition(", ")
         timed = [row for row in rows if row["seconds"] is not None]
         colour, marker = COLOURS[engine], MARKERS[backend]
-        for kinds, style, face in ((("measured", "extrapolated"), ":", "white"), (("measured",), "-", colour)):
+        for kinds, style, face in (
+            (("measured", "extrapolated"), ":", "white"),
+            (("measured",), "-", colour),
+        ):
             shown = [row for row in timed if row["kind"] in kinds]
             label = method if timed and style == "-" else None
             points = [row["eras"] for row in shown], [row["seconds"] for row in shown]
-            axes.plot(*points, linestyle=style, marker=marker, color=colour, markerfacecolor=face, label=label)
-    axes.set(xscale="log", yscale="log", xlabel="Eras (hollow marks are extrapolated)", ylabel="Seconds for one fit")
+            axes.plot(
+                *points,
+                linestyle=style,
+                marker=marker,
+                color=colour,
+                markerfacecolor=face,
+                label=label,
+            )
+    axes.set(
+        xscale="log",
+        yscale="log",
+        xlabel="Eras (hollow marks are extrapolated)",
+        ylabel="Seconds for one fit",
+    )
     axes.set_title(machine["name"], fontsize=11)
     axes.grid(color="#e2e6ea")
     axes.legend(fontsize=9)
@@ -74,7 +93,9 @@ def write_report(machines: list[Machine], folder: Path) -> str:
     (folder / "results.json").write_text(json.dumps(stored, indent=1) + "\n")
     rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "kccd"})
     figure = Figure(figsize=(7 * len(machines), 5.5), layout="tight")
-    for axes, machine in zip(figure.subplots(1, len(machines), sharey=True, squeeze=False)[0], machines):
+    for axes, machine in zip(
+        figure.subplots(1, len(machines), sharey=True, squeeze=False)[0], machines
+    ):
         draw(axes, machine)
     figure.savefig(folder / "comparison.svg", metadata={"Date": None})
     tables = "\n".join(map(table, machines))

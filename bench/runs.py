@@ -41,7 +41,19 @@ def describe(kccd: Path) -> dict[str, str]:
 
 
 def fit_kccd(kccd: Path, data: Path, out: Path, *options: str) -> Fit:
-    output_of(kccd, "fit", data, "--out", out, "--prior", PRIOR, "--variance", VARIANCE, *options, allowed=(0, 3))
+    output_of(
+        kccd,
+        "fit",
+        data,
+        "--out",
+        out,
+        "--prior",
+        PRIOR,
+        "--variance",
+        VARIANCE,
+        *options,
+        allowed=(0, 3),
+    )
     summary = json.loads((out / "summary.json").read_text())
     return Fit(summary["seconds"]["fit"], read_estimates(out / "estimates.csv"), summary)
 
@@ -53,5 +65,7 @@ def has_cyclops() -> bool:
 
 def fit_cyclops(data: Path, out: Path) -> Fit:
     script = Path(__file__).with_name("cyclops.R")
-    seconds, version = output_of("Rscript", script, data, PRIOR, VARIANCE, out / "cyclops.csv").split()[-2:]
+    seconds, version = output_of(
+        "Rscript", script, data, PRIOR, VARIANCE, out / "cyclops.csv"
+    ).split()[-2:]
     return Fit(float(seconds), read_estimates(out / "cyclops.csv"), {"version": version})

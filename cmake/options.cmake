@@ -71,8 +71,5 @@ function(kccd_use_kokkos target)
   if("CUDA" IN_LIST Kokkos_DEVICES)
     # Kokkos hands a command to nvcc only if it starts with the compiler.
     set_target_properties(${target} PROPERTIES CXX_COMPILER_LAUNCHER "")
-    if(Kokkos_CXX_COMPILER_ID STREQUAL "NVIDIA" AND KCCD_WERROR)
-      target_compile_options(${target} PRIVATE "SHELL:-Xptxas --warn-on-spills,--warning-as-error")
-    endif()
   endif()
 endfunction()

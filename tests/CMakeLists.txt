@@ -24,7 +24,7 @@ target_link_libraries(kccd_tests PRIVATE
 set_target_properties(kccd_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 # The tests spend their time in the library and the reference, so they need no optimizer.
 target_compile_options(kccd_tests PRIVATE -O0)
-target_compile_options(kccd_kernel_tests PRIVATE -O1)
+
 
 foreach(folder api engines eras inference io kernels report)
   add_test(NAME ${folder} COMMAND kccd_tests "--source-file=*tests/${folder}/*")

@@ -20,7 +20,9 @@ def main(folder: Path) -> None:
         birth = date(2018, 1, 1) + timedelta(draw.randrange(1095))
         vaccinated = 366 + int(draw.expovariate(1 / 70))
         periods.append(f"{child},{birth},{birth + timedelta(300)},{birth + timedelta(730)}")
-        exposures.append(f"{child},vaccine,{birth + timedelta(vaccinated)},{birth + timedelta(vaccinated)}")
+        exposures.append(
+            f"{child},vaccine,{birth + timedelta(vaccinated)},{birth + timedelta(vaccinated)}"
+        )
         for age in range(300, 731):
             day = birth + timedelta(age)
             if draw.random() < daily_rate(age, age - vaccinated, day):

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <limits>
+#include <type_traits>
 #include <vector>
 
 namespace kccd::detail {
@@ -11,8 +12,7 @@ template <class Narrow, class Wide>
 class Compact {
  public:
   void push_back(Wide value) {
-    if (wide_.empty() && value >= Limits::lowest() && value <= Limits::max() &&
-        static_cast<Narrow>(value) == value)
+    if (wide_.empty() && in_range(value) && static_cast<Narrow>(value) == value)
       return narrow_.push_back(static_cast<Narrow>(value));
     push_back_wide(value);
   }
@@ -46,6 +46,13 @@ class Compact {
 
  private:
   using Limits = std::numeric_limits<Narrow>;
+
+  static bool in_range(Wide value) {
+    if constexpr (std::is_signed_v<Wide>) {
+      if (value < Limits::lowest()) return false;
+    }
+    return value <= Limits::max();
+  }
 
   [[gnu::noinline]] void push_back_wide(Wide value) {
     if (wide_.empty()) {

@@ -35,6 +35,7 @@ struct RecordReader::Part {
   std::vector<std::size_t> drug_lines;
   std::size_t rows = 0;
   std::size_t filtered = 0;
+  std::size_t strangers = 0;
 };
 
 std::string as_token(std::string_view name) {
@@ -128,7 +129,8 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
     RecordColumns present = columns;
     if (omop_ && columns.end && row.missing(*columns.end)) present.end.reset();
     Record record = span(row, present, part);
-    const auto person = find_case(row.id(columns.person));
+    const auto known = records_.people.find(row.id(columns.person));
+    const auto person = known && *known < records_.cases ? known : std::nullopt;
     const std::string_view drug =
         omop_ || row.field(drug_column).find("e+") != std::string_view::npos
             ? row.id(drug_column)
@@ -137,6 +139,7 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
     if (drug == "0" && !omop_) reject("a drug cannot be named '0', which stands for no drug");
     const bool wanted = drug != "0" && (wanted_drugs_.empty() || wanted_drugs_.count(drug) > 0);
     part.filtered += wanted ? 0 : 1;
+    part.strangers += wanted && !known ? 1 : 0;
     if (!wanted || !person) return;
     record.person = *person;
     record.drug = part.drugs.intern(drug);
@@ -153,12 +156,11 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
   table.read<Part>(threads_, reporter_, parse, [&](Part& part) {
     std::vector<std::uint32_t> renumber;
     for (std::size_t j = 0; j < part.drugs.size(); ++j) {
-      std::string key = as_token(part.drugs[j]);
-      for (char& c : key) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+      const std::string key = spelling_key(as_token(part.drugs[j]));
       if (const std::string& first = spellings_.emplace(key, part.drugs[j]).first->second;
           first != part.drugs[j])
         refuse_at(table.file(), part.drug_lines[j],
-                  "the drugs {} and {} differ only in letter case or spacing; "
+                  "the drugs {} and {} differ only in case or punctuation; "
                   "spell one drug one way",
                   quote(part.drugs[j]), quote(first));
       renumber.push_back(records_.drugs.intern(part.drugs[j]));
@@ -167,7 +169,8 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
     for (const std::size_t k : part.open_ended)
       open_ended_.push_back(records_.exposures.size() + k);
     records_.of_other_drugs += part.filtered;
-    records_.of_other_people += part.rows - part.filtered - part.records.size();
+    records_.of_strangers += part.strangers;
+    records_.of_other_people += part.rows - part.filtered - part.strangers - part.records.size();
     merge(table, part, records_.exposures);
   });
   return records_.records_read - before;

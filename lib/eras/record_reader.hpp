@@ -49,7 +49,7 @@ class RecordReader {
   Reporter& reporter_;
   bool omop_;
   std::set<std::string, std::less<>> wanted_drugs_;
-  /// Each drug's name in lower case, as a token, to its first spelling.
+  /// From each drug's spelling_key() to its first spelling.
   std::map<std::string, std::string> spellings_;
   Records records_;
   DayReader days_;

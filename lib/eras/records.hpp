@@ -34,6 +34,7 @@ struct Records {
   std::size_t of_other_outcomes = 0;
   std::size_t of_other_drugs = 0;
   std::size_t of_other_people = 0;
+  std::size_t of_strangers = 0;
 };
 
 /// From three tables or an OMOP folder, as the options say.

@@ -143,6 +143,7 @@ std::vector<Case> select_cases(Records& records, const EraOptions& options, EraS
     summary.removed.push_back({"other outcomes", 0, records.of_other_outcomes});
   if (!options.omop.empty() || !options.drugs.empty())
     summary.removed.push_back({"other or unmapped drugs", 0, records.of_other_drugs});
+  summary.removed.push_back({"exposures of ids in no other table", 0, records.of_strangers});
   summary.removed.push_back(
       {"no event", records.people.size() - records.cases, records.of_other_people});
   for (std::size_t rule = 0; rule < kRules; ++rule)

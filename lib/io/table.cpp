@@ -36,8 +36,11 @@ std::string_view take_line(std::string_view& text) {
 
 bool Row::missing(std::size_t column) const {
   const std::string_view value = field(column);
-  return value.empty() || value == "NA" || value == "NULL" || value == "NaN" || value == "\\N" ||
-         value == "#N/A";
+  if (value.empty()) return true;
+  if (value[0] >= '0' && value[0] <= '9') return false;
+  const auto words = {"NA", "N/A", "n/a", "NULL", "null", "NaN", "nan", "\\N", "#N/A"};
+  return std::count(words.begin(), words.end(), value) > 0 ||
+         (value[0] == '#' && value.back() == '!');
 }
 
 std::string_view Row::id(std::size_t column) {

@@ -44,6 +44,17 @@ std::vector<std::size_t> covariate_columns(const Table& table, const ReadOptions
   return columns;
 }
 
+void add_covariates(Row& row, const std::vector<std::size_t>& columns, Eras& eras) try {
+  for (std::uint32_t j = 0; j < columns.size(); ++j) {
+    const double value = row.number(columns[j]);
+    if (value == 0) continue;
+    check_value(value);
+    eras.add(j, value);
+  }
+} catch (const RowError& error) {
+  reject("{} (--ignore-columns leaves out a column that is no covariate)", error.cause);
+}
+
 }  // namespace
 
 void read_wide(TextSource source, const Reading& reading) {
@@ -73,12 +84,7 @@ void read_wide(TextSource source, const Reading& reading) {
         const double events = row.number(table[kEvents]);
         const double length = row.number(table[kTime]);
         check_era(events, length);
-        for (std::uint32_t j = 0; j < columns.size(); ++j) {
-          const double value = row.number(columns[j]);
-          if (value == 0) continue;
-          check_value(value);
-          block.eras.add(j, value);
-        }
+        add_covariates(row, columns, block.eras);
         block.set_subject(subject);
         block.end_era(events, length);
       },

@@ -11,7 +11,15 @@ COLUMNS = ("estimate", "se", "profile_lower", "profile_upper", "boot_lower", "bo
 
 class Ranks(Case):
     def use(self, ranks):
-        self.launcher = ("mpirun", "--oversubscribe", "--mca", "btl", "self,vader", "-n", str(ranks))
+        self.launcher = (
+            "mpirun",
+            "--oversubscribe",
+            "--mca",
+            "btl",
+            "self,vader",
+            "-n",
+            str(ranks),
+        )
 
     def assert_ranks_agree(self, data, options):
         for ranks in (1, 2, 3):
@@ -26,14 +34,20 @@ class Ranks(Case):
 
     def write_tables(self, outcomes, covariates):
         (self.dir / "outcomes.csv").write_text("rowId,stratumId,y,time\n" + "".join(outcomes))
-        (self.dir / "covariates.csv").write_text("rowId,covariateId,covariateValue\n" + "".join(covariates))
+        (self.dir / "covariates.csv").write_text(
+            "rowId,covariateId,covariateValue\n" + "".join(covariates)
+        )
 
     def test_a_whole_analysis(self):
-        self.kccd(*"simulate --subjects 3000 --drugs 150 --classes 5 --out d.txt --truth g.csv".split())
+        self.kccd(
+            *"simulate --subjects 3000 --drugs 150 --classes 5 --out d.txt --truth g.csv".split()
+        )
         inference = "--grid 0.01:1:3 --bootstrap 20 --unpenalized drug1 --profile drug1"
         self.assert_ranks_agree("d.txt", inference)
         for one, three in zip(rows(self.dir / "1/cv.csv"), rows(self.dir / "3/cv.csv")):
-            self.assertAlmostEqual(float(one["log_likelihood"]), float(three["log_likelihood"]), delta=0.02)
+            self.assertAlmostEqual(
+                float(one["log_likelihood"]), float(three["log_likelihood"]), delta=0.02
+            )
         self.assert_ranks_agree("d.txt", "--variance 0.1 --groups g.csv --group-variance 0.3")
         self.assert_ranks_agree("d.txt", "--variance 0.1 --engine sparse")
 

@@ -27,12 +27,16 @@ class Studies(Case):
             found = self.fit(study / "eras.txt", f"--prior none --profile {profiled}")
             for name in ("se", "profile_lower", "profile_upper"):
                 with self.subTest((study, name)):
-                    self.assert_close(column(found, name), column(study / "expected.csv", name), 1e-3)
+                    self.assert_close(
+                        column(found, name), column(study / "expected.csv", name), 1e-3
+                    )
 
     def test_records_are_cut_into_the_same_eras(self):
         for study in STUDIES:
             tables = [f"--{name}={study / name}.csv" for name in ("periods", "exposures", "events")]
-            self.kccd("eras", *tables, *(study / "options.txt").read_text().split(), "--out", "e.txt")
+            self.kccd(
+                "eras", *tables, *(study / "options.txt").read_text().split(), "--out", "e.txt"
+            )
             found = (self.dir / "e.txt").read_text().splitlines()
             self.assertEqual(sorted(found), sorted((study / "eras.txt").read_text().splitlines()))
 

@@ -32,18 +32,24 @@ class Usage(Case):
     def test_a_whole_analysis(self):
         (self.dir / "labels.csv").write_text("covariate,label\ndrug2,Aspirin\n")
         options = "--bootstrap 20 --unpenalized drug1,drug2 --profile drug2 --groups truth.csv"
-        done = self.kccd("fit", "data.txt", "--out", "a/b", "--labels", "labels.csv", *options.split())
+        done = self.kccd(
+            "fit", "data.txt", "--out", "a/b", "--labels", "labels.csv", *options.split()
+        )
         self.assertIn("Aspirin", done.stdout)
         self.assertNotIn("\r", done.stderr)
         self.assertNotIn("OMP_PROC_BIND", done.stdout + done.stderr)
         tables = {"estimates.csv", "cv.csv", "profile.csv", "class_effects.csv"}
-        self.assertEqual(set(self.files("a/b")), tables | {"summary.json", "report.html", "effects.svg"})
+        self.assertEqual(
+            set(self.files("a/b")), tables | {"summary.json", "report.html", "effects.svg"}
+        )
         summary = self.summary("a/b")
         self.assertLessEqual(set(SUMMARY.split()), set(summary))
         self.assertEqual(set(summary["seconds"]), {"read", "fit", "cv", "bootstrap", "profile"})
         best = max(rows(self.dir / "a/b/cv.csv"), key=lambda row: float(row["log_likelihood"]))
         self.assertAlmostEqual(float(best["variance"]), summary["variance"])
-        self.assertTrue(ElementTree.parse(self.dir / "a/b/effects.svg").getroot().tag.endswith("svg"))
+        self.assertTrue(
+            ElementTree.parse(self.dir / "a/b/effects.svg").getroot().tag.endswith("svg")
+        )
 
     def test_a_seed_gives_the_same_files(self):
         for out, options in {"a": "5 --threads 1", "b": "5 --threads 3", "c": "6"}.items():
@@ -72,7 +78,10 @@ class Usage(Case):
     def test_an_interrupt_leaves_earlier_results(self):
         self.fit("data.txt", "--variance 1")
         earlier = self.files()
-        for arguments in (ENDLESS, ["simulate", "--subjects", "99999999", "--out", "out/effects.svg"]):
+        for arguments in (
+            ENDLESS,
+            ["simulate", "--subjects", "99999999", "--out", "out/effects.svg"],
+        ):
             with subprocess.Popen([KCCD, *arguments], cwd=self.dir, stderr=subprocess.PIPE) as run:
                 while not run.stderr.readline().startswith((b"bootstrap", b"write")):
                     self.assertIsNone(run.poll())
@@ -83,7 +92,9 @@ class Usage(Case):
     def test_a_terminal_gets_a_bar_with_the_time_left(self):
         screen, terminal = pty.openpty()
         environment = {**os.environ, "TERM": "xterm"}
-        with subprocess.Popen([KCCD, *ENDLESS], cwd=self.dir, stderr=terminal, env=environment) as run:
+        with subprocess.Popen(
+            [KCCD, *ENDLESS], cwd=self.dir, stderr=terminal, env=environment
+        ) as run:
             os.close(terminal)
             shown = b""
             while b" left" not in shown:

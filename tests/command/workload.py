@@ -13,8 +13,12 @@ class Small(Case):
     def test_defaults_reach_the_optimum_alike_on_any_threads(self):
         compiler = os.environ.get("CXX", "c++")
         source = (WORKLOAD / "claims.cpp").resolve()
-        subprocess.run([compiler, "-O2", "-std=c++17", source, "-o", self.dir / "claims"], check=True)
-        subprocess.run(["./claims", "115000", "1224", "17.3", "1", "s.txt"], cwd=self.dir, check=True)
+        subprocess.run(
+            [compiler, "-O2", "-std=c++17", source, "-o", self.dir / "claims"], check=True
+        )
+        subprocess.run(
+            ["./claims", "115000", "1224", "17.3", "1", "s.txt"], cwd=self.dir, check=True
+        )
         for prior in ("laplace", "normal"):
             one = self.fit("s.txt", f"--prior {prior} --variance 0.1 --threads 1", "one")
             two = self.fit("s.txt", f"--prior {prior} --variance 0.1 --threads 2", "two")

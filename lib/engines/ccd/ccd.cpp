@@ -11,6 +11,8 @@ constexpr int kCyclesBetweenResets = 16;
 /// Steps this short are rounding error, in single and in double precision.
 constexpr double kSingleFloor = 1e-6;
 constexpr double kDoubleFloor = 1e-13;
+/// A fit that takes longer is ill-conditioned, which magnifies that error.
+constexpr int kSingleCycles = 100;
 
 /// Descent converges linearly, so the way still to go is the last step times rate / (1 - rate).
 /// The rate is the slower of the last cycle's and that of the last quarter of all cycles.
@@ -149,7 +151,7 @@ Solution CoordinateDescent::maximize(const Problem& problem, std::vector<double>
         (paper ? relative_predictor_change() < problem.tolerance
                : longest <= kDoubleFloor || (change.step <= 1 && remaining(changes) <= 0.5))) {
       solution.verdict = Verdict::converged;
-    } else if (!in_double_ && !(longest > kSingleFloor)) {
+    } else if (!in_double_ && (!(longest > kSingleFloor) || solution.iterations >= kSingleCycles)) {
       use_double();
       state_->reset(theta);
       if (!finite) changes.clear();
