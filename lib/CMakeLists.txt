@@ -52,11 +52,9 @@ kccd_group_by_folder(kccd_host)
 set_property(SOURCE engines/newton/cholesky.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 set_property(SOURCE engines/tiled/pack_tiles.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags})
 set_property(SOURCE runtime/format.cpp engines/tiled/pack_tiles.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(report/html.cpp PROPERTIES
+configure_file(runtime/build_facts.hpp.in generated/build_facts.hpp @ONLY)
+set_source_files_properties(report/html.cpp runtime/info.cpp PROPERTIES
   INCLUDE_DIRECTORIES "${CMAKE_CURRENT_BINARY_DIR}/generated")
-set_property(SOURCE runtime/info.cpp PROPERTY COMPILE_DEFINITIONS
-  KCCD_VERSION="${PROJECT_VERSION}" KCCD_PORTABLE=$<BOOL:${KCCD_PORTABLE}>
-  KCCD_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
 
 # The only translation units that see Kokkos, and so the only ones that nvcc compiles.
 add_library(kccd_device OBJECT

@@ -129,8 +129,8 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
     RecordColumns present = columns;
     if (omop_ && columns.end && row.missing(*columns.end)) present.end.reset();
     Record record = span(row, present, part);
-    const auto known = records_.people.find(row.id(columns.person));
-    const auto person = known && *known < records_.cases ? known : std::nullopt;
+    constexpr std::uint32_t kStranger = UINT32_MAX;
+    const std::uint32_t person = records_.people.find(row.id(columns.person)).value_or(kStranger);
     const std::string_view drug =
         omop_ || row.field(drug_column).find("e+") != std::string_view::npos
             ? row.id(drug_column)
@@ -139,9 +139,9 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
     if (drug == "0" && !omop_) reject("a drug cannot be named '0', which stands for no drug");
     const bool wanted = drug != "0" && (wanted_drugs_.empty() || wanted_drugs_.count(drug) > 0);
     part.filtered += wanted ? 0 : 1;
-    part.strangers += wanted && !known ? 1 : 0;
-    if (!wanted || !person) return;
-    record.person = *person;
+    part.strangers += wanted && person == kStranger ? 1 : 0;
+    if (!wanted || person >= records_.cases) return;
+    record.person = person;
     record.drug = part.drugs.intern(drug);
     part.drug_lines.resize(part.drugs.size(), row.line());
     if (!present.end && columns.days_supply && !row.missing(*columns.days_supply)) {

@@ -1,5 +1,6 @@
 #include "kccd/info.hpp"
 
+#include "build_facts.hpp"
 #include "engines/tiled/vectors.hpp"
 #include "runtime/build_info.hpp"
 #include "runtime/format.hpp"
