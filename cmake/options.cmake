@@ -16,6 +16,9 @@ if(KCCD_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   target_compile_options(kccd_options INTERFACE ${sanitizers} -O1 -g1 -fno-omit-frame-pointer)
   target_compile_definitions(kccd_options INTERFACE _GLIBCXX_ASSERTIONS)
+  # Checks as calls, which compile much faster than inline ones.
+  target_compile_options(kccd_options INTERFACE
+    $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
   target_link_options(kccd_options INTERFACE ${sanitizers})
 elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   # A parent project without a build type would otherwise get a fit that is 50 times slower.

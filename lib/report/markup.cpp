@@ -68,7 +68,7 @@ std::vector<double> Axis::log_ticks() const {
        power * std::log(10.0) <= high; power += stride)
     for (const double digit : {1, 2, 5})
       if (const double value = std::log(digit) + power * std::log(10.0);
-          value >= low && value <= high && (digit == 1 || decades < 3.5))
+          value >= low && value <= high && (digit == 1 || decades < 2.5))
         values.push_back(value);
   return values;
 }
