@@ -13,7 +13,8 @@ function(kccd_add_vector_kernels name table)
   set_target_properties(kccd_${name} PROPERTIES UNITY_BUILD OFF)
   target_link_libraries(kccd_${name} PRIVATE kccd_options xsimd)
   target_compile_definitions(kccd_${name} PRIVATE KCCD_KERNEL_TABLE=${table})
-  target_compile_options(kccd_${name} PRIVATE ${ARGN} -ffp-contract=fast $<$<CONFIG:Debug>:-O2>)
+  target_compile_options(kccd_${name} PRIVATE ${ARGN} -ffp-contract=fast
+    $<$<NOT:$<CONFIG:Release>>:-O2>)
   if(KCCD_SANITIZE)
     # These would keep each temporary vector in memory, and take minutes to compile.
     set_property(SOURCE tiled/vector_kernels.cpp PROPERTY COMPILE_OPTIONS
