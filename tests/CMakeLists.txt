@@ -39,5 +39,5 @@ endif()
 foreach(suite IN LISTS suites)
   add_test(NAME command.${suite} COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/command/${suite}.py")
   set_tests_properties(command.${suite} PROPERTIES SKIP_RETURN_CODE 77
-    ENVIRONMENT "KCCD=$<TARGET_FILE:kccd_command>;KCCD_SHARED=${KCCD_SHARED_DIR}")
+    ENVIRONMENT "KCCD=$<TARGET_FILE:kccd_command>;KCCD_SHARED=${KCCD_SHARED_DIR};KCCD_SANITIZED=$<BOOL:${KCCD_SANITIZE}>")
 endforeach()

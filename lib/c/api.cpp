@@ -1,5 +1,6 @@
 #include <array>
 #include <cstdio>
+#include <memory>
 #include <new>
 
 #include "c/tables.hpp"
@@ -66,7 +67,7 @@ kccd_code create(Handle** handle, std::initializer_list<const void*> required,
                  const Make& make) noexcept {
   if (handle == nullptr) return guard({nullptr}, [] {});
   *handle = nullptr;
-  return guard(required, [&] { *handle = new Handle(make()); });
+  return guard(required, [&] { *handle = std::make_unique<Handle>(make()).release(); });
 }
 
 const kccd_options& or_defaults(const kccd_options* options) {

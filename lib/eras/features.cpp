@@ -87,8 +87,8 @@ void Features::lay_months(const Record& period, Day birth, Timeline& timeline) c
        first <= period.end;) {
     const Day next = records_.dated ? start_of_month(first, 1) : first + kMonthDays;
     if (options_.age_splines > 0) {
-      const double age =
-          std::clamp<double>((first + next) / 2 - birth, age_knots_.front(), age_knots_.back());
+      const Day middle = (first + next) / 2;
+      const double age = std::clamp<double>(middle - birth, age_knots_.front(), age_knots_.back());
       timeline.add(feature(kAge, static_cast<std::int64_t>(age) + kAgeBias), first, next - 1);
     }
     if (options_.season_splines > 0 || !cuts.empty()) {

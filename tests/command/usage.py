@@ -75,6 +75,15 @@ class Usage(Case):
             self.assert_one_line("fit data.txt --out out --backend cuda", "not built in")
         self.assertEqual(set(os.listdir(self.dir)), {"data.txt", "truth.csv"})
 
+    @unittest.skipIf(os.environ.get("KCCD_SANITIZED") == "1", "ASan needs all of the address space")
+    def test_running_out_of_memory_is_an_error(self):
+        self.launcher = ("sh", "-c", 'ulimit -v 150000 && exec "$0" "$@"')
+        self.fit("data.txt", "--variance 1 --threads 1")
+        lines = (f"{j} 1 5 a{j}\n{j} 1 9 0\n" for j in range(3000))
+        (self.dir / "wide.txt").write_text("PID\n" + "".join(lines))
+        done = self.kccd("fit", "wide.txt", "--prior=none", "--threads=1", "--out=big", code=1)
+        self.assertIn("out of memory", done.stderr)
+
     def test_an_interrupt_leaves_earlier_results(self):
         self.fit("data.txt", "--variance 1")
         earlier = self.files()

@@ -1,4 +1,5 @@
 #include <cstdint>
+#include <cstdio>
 #include <fstream>
 #include <iterator>
 #include <string>
@@ -6,7 +7,7 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size);
 
 /// Runs each file, and each of its beginnings as a file that was cut short.
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   for (int k = 1; k < argc; ++k) {
     std::ifstream file(argv[k], std::ios::binary);
     const std::string input(std::istreambuf_iterator<char>(file), {});
@@ -15,4 +16,7 @@ int main(int argc, char** argv) {
       LLVMFuzzerTestOneInput(reinterpret_cast<const std::uint8_t*>(input.data()), size);
   }
   return argc > 1 ? 0 : 1;
+} catch (const std::exception& error) {
+  std::puts(error.what());
+  return 1;
 }

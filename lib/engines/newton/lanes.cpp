@@ -26,6 +26,7 @@ std::vector<LaneSolution> maximize_in_lanes(Likelihood& likelihood, const Proble
   std::vector<Ascent> ascents;
   ascents.reserve(starts.size());
   std::vector<const std::vector<double>*> points;
+  points.reserve(starts.size());
   for (const std::vector<double>& start : starts)
     points.push_back(&ascents.emplace_back(problem, start, curvature).trial());
 
