@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstdint>
+#include "kernels/lanes/lanes.hpp"
 
 namespace kccd::detail {
 
@@ -16,7 +16,10 @@ struct BlockPlace {
 };
 
 /// A covariate that has pairs, within one tile or one unit. Those of a block form a linked list.
+template <class Real>
 struct PairEntry {
+  const Real* x;
+  Mask mask;
   std::uint32_t id;
   std::uint32_t column;
   std::uint32_t previous;
@@ -35,9 +38,8 @@ struct InformationWork {
   std::uint32_t* met;
   /// For each block, the last of its entries, counted from 1; zero between tiles.
   std::uint32_t* last_of_block;
-  /// Two for each id, with lanes for each.
-  PairEntry* entries;
-  Real* entry_lanes;
+  /// Two for each id.
+  PairEntry<Real>* entries;
 
   /// Lanes for each id, which sum to sum n E[x^2] and to sum n E[x]^2.
   Real* second_moments;

@@ -11,25 +11,32 @@ class PairList {
  public:
   KCCD_LANE_FUNCTION explicit PairList(const InformationWork<Real>& work) : work_(work) {}
 
-  /// Writes the entry in any case and keeps it by counting it, which takes no branch.
-  KCCD_LANE_FUNCTION void push(std::uint32_t id, const Lanes& x) {
-    work_.entries[count_].id = id;
-    x.store(work_.entry_lanes + count_ * kLanes);
+  /// The covariate is `x` in the lanes of `mask`. The entry is written in any case and kept by
+  /// counting it, which takes no branch.
+  KCCD_LANE_FUNCTION void push(std::uint32_t id, const Real* x, Mask mask) {
+    PairEntry<Real>& entry = work_.entries[count_];
+    entry.x = x;
+    entry.id = id;
+    entry.mask = mask;
     count_ += work_.places[id].block != BlockPlace::kUnpaired ? 1 : 0;
   }
 
   /// Adds sum(weight * x_a * x_b) for every two entries of one block, and empties the list.
   KCCD_LANE_FUNCTION void add_pairs(const Lanes& weight) {
-    PairEntry* entries = work_.entries;
+    PairEntry<Real>* entries = work_.entries;
     for (std::uint32_t a = 0; a < count_; ++a) {
       const BlockPlace place = work_.places[entries[a].id];
-      const Lanes weighted = weight * Lanes::load(work_.entry_lanes + a * kLanes);
       entries[a].column = place.column;
       entries[a].previous = work_.last_of_block[place.block];
       work_.last_of_block[place.block] = a + 1;
-      for (std::size_t b = entries[a].previous; b != 0; b = entries[b - 1].previous)
-        work_.pairs[place.row + entries[b - 1].column] +=
-            (weighted * Lanes::load(work_.entry_lanes + (b - 1) * kLanes)).sum();
+      if (entries[a].previous == 0) continue;
+      const Lanes weighted =
+          Lanes::all(0).where(entries[a].mask, weight * Lanes::load(entries[a].x));
+      for (std::size_t b = entries[a].previous; b != 0; b = entries[b - 1].previous) {
+        const PairEntry<Real>& other = entries[b - 1];
+        work_.pairs[place.row + other.column] +=
+            Lanes::all(0).where(other.mask, weighted * Lanes::load(other.x)).sum();
+      }
     }
     for (std::uint32_t a = 0; a < count_; ++a)
       work_.last_of_block[work_.places[entries[a].id].block] = 0;
@@ -53,6 +60,10 @@ KCCD_LANE_FUNCTION void tile_information(const TilePack<Real>* pack, std::size_t
   tile_rates<Lanes>(pack, begin, end, coefficients, work.rates);
 
   PairList<Lanes> list(work);
+  Real ones[kLanes];
+  Lanes::all(1).store(ones);
+  // Without real values x^2 = x, and the second moments follow from the means.
+  const bool has_values = pack->has_values;
   std::uint32_t met = 0;
   const auto meet = [&](std::uint32_t id) {
     work.met[met] = id;
@@ -76,12 +87,12 @@ KCCD_LANE_FUNCTION void tile_information(const TilePack<Real>* pack, std::size_t
         for (std::size_t e = 0; e < kQuad; ++e) {
           const std::uint32_t id = quad->id[e];
           share.add_to(work.means, id, quad->mask[e]);
-          counts.add_to(work.second_moments, id, quad->mask[e]);
+          if (has_values) counts.add_to(work.second_moments, id, quad->mask[e]);
           meet(id);
-          list.push(id, Lanes::all(0).where(quad->mask[e], Lanes::all(1)));
+          list.push(id, ones, quad->mask[e]);
         }
       }
-      if (pack->has_values) {
+      if (has_values) {
         const std::uint32_t* start = pack->value_start.in(pack) + begin.tile + tile;
         for (std::size_t v = start[0]; v < start[1]; ++v) {
           const std::uint32_t id = pack->value_ids.in(pack)[v];
@@ -89,7 +100,7 @@ KCCD_LANE_FUNCTION void tile_information(const TilePack<Real>* pack, std::size_t
           (share * x).add_lanes_to(work.means + id * kLanes);
           (counts * x * x).add_lanes_to(work.second_moments + id * kLanes);
           meet(id);
-          list.push(id, x);
+          list.push(id, pack->values.in(pack) + v * kLanes, kAllLanes);
         }
       }
       list.add_pairs(counts);
@@ -101,13 +112,17 @@ KCCD_LANE_FUNCTION void tile_information(const TilePack<Real>* pack, std::size_t
       const std::uint32_t id = work.met[m];
       const Lanes parts = Lanes::load(work.means + id * kLanes);
       const Lanes mean = unit.across ? parts : Lanes::all(parts.sum());
-      Lanes::all(0).store(work.means + id * kLanes);
-      work.is_met[id] = 0;
-      (weight * mean * mean).add_lanes_to(work.squared_means + id * kLanes);
-      list.push(id, mean);
+      const Lanes weighted = weight * mean;
+      mean.store(work.means + id * kLanes);
+      if (!has_values) weighted.add_lanes_to(work.second_moments + id * kLanes);
+      (weighted * mean).add_lanes_to(work.squared_means + id * kLanes);
+      list.push(id, work.means + id * kLanes, kAllLanes);
     }
-    met = 0;
     list.add_pairs(Lanes::all(0) - weight);
+    for (; met > 0; --met) {
+      Lanes::all(0).store(work.means + work.met[met - 1] * kLanes);
+      work.is_met[work.met[met - 1]] = 0;
+    }
   }
 }
 

@@ -12,7 +12,7 @@ namespace kccd::detail {
 namespace {
 
 constexpr std::size_t kSubjectsPerCovariate = 1024;
-constexpr std::size_t kErasPerCovariate = 64;
+constexpr std::size_t kErasPerCovariate = 48;
 /// In standard deviations.
 constexpr double kChanceMargin = 3;
 constexpr std::size_t kLargestCluster = 24;

@@ -15,6 +15,8 @@ constexpr double kStaleDistance = 0.2;
 /// Measuring all chunks costs about six passes. A thinner sample than this saves less than the
 /// passes that its noise costs.
 constexpr std::size_t kMostStride = 6;
+/// Until then, a fit is far enough from the optimum for a sampled Hessian.
+constexpr int kEarlyPasses = 5;
 constexpr int kPassesPerEffort = 24;
 constexpr int kCarefulPasses = 1000;
 
@@ -44,12 +46,12 @@ void Surveyor::after_pass(Ascent& ascent, bool moved) {
   if (measured_at_.empty()) measured_at_ = ascent.point();
   ++age_;
   if (!ascent.curvature && guess(ascent)) return;
-  if (!ascent.curvature || overdue_ || guessed_) return measure(ascent);
+  if (!ascent.curvature || overdue_ || guessed_) return measure(ascent, !overdue_);
   const bool complete = ascent.curvature->complete();
-  if (complete && moved &&
-      (effort_ == Effort::careful || distance(ascent.point()) > kStaleDistance))
-    return measure(ascent);
-  if (age_ > (complete ? 6 : effort_ == Effort::clusters ? 12 : 18)) measure(ascent);
+  if (complete && moved && effort_ == Effort::careful) return measure(ascent, false);
+  if (complete && moved && distance(ascent.point()) > kStaleDistance)
+    return measure(ascent, passes_at_effort_ <= kEarlyPasses);
+  if (age_ > (complete ? 6 : effort_ == Effort::clusters ? 12 : 18)) measure(ascent, false);
 }
 
 bool Surveyor::confirm(Ascent& ascent, Verdict verdict) {
@@ -99,9 +101,11 @@ double Surveyor::survey(Ascent& ascent, std::size_t stride) {
   return *std::min_element(pivots.begin(), pivots.end());
 }
 
-void Surveyor::measure(Ascent& ascent) {
+void Surveyor::measure(Ascent& ascent, bool sample) {
   const std::size_t stride =
-      guessed_ && effort_ == Effort::clusters ? std::min(sampling_stride(), kMostStride) : 1;
+      sample && (effort_ == Effort::clusters || problem_.covariates() <= kSmallModel)
+          ? std::min(sampling_stride(), kMostStride)
+          : 1;
   // A block that is singular in a sample may well not be in all subjects.
   if (survey(ascent, stride) < kSinglePrecisionPivot && stride > 1) survey(ascent, 1);
   measured_at_ = ascent.point();

@@ -20,7 +20,7 @@ class Surveyor {
   void raise(Effort effort);
   bool guess(Ascent& ascent);
   double survey(Ascent& ascent, std::size_t stride);
-  void measure(Ascent& ascent);
+  void measure(Ascent& ascent, bool sample);
   std::size_t sampling_stride() const;
   double distance(const std::vector<double>& theta) const;
   bool suspect(const std::vector<double>& theta) const;

@@ -23,22 +23,21 @@ template <class Real>
 struct Workspace {
   LineVector<Real> lanes;
   std::vector<std::uint32_t> numbers;
-  std::vector<PairEntry> entries;
+  std::vector<PairEntry<Real>> entries;
 
   InformationWork<Real> lend(const Layout& layout, const BlockPlace* places, double* pairs) {
     const std::size_t ids = layout.ids;
-    lanes.resize((5 * ids + layout.scratch) * kLanes);
+    lanes.resize((3 * ids + layout.scratch) * kLanes);
     numbers.resize(3 * ids + 1);
     entries.resize(2 * ids);
     const auto lanes_at = [&](std::size_t k) { return lanes.data() + k * ids * kLanes; };
     return {places,
-            lanes_at(5),
+            lanes_at(3),
             lanes_at(0),
             numbers.data(),
             numbers.data() + 2 * ids,
             numbers.data() + ids,
             entries.data(),
-            lanes_at(3),
             lanes_at(1),
             lanes_at(2),
             pairs};

@@ -114,8 +114,17 @@ class alignas(kCacheLine) TilePacker {
       const std::size_t lanes = std::min(kLanes, end - first);
       Real* lengths = begin_tile();
       eras.lengths.visit([&](const auto* from) {
-        for (std::size_t lane = 0; lane < lanes; ++lane)
-          lengths[lane] = static_cast<Real>(from[first + lane]);
+        // Where the array is long enough, one whole vector and a mask serve any number of eras.
+        if (first + kLanes > eras.size()) {
+          for (std::size_t lane = 0; lane < lanes; ++lane)
+            lengths[lane] = static_cast<Real>(from[first + lane]);
+          return;
+        }
+        std::array<Real, kLanes> loaded;
+        for (std::size_t lane = 0; lane < kLanes; ++lane)
+          loaded[lane] = static_cast<Real>(from[first + lane]);
+        for (int lane = 0; lane < static_cast<int>(kLanes); ++lane)
+          lengths[lane] = lane < static_cast<int>(lanes) ? loaded[lane] : 0;
       });
       mark_consecutive(ids, eras.indicator_start.data() + first, lanes);
       if (eras.has_values())
