@@ -106,11 +106,11 @@ class Usage(Case):
         ) as run:
             os.close(terminal)
             shown = b""
-            while b" left" not in shown:
+            while b" left" not in shown.partition(b"\rbootstrap")[2]:
                 shown += os.read(screen, 1000)
             run.terminate()
         os.close(screen)
-        self.assertIn(b"\rbootstrap [", shown)
+        self.assertRegex(shown, rb"\rbootstrap \[[#-]+\] \d+%, \d+ \w+ left")
 
 
 if __name__ == "__main__":
