@@ -2,7 +2,11 @@ cmake_minimum_required(VERSION 3.22)
 project(kccd VERSION 0.1.0 LANGUAGES CXX
   DESCRIPTION "The Bayesian self-controlled case series, for millions of patients")
 
-set(KCCD_BACKEND "openmp" CACHE STRING "The most capable backend to build: serial, openmp or cuda")
+set(backend_by_default openmp)
+if(TARGET Kokkos::kokkos AND (Kokkos_ENABLE_CUDA OR "CUDA" IN_LIST Kokkos_DEVICES))
+  set(backend_by_default cuda)
+endif()
+set(KCCD_BACKEND ${backend_by_default} CACHE STRING "The backend that runs by default: serial, openmp or cuda")
 set_property(CACHE KCCD_BACKEND PROPERTY STRINGS serial openmp cuda)
 if(PROJECT_IS_TOP_LEVEL)
   set(portable_by_default OFF)
@@ -26,7 +30,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 include(GNUInstallDirs)
-include(cmake/kokkos.cmake)
+include(cmake/dependencies.cmake)
 include(cmake/options.cmake)
 
 add_subdirectory(kernels)

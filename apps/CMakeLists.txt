@@ -1,5 +1,3 @@
-find_package(CLI11 2.1 REQUIRED)
-
 add_executable(kccd_command
   arguments.cpp console.cpp eras.cpp fit.cpp info.cpp main.cpp simulate.cpp)
 kccd_group_by_folder(kccd_command)
@@ -12,8 +10,13 @@ else()
 endif()
 add_executable(kccd::command ALIAS kccd_command)
 target_link_libraries(kccd_command PRIVATE kccd::kccd kccd_options CLI11::CLI11)
+set(origin $ORIGIN)
+if(APPLE)
+  set(origin @loader_path)
+endif()
 file(RELATIVE_PATH bin_to_lib "/${CMAKE_INSTALL_BINDIR}" "/${CMAKE_INSTALL_LIBDIR}")
 set_target_properties(kccd_command PROPERTIES
+  INSTALL_RPATH_USE_LINK_PATH ON
   OUTPUT_NAME kccd
   RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin"
-  INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+  INSTALL_RPATH "${origin}/${bin_to_lib}")

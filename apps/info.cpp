@@ -17,6 +17,7 @@ int run_info() {
   std::printf("threads:  %d\n", facts.threads);
   std::printf("vectors:  %s\n", facts.vectors.c_str());
   std::printf("build:    %s\n", facts.portable ? "portable" : "native");
+  if (!facts.lacks.empty()) std::printf("lacks:    %s\n", facts.lacks.c_str());
   return kDone;
 }
 

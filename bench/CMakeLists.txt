@@ -1,5 +1,3 @@
-find_package(benchmark REQUIRED)
-
 add_library(kccd_kernel_benchmarks OBJECT paper_kernels.cpp)
 kccd_use_kokkos(kccd_kernel_benchmarks)
 target_link_libraries(kccd_kernel_benchmarks PRIVATE benchmark::benchmark)

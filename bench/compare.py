@@ -34,7 +34,7 @@ class Row:
     subjects: int
     eras: int
     nonzeros: int
-    # measured, extrapolated or not run
+    # measured, extrapolated, not run, or simulated: checked on a simulated GPU, without a time
     kind: str = "not run"
     note: str = ""
     seconds: float | None = None
@@ -45,6 +45,7 @@ class Row:
 
 class Comparison:
     def __init__(self, commands: dict[str, Path], budget: float, scratch: Path) -> None:
+        self.simulated = "cuda" in commands and "simulated" in describe(commands["cuda"])["device"]
         self.commands = commands
         self.budget = budget
         self.scratch = scratch
@@ -55,18 +56,22 @@ class Comparison:
 
     def run(self, data: Path) -> list[Row]:
         reference = fit_kccd(self.commands["serial"], data, self.scratch, "--tolerance", "1e-7")
+        one_thread = "sparse" in describe(self.commands["serial"]).get("lacks", "")
         size = [reference.summary[key] for key in ("subjects", "eras", "nonzeros")]
         rows = []
         for engine, backend in METHODS:
             row = Row(engine if engine == "Cyclops" else f"{engine}, {backend}", *size)
             if engine == "Cyclops":
                 fit = self.run_cyclops(row, data)
+            elif (engine, backend) == ("sparse", "openmp") and one_thread:
+                fit, row.note = None, "this Kokkos has no OpenMP"
             elif backend in self.commands:
                 fit = self.run_kccd(row, data, engine, backend)
             else:
                 fit, row.note = None, "no such backend or device"
             if fit is not None:
-                row.kind, row.seconds = "measured", fit.seconds
+                timed = backend != "cuda" or not self.simulated
+                row.kind, row.seconds = ("measured", fit.seconds) if timed else ("simulated", None)
                 row.difference = max(
                     abs(fit.estimates.get(k, 0) - v) for k, v in reference.estimates.items()
                 )
@@ -98,7 +103,11 @@ class Comparison:
         if engine == "dense" and row.method not in self.unit_cost:
             run("--max-iterations", "1")
         cycle = self.unit_cost.get(row.method, 0) * row.nonzeros
-        if engine == "tiled" or cycle * self.cycles <= self.budget:
+        affordable = engine == "tiled" or cycle * self.cycles <= self.budget
+        if backend == "cuda" and self.simulated:
+            row.note = "" if affordable else "over the time budget"
+            return run() if affordable else None
+        if affordable:
             fit = run()
             if engine == "sparse":
                 self.cycles = fit.summary["iterations"]
@@ -161,12 +170,25 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
     }
 
 
+def publishable(machine: dict[str, Any]) -> dict[str, Any]:
+    """A merged report is for others to read, so it keeps nothing from a simulated GPU."""
+    if "simulated" not in machine["device"]:
+        return machine
+    rows = [
+        asdict(Row(*(row[key] for key in ("method", "subjects", "eras", "nonzeros"))))
+        if row["kind"] == "simulated"
+        else row
+        for row in machine["rows"]
+    ]
+    return {**machine, "device": "none", "rows": rows}
+
+
 def load(path: Path) -> list[dict[str, Any]]:
     try:
         stored = json.loads(path.read_text())
         if stored["format_version"] > FORMAT_VERSION:
             raise SystemExit(f"{path}: was written by a newer kccd")
-        return list(stored["machines"])
+        return [publishable(machine) for machine in stored["machines"]]
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise SystemExit(f"{path}: is no results.json of scripts/bench ({error})") from error
 

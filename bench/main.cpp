@@ -2,8 +2,8 @@
 #include <optional>
 
 #include "bench/suite.hpp"
-#include "runtime/build_info.hpp"
 #include "runtime/format.hpp"
+#include "runtime/kokkos.hpp"
 
 namespace kccd::bench {
 
@@ -11,7 +11,10 @@ void add(const std::string& name, std::initializer_list<std::size_t> sizes, bool
          const std::function<void(benchmark::State&, const Setting&)>& run) {
   std::vector<detail::Execution> executions;
   for (const Backend backend : detail::build_info().backends) {
-    const detail::Execution whole = detail::choose_execution(backend, 0);
+    // Only the tiled engine takes any number of threads, and has them without Kokkos's OpenMP.
+    const detail::Execution whole =
+        detail::choose_execution(backend, 0, any_threads ? Engine::tiled : Engine::sparse);
+    if (whole.backend != backend) continue;
     for (int threads = 2; any_threads && backend == Backend::openmp && threads < whole.threads;
          threads *= 2)
       executions.push_back({backend, threads});

@@ -18,7 +18,7 @@ namespace kccd::bench {
 template <class Space>
 double stream(const Space& space, std::size_t bytes) {
   const auto words =
-      detail::upload<Space>("kccd::stream", std::vector<std::uint32_t>(bytes / 4 + 1, 1));
+      detail::upload(space, "kccd::stream", std::vector<std::uint32_t>(bytes / 4 + 1, 1));
   const auto range = kernels::detail::range(space, words.size());
   double best = 0;
   for (int round = 0; round < 10; ++round) {
@@ -49,7 +49,7 @@ template <class Real, class Space>
 void run(benchmark::State& state, const Setting& setting, Kernel kernel, const Space& space) {
   const std::size_t size = setting.size;
   const auto filled = [&](Real value) {
-    return detail::upload<Space>("kccd::bench", std::vector<Real>(size, value));
+    return detail::upload(space, "kccd::bench", std::vector<Real>(size, value));
   };
   const auto a = filled(30);
   const auto b = filled(0.5);
@@ -62,8 +62,8 @@ void run(benchmark::State& state, const Setting& setting, Kernel kernel, const S
   for (std::uint32_t era = 0; era < size; ++era)
     if (random.chance(!eras.empty() && eras.back() + 1 == era ? 0.85 : 0.017))
       eras.push_back(era), subjects.push_back(era / 32);
-  const auto era_view = detail::upload<Space>("kccd::bench", eras);
-  const auto subject_view = detail::upload<Space>("kccd::bench", subjects);
+  const auto era_view = detail::upload(space, "kccd::bench", eras);
+  const auto subject_view = detail::upload(space, "kccd::bench", subjects);
 
   Real step = 0.125;
   while (state.KeepRunning()) {

@@ -17,6 +17,9 @@ Suchard et al. (2013) measured these on a Xeon X5570 and a Tesla C2050, with the
 data: sparsity gave up to 181x, the GPU up to 37x more, and their largest fit went from over 51 hours
 to 29 s. They are not results of kccd.
 """
+SIMULATED = (
+    "\nSimulated rows were run in simulation, not on a device: they have an error, but no time.\n"
+)
 
 Machine = dict[str, Any]
 
@@ -30,7 +33,7 @@ def by_method(machine: Machine) -> dict[str, list[dict[str, Any]]]:
 
 def cell(row: dict[str, Any]) -> str:
     if row["seconds"] is None:
-        return "not run"
+        return "simulated" if row["kind"] == "simulated" else "not run"
     seconds = f"{row['seconds']:,.0f}" if row["seconds"] >= 100 else f"{row['seconds']:#.3g}"
     return seconds + (" (extrapolated)" if row["kind"] == "extrapolated" else "")
 
@@ -53,6 +56,7 @@ def table(machine: Machine) -> str:
         f"{machine['threads']} threads, {machine['vectors']}; GPU: {machine['device']}. kccd {machine['version']}, "
         f"{machine['compiler']}, Kokkos {machine['kokkos']}; Cyclops {machine['cyclops'] or 'not installed'}.\n\n"
         + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        + (SIMULATED if any(row["kind"] == "simulated" for row in machine["rows"]) else "")
     )
 
 

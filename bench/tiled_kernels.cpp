@@ -11,11 +11,14 @@ namespace {
 using detail::Form;
 
 std::size_t pack(const Setting& setting, Form form) {
-  const bool single = setting.precision == Precision::float32;
-  const auto packer = form == Form::tiles
-                          ? (single ? detail::pack_tiles<float> : detail::pack_tiles<double>)
-                          : (single ? detail::pack_trees<float> : detail::pack_trees<double>);
-  const auto layout = packer(table_of(claims(setting.size)), setting.execution.threads, {});
+  const detail::EraTable& table = table_of(claims(setting.size));
+  const auto in = [&](auto real) {
+    using Real = decltype(real);
+    const int threads = setting.execution.threads;
+    return form == Form::tiles ? detail::pack_tiles<Real>(table, detail::kVectorStrip, threads, {})
+                               : detail::pack_trees<Real>(table, threads, {});
+  };
+  const auto layout = setting.precision == Precision::float32 ? in(float{}) : in(double{});
   std::size_t bytes = 0;
   for (const detail::Pack& packed : layout->packs) bytes += packed.bytes;
   return bytes;

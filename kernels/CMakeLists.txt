@@ -5,8 +5,6 @@ target_include_directories(kccd_kernels INTERFACE "${CMAKE_CURRENT_SOURCE_DIR}/i
 target_compile_features(kccd_kernels INTERFACE cxx_std_17)
 target_link_libraries(kccd_kernels INTERFACE Kokkos::kokkos)
 
-find_package(xsimd REQUIRED)
-
 # Always optimized, since only inlining keeps each instruction set inside its own object file.
 function(kccd_add_vector_kernels name table)
   add_library(kccd_${name} OBJECT tiled/vector_kernels.cpp)
@@ -27,7 +25,7 @@ set(kccd_vector_objects "")
 kccd_add_vector_kernels(baseline kBaselineKernels)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   kccd_add_vector_kernels(avx2 kAvx2Kernels -mavx2 -mfma)
-  kccd_add_vector_kernels(avx512 kAvx512Kernels -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma
-    ${kccd_avx512_flags})
+  kccd_add_vector_kernels(avx512 kAvx512Kernels -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl
+    -mfma ${kccd_avx512_flags})
 endif()
 set(kccd_vector_objects ${kccd_vector_objects} PARENT_SCOPE)

@@ -1,11 +1,3 @@
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
-find_package(FastFloat REQUIRED)
-find_package(date REQUIRED)
-find_package(fmt REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(tsl-robin-map REQUIRED)
-find_package(ZLIB REQUIRED)
-
 # kccd_internal: the library's private headers, which its tests and benchmarks use too.
 # Apart from zlib, these dependencies are headers, so a program that links kccd needs none of them.
 add_library(kccd_internal INTERFACE)
@@ -25,7 +17,7 @@ add_library(kccd_host OBJECT
   c/api.cpp c/tables.cpp
   data/assembler.cpp data/chunk_writer.cpp data/dataset.cpp data/from_columns.cpp data/join.cpp
   data/names.cpp data/rows.cpp data/summarize.cpp
-  engines/observed.cpp
+  engines/info.cpp engines/observed.cpp
   engines/ccd/ccd.cpp engines/ccd/columns.cpp
   engines/newton/ascent.cpp engines/newton/cholesky.cpp engines/newton/clusters.cpp
   engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
@@ -33,7 +25,7 @@ add_library(kccd_host OBJECT
   engines/tiled/information.cpp engines/tiled/layout.cpp engines/tiled/likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
-  eras/days.cpp eras/features.cpp eras/record_reader.cpp eras/selection.cpp eras/sources.cpp
+  eras/calendar.cpp eras/days.cpp eras/features.cpp eras/record_reader.cpp eras/selection.cpp eras/sources.cpp
   eras/splines.cpp eras/timeline.cpp eras/windows.cpp eras/write_eras.cpp
   inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
   inference/estimator.cpp inference/identification.cpp inference/line_search.cpp
@@ -44,28 +36,33 @@ add_library(kccd_host OBJECT
   priors/log_prior.cpp
   report/csv.cpp report/cv_figure.cpp report/effects_figure.cpp report/html.cpp report/markup.cpp
   report/summary.cpp report/write.cpp
-  runtime/format.cpp runtime/info.cpp runtime/memory.cpp
+  runtime/format.cpp runtime/memory.cpp runtime/runtime.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp)
 target_link_libraries(kccd_host PRIVATE kccd_internal
-  Eigen3::Eigen FastFloat::fast_float date::date nlohmann_json::nlohmann_json ZLIB::ZLIB)
+  Eigen3::Eigen FastFloat::fast_float nlohmann_json::nlohmann_json Iconv::Iconv ZLIB::ZLIB)
 kccd_group_by_folder(kccd_host)
 set_property(SOURCE engines/newton/cholesky.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 set_property(SOURCE engines/tiled/pack_tiles.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags})
 set_property(SOURCE runtime/format.cpp engines/tiled/pack_tiles.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 configure_file(runtime/build_facts.hpp.in generated/build_facts.hpp @ONLY)
-set_source_files_properties(report/html.cpp runtime/info.cpp PROPERTIES
+set_source_files_properties(report/html.cpp engines/info.cpp PROPERTIES
   INCLUDE_DIRECTORIES "${CMAKE_CURRENT_BINARY_DIR}/generated")
 
 # The only translation units that see Kokkos, and so the only ones that nvcc compiles.
 add_library(kccd_device OBJECT
-  engines/ccd/column_state.cpp engines/tiled/team_runner.cpp runtime/runtime.cpp)
+  engines/ccd/column_state.cpp engines/tiled/team_runner.cpp runtime/kokkos.cpp)
 kccd_use_kokkos(kccd_device)
+set_property(SOURCE runtime/kokkos.cpp PROPERTY COMPILE_DEFINITIONS KCCD_BACKEND=${KCCD_BACKEND})
 
-set(kccd_objects $<TARGET_OBJECTS:kccd_host> $<TARGET_OBJECTS:kccd_device> ${kccd_vector_objects})
+# Apart, since Eigen would take OpenMP's flag for leave to start threads of its own.
+add_library(kccd_threads OBJECT runtime/threads.cpp)
+target_link_libraries(kccd_threads PRIVATE kccd_internal ${kccd_openmp})
+
+set(kccd_objects $<TARGET_OBJECTS:kccd_host> $<TARGET_OBJECTS:kccd_device>
+  $<TARGET_OBJECTS:kccd_threads> ${kccd_vector_objects})
+set(kccd_links Kokkos::kokkos Iconv::Iconv ZLIB::ZLIB Threads::Threads ${kccd_openmp})
 if(KCCD_MPI)
-  set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "kccd uses MPI's C interface")
-  find_package(MPI REQUIRED COMPONENTS CXX)
-  add_library(kccd_mpi OBJECT runtime/mpi.cpp)
+  add_library(kccd_mpi OBJECT io/read_mpi.cpp runtime/mpi_ranks.cpp)
   target_link_libraries(kccd_mpi PRIVATE kccd_internal MPI::MPI_CXX)
   list(APPEND kccd_objects $<TARGET_OBJECTS:kccd_mpi>)
 endif()
@@ -75,8 +72,9 @@ add_library(kccd::kccd ALIAS kccd)
 target_compile_features(kccd INTERFACE cxx_std_17)
 target_include_directories(kccd INTERFACE
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(kccd PRIVATE $<BUILD_INTERFACE:Kokkos::kokkos> $<BUILD_INTERFACE:ZLIB::ZLIB>
-  $<BUILD_INTERFACE:kccd_options>)
+foreach(link IN LISTS kccd_links ITEMS kccd_options)
+  target_link_libraries(kccd PRIVATE $<BUILD_INTERFACE:${link}>)
+endforeach()
 if(KCCD_MPI)
   target_link_libraries(kccd PUBLIC MPI::MPI_CXX)
 endif()
@@ -87,7 +85,7 @@ set_target_properties(kccd PROPERTIES
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
 # A static Kokkos inside the shared library stays private, so the program may link another.
-get_target_property(kokkos_type Kokkos::kokkoscore TYPE)
+get_target_property(kokkos_type ${kccd_kokkos_core} TYPE)
 if(BUILD_SHARED_LIBS AND kokkos_type STREQUAL "STATIC_LIBRARY" AND NOT APPLE)
   target_link_options(kccd PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
 endif()
@@ -96,5 +94,5 @@ endif()
 if(KCCD_TESTS OR KCCD_BENCHMARKS OR KCCD_FUZZERS)
   add_library(kccd_whole STATIC ${kccd_objects})
   target_link_libraries(kccd_whole INTERFACE kccd_internal
-    PRIVATE Kokkos::kokkos ZLIB::ZLIB $<TARGET_NAME_IF_EXISTS:MPI::MPI_CXX>)
+    PRIVATE ${kccd_links} $<TARGET_NAME_IF_EXISTS:MPI::MPI_CXX>)
 endif()

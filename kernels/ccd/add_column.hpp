@@ -5,12 +5,15 @@
 namespace kccd::kernels {
 
 /// target += factor * column, for a sparse column. An empty `values` means all 1.
-template <class Space, class Indices, class Reals>
-void add_column(const Space& space, const Indices& eras, const Reals& values,
-                typename Reals::non_const_value_type factor, const Reals& target) {
+/// The factor is a number, or a view of rank 0.
+template <class Space, class Indices, class Reals, class Factor>
+void add_column(const Space& space, const Indices& eras, const Reals& values, Factor given_factor,
+                const Reals& target) {
+  using Real = typename Reals::non_const_value_type;
   const bool indicator = values.extent(0) == 0;
   Kokkos::parallel_for(
       "kccd::add_column", detail::range(space, eras.extent(0)), KOKKOS_LAMBDA(detail::Index e) {
+        const Real factor = detail::value_of<Real>(given_factor);
         target(eras(e)) += indicator ? factor : factor * values(e);
       });
 }

@@ -1,20 +1,61 @@
 #pragma once
 
-// All that differs between Kokkos 3.4 and 5.
+// All that differs between Kokkos 3.4 and 5, between their backends, and in the copy that
+// scripts/build-kokkos mends.
 
 #include <Kokkos_Core.hpp>
+#include <algorithm>
+#include <cstdlib>
+#include <string>
+
+#include "kccd/kernels/detail/range.hpp"
+
+#if defined(KOKKOS_ENABLE_OPENMP)
+#include <omp.h>
+#endif
 
 namespace kccd::detail {
 
-inline void initialize_kokkos(int threads) {
+#if defined(KOKKOS_ENABLE_SERIAL)
+constexpr bool kKokkosHasSerial = true;
+using SerialSpace = Kokkos::Serial;
+#else
+constexpr bool kKokkosHasSerial = false;
+using SerialSpace = Kokkos::DefaultHostExecutionSpace;
+#endif
+
+#if defined(KCCD_MENDED_KOKKOS)
+constexpr bool kKokkosStartsWithoutGpu = true;
+constexpr bool kKokkosRunsOnLaterGpus = true;
+#else
+constexpr bool kKokkosStartsWithoutGpu = false;
+constexpr bool kKokkosRunsOnLaterGpus = KOKKOS_VERSION >= 40000;
+#endif
+
+#if defined(__CUDA_ARCH_LIST__)
+/// The oldest compute capability that this file is compiled for.
+constexpr int kCudaCapability = std::min({__CUDA_ARCH_LIST__}) / 10;
+#else
+constexpr int kCudaCapability = 0;
+#endif
+
+inline void initialize_kokkos(int threads, [[maybe_unused]] bool with_gpu) {
 #if KOKKOS_VERSION >= 30700
   Kokkos::initialize(
       Kokkos::InitializationSettings().set_num_threads(threads).set_disable_warnings(true));
 #else
+  // These versions refuse a number of threads that differs from the environment's.
+  const char* set = std::getenv("KOKKOS_NUM_THREADS");
+  const std::string earlier = set != nullptr && std::atoi(set) != threads ? set : "";
+  if (!earlier.empty()) unsetenv("KOKKOS_NUM_THREADS");
   Kokkos::InitArguments arguments;
   arguments.num_threads = threads;
   arguments.disable_warnings = true;
+#if defined(KCCD_MENDED_KOKKOS)
+  if (!with_gpu) arguments.device_id = KCCD_NO_DEVICE;
+#endif
   Kokkos::initialize(arguments);
+  if (!earlier.empty()) setenv("KOKKOS_NUM_THREADS", earlier.c_str(), 1);
 #endif
 }
 
@@ -34,5 +75,26 @@ inline bool thread_reaches_openmp() {
   return true;
 #endif
 }
+
+/// There, Kokkos's OpenMP backend can neither start nor end.
+inline bool in_kokkos_openmp_region() {
+#if defined(KOKKOS_ENABLE_OPENMP)
+  return omp_in_parallel() != 0;
+#else
+  return false;
+#endif
+}
+
+/// Host memory that the device copies from and to while the host goes on.
+template <class Space>
+struct Pinned {
+  using memory_space = Kokkos::HostSpace;
+};
+#if defined(KOKKOS_ENABLE_CUDA)
+template <>
+struct Pinned<Kokkos::Cuda> {
+  using memory_space = Kokkos::CudaHostPinnedSpace;
+};
+#endif
 
 }  // namespace kccd::detail

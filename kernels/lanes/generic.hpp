@@ -3,18 +3,19 @@
 #include <Kokkos_Core.hpp>
 #include <cmath>
 
-#include "kernels/lanes/lanes.hpp"
+#include "kernels/lanes/exact_sums.hpp"
 
 namespace kccd::detail {
 
 /// The lane type for any execution space. `Threads` vector threads share the 16 lanes: 16 on a GPU,
 /// where a load is then one coalesced access, and 1 on the host. A thread reads back only the
-/// lanes that it stored, so scratch memory needs no barrier. Sums are shared, and added atomically.
+/// lanes that it stored, so those need no barrier. Sums are shared by all workers.
 template <class RealType, int Threads>
 class GenericLanes {
  public:
   using Real = RealType;
-  using Sum = double;
+  using Sums = ExactSums;
+  using Totals = ExactSums;
 
   KCCD_LANE_FUNCTION static GenericLanes all(Real x) {
     GenericLanes result;
@@ -62,9 +63,8 @@ class GenericLanes {
     Real total = 0;
     for (const Real value : value_) total += value;
 #if defined(__CUDA_ARCH__)
-    // Each half of a warp works on a strip of its own, so only that half takes part.
-    const unsigned half = 0xffffU << (kLanes * (threadIdx.y & 1U));
-    for (int step = Threads / 2; step > 0; step /= 2) total += __shfl_xor_sync(half, total, step);
+    for (int step = Threads / 2; step > 0; step /= 2)
+      total += __shfl_xor_sync(half_warp(), total, step);
 #endif
     return total;
   }
@@ -77,16 +77,40 @@ class GenericLanes {
   KCCD_LANE_FUNCTION GenericLanes times_where(const Mask& mask, Real factor) const {
     return where(mask, *this * all(factor));
   }
-  KCCD_LANE_FUNCTION void add_to(Sum* sums, std::size_t j, const Mask& mask) const {
-    const Sum total = all(0).where(mask, *this).sum();
-    if (lane(0) == 0 && total != 0) Kokkos::atomic_add(sums + j, total);
+  KCCD_LANE_FUNCTION void accumulate(Real* p, const Mask& mask) const {
+    (load(p) + all(0).where(mask, *this)).store(p);
   }
-  KCCD_LANE_FUNCTION void add_lanes_to(Sum* p) const {
-    for (int i = 0; i < kOwned; ++i) Kokkos::atomic_add(p + lane(i), Sum(value_[i]));
+  /// One thread writes, after all have read and before any reads again.
+  template <class Write>
+  KCCD_LANE_FUNCTION static void once(const Write& write) {
+#if defined(__CUDA_ARCH__)
+    __syncwarp(half_warp());
+    if (lane(0) == 0) write();
+    __syncwarp(half_warp());
+#else
+    write();
+#endif
+  }
+
+  KCCD_LANE_FUNCTION void add_to(const Sums& sums, std::size_t j) const { add_sum_to(sums + j); }
+  KCCD_LANE_FUNCTION void add_to(const Sums& sums, std::size_t j, const Mask& mask) const {
+    if (mask != 0) all(0).where(mask, *this).add_to(sums, j);
+  }
+  KCCD_LANE_FUNCTION void add_sum_to(const Totals& total) const {
+    const Real term = sum();
+    if (lane(0) == 0) total.add(term);
+  }
+  KCCD_LANE_FUNCTION void add_lanes_to(const Sums& p) const {
+    for (int i = 0; i < kOwned; ++i) (p + lane(i)).add(value_[i]);
   }
 
  private:
   static constexpr int kOwned = static_cast<int>(kLanes) / Threads;
+
+#if defined(__CUDACC__)
+  /// Each half of a warp works on a piece of its own, so only that half takes part.
+  __device__ static unsigned half_warp() { return 0xffffU << (kLanes * (threadIdx.y & 1U)); }
+#endif
 
   KCCD_LANE_FUNCTION static int lane(int owned) {
 #if defined(__CUDA_ARCH__)

@@ -7,8 +7,15 @@
 //   sum()                  the total of the lanes
 //   times_where(mask, f)   multiplies the lanes whose bit is set by f
 //   where(mask, other)     takes `other` in the lanes whose bit is set
-//   add_to(sums, j, mask)  adds the marked lanes to covariate j's sum
-//   add_lanes_to(p)        adds each lane to a sum of its own
+//   accumulate(p, mask)    adds the marked lanes to the lanes stored at p
+//   once(write)            runs write() to change scratch that all lanes share
+//
+// Results leave a kernel through two kinds of pointer: `Sums` for those that are added to most
+// often, and `Totals` for those that need double precision.
+//
+//   add_to(sums, j[, mask])  adds the (marked) lanes to covariate j's sum
+//   add_sum_to(total)        adds all lanes to one total
+//   add_lanes_to(p)          adds each lane to a sum or total of its own
 //
 // This header and the kernel bodies leave Kokkos out, so that they can be compiled once for each
 // instruction set without giving the linker vectorized copies of Kokkos's inline functions.
@@ -54,7 +61,7 @@ struct CompensatedSum {
     total = next;
   }
 
-  KCCD_LANE_FUNCTION void add_lanes_to(double* sums) const {
+  KCCD_LANE_FUNCTION void add_lanes_to(typename Lanes::Totals sums) const {
     total.add_lanes_to(sums);
     lost.add_lanes_to(sums);
   }

@@ -14,7 +14,8 @@ template <class RealType, class Arch>
 class SimdLanes {
  public:
   using Real = RealType;
-  using Sum = Real;
+  using Sums = Real*;
+  using Totals = double*;
 
   KCCD_LANE_FUNCTION static SimdLanes all(Real x) {
     return make([&](std::size_t) { return Vector(x); });
@@ -74,20 +75,35 @@ class SimdLanes {
     return make([&](std::size_t i) { return blend(mask, i, other.part_[i], part_[i]); });
   }
   KCCD_LANE_FUNCTION SimdLanes times_where(const Mask& mask, Real factor) const {
-    if constexpr (kMaskRegisters) return where(mask, *this * all(factor));
+#if defined(__AVX512F__)
+    return where(mask, *this * all(factor));
+#else
     return *this * all(1).where(mask, all(factor));
+#endif
   }
-  KCCD_LANE_FUNCTION void add_to(Sum* sums, std::size_t j, const Mask& mask) const {
-    const SimdLanes old = load(sums + j * kLanes);
-    if constexpr (kMaskRegisters) {
-      SimdLanes sum = old.where(mask, old + *this);
-      // GCC would make this a masked store, from which the next load cannot be forwarded.
-      for (Vector& part : sum.part_) asm("" : "+v"(part.data));
-      sum.store(sums + j * kLanes);
-    } else {
-      (old + all(0).where(mask, *this)).store(sums + j * kLanes);
-    }
+  KCCD_LANE_FUNCTION void accumulate(Real* p, const Mask& mask) const {
+    const SimdLanes old = load(p);
+#if defined(__AVX512F__)
+    SimdLanes sum = old.where(mask, old + *this);
+    // GCC would make this a masked store, from which the next load cannot be forwarded.
+    for (Vector& part : sum.part_) asm("" : "+v"(part.data));
+    sum.store(p);
+#else
+    (old + all(0).where(mask, *this)).store(p);
+#endif
   }
+  template <class Write>
+  KCCD_LANE_FUNCTION static void once(const Write& write) {
+    write();
+  }
+
+  KCCD_LANE_FUNCTION void add_to(Sums sums, std::size_t j) const {
+    add_lanes_to(sums + j * kLanes);
+  }
+  KCCD_LANE_FUNCTION void add_to(Sums sums, std::size_t j, const Mask& mask) const {
+    accumulate(sums + j * kLanes, mask);
+  }
+  KCCD_LANE_FUNCTION void add_sum_to(Totals total) const { *total += sum(); }
   template <class Total>
   KCCD_LANE_FUNCTION void add_lanes_to(Total* p) const {
     if constexpr (std::is_same_v<Total, Real>) {
@@ -101,10 +117,26 @@ class SimdLanes {
 
  private:
   using Vector = xsimd::batch<Real, Arch>;
-  using Bits = std::conditional_t<sizeof(Real) == 4, std::uint32_t, std::uint64_t>;
   static constexpr std::size_t kWidth = Vector::size;
   static constexpr std::size_t kParts = kLanes / kWidth;
-  static constexpr bool kMaskRegisters = sizeof(Vector) == 64;
+
+#if defined(__AVX512F__)
+  KCCD_LANE_FUNCTION static Vector blend(const Mask& mask, std::size_t part, Vector set,
+                                         Vector clear) {
+    // Straight from memory: by way of a general register, the load would take a vector port.
+    using Condition = xsimd::batch_bool<Real, Arch>;
+    using Register = typename Condition::register_type;
+    Register bits;
+    const Register& stored = reinterpret_cast<const Register*>(&mask)[part];
+    if constexpr (kParts == 1) {
+      asm("kmovw %1, %0" : "=k"(bits) : "m"(stored));
+    } else {
+      asm("kmovb %1, %0" : "=k"(bits) : "m"(stored));
+    }
+    return xsimd::select(Condition(bits), set, clear);
+  }
+#else
+  using Bits = std::conditional_t<sizeof(Real) == 4, std::uint32_t, std::uint64_t>;
 
   /// Without mask registers: the full-width mask for each pattern of kWidth bits.
   struct alignas(64) MaskTable {
@@ -118,27 +150,14 @@ class SimdLanes {
 
   KCCD_LANE_FUNCTION static Vector blend(const Mask& mask, std::size_t part, Vector set,
                                          Vector clear) {
-    if constexpr (kMaskRegisters) {
-      // Straight from memory: by way of a general register, the load would take a vector port.
-      using Condition = xsimd::batch_bool<Real, Arch>;
-      using Register = typename Condition::register_type;
-      Register bits;
-      const Register& stored = reinterpret_cast<const Register*>(&mask)[part];
-      if constexpr (kParts == 1) {
-        asm("kmovw %1, %0" : "=k"(bits) : "m"(stored));
-      } else {
-        asm("kmovb %1, %0" : "=k"(bits) : "m"(stored));
-      }
-      return xsimd::select(Condition(bits), set, clear);
-    } else {
-      const unsigned byte = reinterpret_cast<const std::uint8_t*>(&mask)[part * kWidth / 8];
-      const unsigned bits = (byte >> (part * kWidth % 8)) & ((1U << kWidth) - 1);
-      static constexpr MaskTable kTable;
-      Vector wide;
-      __builtin_memcpy(&wide.data, kTable.lanes[bits], sizeof wide);
-      return ((set ^ clear) & wide) ^ clear;
-    }
+    const unsigned byte = reinterpret_cast<const std::uint8_t*>(&mask)[part * kWidth / 8];
+    const unsigned bits = (byte >> (part * kWidth % 8)) & ((1U << kWidth) - 1);
+    static constexpr MaskTable kTable;
+    Vector wide;
+    __builtin_memcpy(&wide.data, kTable.lanes[bits], sizeof wide);
+    return ((set ^ clear) & wide) ^ clear;
   }
+#endif
 
   template <class Part>
   KCCD_LANE_FUNCTION static SimdLanes make(const Part& part) {

@@ -25,27 +25,61 @@ struct PairEntry {
   std::uint32_t previous;
 };
 
-/// One thread's scratch and sums. All of it starts at zero.
-template <class Real>
-struct InformationWork {
-  const BlockPlace* places;
+/// What the size of a worker's scratch depends on.
+struct InformationShape {
+  std::size_t ids;
+  std::size_t blocks;
+  /// The most in any strip: tiles, different ids, and entries of one tile. Each list needs room
+  /// for one more, which is written before it is known to count.
+  std::size_t tiles;
+  std::size_t distinct;
+  std::size_t entries;
 
+  template <class Real>
+  KCCD_LANE_FUNCTION std::size_t bytes() const {
+    const std::size_t size = (1 + tiles + distinct + 1) * kLanes * sizeof(Real) +
+                             (entries + 1) * sizeof(PairEntry<Real>) +
+                             (ids + blocks + distinct + 1) * sizeof(std::uint32_t);
+    return (size + 127) / 128 * 128;
+  }
+};
+
+/// One worker's scratch. All of it starts at zero.
+template <class Real>
+struct InformationScratch {
+  KCCD_LANE_FUNCTION InformationScratch(char* memory, const InformationShape& shape)
+      : ones(reinterpret_cast<Real*>(memory)),
+        rates(ones + kLanes),
+        means(rates + shape.tiles * kLanes),
+        entries(reinterpret_cast<PairEntry<Real>*>(means + (shape.distinct + 1) * kLanes)),
+        slot_of(reinterpret_cast<std::uint32_t*>(entries + shape.entries + 1)),
+        last_of_block(slot_of + shape.ids),
+        met(last_of_block + shape.blocks) {}
+
+  Real* ones;
   /// Lanes for each tile of a strip.
   Real* rates;
-  /// Lanes for each id, and whether the unit has met it; zero between units.
+  /// Lanes for each slot; zero between units.
   Real* means;
-  std::uint32_t* is_met;
-  std::uint32_t* met;
+  PairEntry<Real>* entries;
+  /// The ids that a unit meets take slots, counted from 1. For each id its slot; zero between
+  /// units.
+  std::uint32_t* slot_of;
   /// For each block, the last of its entries, counted from 1; zero between tiles.
   std::uint32_t* last_of_block;
-  /// Two for each id.
-  PairEntry<Real>* entries;
+  /// The id in each slot.
+  std::uint32_t* met;
+};
 
-  /// Lanes for each id, which sum to sum n E[x^2] and to sum n E[x]^2.
-  Real* second_moments;
-  Real* squared_means;
+/// Where a worker adds up the information. `Sums` and `Totals` are those of its lane type.
+template <class Sums, class Totals>
+struct InformationSums {
+  const BlockPlace* places;
+  /// For each id: sum n E[x^2], and sum n E[x]^2.
+  Sums second_moments;
+  Sums squared_means;
   /// Off-diagonal entries: each term is added at (a, b) or at (b, a).
-  double* pairs;
+  Totals pairs;
 };
 
 }  // namespace kccd::detail

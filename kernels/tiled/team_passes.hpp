@@ -8,16 +8,25 @@
 #include "kccd/kernels/detail/range.hpp"
 #include "kernels/lanes/generic.hpp"
 #include "kernels/tiled/tile_expectation.hpp"
+#include "kernels/tiled/tile_information.hpp"
 #include "kernels/tiled/tree_expectation.hpp"
 
 namespace kccd::detail {
 
-/// Strips or subjects `first` to `last` of the pack at byte `pack`, whose slots start at `slot`.
+/// Strips or subjects `first` to `last` of pack `number`, which is at byte `pack` and whose slots
+/// start at `slot`.
 struct Piece {
   std::size_t pack;
   std::size_t slot;
+  std::uint32_t number;
   std::uint32_t first;
   std::uint32_t last;
+};
+
+template <class Space>
+struct TeamShape {
+  static constexpr int kThreads = kernels::detail::kOnHost<Space> ? 1 : static_cast<int>(kLanes);
+  static constexpr int kWorkers = kernels::detail::kOnHost<Space> ? 1 : 8;
 };
 
 /// Device pointers for one pass.
@@ -28,82 +37,136 @@ struct TeamPass {
   std::size_t piece_count;
   Coefficients<Real> coefficients;
   const Real* events;
-  const std::uint8_t* copies;
-  Real* scratch;
+  char* scratch;
   std::size_t scratch_per_worker;
-  /// kSumCopies copies of: `expected_size` expected counts, then the sums of logarithms.
-  double* sums;
-  std::size_t expected_size;
-  std::size_t sums_size;
+  /// The first of `sum_copies` copies, over which workers spread their atomics, since a common
+  /// drug is in most strips.
+  ExactSums sums;
+  std::uint32_t sum_copies;
+
+  template <class Header>
+  KOKKOS_FUNCTION const Header* pack(const Piece& piece) const {
+    return reinterpret_cast<const Header*>(packs + piece.pack);
+  }
 };
 
-/// Workers spread their atomics over this many copies, since a common drug is in most strips.
-constexpr std::size_t kSumCopies = 32;
+/// One worker's share of a pass: every `step`-th piece from `first` on.
+struct Worker {
+  std::size_t first;
+  std::size_t step;
+  char* scratch;
+  ExactSums sums;
 
-template <class Space>
-struct TeamShape {
-  static constexpr int kThreads = kernels::detail::kOnHost<Space> ? 1 : static_cast<int>(kLanes);
-  static constexpr int kWorkers = kernels::detail::kOnHost<Space> ? 1 : 8;
+  template <class Team, class Real>
+  KOKKOS_FUNCTION Worker(const Team& team, const TeamPass<Real>& pass)
+      : first(team.league_rank() * team.team_size() + team.team_rank()),
+        step(team.league_size() * team.team_size()),
+        scratch(pass.scratch + first * pass.scratch_per_worker),
+        sums(pass.sums) {
+    sums.words +=
+        static_cast<std::uint32_t>(first) % pass.sum_copies * ExactSums::kWords * sums.size;
+  }
 };
 
-template <class Space, class Real, bool Trees>
-struct TeamKernel {
-  using Lanes = GenericLanes<Real, TeamShape<Space>::kThreads>;
+/// Its sums are an expected count for each of `ids`, then those of the logarithms.
+template <class Lanes, class Real = typename Lanes::Real>
+struct TileTeams {
+  static constexpr const char* kLabel = "kccd::tile_expectation";
   TeamPass<Real> pass;
+  std::size_t ids;
 
-  KOKKOS_FUNCTION void operator()(
-      const typename Kokkos::TeamPolicy<Space>::member_type& team) const {
-    const std::size_t worker = team.league_rank() * team.team_size() + team.team_rank();
-    const std::size_t workers = team.league_size() * team.team_size();
-    Real* scratch = pass.scratch + worker * pass.scratch_per_worker;
-    double* expected = pass.sums + worker % kSumCopies * pass.sums_size;
+  template <class Team>
+  KOKKOS_FUNCTION void operator()(const Team& team) const {
+    const Worker worker(team, pass);
+    LogDenominators<Lanes> logs;
+    for (std::size_t p = worker.first; p < pass.piece_count; p += worker.step) {
+      const Piece piece = pass.pieces[p];
+      tile_expectation<Lanes>(pass.template pack<TilePack<Real>>(piece), piece.first,
+                              pass.coefficients, pass.events + piece.slot,
+                              reinterpret_cast<Real*>(worker.scratch), worker.sums, logs);
+    }
+    logs.add_lanes_to(worker.sums + ids);
+  }
+};
 
-    std::conditional_t<Trees, LaneLogs<Lanes>, LogDenominators<Lanes>> logs;
-    for (std::size_t p = worker; p < pass.piece_count; p += workers) {
+/// The same with 16 counts for each id. `copies` has 16 for each slot.
+template <class Lanes, class Real = typename Lanes::Real>
+struct TreeTeams {
+  static constexpr const char* kLabel = "kccd::tree_expectation";
+  TeamPass<Real> pass;
+  std::size_t ids;
+  const std::uint8_t* copies;
+
+  template <class Team>
+  KOKKOS_FUNCTION void operator()(const Team& team) const {
+    const Worker worker(team, pass);
+    LaneLogs<Lanes> logs;
+    for (std::size_t p = worker.first; p < pass.piece_count; p += worker.step) {
       const Piece piece = pass.pieces[p];
       for (std::size_t i = piece.first; i < piece.last; ++i)
-        walk(piece, i, scratch, expected, logs);
+        tree_expectation(pass.template pack<TreePack<Real>>(piece), i, pass.coefficients,
+                         pass.events[piece.slot + i],
+                         Lanes::load(copies + (piece.slot + i) * kLanes),
+                         reinterpret_cast<Real*>(worker.scratch), worker.sums, logs);
     }
-    logs.add_lanes_to(expected + pass.expected_size);
+    logs.add_lanes_to(worker.sums + ids * kLanes);
   }
+};
 
-  KOKKOS_FUNCTION void walk(const Piece& piece, std::size_t strip, Real* scratch, double* expected,
-                            LogDenominators<Lanes>& logs) const {
-    tile_expectation<Lanes>(reinterpret_cast<const TilePack<Real>*>(pass.packs + piece.pack), strip,
-                            pass.coefficients, pass.events + piece.slot, scratch, expected, logs);
-  }
+/// Its sums are the `pairs` entries of the blocks, then the two moments of each id, from every
+/// `stride`-th pack.
+template <class Lanes, class Real = typename Lanes::Real>
+struct InformationTeams {
+  static constexpr const char* kLabel = "kccd::tile_information";
+  TeamPass<Real> pass;
+  InformationShape shape;
+  const BlockPlace* places;
+  std::size_t pairs;
+  std::uint32_t stride;
 
-  KOKKOS_FUNCTION void walk(const Piece& piece, std::size_t subject, Real* scratch,
-                            double* expected, LaneLogs<Lanes>& logs) const {
-    const std::size_t slot = piece.slot + subject;
-    tree_expectation(reinterpret_cast<const TreePack<Real>*>(pass.packs + piece.pack), subject,
-                     pass.coefficients, pass.events[slot], Lanes::load(pass.copies + slot * kLanes),
-                     scratch, expected, logs);
+  template <class Team>
+  KOKKOS_FUNCTION void operator()(const Team& team) const {
+    const Worker worker(team, pass);
+    const InformationScratch<Real> scratch(worker.scratch, shape);
+    const InformationSumsOf<Lanes> sums{places, worker.sums + pairs,
+                                        worker.sums + (pairs + shape.ids), worker.sums};
+    for (std::size_t p = worker.first; p < pass.piece_count; p += worker.step) {
+      const Piece piece = pass.pieces[p];
+      if (piece.number % stride == 0)
+        tile_information<Lanes>(pass.template pack<TilePack<Real>>(piece), piece.first,
+                                pass.coefficients, pass.events + piece.slot, scratch, sums);
+    }
   }
 };
 
 /// totals = the sum of the copies, which are left at zero for the next pass.
 template <class Space>
-void fold_copies(const Space& space, double* sums, std::size_t size, double* totals) {
+void fold_copies(const Space& space, const ExactSums& sums, std::size_t copies, double* totals) {
   Kokkos::parallel_for(
-      "kccd::fold_copies", kernels::detail::range(space, size),
-      KOKKOS_LAMBDA(kernels::detail::Index j) {
+      "kccd::fold_copies", kernels::detail::range(space, sums.size),
+      KOKKOS_LAMBDA(kernels::detail::Index k) {
         double total = 0;
-        for (std::size_t copy = 0; copy < kSumCopies; ++copy) {
-          total += sums[copy * size + j];
-          sums[copy * size + j] = 0;
+        for (int w = ExactSums::kWords - 1; w >= 0; --w) {
+          double exact = 0;
+          for (std::size_t copy = 0; copy < copies; ++copy) {
+            double& word = sums.words[(copy * ExactSums::kWords + w) * sums.size + k];
+            exact += word;
+            word = 0;
+          }
+          total += exact;
         }
-        totals[j] = total;
+        totals[k] = total;
       });
 }
 
-template <bool Trees, class Space, class Real>
-void team_pass(const Space& space, int teams, const TeamPass<Real>& pass, double* totals) {
+/// Runs one of the kernels above on `teams` teams, and leaves its sums in `totals`.
+template <class Space, class Kernel>
+void team_pass(const Space& space, int teams, const Kernel& kernel, double* totals) {
   using Shape = TeamShape<Space>;
-  Kokkos::parallel_for(Trees ? "kccd::tree_expectation" : "kccd::tile_expectation",
+  Kokkos::parallel_for(Kernel::kLabel,
                        Kokkos::TeamPolicy<Space>(space, teams, Shape::kWorkers, Shape::kThreads),
-                       TeamKernel<Space, Real, Trees>{pass});
-  fold_copies(space, pass.sums, pass.sums_size, totals);
+                       kernel);
+  fold_copies(space, kernel.pass.sums, kernel.pass.sum_copies, totals);
 }
 
 }  // namespace kccd::detail

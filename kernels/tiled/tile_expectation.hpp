@@ -18,7 +18,7 @@ class LogDenominators {
     if (free_lane_ == 0) flush();
   }
 
-  KCCD_LANE_FUNCTION void add_lanes_to(double* sums) {
+  KCCD_LANE_FUNCTION void add_lanes_to(typename Lanes::Totals sums) {
     flush();
     sum_.add_lanes_to(sums);
   }
@@ -42,7 +42,7 @@ class LogDenominators {
 template <class Lanes, class Real = typename Lanes::Real>
 KCCD_LANE_FUNCTION void tile_expectation(const TilePack<Real>* pack, std::size_t strip,
                                          Coefficients<Real> coefficients, const Real* events,
-                                         Real* rates, typename Lanes::Sum* expected,
+                                         Real* rates, typename Lanes::Sums expected,
                                          LogDenominators<Lanes>& logs) {
   const Strip begin = pack->strips.in(pack)[strip];
   const Strip end = pack->strips.in(pack)[strip + 1];
@@ -81,7 +81,7 @@ KCCD_LANE_FUNCTION void tile_expectation(const TilePack<Real>* pack, std::size_t
   for (std::size_t tile = begin.tile; tile < end.tile; ++tile) {
     const Lanes counts = Lanes::load(rates + (tile - begin.tile) * kLanes);
     for (std::size_t v = start[tile]; v < start[tile + 1]; ++v)
-      (counts * Lanes::load(values + v * kLanes)).add_to(expected, ids[v], Mask{kAllLanes});
+      (counts * Lanes::load(values + v * kLanes)).add_to(expected, ids[v]);
   }
 }
 

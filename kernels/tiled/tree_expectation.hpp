@@ -10,8 +10,7 @@ struct LaneLogs {
   CompensatedSum<Lanes> resampled;
   CompensatedSum<Lanes> whole;
 
-  static constexpr std::size_t kSums = 2 * kLanes;
-  KCCD_LANE_FUNCTION void add_lanes_to(double* sums) const {
+  KCCD_LANE_FUNCTION void add_lanes_to(typename Lanes::Totals sums) const {
     resampled.add_lanes_to(sums);
     whole.add_lanes_to(sums + kLanes);
   }
@@ -25,7 +24,7 @@ template <class Lanes, class Real = typename Lanes::Real>
 KCCD_LANE_FUNCTION void tree_expectation(const TreePack<Real>* pack, std::size_t subject,
                                          Coefficients<Real> coefficients, Real events,
                                          const Lanes& copies, Real* scratch,
-                                         typename Lanes::Sum* expected, LaneLogs<Lanes>& logs) {
+                                         typename Lanes::Sums expected, LaneLogs<Lanes>& logs) {
   const Tree begin = pack->trees.in(pack)[subject];
   const Tree end = pack->trees.in(pack)[subject + 1];
   const TreeNode<Real>* nodes = pack->nodes.in(pack) + begin.node;

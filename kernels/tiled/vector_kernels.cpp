@@ -43,9 +43,10 @@ template <class Real>
 
 template <class Real>
 [[gnu::flatten]] void information(const TilePack<Real>* pack, Coefficients<Real> coefficients,
-                                  const Real* events, InformationWork<Real> work) {
+                                  const Real* events, InformationScratch<Real> scratch,
+                                  InformationSums<Real*, double*> sums) {
   for (std::size_t strip = 0; strip < pack->strip_count; ++strip)
-    tile_information<Lanes<Real>>(pack, strip, coefficients, events, work);
+    tile_information<Lanes<Real>>(pack, strip, coefficients, events, scratch, sums);
 }
 
 template <class Real>

@@ -14,7 +14,8 @@ struct PackKernels {
   void (*trees)(const TreePack<Real>* pack, Coefficients<Real> coefficients, const Real* events,
                 const std::uint8_t* copies, Real* scratch, Real* expected, double* logs);
   void (*information)(const TilePack<Real>* pack, Coefficients<Real> coefficients,
-                      const Real* events, InformationWork<Real> work);
+                      const Real* events, InformationScratch<Real> scratch,
+                      InformationSums<Real*, double*> sums);
   /// Moves the total of each of `count` lane vectors into `totals`, and zeroes the lanes.
   void (*drain)(Real* lanes, std::size_t count, double* totals);
 };

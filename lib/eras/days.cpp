@@ -1,7 +1,5 @@
 #include "eras/days.hpp"
 
-#include <date/date.h>
-
 #include <cmath>
 
 namespace kccd::detail {
@@ -10,8 +8,6 @@ namespace {
 constexpr Day kLargestDay = 5000000;
 /// A code is this, plus 1024 * year + 32 * first number + second number.
 constexpr Day kCodes = 1 << 30;
-
-date::year_month_day date_of(Day day) { return date::sys_days(date::days(day)); }
 
 std::optional<Day> decode(Day code, std::size_t order) {
   if (code < kCodes) return code;
@@ -74,23 +70,6 @@ std::optional<Day> parse_date(std::string_view text) {
 }
 
 }  // namespace
-
-std::optional<Day> day_of_date(int year, int month, int day) {
-  if (year < 1 || year > 9999 || month < 1 || month > 12 || day < 1 || day > 31)
-    return std::nullopt;
-  const date::year_month_day date = date::year(year) / month / day;
-  if (!date.ok()) return std::nullopt;
-  return date::sys_days(date).time_since_epoch().count();
-}
-
-int month_of(Day day) { return static_cast<int>(static_cast<unsigned>(date_of(day).month())); }
-
-Day start_of_month(Day day, int months_later) {
-  const date::year_month_day date = date_of(day);
-  return date::sys_days((date.year() / date.month() + date::months(months_later)) / 1)
-      .time_since_epoch()
-      .count();
-}
 
 void DayReader::note(std::size_t kind, const Row& row, std::string_view text) {
   if (notes_[kind].line == 0) notes_[kind] = {row.line(), std::string(text), {}};

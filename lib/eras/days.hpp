@@ -5,18 +5,11 @@
 #include <optional>
 #include <string>
 
+#include "eras/calendar.hpp"
 #include "io/table.hpp"
 #include "kccd/eras.hpp"
 
 namespace kccd::detail {
-
-/// A day number: as it was written, or a date's distance from 1970-01-01.
-using Day = std::int32_t;
-
-std::optional<Day> day_of_date(int year, int month, int day);
-/// From 1 to 12.
-int month_of(Day day);
-Day start_of_month(Day day, int months_later = 0);
 
 /// Reads days and dates. Whether 01/02/2020 is in January can be told only when all files are
 /// read, so read() returns such a date in a code, and resolve() turns that into its day.

@@ -93,7 +93,7 @@ void Features::lay_months(const Record& period, Day birth, Timeline& timeline) c
     }
     if (options_.season_splines > 0 || !cuts.empty()) {
       // The months of one season share the feature of the first with its tokens.
-      const std::string& tokens = season_tokens_[month_of(first) - 1];
+      const std::string& tokens = season_tokens_[date_of(first).month - 1];
       const auto month =
           std::find(season_tokens_.begin(), season_tokens_.end(), tokens) - season_tokens_.begin();
       timeline.add(feature(kSeason, month), first, next - 1);

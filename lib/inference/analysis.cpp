@@ -23,6 +23,8 @@ Result describe(const EraTable& table, const FitOptions& options, const Executio
   result.vectors = choose_vectors(execution.backend).name;
   result.ranks = table.ranks->size();
   result.warnings = table.warnings;
+  for (std::string& warning : execution_warnings(options, execution))
+    result.warnings.push_back(std::move(warning));
   result.seconds.read = table.read_seconds;
   return result;
 }
@@ -84,8 +86,13 @@ void record(const EraTable& table, const Setup& setup, const Estimation& fit, Re
 }
 
 Result analyze(const EraTable& table, const FitOptions& options, Reporter& reporter) {
-  const Execution execution = choose_execution(options.backend, options.threads);
+  const bool alone = !table.ranks->allows_threads();
+  const Execution execution =
+      choose_execution(options.backend, alone ? 1 : options.threads, options.engine);
   Result result = describe(table, options, execution);
+  if (alone && options.threads != 1 && options.backend != Backend::serial)
+    result.warnings.emplace_back(
+        "each rank ran on one thread: more need MPI_Init_thread with MPI_THREAD_FUNNELED");
   Stopwatch clock;
   Setup setup = set_up(table, options);
   result.warnings.insert(result.warnings.end(), setup.warnings.begin(), setup.warnings.end());

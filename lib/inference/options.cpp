@@ -147,7 +147,7 @@ void check_options(const FitOptions& options) {
   for (const auto& [subject, weight] : options.weights)
     if (!(weight >= 0 && weight <= 1e12))
       refuse("the weight of subject {} must be between 0 and 1e12, not {}", quote(subject), weight);
-  detail::choose_execution(options.backend, options.threads);
+  detail::choose_execution(options.backend, options.threads, options.engine);
 }
 
 }  // namespace kccd

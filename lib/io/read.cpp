@@ -98,8 +98,9 @@ Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
     refuse("give --outcome or --joint-outcomes, not both");
   Stopwatch clock;
   Reporter reporter(progress);
+  const int threads = ranks->allows_threads() ? host_threads(options.threads) : 1;
   Assembler assembler(path, std::move(ranks));
-  const Reading reading{options, host_threads(options.threads), reporter, assembler};
+  const Reading reading{options, threads, reporter, assembler};
   agree([&] {
     std::error_code ignored;
     (std::filesystem::is_directory(path, ignored) ? read_folder : read_file)(path, reading);

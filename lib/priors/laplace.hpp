@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/kokkos_ext/host_device.hpp"
+
 namespace kccd::detail::laplace {
 
 inline double rate(double variance) { return std::sqrt(2 / variance); }
@@ -12,10 +14,10 @@ inline double rate(double variance) { return std::sqrt(2 / variance); }
 inline double log_constant(double variance) { return std::log(rate(variance) / 2); }
 
 /// Maximizes gradient * (x - from) - information * (x - from)^2 / 2 - rate * |x - centre|.
-inline double best_value(double from, double centre, double rate, double gradient,
-                         double information) {
+KCCD_HOST_DEVICE double best_value(double from, double centre, double rate, double gradient,
+                                   double information) {
   const double at_centre = gradient + information * (from - centre);
-  if (std::abs(at_centre) <= rate) return centre;
+  if (std::fabs(at_centre) <= rate) return centre;
   return from + (gradient - std::copysign(rate, at_centre)) / information;
 }
 

@@ -14,6 +14,8 @@ class Ranks {
 
   virtual int rank() const { return 0; }
   virtual int size() const { return 1; }
+  /// MPI may have been started for a program with one thread only.
+  virtual bool allows_threads() const { return true; }
   /// Replaces each value by its sum, or its maximum, over the ranks.
   virtual void sum(std::vector<double>& /*values*/) const {}
   virtual void max(std::vector<double>& /*values*/) const {}

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cstddef>
-#include <functional>
-#include <mutex>
+#include <string>
+#include <vector>
 
 #include "kccd/options.hpp"
+#include "runtime/threads.hpp"
 
 namespace kccd::detail {
 
@@ -14,19 +14,14 @@ struct Execution {
   int threads = 1;
 };
 
-/// Starts Kokkos unless the program has. Throws BackendError for a backend that cannot run.
-Execution choose_execution(Backend backend, int threads);
+/// Throws BackendError for a backend that cannot run. On a CPU the tiled engine needs no Kokkos;
+/// for all else this starts it, and the result says what its kernels can use.
+Execution choose_execution(Backend backend, int threads, Engine engine = Engine::tiled);
 
-/// The threads for host work, where `threads` are asked for; 1 if Kokkos cannot start.
-int host_threads(int threads);
+/// What a fit should say if it gets less of the machine than `options` give reason to expect.
+std::vector<std::string> execution_warnings(const FitOptions& options, const Execution& execution);
 
-/// Calls body(item, worker) for each item below `count`. Workers, numbered below `threads`, take
-/// items in rising order as they come free. The exception of the lowest failing item is rethrown.
-/// While another thread of the program is in a launch, the caller works alone rather than wait.
-void for_each(const char* label, std::size_t count, int threads,
-              const std::function<void(std::size_t item, int worker)>& body);
-
-/// Held around any other use of Kokkos, whose default instances serve one thread at a time.
-std::unique_lock<std::mutex> lock_kokkos();
+/// What this build cannot do for want of a Kokkos backend, in one line, or nothing.
+std::string what_build_lacks();
 
 }  // namespace kccd::detail

@@ -28,9 +28,24 @@ def column(path, name):
     return {row["covariate"]: float(row[name]) for row in rows(path) if row.get(name)}
 
 
-def backends():
+def facts():
     info = subprocess.run([KCCD, "info"], capture_output=True, text=True, check=True).stdout
-    return next(line for line in info.splitlines() if line.startswith("backends:")).split()[1:]
+    return {key: value.strip() for key, _, value in (x.partition(":") for x in info.splitlines())}
+
+
+def backends():
+    """Those that can run here."""
+    known = facts()
+    has_gpu = not known["device"].startswith("none")
+    return [name for name in known["backends"].split() if name != "cuda" or has_gpu]
+
+
+def make_claims(arguments, path):
+    program = path.with_name("claims")
+    source = SHARED / "workload" / "claims.cpp"
+    compiler = os.environ.get("CXX", "c++")
+    subprocess.run([compiler, "-O2", "-std=c++17", source, "-o", program], check=True)
+    subprocess.run([program, *arguments.split(), path], check=True)
 
 
 class Case(unittest.TestCase):

@@ -7,7 +7,7 @@ import subprocess
 import unittest
 from xml.etree import ElementTree
 
-from harness import KCCD, Case, backends, rows
+from harness import KCCD, Case, backends, column, facts, rows
 
 SUMMARY = """converged subjects eras covariates prior variance log_likelihood log_posterior iterations
 engine backend threads precision seed version seconds"""
@@ -58,6 +58,22 @@ class Usage(Case):
             self.assertEqual(self.files("a")[name], self.files("b")[name])
             self.assertNotEqual(self.files("a")[name], self.files("c")[name])
 
+    def test_it_runs_on_the_threads_that_openmp_grants(self):
+        backend = "openmp" if "openmp" in backends() else "serial"
+        expected = column(self.fit("data.txt", "--variance 1 --backend serial"), "estimate")
+        for limits, most in {
+            "OMP_THREAD_LIMIT=1 OMP_NUM_THREADS=2": 1,
+            "OMP_THREAD_LIMIT=2 OMP_NUM_THREADS=5": 2,
+            "OMP_DYNAMIC=true OMP_NUM_THREADS=64": 64,
+            "OMP_MAX_ACTIVE_LEVELS=0": 1,
+        }.items():
+            self.launcher = ("env", *limits.split())
+            for options in ("", "--engine sparse", "--engine sparse --threads 3"):
+                with self.subTest((limits, options)):
+                    found = self.fit("data.txt", f"--variance 1 --backend {backend} {options}")
+                    self.assert_close(column(found, "estimate"), expected, 2e-4)
+                    self.assertLessEqual(self.summary()["threads"], most)
+
     def test_no_finite_estimate_exits_3_with_marked_results(self):
         (self.dir / "all.txt").write_text("PID\n1 1 5 A\n1 0 5 0\n")
         self.assertEqual(rows(self.fit("all.txt", "--prior none", code=3))[0]["status"], "infinite")
@@ -71,11 +87,13 @@ class Usage(Case):
         self.assert_one_line("fit data.txt --out data.txt/out", "not a folder")
         self.assert_one_line("simulate --out out --subjects -5", "--subjects")
         self.assert_one_line("eras --out out --periods data.txt", "--exposures")
-        if "cuda" not in backends():
+        if "cuda" not in facts()["backends"]:
             self.assert_one_line("fit data.txt --out out --backend cuda", "not built in")
         self.assertEqual(set(os.listdir(self.dir)), {"data.txt", "truth.csv"})
 
-    @unittest.skipIf(os.environ.get("KCCD_SANITIZED") == "1", "ASan needs all of the address space")
+    @unittest.skipIf(
+        os.environ.get("KCCD_NEEDS_ADDRESSES") == "1", "this build needs more addresses"
+    )
     def test_running_out_of_memory_is_an_error(self):
         self.launcher = ("sh", "-c", 'ulimit -v 150000 && exec "$0" "$@"')
         self.fit("data.txt", "--variance 1 --threads 1")

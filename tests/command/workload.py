@@ -1,24 +1,15 @@
 """The workload `small`, against Cyclops run to its last digits."""
 
-import os
-import subprocess
 import unittest
 
-from harness import SHARED, Case, backends, column, skip_unless
+from harness import SHARED, Case, backends, column, make_claims, skip_unless
 
 WORKLOAD = SHARED / "workload"
 
 
 class Small(Case):
     def test_defaults_reach_the_optimum_alike_on_any_threads(self):
-        compiler = os.environ.get("CXX", "c++")
-        source = (WORKLOAD / "claims.cpp").resolve()
-        subprocess.run(
-            [compiler, "-O2", "-std=c++17", source, "-o", self.dir / "claims"], check=True
-        )
-        subprocess.run(
-            ["./claims", "115000", "1224", "17.3", "1", "s.txt"], cwd=self.dir, check=True
-        )
+        make_claims("115000 1224 17.3 1", self.dir / "s.txt")
         for prior in ("laplace", "normal"):
             one = self.fit("s.txt", f"--prior {prior} --variance 0.1 --threads 1", "one")
             two = self.fit("s.txt", f"--prior {prior} --variance 0.1 --threads 2", "two")

@@ -75,6 +75,15 @@ TEST_CASE("a group under a Laplace prior carries along the members that hover at
   }
 }
 
+TEST_CASE("the engines reach the optimum in the form that they take on a GPU") {
+  const Setting generic("KCCD_VECTORS", "generic");
+  FitOptions options = at_variance(Prior::laplace, 0.1);
+  options.unpenalized = {"2"};
+  options.groups = {{"1", "a"}, {"3", "a"}};
+  options.group_variance = 0.5;
+  check_engines(random_series({18, 60, 4, 2, 20}), options);
+}
+
 TEST_CASE("a weighted fit equals a fit of the physically resampled data") {
   const Series series = random_series({13, 100, 5, 2, 20});
   Series resampled{series.covariates, {}};

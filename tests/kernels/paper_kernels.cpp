@@ -28,16 +28,19 @@ std::vector<Real> draw(std::size_t size, double low, double high, std::uint64_t 
   return values;
 }
 
+Space started() {
+  detail::choose_execution(Backend::automatic, 0, Engine::sparse);
+  return {};
+}
+
 template <class T>
 auto on_device(const std::vector<T>& host) {
-  detail::choose_execution(Backend::automatic, 0);
-  return detail::upload<Space>("kccd::test", host);
+  return detail::upload(started(), "kccd::test", host);
 }
 
 template <class View>
 double relative_error(const View& device, const std::vector<double>& expected) {
-  std::vector<typename View::value_type> host;
-  detail::download(host, device);
+  const auto host = detail::download(Space(), device.data(), device.size());
   double worst = 0;
   for (std::size_t k = 0; k < expected.size(); ++k)
     if (const double error = std::abs(host.at(k) - expected[k]) / (1 + std::abs(expected[k]));

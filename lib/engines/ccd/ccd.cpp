@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "engines/tiled/vectors.hpp"
+
 namespace kccd::detail {
 namespace {
 
@@ -34,6 +36,7 @@ CoordinateDescent::CoordinateDescent(const EraTable& table, const Execution& exe
       execution_(execution),
       engine_(engine),
       in_double_(precision == Precision::float64),
+      steps_on_device_(choose_vectors(execution.backend).generic() && table.ranks->size() == 1),
       reporter_(reporter),
       state_(make_column_state(table, execution, engine, in_double_)) {}
 
@@ -50,32 +53,61 @@ void CoordinateDescent::use_double() {
   state_->set_events(events_);
 }
 
-CoordinateDescent::Derivatives CoordinateDescent::derivatives(std::size_t j) {
-  const auto [expected, information] = state_->column_sums(j);
-  sums_ = {expected, information};
+std::vector<CoordinateDescent::Derivatives> CoordinateDescent::derivatives(
+    const std::vector<std::uint32_t>& columns) {
+  state_->column_sums(columns, sums_);
   table_.ranks->sum(sums_);
-  return {observed_[j] - sums_[0], std::max(sums_[1], 1e-100)};
+  std::vector<Derivatives> result(columns.size());
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    result[k] = {observed_[columns[k]] - sums_[2 * k],
+                 std::max(sums_[2 * k + 1], Coordinate::kLeastInformation)};
+  return result;
+}
+
+std::vector<Coordinate> CoordinateDescent::free_coordinates(const Problem& problem) const {
+  std::vector<Coordinate> coordinates;
+  for (std::size_t j = 0; j < problem.covariates(); ++j) {
+    if (problem.fixed[j] != 0) continue;
+    Coordinate& coordinate = coordinates.emplace_back();
+    coordinate.column = j;
+    coordinate.observed = observed_[j];
+    coordinate.rate = problem.prior.rate(j);
+    coordinate.precision = problem.prior.precision(j);
+    coordinate.region = TrustRegion(problem.largest(j), problem.typical(j));
+  }
+  return coordinates;
+}
+
+void CoordinateDescent::sweep(std::vector<Coordinate>& coordinates) {
+  if (steps_on_device_) return state_->sweep(coordinates, reporter_);
+  std::vector<std::uint32_t> column(1);
+  for (std::size_t k = 0; k < coordinates.size(); ++k) {
+    if (k % kStepsBetweenPolls == 0) reporter_.poll();
+    column[0] = static_cast<std::uint32_t>(coordinates[k].column);
+    state_->column_sums(column, sums_);
+    table_.ranks->sum(sums_);
+    const double step = coordinates[k].step(sums_[0], sums_[1]);
+    if (std::isnan(coordinates[k].wanted)) return;
+    if (step != 0) state_->move(column[0], step);
+  }
 }
 
 CoordinateDescent::Change CoordinateDescent::cycle(const Problem& problem,
                                                    std::vector<double>& theta,
-                                                   std::vector<TrustRegion>& regions) {
-  Change change;
-  for (std::size_t j = 0; j < problem.covariates(); ++j) {
-    if (problem.fixed[j] != 0) continue;
-    if (j % 16 == 0) reporter_.poll();
-    const auto [gradient, information] = derivatives(j);
-    if (!std::isfinite(gradient + information)) return {NAN, NAN};
-    double value = problem.prior.best_value(j, theta, gradient, information);
-    const double wanted = std::abs(value - theta[j]);
-    change.error = std::max(change.error, wanted / problem.allowed_error(j, theta[j]));
-    change.step = std::max(change.step, wanted / problem.allowed_step(j, theta[j], information));
+                                                   std::vector<Coordinate>& coordinates) {
+  for (Coordinate& coordinate : coordinates) {
+    coordinate.value = theta[coordinate.column];
+    coordinate.centre = problem.prior.centre(coordinate.column, theta);
+  }
+  sweep(coordinates);
 
-    const double centre = problem.prior.centre(j, theta);
-    if (problem.prior.rate(j) > 0 && (value - centre) * (theta[j] - centre) < 0) value = centre;
-    value = regions[j].limit(theta[j], value);
-    const double step = value - std::exchange(theta[j], value);
-    if (step != 0) state_->move(j, step);
+  Change change;
+  for (const Coordinate& at : coordinates) {
+    if (std::isnan(at.wanted)) return {NAN, NAN};
+    const double from = std::exchange(theta[at.column], at.value);
+    change.error = std::max(change.error, at.wanted / problem.allowed_error(at.column, from));
+    change.step =
+        std::max(change.step, at.wanted / problem.allowed_step(at.column, from, at.information));
   }
   for (std::size_t g = 0; g < problem.prior.members.size(); ++g)
     change.error = std::max(change.error, problem.prior.settle_group(g, theta, [&] {
@@ -91,9 +123,10 @@ void CoordinateDescent::move_group(const Problem& problem, std::size_t group,
   const std::vector<std::uint32_t>& members = problem.prior.members[group];
   std::vector<double> shares(members.size());
   Derivatives along{0, 0};
+  const std::vector<Derivatives> before = derivatives(members);
   for (std::size_t m = 0; m < members.size(); ++m) {
     if (problem.fixed[members[m]] != 0) continue;
-    const auto [gradient, information] = derivatives(members[m]);
+    const auto [gradient, information] = before[m];
     shares[m] = problem.prior.follow_share(members[m], theta, information);
     along.gradient += shares[m] * gradient;
     along.information += shares[m] * shares[m] * information;
@@ -115,9 +148,13 @@ void CoordinateDescent::move_group(const Problem& problem, std::size_t group,
   };
   move(along.gradient, along.information);
   if (effect == origin) return;
-  double gradient = 0;
+  std::vector<std::uint32_t> followers;
   for (std::size_t m = 0; m < members.size(); ++m)
-    if (shares[m] != 0) gradient += shares[m] * derivatives(members[m]).gradient;
+    if (shares[m] != 0) followers.push_back(members[m]);
+  const std::vector<Derivatives> after = derivatives(followers);
+  double gradient = 0;
+  for (std::size_t m = 0, f = 0; m < members.size(); ++m)
+    if (shares[m] != 0) gradient += shares[m] * after[f++].gradient;
   const double secant = (along.gradient - gradient) / (effect - origin);
   if (secant > along.information) move(gradient, secant);
 }
@@ -132,13 +169,13 @@ double CoordinateDescent::relative_predictor_change() {
 Solution CoordinateDescent::maximize(const Problem& problem, std::vector<double> theta) {
   const bool paper = problem.stopping == StoppingRule::paper;
   Solution solution;
-  std::vector<TrustRegion> regions(table_.columns.begin(), table_.columns.end());
+  std::vector<Coordinate> coordinates = free_coordinates(problem);
   std::vector<double> changes;
   state_->reset(theta);
   if (paper) relative_predictor_change();
 
   while (solution.verdict != Verdict::converged && solution.iterations < problem.max_iterations) {
-    const Change change = cycle(problem, theta, regions);
+    const Change change = cycle(problem, theta, coordinates);
     if (++solution.iterations % kCyclesBetweenResets == 0) {
       state_->reset(theta);
     } else {
@@ -160,10 +197,13 @@ Solution CoordinateDescent::maximize(const Problem& problem, std::vector<double>
     }
   }
 
+  std::vector<std::uint32_t> unpenalized;
+  for (std::uint32_t j = 0; j < problem.covariates(); ++j)
+    if (problem.fixed[j] != 0 || problem.prior.penalized[j] == 0) unpenalized.push_back(j);
+  const std::vector<Derivatives> last = derivatives(unpenalized);
   solution.gradient.resize(problem.covariates());
-  for (std::size_t j = 0; j < problem.covariates(); ++j)
-    if (problem.fixed[j] != 0 || problem.prior.penalized[j] == 0)
-      solution.gradient[j] = derivatives(j).gradient;
+  for (std::size_t k = 0; k < last.size(); ++k)
+    solution.gradient[unpenalized[k]] = last[k].gradient;
   solution.log_likelihood = current_log_likelihood(theta);
   solution.theta = std::move(theta);
   return solution;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "engines/ccd/column_state.hpp"
-#include "engines/ccd/trust_region.hpp"
 #include "engines/observed.hpp"
 #include "engines/problem.hpp"
 #include "runtime/reporter.hpp"
@@ -31,9 +30,11 @@ class CoordinateDescent {
   };
 
   void use_double();
-  Derivatives derivatives(std::size_t j);
+  std::vector<Derivatives> derivatives(const std::vector<std::uint32_t>& columns);
+  std::vector<Coordinate> free_coordinates(const Problem& problem) const;
+  void sweep(std::vector<Coordinate>& coordinates);
   Change cycle(const Problem& problem, std::vector<double>& theta,
-               std::vector<TrustRegion>& regions);
+               std::vector<Coordinate>& coordinates);
   void move_group(const Problem& problem, std::size_t group, std::vector<double>& theta);
   double current_log_likelihood(const std::vector<double>& theta);
   double relative_predictor_change();
@@ -42,6 +43,8 @@ class CoordinateDescent {
   Execution execution_;
   Engine engine_;
   bool in_double_;
+  /// Ranks must add their sums between two kernels, and a CPU gains by skipping steps of zero.
+  bool steps_on_device_;
   const Reporter& reporter_;
   std::unique_ptr<ColumnState> state_;
   std::vector<double> events_;

@@ -5,9 +5,14 @@
 #include <vector>
 
 #include "data/era_table.hpp"
+#include "engines/ccd/coordinate.hpp"
+#include "runtime/reporter.hpp"
 #include "runtime/runtime.hpp"
 
 namespace kccd::detail {
+
+/// A cycle asks the caller whether to go on after this many coordinates.
+constexpr std::size_t kStepsBetweenPolls = 16;
 
 /// The vectors of the paper's Algorithm 1 for this rank's subjects, on the device: X beta, the
 /// rates and the denominators. Only steps go in, and only sums come out.
@@ -22,8 +27,13 @@ class ColumnState {
   virtual void refresh() = 0;
   virtual void move(std::size_t j, double step) = 0;
 
-  /// sum n W, and minus the Hessian.
-  virtual std::pair<double, double> column_sums(std::size_t j) = 0;
+  /// Steps each coordinate in turn, up to the first whose sums are not finite. The steps are taken
+  /// on the device, so the host waits only once. For data that no other rank shares.
+  virtual void sweep(std::vector<Coordinate>& coordinates, const Reporter& reporter) = 0;
+
+  /// For each of `columns`: sum n W, then minus the Hessian.
+  virtual void column_sums(const std::vector<std::uint32_t>& columns,
+                           std::vector<double>& sums) = 0;
   virtual double log_denominators() = 0;
   /// sum |change in X beta| since the last call, and sum |X beta|.
   virtual std::pair<double, double> predictor_sums() = 0;

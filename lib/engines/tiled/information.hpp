@@ -2,14 +2,25 @@
 
 #include "engines/blocks.hpp"
 #include "engines/tiled/layout.hpp"
-#include "engines/tiled/vectors.hpp"
+#include "kernels/tiled/information_types.hpp"
 
 namespace kccd::detail {
 
-/// The information in every `stride`-th pack of a tile layout, times `stride`, over all ranks.
-template <class Real>
-Information tile_information(const Layout& layout, const PackKernels<Real>& kernels,
-                             Coefficients<Real> coefficients, const std::vector<Real>& events,
-                             Blocks blocks, std::size_t stride, int threads, const Ranks& ranks);
+/// Which part of the information a runner is to sum: `blocks`, from every `stride`-th pack.
+struct InformationPlan {
+  InformationPlan(const Layout& layout, const Blocks& wanted, std::size_t every);
+
+  /// The sums are the blocks' entries, then sum n E[x^2] for each id, then sum n E[x]^2.
+  std::size_t pairs() const { return blocks.offset.back(); }
+  std::size_t size() const { return pairs() + 2 * shape.ids; }
+  /// Turns the sums of all ranks into an estimate for all packs.
+  Information finish(std::vector<double> sums) const;
+
+  const Blocks& blocks;
+  std::size_t stride;
+  InformationShape shape;
+  /// For each id.
+  std::vector<BlockPlace> places;
+};
 
 }  // namespace kccd::detail

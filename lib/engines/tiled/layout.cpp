@@ -12,6 +12,8 @@ std::unique_ptr<Layout> pack_chunks(Form form, const EraTable& table, int thread
   auto layout = std::make_unique<Layout>();
   layout->form = form;
   layout->ids = table.covariates.size() + kQuad;
+  for (const ColumnFacts& column : table.columns) layout->largest.push_back(column.largest);
+  layout->largest.resize(layout->ids, 1);
   layout->packs.resize(table.chunks.size());
   const std::size_t between_polls = 256 * static_cast<std::size_t>(threads);
   for (std::size_t first = 0; first < table.chunks.size(); first += between_polls) {
@@ -25,6 +27,7 @@ std::unique_ptr<Layout> pack_chunks(Form form, const EraTable& table, int thread
     packed.first_slot = layout->slots;
     layout->slots += packed.subjects.size();
     layout->scratch = std::max(layout->scratch, packed.scratch);
+    layout->strip_entries = std::max(layout->strip_entries, packed.strip_entries);
     layout->additions += packed.additions;
   }
   return layout;

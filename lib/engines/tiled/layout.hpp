@@ -22,6 +22,8 @@ struct Pack {
   /// Lane vectors: of scratch that a worker needs, and that a pass adds to the sums.
   std::size_t scratch = 0;
   std::size_t additions = 0;
+  /// The most entries in a strip.
+  std::size_t strip_entries = 0;
   std::size_t first_slot = 0;
   /// The subject in each slot, or kNobody.
   std::vector<std::uint32_t> subjects;
@@ -39,18 +41,26 @@ struct Layout {
   /// The covariates and the spare ids.
   std::size_t ids = 0;
   std::vector<Pack> packs;
-  /// Over all packs: the sum, the maximum and the sum.
+  /// The largest |x| of each id.
+  std::vector<double> largest;
+  /// Over all packs: two sums and two maxima.
   std::size_t slots = 0;
-  std::size_t scratch = 0;
   std::size_t additions = 0;
+  std::size_t scratch = 0;
+  std::size_t strip_entries = 0;
   Arena arena;
 
   /// The number of fits in one pass.
   std::size_t width() const { return form == Form::tiles ? 1 : kLanes; }
 };
 
+/// Tiles in a strip. A CPU wants long loops that stay in its L1 cache, and a GPU many workers.
+constexpr std::size_t kVectorStrip = 48;
+constexpr std::size_t kTeamStrip = 4;
+
 template <class Real>
-std::unique_ptr<Layout> pack_tiles(const EraTable& table, int threads, const Reporter& reporter);
+std::unique_ptr<Layout> pack_tiles(const EraTable& table, std::size_t strip, int threads,
+                                   const Reporter& reporter);
 template <class Real>
 std::unique_ptr<Layout> pack_trees(const EraTable& table, int threads, const Reporter& reporter);
 

@@ -9,7 +9,6 @@ namespace {
 
 /// Subjects with at most this many eras go across the lanes.
 constexpr std::size_t kAcrossEras = 6;
-constexpr std::size_t kStripTiles = 48;
 
 /// Each lane's bit, 16 times over.
 struct LaneBits {
@@ -25,8 +24,9 @@ constexpr LaneBits kLaneBits;
 template <class Real>
 class alignas(kCacheLine) TilePacker {
  public:
-  explicit TilePacker(std::size_t covariates)
-      : spare_id_(static_cast<std::uint32_t>(covariates)),
+  TilePacker(std::size_t covariates, std::size_t strip)
+      : strip_(strip),
+        spare_id_(static_cast<std::uint32_t>(covariates)),
         masks_(covariates + kQuad),
         met_(covariates + kQuad) {}
 
@@ -38,14 +38,16 @@ class alignas(kCacheLine) TilePacker {
       chunk.eras.indicators.visit([&](const auto* ids) {
         next = across ? add_across(ids, next, pack) : add_along(ids, next, pack);
       });
-      if (next == order_.size() || strip_tiles() >= kStripTiles) {
+      if (next == order_.size() || strip_tiles() >= strip_) {
         pack.scratch = std::max<std::size_t>(pack.scratch, strip_tiles());
+        const std::size_t additions = quad_count_ * kQuad + value_ids_.size();
+        pack.strip_entries = std::max(pack.strip_entries, additions - pack.additions);
+        pack.additions = additions;
         strips_.push_back({static_cast<std::uint32_t>(units_.size()), tiles_, quad_count_,
                            static_cast<std::uint32_t>(pack.subjects.size())});
       }
     }
     pack.items = static_cast<std::uint32_t>(strips_.size() - 1);
-    pack.additions = quad_count_ * kQuad + value_ids_.size();
 
     PackWriter<TilePack<Real>> writer;
     writer.header = {pack.items,
@@ -248,6 +250,7 @@ class alignas(kCacheLine) TilePacker {
   }
 
   const Chunk* chunk_ = nullptr;
+  std::size_t strip_;
   std::uint32_t spare_id_;
   std::vector<std::uint32_t> order_;
 
@@ -272,15 +275,18 @@ class alignas(kCacheLine) TilePacker {
 }  // namespace
 
 template <class Real>
-std::unique_ptr<Layout> pack_tiles(const EraTable& table, int threads, const Reporter& reporter) {
-  std::vector<TilePacker<Real>> packers(threads, TilePacker<Real>(table.covariates.size()));
+std::unique_ptr<Layout> pack_tiles(const EraTable& table, std::size_t strip, int threads,
+                                   const Reporter& reporter) {
+  std::vector<TilePacker<Real>> packers(threads, TilePacker<Real>(table.covariates.size(), strip));
   return pack_chunks(Form::tiles, table, threads, reporter,
                      [&](const Chunk& chunk, int worker, Arena& arena) {
                        return packers[worker].pack(chunk, arena);
                      });
 }
 
-template std::unique_ptr<Layout> pack_tiles<float>(const EraTable&, int, const Reporter&);
-template std::unique_ptr<Layout> pack_tiles<double>(const EraTable&, int, const Reporter&);
+template std::unique_ptr<Layout> pack_tiles<float>(const EraTable&, std::size_t, int,
+                                                   const Reporter&);
+template std::unique_ptr<Layout> pack_tiles<double>(const EraTable&, std::size_t, int,
+                                                    const Reporter&);
 
 }  // namespace kccd::detail

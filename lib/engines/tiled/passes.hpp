@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "engines/tiled/information.hpp"
 #include "engines/tiled/likelihood.hpp"
 #include "engines/tiled/runner.hpp"
 
@@ -43,9 +42,11 @@ class PassesIn final : public Likelihood::Passes {
   Information information(const std::vector<double>& theta, const Blocks& blocks,
                           std::size_t stride) override {
     const Packed& packed = prepare(Form::tiles);
-    return tile_information(*packed.layout, kernels_for<Real>(vectors_),
-                            coefficients(*packed.layout, {&theta}), packed.events, blocks, stride,
-                            execution_.threads, *table_.ranks);
+    const InformationPlan plan(*packed.layout, blocks, stride);
+    std::vector<double> sums =
+        packed.runner->information(coefficients(*packed.layout, {&theta}), plan);
+    table_.ranks->sum(sums);
+    return plan.finish(std::move(sums));
   }
 
  private:
@@ -65,10 +66,11 @@ class PassesIn final : public Likelihood::Passes {
     if (!packed.layout) {
       if (table_.era_count / table_.ranks->size() > kErasForBothLayouts)
         (tiles ? trees_ : tiles_) = Packed();
-      packed.layout =
-          (tiles ? pack_tiles<Real> : pack_trees<Real>)(table_, execution_.threads, reporter_);
+      const std::size_t strip = vectors_.generic() ? kTeamStrip : kVectorStrip;
+      packed.layout = tiles ? pack_tiles<Real>(table_, strip, execution_.threads, reporter_)
+                            : pack_trees<Real>(table_, execution_.threads, reporter_);
       packed.runner =
-          vectors_.generic
+          vectors_.generic()
               ? make_team_runner<Real>(*packed.layout, execution_)
               : make_vector_runner(*packed.layout, kernels_for<Real>(vectors_), execution_.threads);
     }

@@ -1,103 +1,185 @@
 #include <algorithm>
+#include <numeric>
 
 #include "engines/tiled/runner.hpp"
-#include "kernels/kokkos_ext/views.hpp"
+#include "kernels/kokkos_ext/bundle.hpp"
 #include "kernels/tiled/team_passes.hpp"
 #include "runtime/spaces.hpp"
 
 namespace kccd::detail {
 namespace {
 
-constexpr std::uint32_t kSubjectsPerPiece = 8;
+constexpr std::uint32_t kSubjectsPerPiece = 4;
 /// Scratch is sized for the largest subject, so a huge one costs workers rather than memory.
 constexpr std::size_t kScratchBytes = std::size_t{1} << 29U;
+/// No logarithm of a double is larger.
+constexpr double kLargestLog = 745;
 
-/// A pass is one copy in, two launches and one copy out, which is also its only fence.
+/// Many sums are each hit less often, and need fewer copies.
+std::uint32_t copies_of(std::size_t sums) {
+  return static_cast<std::uint32_t>(std::clamp<std::size_t>((1U << 18U) / sums, 1, 32));
+}
+
+/// A pass is one copy in, two launches and one copy out. The host waits once, for the last.
 template <class Space, class Real>
 class TeamRunner final : public Runner<Real> {
  public:
   TeamRunner(const Space& space, const Layout& layout)
-      : space_(space), trees_(layout.form == Form::trees) {
-    const auto lock = lock_kokkos();
-    std::size_t bytes = 0;
-    for (const Pack& pack : layout.packs) bytes += pack.bytes;
-    packs_ = allocate<char, Space>("kccd::packs", bytes);
+      : space_(space), layout_(layout), width_(layout.ids * layout.width()) {
     std::vector<Piece> pieces;
-    std::size_t offset = 0;
-    for (const Pack& pack : layout.packs) {
-      upload(packs_, offset, pack.data, pack.bytes);
-      const std::uint32_t step = trees_ ? kSubjectsPerPiece : 1;
+    const std::uint32_t step = layout.form == Form::trees ? kSubjectsPerPiece : 1;
+    for (std::uint32_t p = 0; p < layout.packs.size(); ++p) {
+      const Pack& pack = layout.packs[p];
+      const std::size_t offset = resident_.add(pack.data, pack.bytes);
       for (std::uint32_t i = 0; i < pack.items; i += step)
-        pieces.push_back({offset, pack.first_slot, i, std::min(pack.items, i + step)});
-      offset += pack.bytes;
+        pieces.push_back({offset, pack.first_slot, p, i, std::min(pack.items, i + step)});
     }
-    pieces_ = upload<Space>("kccd::pieces", pieces);
+    const std::size_t listed = resident_.add(pieces);
+    pass_.piece_count = pieces.size();
+    const std::size_t coefficients = resident_.template add_zeros<Real>(2 * width_);
+    const std::size_t scratch = std::max<std::size_t>(layout.scratch, 1) * kLanes * sizeof(Real);
+    work_ = plan_work(resident_, scratch, width_ + kLogSums);
 
-    using Shape = TeamShape<Space>;
-    scratch_per_worker_ = std::max<std::size_t>(layout.scratch, 1) * kLanes;
-    const std::size_t workers =
-        std::min({pieces.size(), static_cast<std::size_t>(space.concurrency() / Shape::kThreads),
-                  kScratchBytes / (scratch_per_worker_ * sizeof(Real))});
-    teams_ = std::max(1, static_cast<int>(workers) / Shape::kWorkers);
-    width_ = layout.ids * layout.width();
-    scratch_ =
-        allocate<Real, Space>("kccd::scratch", scratch_per_worker_ * teams_ * Shape::kWorkers);
-    coefficients_ = allocate<Real, Space>("kccd::coefficients", 2 * width_);
-    events_ = allocate<Real, Space>("kccd::events", layout.slots);
-    copies_ = allocate<std::uint8_t, Space>("kccd::copies", trees_ ? layout.slots * kLanes : 0);
-    totals_ = allocate<double, Space>("kccd::totals", width_ + kLogSums);
-    sums_ = allocate<double, Space>("kccd::sums", kSumCopies * totals_.size());
-    Kokkos::deep_copy(sums_, 0.0);
+    const KokkosLock lock;
+    resident_.load(space_);
+    pass_.packs = resident_.template at<char>(0);
+    pass_.pieces = resident_.template at<Piece>(listed);
+    coefficients_ = resident_.template at<Real>(coefficients);
+    staged_coefficients_ = allocate<Real, Pinned<Space>>("kccd::staged_coefficients", 2 * width_);
+    staged_totals_ = allocate<double, Pinned<Space>>("kccd::staged_totals", work_.size);
   }
 
   void set_subjects(const std::vector<Real>& events, const Copies& copies) override {
-    const auto lock = lock_kokkos();
-    upload(events_, 0, events.data(), events_.size());
-    upload(copies_, 0, copies.data(), copies_.size());
+    const bool trees = layout_.form == Form::trees;
+    all_events_ = std::accumulate(events.begin(), events.end(), 0.0);
+    double counted = all_events_;
+    if (trees)
+      counted *= std::accumulate(copies.begin(), copies.end(), std::uint8_t{1},
+                                 [](std::uint8_t a, std::uint8_t b) { return std::max(a, b); });
+    std::vector<std::int16_t> exponents(work_.size, ExactSums::exponent_for(counted * kLargestLog));
+    for (std::size_t k = 0; k < width_; ++k)
+      exponents[k] = ExactSums::exponent_for(counted * layout_.largest[k / layout_.width()]);
+
+    const std::size_t events_at = subjects_.add(events);
+    const std::size_t copies_at = subjects_.add(copies.data(), trees ? copies.size() : 0);
+    const std::size_t exponents_at = subjects_.add(exponents);
+    const KokkosLock lock;
+    subjects_.load(space_);
+    pass_.events = subjects_.template at<Real>(events_at);
+    copies_ = subjects_.template at<std::uint8_t>(copies_at);
+    exponents_ = subjects_.template at<std::int16_t>(exponents_at);
   }
 
   std::vector<double> pass(Coefficients<Real> coefficients) override {
-    staged_.assign(coefficients.beta, coefficients.beta + width_);
-    staged_.insert(staged_.end(), coefficients.exp_beta, coefficients.exp_beta + width_);
-    const auto lock = lock_kokkos();
-    upload(coefficients_, 0, staged_.data(), staged_.size());
-    const TeamPass<Real> pass{
-        packs_.data(),
-        pieces_.data(),
-        pieces_.size(),
-        {coefficients_.data(), coefficients_.data() + width_, coefficients.all_zero},
-        events_.data(),
-        copies_.data(),
-        scratch_.data(),
-        scratch_per_worker_,
-        sums_.data(),
-        width_,
-        totals_.size()};
-    if (trees_) {
-      team_pass<true>(space_, teams_, pass, totals_.data());
+    const KokkosLock lock;
+    const TeamPass<Real> pass = begin_pass(coefficients, resident_, work_, exponents_);
+    auto* totals = resident_.template at<double>(work_.totals);
+    if (layout_.form == Form::trees) {
+      team_pass(space_, work_.teams, TreeTeams<Lanes>{pass, layout_.ids, copies_}, totals);
     } else {
-      team_pass<false>(space_, teams_, pass, totals_.data());
+      team_pass(space_, work_.teams, TileTeams<Lanes>{pass, layout_.ids}, totals);
     }
-    std::vector<double> totals;
-    download(totals, totals_);
-    return totals;
+    copy_to_host(space_, staged_totals_.data(), totals, work_.size);
+    return {staged_totals_.data(), staged_totals_.data() + work_.size};
+  }
+
+  std::vector<double> information(Coefficients<Real> coefficients,
+                                  const InformationPlan& plan) override {
+    const std::vector<std::int16_t> exponents = information_exponents(plan);
+    const std::size_t places = information_.add(plan.places);
+    const std::size_t exponents_at = information_.add(exponents);
+    const Work work = plan_work(information_, plan.shape.bytes<Real>(), plan.size());
+
+    const KokkosLock lock;
+    information_.load(space_);
+    const InformationTeams<Lanes> kernel{
+        begin_pass(coefficients, information_, work,
+                   information_.template at<std::int16_t>(exponents_at)),
+        plan.shape, information_.template at<BlockPlace>(places), plan.pairs(),
+        static_cast<std::uint32_t>(plan.stride)};
+    auto* totals = information_.template at<double>(work.totals);
+    team_pass(space_, work.teams, kernel, totals);
+    return download(space_, totals, work.size);
   }
 
  private:
+  using Shape = TeamShape<Space>;
+  using Lanes = GenericLanes<Real, Shape::kThreads>;
+
+  /// What a kernel with `size` sums writes to, as offsets in a bundle.
+  struct Work {
+    std::size_t size;
+    int teams;
+    std::size_t scratch_per_worker;
+    std::size_t scratch;
+    std::size_t sums;
+    std::size_t totals;
+  };
+
+  Work plan_work(Bundle<Space>& bundle, std::size_t scratch_per_worker, std::size_t size) const {
+    const std::size_t workers = std::min(
+        {pass_.piece_count, static_cast<std::size_t>(space_.concurrency() / Shape::kThreads),
+         kScratchBytes / scratch_per_worker});
+    const int teams = std::max(1, static_cast<int>(workers) / Shape::kWorkers);
+    return {size,
+            teams,
+            scratch_per_worker,
+            bundle.template add_zeros<char>(scratch_per_worker * teams * Shape::kWorkers),
+            bundle.template add_zeros<double>(copies_of(size) * ExactSums::kWords * size),
+            bundle.template add_zeros<double>(size)};
+  }
+
+  /// The staged coefficients are free to change, since each pass ends by waiting.
+  TeamPass<Real> begin_pass(Coefficients<Real> coefficients, const Bundle<Space>& bundle,
+                            const Work& work, const std::int16_t* exponents) {
+    std::copy_n(coefficients.beta, width_, staged_coefficients_.data());
+    std::copy_n(coefficients.exp_beta, width_, staged_coefficients_.data() + width_);
+    copy_to_device(space_, coefficients_, staged_coefficients_.data(), 2 * width_);
+    TeamPass<Real> pass = pass_;
+    pass.coefficients = {coefficients_, coefficients_ + width_, coefficients.all_zero};
+    pass.scratch = bundle.template at<char>(work.scratch);
+    pass.scratch_per_worker = work.scratch_per_worker;
+    // A sum gets a few terms at most for each addition, or for each worker.
+    const std::size_t terms = 4 * (layout_.additions + work.teams * Shape::kWorkers);
+    pass.sums = {bundle.template at<double>(work.sums), exponents, work.size,
+                 ExactSums::drop_for(terms)};
+    pass.sum_copies = copies_of(work.size);
+    return pass;
+  }
+
+  /// An entry is the difference of two sums, each of at most n |x_a| |x_b| for a subject.
+  std::vector<std::int16_t> information_exponents(const InformationPlan& plan) const {
+    std::vector<std::int16_t> exponents;
+    exponents.reserve(plan.size());
+    const auto add = [&](std::size_t a, std::size_t b) {
+      exponents.push_back(
+          ExactSums::exponent_for(2 * all_events_ * layout_.largest[a] * layout_.largest[b]));
+    };
+    const Blocks& blocks = plan.blocks;
+    for (std::size_t block = 0; block < blocks.count(); ++block)
+      for (std::size_t p = blocks.start[block]; p < blocks.start[block + 1]; ++p)
+        for (std::size_t q = blocks.start[block]; q < blocks.start[block + 1]; ++q)
+          add(blocks.members[p], blocks.members[q]);
+    for (std::size_t k = 0; k < 2 * layout_.ids; ++k) add(k % layout_.ids, k % layout_.ids);
+    return exponents;
+  }
+
   Space space_;
-  bool trees_;
-  int teams_ = 1;
-  std::size_t width_ = 0;
-  std::size_t scratch_per_worker_ = 0;
-  std::vector<Real> staged_;
-  Array<char, Space> packs_;
-  Array<Piece, Space> pieces_;
-  Array<Real, Space> scratch_;
-  Array<Real, Space> coefficients_;
-  Array<Real, Space> events_;
-  Array<std::uint8_t, Space> copies_;
-  Array<double, Space> sums_;
-  Array<double, Space> totals_;
+  const Layout& layout_;
+  std::size_t width_;
+  double all_events_ = 0;
+
+  Bundle<Space> resident_{"kccd::layout"};
+  Bundle<Space> subjects_{"kccd::subjects"};
+  Bundle<Space> information_{"kccd::information"};
+  /// What all passes have in common.
+  TeamPass<Real> pass_{};
+  Work work_{};
+  Real* coefficients_ = nullptr;
+  const std::uint8_t* copies_ = nullptr;
+  const std::int16_t* exponents_ = nullptr;
+  Array<Real, Pinned<Space>> staged_coefficients_;
+  Array<double, Pinned<Space>> staged_totals_;
 };
 
 }  // namespace

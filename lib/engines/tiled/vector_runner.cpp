@@ -6,6 +6,9 @@
 namespace kccd::detail {
 namespace {
 
+/// Partial sums of a large matrix may take this many doubles together.
+constexpr std::size_t kPartialBudget = std::size_t{1} << 23U;
+
 /// A block ends with a sweep over all ids, so it should make many more additions than that.
 std::size_t blocks_for(const Layout& layout) {
   const std::size_t additions_per_id = layout.form == Form::tiles ? 48 : 128;
@@ -37,7 +40,38 @@ class VectorRunner final : public Runner<Real> {
                 });
   }
 
+  std::vector<double> information(Coefficients<Real> coefficients,
+                                  const InformationPlan& plan) override {
+    const std::size_t packs = (layout_.packs.size() + plan.stride - 1) / plan.stride;
+    const std::size_t affordable =
+        std::min(kPartialBudget, layout_.additions / plan.stride / 16) / plan.size();
+    std::vector<LineVector<char>> scratch(threads_);
+    return BlockSum<double>(packs, block_count(std::clamp<std::size_t>(affordable, 2, 256), packs),
+                            plan.size())(
+        "kccd::tile_information", threads_,
+        [&](std::size_t first, std::size_t last, int worker, double* sums) {
+          add_information(first, last, coefficients, plan, scratch[worker], sums);
+        });
+  }
+
  private:
+  void add_information(std::size_t first, std::size_t last, Coefficients<Real> coefficients,
+                       const InformationPlan& plan, LineVector<char>& memory, double* sums) const {
+    const std::size_t lanes = layout_.ids * kLanes;
+    memory.resize(2 * lanes * sizeof(Real) + plan.shape.bytes<Real>());
+    Real* moments = reinterpret_cast<Real*>(memory.data());
+    const InformationScratch<Real> scratch(reinterpret_cast<char*>(moments + 2 * lanes),
+                                           plan.shape);
+    for (std::size_t p = first; p < last; ++p) {
+      const Pack& pack = layout_.packs[p * plan.stride];
+      kernels_.information(pack.as<TilePack<Real>>(), coefficients, events_ + pack.first_slot,
+                           scratch, {plan.places.data(), moments, moments + lanes, sums});
+      // Single-precision sums stay short, since the diagonal is their difference.
+      if (p % 8 == 7 || p + 1 == last)
+        kernels_.drain(moments, 2 * layout_.ids, sums + plan.pairs());
+    }
+  }
+
   /// Sums in Real within a block, and in double across blocks.
   void add_block(std::size_t first, std::size_t last, Coefficients<Real> coefficients,
                  LineVector<Real>& work, double* sums) const {

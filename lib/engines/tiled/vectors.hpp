@@ -7,10 +7,10 @@ namespace kccd::detail {
 
 struct Vectors {
   const char* name;
-  /// For work on the host.
   const VectorKernels* kernels;
-  /// Whether passes run as Kokkos teams on the generic lane type, as they do on a GPU.
-  bool generic;
+
+  /// Whether the engines run as they do on a GPU: there are then no vector kernels.
+  bool generic() const { return kernels == nullptr; }
 };
 
 /// The widest that this CPU has, unless KCCD_VECTORS names one of avx512, avx2, baseline, generic.

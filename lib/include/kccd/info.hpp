@@ -18,6 +18,8 @@ struct Info {
   std::string vectors;
   /// Whether the build runs on CPUs other than the one that compiled it.
   bool portable = false;
+  /// What this build cannot do for want of a Kokkos backend, in one line, or empty.
+  std::string lacks;
 };
 
 Info info();

@@ -10,7 +10,7 @@ namespace kccd {
 
 enum class Prior { laplace, normal, none };
 enum class Engine { tiled, sparse, dense };
-/// `automatic` is the first of cuda, openmp and serial that is built in.
+/// `automatic` is the one that the library was built for, as KCCD_BACKEND.
 enum class Backend { automatic, serial, openmp, cuda };
 enum class Precision { float32, float64 };
 /// `accuracy` bounds the error of the estimates; `paper` bounds the relative change in X beta.

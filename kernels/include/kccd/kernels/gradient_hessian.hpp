@@ -32,11 +32,12 @@ struct EverySubject {
 /// The fused reduction: both sums in one launch, accumulated in double. Entry s of `numerators`
 /// (sum of rate * x) and of `squares` (sum of rate * x^2) belongs to subject `subjects(s)`, which
 /// indexes `denominators` and `events`. For a column of 0 and 1, pass `numerators` twice.
-template <class Space, class Subjects, class Numerators, class Denominators, class Events>
-ColumnSums gradient_hessian(const Space& space, const Subjects& subjects,
-                            const Numerators& numerators, const Numerators& squares,
-                            const Denominators& denominators, const Events& events) {
-  ColumnSums sums;
+/// `sums` is a ColumnSums or, so that the host need not wait, a view of one on the device.
+template <class Space, class Subjects, class Numerators, class Denominators, class Events,
+          class Sums>
+void gradient_hessian(const Space& space, const Subjects& subjects, const Numerators& numerators,
+                      const Numerators& squares, const Denominators& denominators,
+                      const Events& events, Sums&& sums) {
   Kokkos::parallel_reduce(
       "kccd::gradient_hessian", detail::range(space, numerators.extent(0)),
       KOKKOS_LAMBDA(detail::Index s, ColumnSums & sum) {
@@ -47,6 +48,14 @@ ColumnSums gradient_hessian(const Space& space, const Subjects& subjects,
         sum.information += events(subject) * (squares(s) * inverse - w * w);
       },
       sums);
+}
+
+template <class Space, class Subjects, class Numerators, class Denominators, class Events>
+ColumnSums gradient_hessian(const Space& space, const Subjects& subjects,
+                            const Numerators& numerators, const Numerators& squares,
+                            const Denominators& denominators, const Events& events) {
+  ColumnSums sums;
+  gradient_hessian(space, subjects, numerators, squares, denominators, events, sums);
   return sums;
 }
 

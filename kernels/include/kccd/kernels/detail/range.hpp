@@ -15,6 +15,16 @@ auto range(const Space& space, std::size_t size) {
 template <class Space>
 constexpr bool kOnHost = Kokkos::SpaceAccessibility<Space, Kokkos::HostSpace>::accessible != 0;
 
+/// A number that the host gives, or that an earlier kernel has left in a view of rank 0.
+template <class Real, class Number>
+KOKKOS_FORCEINLINE_FUNCTION Real value_of(const Number& number) {
+  return static_cast<Real>(number);
+}
+template <class Real, class T, class... Properties>
+KOKKOS_FORCEINLINE_FUNCTION Real value_of(const Kokkos::View<T, Properties...>& number) {
+  return static_cast<Real>(number());
+}
+
 /// On a CPU, starts to load what a loop will gather soon.
 template <class View, class Indices>
 KOKKOS_FORCEINLINE_FUNCTION void prefetch([[maybe_unused]] const View& view,

@@ -2,16 +2,15 @@
 
 #include "build_facts.hpp"
 #include "engines/tiled/vectors.hpp"
-#include "runtime/build_info.hpp"
 #include "runtime/format.hpp"
-#include "runtime/runtime.hpp"
+#include "runtime/kokkos.hpp"
 
 namespace kccd {
 
 const char* version() { return KCCD_VERSION; }
 
 Info info() {
-  const detail::BuildInfo build = detail::build_info();
+  const detail::BuildInfo& build = detail::build_info();
   Info result;
   result.kokkos_version =
       detail::text("{}.{}.{:02}", build.kokkos_version / 10000, build.kokkos_version / 100 % 100,
@@ -22,6 +21,7 @@ Info info() {
   result.threads = detail::host_threads(0);
   result.vectors = detail::choose_vectors(Backend::serial).name;
   result.portable = KCCD_PORTABLE != 0;
+  result.lacks = detail::what_build_lacks();
   return result;
 }
 

@@ -1,0 +1,55 @@
+# Finds all that this build needs, and names all that is missing in one message.
+
+set(kccd_missing "")
+
+# kccd_need(PACKAGE LEAST_VERSION [ARGUMENT OF find_package...]). The version is compared here,
+# since several packages refuse any request for a major version other than their own.
+macro(kccd_need package least)
+  find_package(${package} QUIET ${ARGN})
+  if(NOT ${package}_FOUND)
+    list(APPEND kccd_missing "${package}")
+  elseif(${package}_VERSION AND ${package}_VERSION VERSION_LESS ${least})
+    list(APPEND kccd_missing "${package} ${least} or later (found ${${package}_VERSION})")
+    unset(${package}_DIR CACHE)
+  endif()
+endmacro()
+
+kccd_need(Eigen3 3.3 NO_MODULE)
+kccd_need(FastFloat 0)
+kccd_need(fmt 8)
+kccd_need(Iconv 0)
+kccd_need(nlohmann_json 3.9)
+kccd_need(Threads 0)
+kccd_need(tsl-robin-map 0)
+kccd_need(xsimd 8)
+kccd_need(ZLIB 0)
+if(KCCD_COMMAND)
+  kccd_need(CLI11 2.1)
+endif()
+if(KCCD_TESTS)
+  kccd_need(doctest 0)
+  kccd_need(Python3 3.9 COMPONENTS Interpreter)
+endif()
+if(KCCD_BENCHMARKS)
+  kccd_need(benchmark 0)
+endif()
+if(KCCD_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "kccd uses MPI's C interface")
+  kccd_need(MPI 0 COMPONENTS CXX)
+endif()
+include("${CMAKE_CURRENT_LIST_DIR}/kokkos.cmake")
+
+if(kccd_missing)
+  list(JOIN kccd_missing "\n  " kccd_missing)
+  message(FATAL_ERROR "kccd is missing:\n  ${kccd_missing}\n"
+    "docs/building.md has the names of their packages. Those in unusual places need CMAKE_PREFIX_PATH.")
+endif()
+
+# Host loops use OpenMP where the compiler has it, and plain threads otherwise.
+set(kccd_openmp "")
+if(NOT KCCD_BACKEND STREQUAL "serial" OR "OPENMP" IN_LIST kccd_kokkos_devices)
+  find_package(OpenMP QUIET COMPONENTS CXX)
+  if(OpenMP_CXX_FOUND)
+    set(kccd_openmp OpenMP::OpenMP_CXX)
+  endif()
+endif()

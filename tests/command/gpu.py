@@ -1,0 +1,116 @@
+"""The CUDA build without a GPU, and on simulated ones: its results, and what it asks of them."""
+
+import json
+import unittest
+
+from harness import SHARED, Case, column, facts, make_claims, skip_unless
+
+SIMULATOR = (SHARED / "gpusim" / "run").resolve()
+FIT = "--variance 0.1"
+
+
+class Gpu(Case):
+    def setUp(self):
+        super().setUp()
+        self.kccd(
+            *"simulate --subjects 150 --drugs 12 --classes 2 --out d.txt --truth g.csv".split()
+        )
+
+    def simulate(self, **settings):
+        self.launcher = ("env", *(f"GPUSIM_{k}={v}" for k, v in settings.items()), SIMULATOR)
+
+    def counts(self, data, options, code=0, **settings):
+        self.simulate(STATS="counts.json", **settings)
+        self.fit(data, options, code=code)
+        return json.loads((self.dir / "counts.json").read_text())
+
+    def assert_cpu_only(self, words):
+        errors = self.kccd("fit", "d.txt", "--out", "out", code=2).stderr
+        self.assertEqual(len(errors.splitlines()), 1, errors)
+        self.assertIn(words, errors)
+        self.assertIn(words, self.kccd("info").stdout)
+        tiled = column(self.fit("d.txt", f"{FIT} --backend openmp --threads 2"), "estimate")
+        self.assertEqual((self.summary()["backend"], self.summary()["threads"]), ("openmp", 2))
+        if facts()["kokkos"].startswith("3.4"):
+            sparse = self.fit("d.txt", f"{FIT} --backend openmp --engine sparse")
+            self.assert_close(column(sparse, "estimate"), tiled, 2e-4)
+        else:
+            options = "fit d.txt --out out --backend openmp --engine sparse"
+            self.assertIn("only the tiled engine", self.kccd(*options.split(), code=2).stderr)
+
+
+class Absent(Gpu):
+    def test_without_a_gpu_the_cpu_backends_run(self):
+        if "simulated" in facts()["device"]:
+            self.skipTest("the simulator is already in place")
+        self.launcher = ("env", "CUDA_VISIBLE_DEVICES=")
+        self.assert_cpu_only("finds no GPU")
+
+
+def launches(counts, name):
+    kernels = [kernel for key, kernel in counts["kernels"].items() if name in key]
+    return sum(k["launches"] for k in kernels), sum(k["threads"] for k in kernels)
+
+
+def waits(counts):
+    return sum(counts["fences"].values())
+
+
+@unittest.skipUnless(SIMULATOR.exists(), f"{SIMULATOR} is absent")
+class Simulated(Gpu):
+    def test_a_gpu_that_is_too_old_gets_one_line(self):
+        self.simulate(CAPABILITY=35)
+        self.assert_cpu_only("has compute capability 3.5")
+
+    def test_every_engine_is_right_when_the_threads_of_a_warp_run_apart(self):
+        options = f"{FIT} --unpenalized drug1 --groups g.csv --group-variance 0.3"
+        expected = self.fit("d.txt", f"{options} --backend serial", "cpu")
+        self.simulate(APART="all", CAPABILITY=120)
+        for engine in ("tiled", "sparse", "dense"):
+            found = self.fit("d.txt", f"{options} --engine {engine}")
+            self.assertEqual(self.summary()["backend"], "cuda")
+            for name in ("estimate", "se"):
+                self.assert_close(column(found, name), column(expected, name), 2e-4)
+
+    def test_the_order_of_warps_changes_no_digit(self):
+        options = "--grid 0.01:1:2 --folds 3 --bootstrap 4 --unpenalized drug1"
+        for precision in ("single", "double"):
+            for seed in (1, 2):
+                self.simulate(SEED=seed)
+                self.fit("d.txt", f"{options} --precision {precision}", str(seed))
+            one, two = self.summary("1"), self.summary("2")
+            self.assertEqual(one["log_likelihood"], two["log_likelihood"])
+            for name in ("estimates.csv", "cv.csv"):
+                self.assertEqual(*((self.dir / run / name).read_bytes() for run in "12"))
+
+    def test_the_host_waits_seldom_in_a_cycle(self):
+        for stopping, most in (("accuracy", 1), ("paper", 3)):
+            options = f"{FIT} --engine sparse --stopping {stopping} --tolerance 1e-12"
+            one, three = (
+                self.counts("d.txt", f"{options} --max-iterations {n}", 3) for n in (1, 3)
+            )
+            self.assertLessEqual(waits(three) - waits(one), 2 * most)
+
+    def test_the_host_waits_once_in_a_pass(self):
+        self.kccd(*"simulate --subjects 300 --drugs 100 --out wide.txt".split())
+        few, more = (self.counts("wide.txt", f"{FIT} --max-iterations {n}", 3) for n in (3, 5))
+        self.assertGreater(launches(few, "InformationTeams")[0], 0)
+        self.assertEqual(launches(more, "TileTeams")[0] - launches(few, "TileTeams")[0], 2)
+        self.assertEqual(waits(more) - waits(few), 2)
+
+    def test_a_pass_over_angio_fills_an_a100(self):
+        make_claims("76000 1162 14.5 2", self.dir / "angio.txt")
+        counts = self.counts("angio.txt", f"{FIT} --max-iterations 1", 3, SMS=108)
+        passes, threads = launches(counts, "TileTeams")
+        self.assertEqual(passes, 1)
+        self.assertGreaterEqual(threads, 160_000)
+        # Kokkos makes copies of its own as it starts, which it does before the data are opened.
+        self.kccd("fit", "absent.txt", "--out", "out", code=2)
+        start = json.loads((self.dir / "counts.json").read_text())
+        copies = [run["memory"]["host_to_device"]["calls"] for run in (counts, start)]
+        self.assertLessEqual(copies[0] - copies[1], 8)
+
+
+if __name__ == "__main__":
+    skip_unless("cuda" in facts()["backends"], "the cuda backend")
+    unittest.main(verbosity=2)
