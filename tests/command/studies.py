@@ -1,11 +1,13 @@
 """The four published studies, against gnm's and Cyclops's results."""
 
 import itertools
+import os
 import unittest
 
 from harness import SHARED, Case, backends, column, skip_unless
 
-STUDIES = [SHARED / "studies" / name for name in ("meningitis", "itp", "convulsions", "gi-bleed")]
+NAMES = os.environ.get("KCCD_STUDIES", "meningitis itp convulsions gi-bleed").split()
+STUDIES = [SHARED / "studies" / name for name in NAMES]
 PRIORS = {"none": "mle", "laplace": "laplace_0.1", "normal": "normal_0.1"}
 ACCURACIES = {"": 1e-3, "--precision double --tolerance 1e-9": 1e-5}
 

@@ -117,7 +117,10 @@ class Usage(Case):
             self.assertEqual(self.files(), earlier)
 
     def test_a_terminal_gets_a_bar_with_the_time_left(self):
-        screen, terminal = pty.openpty()
+        try:
+            screen, terminal = pty.openpty()
+        except OSError:
+            self.skipTest("this system has no terminals, as a bare chroot has none")
         environment = {**os.environ, "TERM": "xterm"}
         with subprocess.Popen(
             [KCCD, *ENDLESS], cwd=self.dir, stderr=terminal, env=environment
