@@ -8,6 +8,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_UNITY_BUILD)
   # GCC takes an included source file for a header.
   target_compile_options(kccd_options INTERFACE -Wno-subobject-linkage)
 endif()
+# On ARM64, GCC notes each pair of doubles whose passing changed in its version 10.
+target_compile_options(kccd_options INTERFACE
+  $<$<AND:$<CXX_COMPILER_ID:GNU>,$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},aarch64>>:-Wno-psabi>)
 if(KCCD_WERROR)
   target_compile_options(kccd_options INTERFACE -Werror)
 endif()
