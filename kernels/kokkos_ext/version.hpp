@@ -10,10 +10,6 @@
 
 #include "kccd/kernels/detail/range.hpp"
 
-#if defined(KOKKOS_ENABLE_OPENMP)
-#include <omp.h>
-#endif
-
 namespace kccd::detail {
 
 #if defined(KOKKOS_ENABLE_SERIAL)
@@ -73,15 +69,6 @@ inline bool thread_reaches_openmp() {
   return Kokkos::OpenMP::impl_is_initialized();
 #else
   return true;
-#endif
-}
-
-/// There, Kokkos's OpenMP backend can neither start nor end.
-inline bool in_kokkos_openmp_region() {
-#if defined(KOKKOS_ENABLE_OPENMP)
-  return omp_in_parallel() != 0;
-#else
-  return false;
 #endif
 }
 

@@ -58,9 +58,8 @@ void initialize(int threads, bool with_gpu) {
     throw BackendError("Kokkos did not start: " + cause.substr(0, cause.find('\n')));
   }
   std::atexit([] {
-    // Its threads and its GPU are those of the process that started it.
-    if (started_in == getpid() && Kokkos::is_initialized() && !in_kokkos_openmp_region())
-      Kokkos::finalize();
+    // Ending it takes its GPU, which a fork does not pass on, and a parallel region.
+    if (started_in == getpid() && can_lead_openmp() && Kokkos::is_initialized()) Kokkos::finalize();
   });
 }
 
