@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -39,18 +40,22 @@ struct ColumnFacts {
   bool has_values = false;
 };
 
-/// What a Dataset holds. Under MPI, `chunks`, `keys` and `events` are this rank's subjects, and
+/// What a Dataset holds. Under MPI, `chunks`, `keys`, `events` and `weights` are this rank's subjects, and
 /// the rest describes all of them.
 struct EraTable {
   std::vector<Chunk> chunks;
   /// For each subject: a hash of the person's id, and the number of events.
   std::vector<std::uint64_t> keys;
   std::vector<double> events;
+  /// The weights that came with the data. Empty means that all are 1.
+  std::vector<double> weights;
 
   std::vector<std::string> covariates;
   std::vector<ColumnFacts> columns;
   /// With joint outcomes, the drug of each covariate.
   std::vector<std::string> drugs;
+  /// The names for display that came with the data, by covariate or by drug.
+  std::map<std::string, std::string> labels;
 
   std::size_t subject_count = 0;
   std::size_t dropped_subjects = 0;

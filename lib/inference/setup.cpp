@@ -54,16 +54,18 @@ void set_groups(const EraTable& table, const FitOptions& options, Setup& setup) 
 }
 
 void set_weights(const EraTable& table, const FitOptions& options, Setup& setup) {
+  setup.weights = table.weights;
   if (options.weights.empty()) return;
+  setup.weights.resize(table.keys.size(), 1);
   std::unordered_map<std::uint64_t, double> by_key;
   for (const auto& [subject, weight] : options.weights) by_key[subject_key(subject)] = weight;
   // The subjects that have a weight, and the weight of all.
   std::vector<double> totals(2);
-  for (const std::uint64_t key : table.keys) {
-    const auto found = by_key.find(key);
-    setup.weights.push_back(found == by_key.end() ? 1 : found->second);
+  for (std::size_t i = 0; i < table.keys.size(); ++i) {
+    const auto found = by_key.find(table.keys[i]);
+    setup.weights[i] *= found == by_key.end() ? 1 : found->second;
     totals[0] += found == by_key.end() ? 0 : 1;
-    totals[1] += setup.weights.back();
+    totals[1] += setup.weights[i];
   }
   table.ranks->sum(totals);
   if (totals[1] == 0) refuse("every subject has weight zero");
