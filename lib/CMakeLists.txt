@@ -31,8 +31,9 @@ add_library(kccd_host OBJECT
   inference/estimator.cpp inference/identification.cpp inference/line_search.cpp
   inference/options.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp
   inference/setup.cpp
-  io/bsccs.cpp io/bsccs_lines.cpp io/encoding.cpp io/fields.cpp io/numbers.cpp io/ohdsi.cpp
-  io/output_file.cpp io/read.cpp io/table.cpp io/text_source.cpp io/wide.cpp
+  io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/encoding.cpp io/fields.cpp
+  io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
+  io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
   priors/log_prior.cpp
   report/csv.cpp report/cv_figure.cpp report/effects_figure.cpp report/html.cpp report/markup.cpp
   report/summary.cpp report/write.cpp

@@ -13,6 +13,7 @@ target_link_libraries(kccd_kernel_tests PRIVATE kccd_test_main)
 
 add_executable(kccd_tests
   api/library.cpp engines/optimum.cpp engines/passes.cpp eras/calendar.cpp eras/cutting.cpp
+  io/files.cpp io/spreadsheets.cpp
   eras/sources.cpp inference/failures.cpp inference/intervals.cpp inference/resampling.cpp
   io/faults.cpp io/forms.cpp report/outputs.cpp runtime/execution.cpp runtime/situations.cpp)
 target_link_libraries(kccd_tests PRIVATE

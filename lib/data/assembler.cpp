@@ -77,11 +77,36 @@ std::vector<std::string> Assembler::sort_covariates() {
   return names;
 }
 
+/// Every rank scans every line, so most warnings come from all of them.
+std::vector<std::string> Assembler::gather_warnings() const {
+  std::vector<std::string> all;
+  for (const std::string& theirs : ranks_->gather(warnings_))
+    for (std::size_t at = 0; at < theirs.size(); at = theirs.find('\0', at) + 1)
+      if (std::count(all.begin(), all.end(), theirs.c_str() + at) == 0)
+        all.emplace_back(theirs.c_str() + at);
+  return all;
+}
+
+/// The ranks agree on whether there are weights, even if one of them has no subject.
+void Assembler::set_weights(EraTable& table) const {
+  std::vector<double> any(2);
+  double& other_than_one = any[0];
+  double& positive = any[1];
+  for (std::size_t i = 0; i < table.keys.size() && !weights_.empty(); ++i) {
+    table.weights.push_back(weights_.at(table.keys[i]));
+    if (table.weights.back() != 1) other_than_one = 1;
+    if (table.weights.back() > 0) positive = 1;
+  }
+  ranks_->max(any);
+  if (other_than_one == 0) table.weights.clear();
+  if (other_than_one > 0 && positive == 0)
+    refuse("{}: every subject with an event has weight zero", source_);
+}
+
 std::shared_ptr<EraTable> Assembler::finish(int threads, const Reporter& reporter) {
   auto table = std::make_shared<EraTable>();
   table->ranks = ranks_;
-  for (std::string& warning : ranks_->gather(warning_))
-    if (!warning.empty()) table->warnings.push_back(std::move(warning));
+  table->warnings = gather_warnings();
   table->covariates = sort_covariates();
 
   // A counting sort of the runs by subject, which leaves out subjects without events.
@@ -142,6 +167,7 @@ std::shared_ptr<EraTable> Assembler::finish(int threads, const Reporter& reporte
     reporter.poll();
   }
 
+  set_weights(*table);
   summarize(*table, threads);
   if (table->subject_count + table->dropped_subjects == 0) refuse("{}: there are no eras", source_);
   if (table->subject_count == 0)

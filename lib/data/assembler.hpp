@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tsl/robin_map.h>
+
 #include <memory>
 #include <string>
 
@@ -18,7 +20,11 @@ class Assembler {
       : source_(std::move(source)), ranks_(std::move(ranks)) {}
 
   void add(RowBlock block);
-  void warn(std::string warning) { warning_ = std::move(warning); }
+  void warn(const std::string& warning) { warnings_.append(warning).push_back('\0'); }
+  /// False if the subject with this key already has another weight. Without any, all weigh 1.
+  bool weigh(std::uint64_t key, double weight) {
+    return weights_.emplace(key, weight).first->second == weight;
+  }
   const Ranks& ranks() const { return *ranks_; }
   bool knows(std::string_view covariate) const { return covariates_.find(covariate).has_value(); }
 
@@ -48,6 +54,8 @@ class Assembler {
   };
 
   std::vector<std::string> sort_covariates();
+  std::vector<std::string> gather_warnings() const;
+  void set_weights(EraTable& table) const;
 
   std::string source_;
   std::shared_ptr<const Ranks> ranks_;
@@ -57,7 +65,9 @@ class Assembler {
   std::vector<Block> blocks_;
   std::vector<std::vector<std::uint32_t>> run_subjects_;
   std::size_t era_count_ = 0;
-  std::string warning_;
+  /// Each ends in a zero byte.
+  std::string warnings_;
+  tsl::robin_map<std::uint64_t, double> weights_;
 };
 
 }  // namespace kccd::detail

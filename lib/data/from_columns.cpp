@@ -43,8 +43,9 @@ Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& cov
     RowJoin join(assembler);
     add_rows<RowJoin::Outcomes>(
         join, "outcomes", outcomes.size, threads, [&](auto& part, std::size_t k) {
-          join.add(part, outcomes.row_id[k], std::to_string(outcomes.stratum_id[k]), outcomes.y[k],
-                   outcomes.time[k], k + 1);
+          const std::string stratum = std::to_string(outcomes.stratum_id[k]);
+          join.add(part, outcomes.row_id[k], stratum, outcomes.y[k], outcomes.time[k], k + 1);
+          if (outcomes.weights != nullptr) join.weigh(part, stratum, outcomes.weights[k], k + 1);
         });
     add_rows<RowJoin::Cells>(
         join, "covariates", covariates.size, threads, [&](auto& part, std::size_t k) {
@@ -54,6 +55,8 @@ Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& cov
     join.finish(threads, {});
   } catch (const RowJoin::DuplicateRow& duplicate) {
     detail::refuse("outcomes, row {}: duplicate rowId {}", duplicate.place, duplicate.row_id);
+  } catch (const RowJoin::UnevenWeight& uneven) {
+    detail::refuse("outcomes, row {}: {}", uneven.place, RowJoin::UnevenWeight::kCause);
   } catch (const RowJoin::DuplicateCell& duplicate) {
     detail::refuse("covariates: duplicate rows for rowId {} and covariateId {}", duplicate.row_id,
                    duplicate.covariate);

@@ -28,7 +28,19 @@ void RowJoin::add(Outcomes& part, std::int64_t row_id, std::string_view stratum,
   part.rows.end_era(events, length);
 }
 
+void RowJoin::weigh(Outcomes& part, std::string_view stratum, double weight,
+                    std::size_t place) const {
+  if (!(weight >= 0 && weight <= kMaxMagnitude))
+    reject("the weight is {}, not between 0 and 1e100", weight);
+  const std::uint64_t key = subject_key(stratum);
+  const bool known = !part.weights.empty() && part.weights.back().key == key &&
+                     part.weights.back().value == weight;
+  if (!known && assembler_.ranks().owns(key)) part.weights.push_back({key, weight, place});
+}
+
 void RowJoin::merge(Outcomes& part) {
+  for (const Outcomes::Weight& weight : part.weights)
+    if (!assembler_.weigh(weight.key, weight.value)) throw UnevenWeight{weight.place};
   if (row_ids_.size() + part.row_ids.size() > kMaxEras)
     refuse("the outcomes are past the limit of {} rows for one process", with_commas(kMaxEras));
   for (std::size_t k = 0; k < part.row_ids.size(); ++k) {

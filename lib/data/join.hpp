@@ -18,6 +18,12 @@ class RowJoin {
     /// Only the rows of this rank, which `kept` marks. They have no entries yet.
     RowBlock rows;
     std::vector<bool> kept;
+    struct Weight {
+      std::uint64_t key;
+      double value;
+      std::size_t place;
+    };
+    std::vector<Weight> weights;
   };
 
   struct Cells {
@@ -32,6 +38,12 @@ class RowJoin {
     std::int64_t row_id;
     std::size_t place;
   };
+  struct UnevenWeight {
+    static constexpr const char* kCause =
+        "the weight differs from that of an earlier row of the stratum, but the likelihood has one "
+        "term, and so one weight, for each stratum";
+    std::size_t place;
+  };
   struct DuplicateCell {
     std::int64_t row_id;
     std::string covariate;
@@ -42,6 +54,8 @@ class RowJoin {
   // The add functions throw RowError, and may run on many threads. All outcomes come first.
   void add(Outcomes& part, std::int64_t row_id, std::string_view stratum, double events,
            double length, std::size_t place) const;
+  /// For all rows or for none.
+  void weigh(Outcomes& part, std::string_view stratum, double weight, std::size_t place) const;
   void merge(Outcomes& part);
   void add(Cells& part, std::int64_t row_id, std::string_view covariate, double value) const;
   void merge(Cells& part);

@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "data/limits.hpp"
 #include "io/bsccs_lines.hpp"
 #include "io/formats.hpp"
 #include "io/pipeline.hpp"
@@ -8,60 +7,53 @@
 namespace kccd::detail {
 namespace {
 
-constexpr std::size_t kOutcomesNamed = 8;
-
-struct Header {
-  /// The bytes up to the end of the header's line.
-  std::size_t end = 0;
-  std::string_view line;
-  bool has_outcome = false;
-  /// Folded, from the subject's on.
-  std::vector<std::string> names;
-};
-
-std::optional<Header> find_header(std::string_view head) {
-  Header header;
-  for (std::size_t line = 0; line < kHeaderSearchLines && header.end < head.size(); ++line) {
-    header.line = head.substr(header.end, head.find('\n', header.end) - header.end);
-    header.end += header.line.size() + 1;
-    header.names.clear();
-    for (std::string_view rest = header.line; !rest.empty() && header.names.size() < 8;) {
-      const std::string_view word = rest.substr(0, rest.find_first_of(" \t,;"));
-      if (std::string name = fold_name(word); !name.empty())
-        header.names.push_back(std::move(name));
-      rest.remove_prefix(std::min(rest.size(), word.size() + 1));
+/// Leaves out remarks and what the options name. Any other extra column is read as covariates.
+void choose_columns(BsccsDialect& dialect, std::size_t line, const Reading& reading) {
+  std::vector<std::string> unmet = reading.options.ignored_columns;
+  std::vector<std::string> doubtful;
+  for (const BsccsHeader::Extra& extra : dialect.extras) {
+    const auto named = std::find_if(unmet.begin(), unmet.end(), [&](const std::string& name) {
+      return fold_name(name) == fold_name(extra.heading);
+    });
+    if (named == unmet.end() && !holds_remarks(extra.heading)) {
+      doubtful.push_back(extra.heading);
+      continue;
     }
-    if (header.names.empty()) continue;
-    header.has_outcome = header.names[0] == "conditionconceptid";
-    if (!header.has_outcome && header.names[0] != "pid") continue;
-    if (header.has_outcome) header.names.erase(header.names.begin());
-    return header;
+    if (!dialect.in_cells)
+      refuse_at(dialect.file, line,
+                "the extra column {} cannot be told from the covariates; delete it, or put one tab "
+                "between columns",
+                quote(extra.heading));
+    dialect.order.erase(std::find(dialect.order.begin(), dialect.order.end(), extra.place));
+    if (named != unmet.end()) {
+      unmet.erase(named);
+    } else {
+      dialect.remarks.push_back(extra.place);
+      reading.assembler.warn(
+          text("{}:{}: the column {} is left out, which --ignore-columns confirms", dialect.file,
+               line, quote(extra.heading)));
+    }
   }
-  return std::nullopt;
-}
-
-bool among(const std::string& name, std::initializer_list<std::string_view> names) {
-  return std::find(names.begin(), names.end(), name) != names.end();
-}
-
-/// Fields are known by their places, so a header that gives them other places must not pass.
-void check_order(const Header& header, const std::string& file, std::size_t line) {
-  for (std::size_t k = 0; k < header.names.size(); ++k) {
-    const std::string& name = header.names[k];
-    if ((among(name, {"events", "y"}) && k != 1) ||
-        (among(name, {"days", "time", "length"}) && k != 2) ||
-        (among(name, {"drugs", "covariates"}) && k != 3))
-      refuse_at(file, line, "the columns must come in the order subject, events, days, covariates");
-  }
+  if (!unmet.empty())
+    refuse_at(dialect.file, line, "--ignore-columns: there is no column {} after the covariates",
+              quote(unmet[0]));
+  if (!doubtful.empty())
+    reading.assembler.warn(text(
+        "{}:{}: each word under the extra column {} is read as a covariate's name; "
+        "--ignore-columns leaves a column out, and a wide table needs a name that ends in .csv",
+        dialect.file, line, quote_some(doubtful)));
 }
 
 void check_outcomes(const std::set<std::string>& outcomes, const ReadOptions& options,
-                    const std::string& file) {
-  std::string names;
-  std::size_t count = 0;
-  for (const std::string& outcome : outcomes)
-    if (++count <= kOutcomesNamed) names += (count > 1 ? ", " : "") + quote(outcome);
-  if (count > kOutcomesNamed) names += ", ...";
+                    const std::string& file, Assembler& assembler) {
+  const std::string names = quote_some(outcomes);
+  const std::size_t count = outcomes.size();
+  for (const auto& alike : lookalikes({outcomes.begin(), outcomes.end()}))
+    if (options.joint_outcomes || std::count(alike.begin(), alike.end(), options.outcome) > 0)
+      assembler.warn(
+          text("{}: the outcomes {} differ only in spelling, but are kept apart; spell one outcome "
+               "one way",
+               file, quote_some(alike)));
   if (!options.outcome.empty() && outcomes.count(options.outcome) == 0)
     refuse("{}: there is no outcome {}; the file has {}", file, quote(options.outcome), names);
   if (count > 1 && options.outcome.empty() && !options.joint_outcomes)
@@ -73,16 +65,18 @@ void check_outcomes(const std::set<std::string>& outcomes, const ReadOptions& op
 
 }  // namespace
 
-bool is_bsccs(std::string_view head, bool named_as_table) {
-  const auto header = find_header(head);
+bool is_bsccs(std::string_view head, bool named_as_table, bool ignores_columns) {
+  const auto header = find_bsccs_header(head);
   if (!header) return false;
-  return !named_as_table || header->has_outcome ||
-         (header->names.size() == 4 && among(header->names[3], {"drugs", "covariates"}));
+  if (!named_as_table)
+    return !ignores_columns || (header->names_covariates && !header->contradicts);
+  if (ignores_columns) return header->is_plain() && !header->extras.empty();
+  return header->has_outcome || header->is_plain();
 }
 
 void read_bsccs(TextSource source, const Reading& reading) {
   const std::string file = source.name();
-  const auto header = find_header(source.peek());
+  const auto header = find_bsccs_header(source.peek());
   if (trim(source.peek()).empty()) refuse_at(file, 1, "the file is empty");
   if (!header) refuse_at(file, 1, "the header must start with PID or CONDITION_CONCEPT_ID");
   const ReadOptions& options = reading.options;
@@ -90,18 +84,19 @@ void read_bsccs(TextSource source, const Reading& reading) {
     refuse("{}: --outcome and --joint-outcomes need a header that starts with CONDITION_CONCEPT_ID",
            file);
 
-  const std::size_t first = header->line.find_first_of("\t,;");
-  const char delimiter = first == std::string_view::npos ? '\t' : header->line[first];
-  const bool in_cells =
-      first != std::string_view::npos &&
-      trim(header->line).find(std::string(2, delimiter)) == std::string_view::npos;
-  const BsccsDialect dialect{file,     header->has_outcome,       delimiter, in_cells,
-                             &options, &reading.assembler.ranks()};
   source.skip(header->end);
   const std::size_t header_line = source.line() - 1;
-  check_order(*header, file, header_line);
+  if (header->contradicts)
+    refuse_at(file, header_line,
+              "the columns must come in the order subject, events, days, covariates");
+  BsccsDialect dialect{*header, file, {}, &options, &reading.assembler.ranks()};
+  choose_columns(dialect, header_line, reading);
+  if (dialect.is_rearranged()) source.honour_quotes(dialect.delimiter);
 
-  NumberReader numbers(options.decimal, delimiter);
+  std::map<std::string, std::size_t> remarks;
+  NumberReader numbers(options.decimal, header->delimiter);
+  Places totals;
+  Places split_lengths;
   std::set<std::string> outcomes;
   std::string lone;
   parse_blocks<BsccsPart>(
@@ -110,13 +105,28 @@ void read_bsccs(TextSource source, const Reading& reading) {
       [&](BsccsPart& part) {
         numbers.merge(part.numbers);
         outcomes.merge(part.outcomes);
+        remarks.merge(part.remarks);
+        totals.merge(part.totals);
+        split_lengths.merge(part.split_lengths);
         lone = reading.assembler.knows(part.lone_last_covariate) ? "" : part.lone_last_covariate;
         reading.assembler.add(std::move(part.rows));
       });
   numbers.check(file);
   if (source.line() == header_line + 1)
     refuse_at(file, header_line, "the file has a header but no eras");
-  if (header->has_outcome) check_outcomes(outcomes, options, file);
+  if (header->has_outcome) check_outcomes(outcomes, options, file, reading.assembler);
+  for (const auto& [remark, line] : remarks)
+    if (reading.assembler.knows(remark))
+      refuse_at(file, line,
+                "the covariate {} stands among the remarks; put an era's covariates in one cell, "
+                "or leave the column out with --ignore-columns",
+                quote(remark));
+  if (totals.count() > 0) reading.assembler.warn(totals.cite(file, kTotalsLeftOut));
+  if (split_lengths.count() > 0)
+    reading.assembler.warn(
+        split_lengths.cite(file,
+                           "the three digits after the length are read as a covariate; if they "
+                           "belong to the length, write it without a space between the thousands"));
   if (source.ends_without_newline() && !lone.empty())
     reading.assembler.warn(
         text("{}:{}: the file may be truncated: it ends without a newline, in a line "

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <utility>
 
+#include "io/bsccs_cells.hpp"
 #include "io/formats.hpp"
 
 namespace kccd::detail {
@@ -57,7 +58,8 @@ struct WordHash {
 
 class LineParser {
  public:
-  LineParser(const BsccsDialect& dialect, BsccsPart& part) : dialect_(dialect), part_(part) {}
+  LineParser(const BsccsDialect& dialect, std::size_t bytes, BsccsPart& part)
+      : dialect_(dialect), part_(part), short_tokens_(std::min<std::size_t>(8192, bytes / 16)) {}
 
   /// Parses the line at `at`, and returns the start of the next.
   const char* parse(const char* at, const char* end, std::size_t line) {
@@ -65,14 +67,23 @@ class LineParser {
     line_ = line;
     const std::string_view first = token();
     if (first.empty()) return at_ + 1;
-    if (dialect_.has_outcome && first != raw_outcome_) set_outcome(first);
-    const std::string_view subject = dialect_.has_outcome ? field("subject") : first;
-    if (!same_token(subject, raw_subject_)) set_subject(subject);
-    if (!wanted_) return static_cast<const char*>(std::memchr(at_, '\n', end - at_)) + 1;
+    if (dialect_.has_outcome && first != raw_outcome_) {
+      if (is_total(first)) return skip_total(end);
+      set_outcome(first);
+    }
+    std::string_view subject = dialect_.has_outcome ? field("subject") : first;
+    if (*at_ != '\t' && dialect_.in_cells) subject = whole_subject(subject);
+    if (!same_token(subject, raw_subject_)) {
+      if (is_total(subject)) return skip_total(end);
+      set_subject(subject);
+    }
+    if (!wanted_) return next_line(end);
 
     const double events = number(field("event count"), "the event count");
     const double length = number(field("length"), "the length");
+    const char gap = *at_;
     std::string_view covariate = field("covariates (write 0 for none)");
+    if (gap != '\t' && covariate.size() == 3) suspect_length(length, gap, covariate);
     if (wide_gap_) check_cells(start);
     check_era(events, length);
     for (; !covariate.empty(); covariate = token()) add_covariate(covariate);
@@ -103,7 +114,59 @@ class LineParser {
     return found;
   }
 
+  const char* next_line(const char* end) const {
+    return static_cast<const char*>(std::memchr(at_, '\n', end - at_)) + 1;
+  }
+
+  [[gnu::noinline]] const char* skip_total(const char* end) {
+    part_.totals.add(line_);
+    return next_line(end);
+  }
+
+  /// The cell that starts at `first`, if it ends in a tab and another cell with text follows.
+  static std::string_view inner_cell(const char* first) {
+    const char* end = first + std::strcspn(first, "\t\n");
+    if (*end != '\t' || static_cast<unsigned char>(end[std::strspn(end, "\t\r ")]) <= ' ')
+      return {};
+    while (end != first && is_blank(end[-1])) --end;
+    return {first, static_cast<std::size_t>(end - first)};
+  }
+
+  /// An id with a space in it, where the cells that follow hold the era's two numbers.
+  [[gnu::noinline]] std::string_view whole_subject(std::string_view token) {
+    const std::string_view subject = inner_cell(token.data());
+    if (subject.size() <= token.size()) return token;
+    std::string_view cell = subject;
+    for (int k = 0; k < 2; ++k) {
+      cell = inner_cell(std::strchr(cell.data(), '\t') + 1);
+      if (!parse_digits(trim(cell).substr(0, 1))) return token;
+    }
+    at_ = subject.data() + subject.size();
+    return subject;
+  }
+
+  /// A number with spaces between its thousands, where it fills a cell.
+  [[gnu::noinline]] std::string_view whole_number(std::string_view token) {
+    const std::string_view cell = inner_cell(token.data());
+    if (cell.size() <= token.size() ||
+        !parse_grouped(cell.substr(0, cell.find_first_of(".,")), ' ') ||
+        cell.find_first_of(" \v", cell.find_first_of(".,")) != kNone)
+      return token;
+    at_ = cell.data() + cell.size();
+    return cell;
+  }
+
+  /// Without cells, only a no-break space or a 0 after the three digits gives the thousands away.
+  void suspect_length(double length, char gap, std::string_view digits) {
+    const bool none_follows = at_[0] == ' ' && at_[1] == '0' && (at_[2] == '\n' || at_[2] == '\r');
+    const bool marked = gap == kNoBreakStandIn[0] && (*at_ == ' ' || *at_ == '\t');
+    if ((marked || (none_follows && dialect_.width <= (dialect_.has_outcome ? 5 : 4))) &&
+        length < 1000 && parse_digits(digits))
+      part_.split_lengths.add(line_);
+  }
+
   [[gnu::always_inline]] double number(std::string_view token, const char* what) {
+    if (*at_ != '\t' && token.data()[-1] == '\t') token = whole_number(token);
     if (const auto digits = parse_digits(token)) return static_cast<double>(*digits);
     return part_.numbers.read(unquote(token), what, line_);
   }
@@ -137,6 +200,11 @@ class LineParser {
     raw_subject_ = token;
     subject_.clear();
     if (options.joint_outcomes) subject_.append(outcome_).push_back(kOutcomeSeparator);
+    if (token.find(kNoBreakStandIn[0]) != kNone) {
+      spaced_ = token;
+      std::replace(spaced_.begin(), spaced_.end(), kNoBreakStandIn[0], ' ');
+      token = spaced_;
+    }
     subject_.append(id(token, "subject id"));
     wanted_ = (options.outcome.empty() || outcome_ == options.outcome) &&
               dialect_.ranks->owns(subject_key(subject_));
@@ -202,9 +270,10 @@ class LineParser {
   std::string subject_;
   bool wanted_ = true;
   NameTable names_;
-  tsl::robin_map<std::uint64_t, std::uint32_t, WordHash> short_tokens_{8192};
+  tsl::robin_map<std::uint64_t, std::uint32_t, WordHash> short_tokens_;
   std::vector<std::size_t> last_line_;
   std::size_t newest_line_ = 0;
+  std::string spaced_;
   std::string buffer_;
   std::string id_buffer_;
 };
@@ -212,14 +281,17 @@ class LineParser {
 }  // namespace
 
 void parse_bsccs_lines(const BsccsDialect& dialect, TextBlock& block, BsccsPart& part) {
-  if (dialect.delimiter != '\t')
+  if (dialect.is_rearranged()) {
+    rearrange_cells(dialect, block, part);
+  } else if (dialect.delimiter != '\t') {
     std::replace(block.bytes.begin(), block.bytes.end(), dialect.delimiter, '\t');
+  }
   // Spreadsheets leave no-break spaces, which are white space too.
   for (std::size_t at = 0; (at = block.bytes.find("\xc2\xa0", at)) != std::string::npos;)
-    block.bytes.replace(at, 2, "  ");
+    block.bytes.replace(at, 2, kNoBreakStandIn);
   part.numbers = NumberReader(dialect.options->decimal, dialect.delimiter);
   part.rows.eras.indicators.reserve(block.size / 6);
-  LineParser parser(dialect, part);
+  LineParser parser(dialect, block.size, part);
   std::size_t line = block.first_line;
   try {
     for (const char *at = block.bytes.data(), *end = at + block.size; at != end; ++line)

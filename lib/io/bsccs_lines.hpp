@@ -1,31 +1,42 @@
 #pragma once
 
+#include <algorithm>
+#include <map>
 #include <set>
 
 #include "data/rows.hpp"
+#include "io/bsccs_header.hpp"
 #include "io/numbers.hpp"
+#include "io/places.hpp"
+#include "io/spelling.hpp"
 #include "io/text_source.hpp"
 #include "runtime/ranks.hpp"
 
 namespace kccd::detail {
 
 /// What the header and the options say about the lines of a BSCCS file.
-struct BsccsDialect {
+struct BsccsDialect : BsccsHeader {
   std::string file;
-  bool has_outcome = false;
-  /// A comma or semicolon where a spreadsheet has put them, and otherwise a tab.
-  char delimiter = '\t';
-  /// Whether the header has one delimiter between its names, so that two in a row are an empty
-  /// cell.
-  bool in_cells = false;
+  /// The places of columns of remarks, which are left out although no option says so.
+  std::vector<std::size_t> remarks;
   const ReadOptions* options = nullptr;
   const Ranks* ranks = nullptr;
+
+  /// `order` has lost the columns that are left out.
+  bool is_rearranged() const {
+    return order.size() < width || !std::is_sorted(order.begin(), order.end());
+  }
 };
 
 struct BsccsPart {
   RowBlock rows;
   NumberReader numbers;
   std::set<std::string> outcomes;
+  /// What the columns of remarks say, and on which line first.
+  std::map<std::string, std::size_t> remarks;
+  Places totals;
+  /// Lines that may have a space between the thousands of their length.
+  Places split_lengths;
   /// The covariate that ends the block, if the block has it nowhere else.
   std::string lone_last_covariate;
 };

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "data/rows.hpp"
+#include "io/unicode.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -25,14 +26,6 @@ bool looks_western(std::string_view name) {
     if (run > 3 || (run > 1 && name[k - 1] == '\xc3' && byte < 0xc0)) return false;
   }
   return true;
-}
-
-/// East Asian keyboards type ASCII as U+FF01 to U+FF5E.
-void narrow_full_width(std::string& utf8) {
-  for (std::size_t at = 0; (at = utf8.find('\xef', at)) != kNone; ++at) {
-    const int point = (utf8[at + 1] & 0x3f) << 6 | (utf8[at + 2] & 0x3f);
-    if (point >= 0xf01 && point <= 0xf5e) utf8.replace(at, 3, 1, static_cast<char>(point - 0xee0));
-  }
 }
 
 bool starts_with(std::string_view text, std::string_view start) {
@@ -74,17 +67,9 @@ std::string_view clean_name(std::string_view name, const char* what, std::string
   if (!converts("UTF-8", name, buffer) &&
       !(looks_western(name) && converts("WINDOWS-1252", name, buffer)))
     reject("the {} is neither UTF-8 nor Windows-1252; save the file as UTF-8", what);
-  narrow_full_width(buffer);
+  buffer = normal_form(buffer);
+  check_name(buffer, what);
   return buffer;
-}
-
-std::string spelling_key(std::string_view name) {
-  std::string key(name.substr(0, name.find_last_not_of('.') + 1));
-  for (char& c : key) {
-    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
-    if (c == ' ') c = '_';
-  }
-  return key;
 }
 
 std::string_view trim(std::string_view text) {

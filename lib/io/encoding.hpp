@@ -24,12 +24,9 @@ class Transcoder {
   iconv_t state_;
 };
 
-/// `name` in UTF-8, from that or from Windows-1252, in `buffer` unless it is ASCII. Throws RowError
-/// if it is neither, holds a control character, or has a bad length.
+/// `name` in UTF-8's normal_form(), from UTF-8 or Windows-1252, in `buffer` unless it is ASCII.
+/// Throws RowError if it is neither, holds a control character, or has a bad length.
 std::string_view clean_name(std::string_view name, const char* what, std::string& buffer);
-
-/// Equal for names that differ only in letter case, spacing or a final stop: likely one name.
-std::string spelling_key(std::string_view name);
 
 /// Without white space at either end, no-break spaces included.
 std::string_view trim(std::string_view text);

@@ -12,6 +12,15 @@ const char* FieldSplitter::skip_blanks(const char* at) const {
   return at;
 }
 
+bool FieldSplitter::is_quoted(const char* at) const {
+  for (++at; *at != delimiter_ && *at != '\n'; ++at) {
+    if (*at != '"') continue;
+    if (at[1] != '"') return *skip_blanks(at + 1) == delimiter_ || *skip_blanks(at + 1) == '\n';
+    ++at;
+  }
+  return false;
+}
+
 const char* FieldSplitter::read_quoted(const char* at) {
   const char* end = rest_.data() + rest_.size();
   const char* first = at + 1;
@@ -43,7 +52,7 @@ bool FieldSplitter::next() {
     const char* at = rest_.data();
     do {
       at = skip_blanks(at);
-      if (*at == '"') {
+      if (*at == '"' && (!stray_quotes_ || is_quoted(at))) {
         at = read_quoted(at);
       } else {
         const char* first = at;

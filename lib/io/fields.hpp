@@ -11,8 +11,10 @@ namespace kccd::detail {
 class FieldSplitter {
  public:
   /// `text` must end in '\n'.
-  FieldSplitter(std::string_view text, char delimiter, std::size_t first_line)
-      : rest_(text), delimiter_(delimiter), next_line_(first_line) {}
+  /// With `stray_quotes`, a quote that does not close with its field is a character like any other.
+  FieldSplitter(std::string_view text, char delimiter, std::size_t first_line,
+                bool stray_quotes = false)
+      : rest_(text), delimiter_(delimiter), stray_quotes_(stray_quotes), next_line_(first_line) {}
 
   /// Moves to the next record that is not empty. Throws RowError for a broken quote.
   bool next();
@@ -23,11 +25,13 @@ class FieldSplitter {
   std::string_view rest() const { return rest_; }
 
  private:
+  bool is_quoted(const char* at) const;
   const char* read_quoted(const char* at);
   const char* skip_blanks(const char* at) const;
 
   std::string_view rest_;
   char delimiter_;
+  bool stray_quotes_;
   std::size_t line_ = 0;
   std::size_t next_line_;
   std::vector<std::string_view> fields_;

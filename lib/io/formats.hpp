@@ -15,14 +15,21 @@ struct Reading {
   int threads;
   Reporter& reporter;
   Assembler& assembler;
+
+  auto warner() const {
+    return [this](const std::string& warning) { assembler.warn(warning); };
+  }
 };
 
 /// With joint outcomes, a covariate is named drug, this, then outcome.
 constexpr char kJointSeparator = '|';
 
 /// Whether the start of a file is BSCCS text. The header of a wide table may start with PID too,
-/// so where the file's name suggests a table, its header must be that of BSCCS text to the end.
-bool is_bsccs(std::string_view head, bool named_as_table);
+/// so where the file's name or the options suggest a table, the rest of the header must agree.
+bool is_bsccs(std::string_view head, bool named_as_table, bool ignores_columns);
+
+/// Where the names for display of a file's drugs lie, if it has any. A link leads to them too.
+std::string labels_beside(const std::string& path);
 
 void read_bsccs(TextSource source, const Reading& reading);
 void read_wide(TextSource source, const Reading& reading);

@@ -6,6 +6,7 @@
 
 #include "data/rows.hpp"
 #include "io/text_source.hpp"
+#include "io/unicode.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -37,12 +38,17 @@ bool ungroup(std::string& number, char separator, char mark) {
   return true;
 }
 
-/// With a typographer's minus sign and spaces turned into ASCII.
+/// With full-width digits and a typographer's minus sign and spaces turned into ASCII.
 std::string in_ascii(std::string_view field) {
-  std::string number(field);
+  const bool ascii =
+      std::none_of(field.begin(), field.end(), [](char c) { return (c & 0x80) != 0; });
+  std::string number = ascii ? std::string(field) : normal_form(field);
   for (const auto& [from, to] : {std::pair<std::string_view, const char*>{"\xe2\x88\x92", "-"},
                                  {"\xc2\xa0", " "},
                                  {"\xe2\x80\xaf", " "},
+                                 {"\xe2\x80\x89", " "},
+                                 {"\xe2\x80\x99", " "},
+                                 {kNoBreakStandIn, " "},
                                  {"'", " "}})
     for (std::size_t at = number.find(from); at != kNone; at = number.find(from, at))
       number.replace(at, from.size(), to);
@@ -57,6 +63,13 @@ std::optional<double> parse_plain_number(std::string_view text) {
   const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), value);
   if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
   return value;
+}
+
+std::optional<std::int64_t> parse_grouped(std::string_view field, char separator) {
+  std::string number = in_ascii(field);
+  if (!ungroup(number, separator, '\0')) ungroup(number, ' ', '\0');
+  const auto digits = parse_digits(unsigned_part(number));
+  return digits && number[0] == '-' ? -*digits : digits;
 }
 
 NumberReader::NumberReader(DecimalMark decimal, char delimiter)

@@ -23,6 +23,12 @@ std::optional<double> parse_plain_number(std::string_view text);
   return value;
 }
 
+/// A whole number, with or without `separator` or a space between its thousands.
+std::optional<std::int64_t> parse_grouped(std::string_view field, char separator);
+
+/// In BSCCS text, two bytes of white space that take the place of a no-break space.
+constexpr std::string_view kNoBreakStandIn = "\v\v";
+
 /// Reads the numbers of one file, with a decimal point or comma. In "1,234" the mark may as well
 /// separate thousands: it is read as decimal, and check() refuses the file unless that is safe.
 class NumberReader {

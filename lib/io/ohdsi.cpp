@@ -22,10 +22,31 @@ Table open_covariates(TextSource source, const Reading& reading) {
       std::move(source), {{"rowId"}, {"covariateId"}, {"covariateValue"}}, reading.options.decimal};
 }
 
+/// Cyclops's column, unless the options leave it out.
+std::optional<std::size_t> weights_column(const Table& rows, const Reading& reading) {
+  std::optional<std::size_t> weights = rows.find({"weights"});
+  std::optional<std::size_t> near_miss =
+      rows.find({"weight", "wt", "row_weight", "sample_weight", "case_weight"});
+  for (const std::string& name : reading.options.ignored_columns) {
+    const auto column = rows.find({name});
+    if (!column || (column != weights && column != near_miss))
+      refuse_at(rows.file(), rows.header_line(),
+                "--ignore-columns: there is no column of weights named {}", quote(name));
+    (column == weights ? weights : near_miss).reset();
+  }
+  if (near_miss && !weights)
+    reading.assembler.warn(
+        text("{}:{}: the column {} is not used; name it 'weights' to weight the subjects, or leave "
+             "it out with --ignore-columns",
+             rows.file(), rows.header_line(), quote(rows.header()[*near_miss])));
+  return weights;
+}
+
 [[noreturn]] void locate(const RowJoin::DuplicateCell& duplicate, Table table,
                          const Reading& reading) {
   using Lines = std::vector<std::size_t>;
   Lines lines;
+  table.leave_out_totals([](const std::string& /*already_given*/) {});
   table.read<Lines>(
       reading.threads, reading.reporter,
       [&](Row& row, Lines& part) {
@@ -45,6 +66,9 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
   Table rows(std::move(outcomes), {{"rowId"}, {"stratumId"}, {"y"}, {"time"}},
              reading.options.decimal);
   Table cells = open_covariates(covariates(), reading);
+  rows.leave_out_totals(reading.warner());
+  cells.leave_out_totals(reading.warner());
+  const std::optional<std::size_t> weights = weights_column(rows, reading);
   RowJoin join(reading.assembler);
   const auto merge = [&](auto& part) { join.merge(part); };
   try {
@@ -55,6 +79,9 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
           const double events = row.number(rows[2]);
           const double length = row.number(rows[3]);
           join.add(part, id, row.id(rows[1]), events, length, row.line());
+          if (!weights) return;
+          const double weight = row.number(*weights);
+          join.weigh(part, row.id(rows[1]), weight, row.line());
         },
         merge);
     cells.read<RowJoin::Cells>(
@@ -68,6 +95,9 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
     join.finish(reading.threads, reading.reporter);
   } catch (const RowJoin::DuplicateRow& duplicate) {
     refuse_at(rows.file(), duplicate.place, "duplicate rowId {}", duplicate.row_id);
+  } catch (const RowJoin::UnevenWeight& uneven) {
+    refuse_at(rows.file(), uneven.place, "{}; --ignore-columns weights fits without them",
+              RowJoin::UnevenWeight::kCause);
   } catch (const RowJoin::DuplicateCell& duplicate) {
     locate(duplicate, open_covariates(covariates(), reading), reading);
   }

@@ -1,5 +1,7 @@
 #include "io/output_file.hpp"
 
+#include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -18,27 +20,61 @@ namespace kccd::detail {
 
 namespace fs = std::filesystem;
 
-OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
+namespace {
+
+/// Makes a rename last. Some file systems cannot sync a folder, and the file is in place by now.
+void sync_folder_of(const fs::path& path) {
+  const int folder = open(path.has_parent_path() ? path.parent_path().c_str() : ".",
+                          O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (folder < 0) return;
+  fsync(folder);
+  close(folder);
+}
+
+}  // namespace
+
+std::string hidden_name(const std::string& path, const char* ending) {
   static std::atomic<unsigned> count{0};
+  const fs::path target(path);
+  return (target.parent_path() /
+          text(".{}.{}-{}.{}", target.filename().string(), getpid(), count++, ending))
+      .string();
+}
+
+OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
   std::error_code error;
   const bool compressed = fs::path(path_).extension() == ".gz";
   const fs::file_status status = fs::status(path_, error);
   if (fs::is_directory(status)) refuse("{}: cannot write: it is a folder", path_);
   if (fs::is_regular_file(status) && fs::is_symlink(path_, error))
     path_ = fs::canonical(path_, error).string();
-  if (!fs::exists(status) || fs::is_regular_file(status)) {
+  direct_ = fs::exists(status) && !fs::is_regular_file(status);
+  if (!direct_) {
     const fs::path target(path_);
     if (target.has_parent_path()) fs::create_directories(target.parent_path(), error);
-    temporary_ = (target.parent_path() /
-                  text(".{}.{}-{}.part", target.filename().string(), getpid(), count++))
-                     .string();
+    temporary_ = hidden_name(path_, "part");
   }
-  file_ = gzopen((temporary_.empty() ? path_ : temporary_).c_str(), compressed ? "wb1e" : "wbTe");
-  if (file_ == nullptr) fail();
+  descriptor_ =
+      open((direct_ ? path_ : temporary_).c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+  if (descriptor_ < 0) fail();
+  // Health data that were kept from other users stay so.
+  if (fs::is_regular_file(status))
+    fchmod(descriptor_, static_cast<mode_t>(status.permissions() & fs::perms::all));
+  const int copy = fcntl(descriptor_, F_DUPFD_CLOEXEC, 0);
+  file_ = gzdopen(copy, compressed ? "wb1" : "wbT");
+  if (file_ != nullptr) return;
+  const int cause = errno;
+  if (copy >= 0) ::close(copy);
+  discard();
+  errno = cause;
+  fail();
 }
 
-OutputFile::~OutputFile() {
+OutputFile::~OutputFile() { discard(); }
+
+void OutputFile::discard() {
   if (file_ != nullptr) gzclose(file_);
+  if (descriptor_ >= 0) ::close(descriptor_);
   if (!temporary_.empty()) std::remove(temporary_.c_str());
 }
 
@@ -61,13 +97,18 @@ void OutputFile::write_pieces(std::size_t count, int threads, Reporter& reporter
 }
 
 void OutputFile::close() {
-  if (file_ != nullptr && gzclose(std::exchange(file_, nullptr)) != Z_OK) fail();
+  if (file_ == nullptr) return;
+  if (gzclose(std::exchange(file_, nullptr)) != Z_OK) fail();
+  if (!direct_ && fsync(descriptor_) != 0 && errno != EINVAL && errno != ENOTSUP) fail();
+  if (::close(std::exchange(descriptor_, -1)) != 0) fail();
 }
 
 void OutputFile::commit() {
   close();
-  if (!temporary_.empty() && std::rename(temporary_.c_str(), path_.c_str()) != 0) fail();
+  if (temporary_.empty()) return;
+  if (std::rename(temporary_.c_str(), path_.c_str()) != 0) fail();
   temporary_.clear();
+  sync_folder_of(path_);
 }
 
 }  // namespace kccd::detail

@@ -10,14 +10,20 @@ struct gzFile_s;
 
 namespace kccd::detail {
 
-/// A file that appears whole or not at all: it is written under another name, and renamed by
-/// commit(). A name that ends in .gz is compressed. A device or pipe is written directly.
+/// A name beside `path` that no other call or process gets.
+std::string hidden_name(const std::string& path, const char* ending);
+
+/// A file that appears whole or not at all: it is written under another name, synced, and renamed
+/// by commit(). A name that ends in .gz is compressed. A device or pipe is written directly.
 class OutputFile {
  public:
   explicit OutputFile(std::string path);
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
+
+  const std::string& path() const { return path_; }
+  bool is_direct() const { return direct_; }
 
   void write(std::string_view bytes);
   /// Writes make(0), make(1) and so on, which are made in parallel. Advances by 1 for each.
@@ -29,9 +35,13 @@ class OutputFile {
 
  private:
   [[noreturn]] void fail() const;
+  void discard();
 
   std::string path_;
   std::string temporary_;
+  bool direct_ = false;
+  /// Outlives zlib's copy, so that what zlib writes on closing can be synced.
+  int descriptor_ = -1;
   gzFile_s* file_ = nullptr;
 };
 

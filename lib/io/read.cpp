@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "io/formats.hpp"
+#include "io/suspicions.hpp"
 #include "io/table.hpp"
 
 namespace kccd {
@@ -10,8 +11,7 @@ namespace detail {
 namespace {
 
 bool names_columns(const ReadOptions& options) {
-  return !(options.subject_column + options.events_column + options.time_column).empty() ||
-         !options.ignored_columns.empty();
+  return !(options.subject_column + options.events_column + options.time_column).empty();
 }
 
 void refuse_outcome_options(const std::string& path, const ReadOptions& options) {
@@ -44,8 +44,8 @@ void read_file(const std::string& path, const Reading& reading) {
   std::filesystem::path name(path);
   if (fold_name(name.extension().string()) == "gz") name = name.stem();
   const std::string ending = fold_name(name.extension().string());
-  if (!names_columns(reading.options) &&
-      is_bsccs(source.peek(), ending == "csv" || ending == "tsv"))
+  if (!names_columns(reading.options) && is_bsccs(source.peek(), ending == "csv" || ending == "tsv",
+                                                  !reading.options.ignored_columns.empty()))
     return read_bsccs(std::move(source), reading);
   refuse_outcome_options(path, reading.options);
   read_wide(std::move(source), reading);
@@ -91,6 +91,14 @@ std::map<std::string, std::string> read_mapping(const std::string& path, const C
 
 }  // namespace
 
+std::string labels_beside(const std::string& path) {
+  std::error_code error;
+  const auto target = std::filesystem::is_symlink(path, error)
+                          ? std::filesystem::canonical(path, error)
+                          : std::filesystem::path();
+  return (target.empty() ? path : target.string()) + ".labels.csv";
+}
+
 Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
                       const ProgressCallback& progress, std::shared_ptr<const Ranks> ranks,
                       const std::function<void(const std::function<void()>&)>& agree) {
@@ -101,11 +109,17 @@ Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
   const int threads = ranks->allows_threads() ? host_threads(options.threads) : 1;
   Assembler assembler(path, std::move(ranks));
   const Reading reading{options, threads, reporter, assembler};
+  std::map<std::string, std::string> labels;
   agree([&] {
     std::error_code ignored;
     (std::filesystem::is_directory(path, ignored) ? read_folder : read_file)(path, reading);
+    if (const std::string beside = labels_beside(path);
+        std::filesystem::is_regular_file(beside, ignored))
+      labels = read_labels(beside);
   });
   const auto table = assembler.finish(reading.threads, reporter);
+  table->labels = std::move(labels);
+  note_suspicions(path, *table);
   if (options.joint_outcomes)
     for (const std::string& name : table->covariates)
       table->drugs.push_back(name.substr(0, name.rfind(kJointSeparator)));

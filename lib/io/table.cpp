@@ -4,14 +4,29 @@
 #include <filesystem>
 
 #include "data/limits.hpp"
+#include "io/unicode.hpp"
 
 namespace kccd::detail {
 namespace {
 
-bool same_name(std::string_view heading, const std::string& name) {
-  if (heading == name) return true;
-  const std::string folded = fold_name(heading);
-  return !folded.empty() && folded == fold_name(name);
+/// fold_name(), but with the letters of other scripts. Their spaces and punctuation still go.
+std::string heading_key(std::string_view heading) {
+  if (std::none_of(heading.begin(), heading.end(), [](char c) { return (c & 0x80) != 0; }))
+    return fold_name(heading);
+  std::u16string key;
+  for (const char16_t c : from_utf8(normal_form(heading)))
+    if ((c >= 0xc0 && c >> 8 != 0x20 && c != 0xdca0) || !fold_name(to_utf8({&c, 1})).empty())
+      key += lower_case(c);
+  return to_utf8(key);
+}
+
+std::vector<std::string> heading_keys(const std::vector<std::string>& headings) {
+  std::vector<std::string> keys(headings.size());
+  std::transform(headings.begin(), headings.end(), keys.begin(), [](const std::string& heading) {
+    const std::string key = heading_key(heading);
+    return key.empty() ? heading : key;
+  });
+  return keys;
 }
 
 /// The fields of one line, or none if it has a broken quote.
@@ -64,6 +79,7 @@ Table::Table(TextSource source, const std::vector<ColumnNames>& required, Decima
   } catch (const RowError& error) {
     refuse_at(file(), header_line_, "{}", error.cause);
   }
+  keys_ = heading_keys(header_);
   for (const ColumnNames& names : required) required_.push_back(find(names).value_or(0));
   source_.honour_quotes(delimiter_);
 }
@@ -74,15 +90,20 @@ void Table::find_header(const std::vector<ColumnNames>& required, const char* hi
   std::string_view rest = head;
   std::size_t most_found = 0;
   std::string absent = required[0][0];
+  std::vector<ColumnNames> wanted(required.size());
+  std::transform(required.begin(), required.end(), wanted.begin(), heading_keys);
   for (std::size_t line = 1; line <= kHeaderSearchLines; ++line) {
     const std::string_view text = take_line(rest);
+    if (text.empty()) break;
     for (const char delimiter : {',', ';', '\t', '|', ' '}) {
       header_ = split_line(text, delimiter);
+      if (header_.empty()) continue;
       std::vector<const ColumnNames*> missing;
-      for (const ColumnNames& names : required)
-        if (std::find_first_of(header_.begin(), header_.end(), names.begin(), names.end(),
-                               same_name) == header_.end())
-          missing.push_back(&names);
+      const std::vector<std::string> keys = heading_keys(header_);
+      for (std::size_t k = 0; k < required.size(); ++k)
+        if (std::find_first_of(keys.begin(), keys.end(), wanted[k].begin(), wanted[k].end()) ==
+            keys.end())
+          missing.push_back(&required[k]);
       if (required.size() - missing.size() <= most_found) continue;
       // A title may well hold the column names as words, but the line after it then has a
       // delimiter.
@@ -118,14 +139,38 @@ std::optional<std::size_t> Table::find(const ColumnNames& names) const {
   for (const std::string& name : names) {
     if (std::count(header_.begin(), header_.end(), name) == 1)
       return std::find(header_.begin(), header_.end(), name) - header_.begin();
-    const auto matches = [&](const std::string& heading) { return same_name(heading, name); };
-    const auto found = std::find_if(header_.begin(), header_.end(), matches);
-    if (found == header_.end()) continue;
-    if (std::any_of(found + 1, header_.end(), matches))
+    const std::string key = heading_keys({name})[0];
+    const auto found = std::find(keys_.begin(), keys_.end(), key);
+    if (found == keys_.end()) continue;
+    if (std::count(found, keys_.end(), key) > 1)
       refuse_at(file(), header_line_, "the header has the column {} twice", quote(name));
-    return found - header_.begin();
+    return found - keys_.begin();
   }
   return std::nullopt;
+}
+
+bool Table::starts_with_numbers(std::size_t column) try {
+  const std::string_view head = source_.peek();
+  FieldSplitter splitter(head.substr(0, head.rfind('\n') + 1), delimiter_, 1);
+  NumberReader numbers(decimal_, delimiter_);
+  for (std::size_t row = 0; row < kHeaderSearchLines && splitter.next(); ++row)
+    if (column < splitter.fields().size()) numbers.read(splitter.fields()[column], "", 1);
+  return true;
+} catch (const RowError&) {
+  return false;
+}
+
+void Table::allow_stray_quotes() {
+  stray_quotes_ = delimiter_ == '\t';
+  if (stray_quotes_) source_.honour_quotes(0);
+}
+
+bool Table::repeats_header(const std::vector<std::string_view>& fields) const {
+  return fields.size() >= header_.size() &&
+         std::all_of(required_.rbegin(), required_.rend(), [&](std::size_t column) {
+           const std::string_view field = fields[column];
+           return field.substr(field.rfind("\xef\xbb\xbf", 0) == 0 ? 3 : 0) == header_[column];
+         });
 }
 
 void Table::check_width(const std::vector<std::string_view>& fields) const {

@@ -6,6 +6,8 @@
 #include "io/fields.hpp"
 #include "io/numbers.hpp"
 #include "io/pipeline.hpp"
+#include "io/places.hpp"
+#include "io/spelling.hpp"
 
 namespace kccd::detail {
 
@@ -52,10 +54,19 @@ class Table {
   const std::string& file() const { return source_.name(); }
   /// A column of row names has an empty name.
   const std::vector<std::string>& header() const { return header_; }
+  char delimiter() const { return delimiter_; }
   std::size_t header_line() const { return header_line_; }
   std::optional<std::size_t> find(const ColumnNames& names) const;
   /// The place of the required column with this number.
   std::size_t operator[](std::size_t required) const { return required_[required]; }
+
+  /// Whether the first rows have only numbers in this column.
+  bool starts_with_numbers(std::size_t column);
+
+  /// From now on, a row whose first required column says "Total" is left out, with this warning.
+  void leave_out_totals(std::function<void(const std::string&)> warn) { warn_ = std::move(warn); }
+  /// For tables that, where they have tabs, are written without regard to quotes.
+  void allow_stray_quotes();
 
   /// Calls parse(row, part) for each row, with a Part for each block, and then merge(part) in
   /// order.
@@ -64,17 +75,28 @@ class Table {
     struct Parsed {
       Part part;
       NumberReader numbers;
+      Places totals;
     };
+    Places totals;
     NumberReader numbers(decimal_, delimiter_);
     parse_blocks<Parsed>(
         source_, threads, reporter,
         [&](const TextBlock& block, Parsed& parsed) {
           parsed.numbers = NumberReader(decimal_, delimiter_);
-          FieldSplitter splitter(block.text(), delimiter_, block.first_line);
+          FieldSplitter splitter(block.text(), delimiter_, block.first_line, stray_quotes_);
           Row row(header_, splitter, parsed.numbers);
           try {
             while (splitter.next()) {
-              if (splitter.fields().size() != header_.size()) check_width(splitter.fields());
+              const std::vector<std::string_view>& fields = splitter.fields();
+              const std::string_view label = label_of(fields);
+              if (!label.empty() && label.back() > '9') {
+                if (repeats_header(fields)) continue;
+                if (warn_ && is_total(label)) {
+                  parsed.totals.add(splitter.line());
+                  continue;
+                }
+              }
+              if (fields.size() != header_.size()) check_width(fields);
               parse(row, parsed.part);
             }
           } catch (const RowError& error) {
@@ -84,14 +106,22 @@ class Table {
         },
         [&](Parsed& parsed) {
           numbers.merge(parsed.numbers);
+          totals.merge(parsed.totals);
           merge(parsed.part);
         });
     numbers.check(file());
+    if (totals.count() > 0) warn_(totals.cite(file(), kTotalsLeftOut));
   }
 
  private:
   void find_header(const std::vector<ColumnNames>& required, const char* hint);
   bool has_row_names();
+  std::string_view label_of(const std::vector<std::string_view>& fields) const {
+    const std::size_t id = required_[0];
+    return id < fields.size() && !fields[id].empty() ? fields[id] : fields[0];
+  }
+  /// As where exports are joined end to end.
+  bool repeats_header(const std::vector<std::string_view>& fields) const;
   void check_width(const std::vector<std::string_view>& fields) const;
 
   TextSource source_;
@@ -99,7 +129,11 @@ class Table {
   char delimiter_ = ',';
   std::size_t header_line_ = 1;
   std::vector<std::string> header_;
+  /// The headings as they compare.
+  std::vector<std::string> keys_;
   std::vector<std::size_t> required_;
+  std::function<void(const std::string&)> warn_;
+  bool stray_quotes_ = false;
 };
 
 /// The file in `folder` for a table, whatever its letter case, ending and compression.

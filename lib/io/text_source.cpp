@@ -1,14 +1,10 @@
 #include "io/text_source.hpp"
 
-#include <sys/stat.h>
-#include <zlib.h>
-
 #include <algorithm>
-#include <cerrno>
-#include <cstring>
 #include <utility>
 
 #include "data/limits.hpp"
+#include "io/file_bytes.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -34,27 +30,9 @@ TextSource::TextSource(std::string name, Reader reader)
     : name_(std::move(name)), reader_(std::move(reader)) {}
 
 TextSource::TextSource(const std::string& path) : name_(path) {
-  struct stat facts {};
-  if (stat(path.c_str(), &facts) == 0 && S_ISDIR(facts.st_mode))
-    refuse("{}: is a folder, not a file", path);
-  // zlib passes a file that is not compressed straight through.
-  gzFile opened = gzopen(path.c_str(), "rbe");
-  if (opened == nullptr) refuse("{}: cannot open: {}", path, std::strerror(errno));
-  const std::shared_ptr<gzFile_s> file(opened, gzclose);
-  gzbuffer(opened, 1U << 17U);
-  reader_ = [file, path](char* buffer, std::size_t size) {
-    const int got = gzread(file.get(), buffer, static_cast<unsigned>(size));
-    int code = Z_OK;
-    gzerror(file.get(), &code);
-    if (code == Z_ERRNO) refuse("{}: cannot read: {}", path, std::strerror(errno));
-    if (code == Z_MEM_ERROR) throw std::bad_alloc();
-    if (code != Z_OK || got < 0) refuse("{}: the gzip data are truncated or damaged", path);
-    return static_cast<std::size_t>(got);
-  };
-  if (facts.st_size > 0)
-    share_read_ = [file, size = static_cast<double>(facts.st_size)] {
-      return static_cast<double>(gzoffset(file.get())) / size;
-    };
+  const auto file = std::make_shared<FileBytes>(path);
+  reader_ = [file](char* buffer, std::size_t size) { return file->read(buffer, size); };
+  share_read_ = [file] { return file->share_read(); };
 }
 
 TextSource TextSource::from_memory(std::string name, std::string bytes) {
@@ -73,6 +51,10 @@ void TextSource::detect_encoding(std::string& raw) {
   using namespace std::string_view_literals;
   if (starts_with("PK\3\4") || starts_with("\xd0\xcf\x11\xe0"))
     refuse_at(name_, 1, "this is a spreadsheet or a zip archive; save the table as CSV");
+  if (starts_with("BZh9") || starts_with("\xfd\x37zXZ") || starts_with("\x28\xb5\x2f\xfd"))
+    refuse_at(name_, 1, "the file is compressed, but not with gzip; unpack it first");
+  if (raw.size() > 3 && raw[2] == '\x08' && (raw[0] == '\x1f' || raw[1] == '\x8b'))
+    refuse_at(name_, 1, "the gzip data are damaged at their start, or compressed twice");
   if (starts_with("\xff\xfe\0\0"sv) || starts_with("\0\0\xfe\xff"sv)) {
     transcoder_ = std::make_unique<Transcoder>("UTF-32");
   } else if (starts_with("\xff\xfe") || starts_with("\xfe\xff")) {
@@ -91,10 +73,16 @@ void TextSource::fill(std::string& text) {
   const std::size_t from = text.size();
   if (std::exchange(held_return_, false)) text += '\r';
   std::string& raw = transcoder_ || !started_ ? undecoded_ : text;
-  const std::size_t used = raw.size();
-  raw.resize(used + kBlockBytes);
-  raw.resize(used + reader_(raw.data() + used, kBlockBytes));
-  ended_ = raw.size() < used + kBlockBytes;
+  // A string clears what it grows by, so the first block grows in steps that a small file can stop.
+  constexpr std::size_t kFirstBytes = 1024;
+  for (std::size_t got = 0; got < kBlockBytes && !ended_;) {
+    const std::size_t step = started_ ? kBlockBytes : std::max(kFirstBytes, 3 * got);
+    const std::size_t used = raw.size();
+    raw.resize(used + step);
+    raw.resize(used + reader_(raw.data() + used, step));
+    ended_ = raw.size() < used + step;
+    got += step;
+  }
   if (!std::exchange(started_, true)) detect_encoding(undecoded_);
   if (!transcoder_) {
     text += std::exchange(undecoded_, {});

@@ -19,12 +19,12 @@ bool numbers_rows(const std::string& heading, std::size_t column) {
          (column == 0 && (heading == "X" || heading == "...1" || heading == "Unnamed: 0"));
 }
 
-std::vector<std::size_t> covariate_columns(const Table& table, const ReadOptions& options) {
+std::vector<std::size_t> covariate_columns(Table& table, const Reading& reading) {
   std::set<std::size_t> taken{table[kSubject], table[kEvents], table[kTime]};
   if (taken.size() < 3)
     refuse_at(table.file(), table.header_line(),
               "subject, events and time must be three different columns");
-  for (const std::string& name : options.ignored_columns) {
+  for (const std::string& name : reading.options.ignored_columns) {
     const auto column = table.find({name});
     if (!column)
       refuse_at(table.file(), table.header_line(), "--ignore-columns: there is no column {}",
@@ -38,8 +38,20 @@ std::vector<std::size_t> covariate_columns(const Table& table, const ReadOptions
     if (!heading.empty() && !seen.insert(heading).second)
       refuse_at(table.file(), table.header_line(), "the header has the column {} twice",
                 quote(heading));
-    if (taken.count(column) == 0 && !heading.empty() && !numbers_rows(heading, column))
-      columns.push_back(column);
+    if (taken.count(column) > 0 || heading.empty() || numbers_rows(heading, column)) continue;
+    const auto warn = [&](const char* fate) {
+      reading.assembler.warn(
+          text("{}:{}: the column {} {}", table.file(), table.header_line(), quote(heading), fate));
+    };
+    if (holds_remarks(heading) && !table.starts_with_numbers(column)) {
+      warn("is left out, which --ignore-columns confirms");
+      continue;
+    }
+    if (fold_name(heading) == "weights")
+      warn(
+          "is read as a covariate; only OHDSI's outcomes table holds weights, and --ignore-columns "
+          "leaves a column out");
+    columns.push_back(column);
   }
   return columns;
 }
@@ -67,7 +79,8 @@ void read_wide(TextSource source, const Reading& reading) {
               options.decimal,
               " (other names go in --subject-column, --events-column and --time-column), or must "
               "start with PID for BSCCS text");
-  const std::vector<std::size_t> columns = covariate_columns(table, options);
+  const std::vector<std::size_t> columns = covariate_columns(table, reading);
+  table.leave_out_totals(reading.warner());
   std::vector<std::size_t> unnamed;
   for (std::size_t column = 1; column < table.header().size(); ++column)
     if (table.header()[column].empty()) unnamed.push_back(column);

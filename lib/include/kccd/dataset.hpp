@@ -64,6 +64,8 @@ struct OutcomeColumns {
   const std::int64_t* stratum_id = nullptr;
   const double* y = nullptr;
   const double* time = nullptr;
+  /// Optional, and the same in all rows of a stratum.
+  const double* weights = nullptr;
 };
 
 /// The columns of OHDSI's covariates table. Without `covariate_value`, every value is 1.

@@ -16,7 +16,7 @@ struct ReadOptions {
   std::string subject_column;
   std::string events_column;
   std::string time_column;
-  /// Columns of a wide table that are not covariates.
+  /// Columns of a wide table or an era file that are not covariates, or OHDSI's `weights`.
   std::vector<std::string> ignored_columns;
   DecimalMark decimal = DecimalMark::detect;
   /// In a text file with several outcomes, the one to keep.

@@ -1,0 +1,86 @@
+#include "io/suspicions.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "io/encoding.hpp"
+#include "io/places.hpp"
+#include "io/spelling.hpp"
+
+namespace kccd::detail {
+namespace {
+
+void suspect_names(const std::string& file, EraTable& table) {
+  std::set<std::string_view> drugs;
+  for (const std::string_view name : table.covariates)
+    drugs.insert(name.substr(0, name.find_first_of("@|", 1)));
+
+  if (const auto sets = lookalikes({drugs.begin(), drugs.end()}); !sets.empty())
+    table.warnings.push_back(
+        text("{}: {} differ only in spelling{}, but are fitted apart; spell one covariate one way",
+             file, quote_some(sets[0]),
+             sets.size() > 1 ? text(", as do {} more sets of names", sets.size() - 1) : ""));
+
+  std::vector<std::string_view> lists;
+  std::vector<std::string_view> blanks;
+  for (const std::string_view drug : drugs) {
+    const std::size_t mark = drug.find_first_of(",;");
+    if (mark != kNone && drugs.count(drug.substr(0, mark)) > 0 &&
+        drugs.count(drug.substr(drug.find_last_of(",;") + 1)) > 0)
+      lists.push_back(drug);
+    for (const char* blank : {"-", ".", "None", "NULL", "null", "N/A", "n/a", "#N/A", "\\N", "0.0"})
+      if (drug == blank) blanks.push_back(drug);
+  }
+  if (!lists.empty())
+    table.warnings.push_back(
+        text("{}: {} is fitted as one covariate; only white space separates covariates", file,
+             quote_some(lists)));
+  if (!blanks.empty())
+    table.warnings.push_back(text("{}: {} is fitted as a covariate; write 0 for no covariate", file,
+                                  quote_some(blanks)));
+}
+
+/// A long table, with a drug's id in each row, also reads as a wide one.
+void suspect_ids(const std::string& file, EraTable& table) {
+  constexpr double kSmallestId = 100;
+  for (std::size_t j = 0; j < table.covariates.size(); ++j) {
+    if (table.columns[j].largest < kSmallestId) continue;
+    const std::string name = fold_name(table.covariates[j]);
+    for (const char* ids :
+         {"drugs", "covariates", "drugid", "covariateid", "drugconceptid", "conceptid"})
+      if (name == ids)
+        table.warnings.push_back(
+            text("{}: {} is fitted as a number; if it holds ids, the file must be BSCCS text, with "
+                 "the header PID EVENTS DAYS DRUGS",
+                 file, quote(table.covariates[j])));
+  }
+}
+
+/// A row of sums under any label is a subject with one era, the longest, and half of all events.
+void suspect_totals(const std::string& file, EraTable& table) {
+  constexpr std::size_t kFewestSubjects = 5;
+  if (table.subject_count < kFewestSubjects) return;
+  std::vector<double> found(1);
+  for (const Chunk& chunk : table.chunks)
+    for (std::size_t i = 0; i < chunk.subjects(); ++i)
+      if (2 * table.events[chunk.first_subject + i] == static_cast<double>(table.event_count) &&
+          chunk.era_start[i + 1] - chunk.era_start[i] == 1 &&
+          chunk.eras.lengths[chunk.era_start[i]] == table.longest_length)
+        found[0] = 1;
+  table.ranks->max(found);
+  if (found[0] > 0)
+    table.warnings.push_back(
+        text("{}: one row has as many events ({}) as all others together, and is counted as a "
+             "subject; delete it if it is a row of totals",
+             file, table.event_count / 2));
+}
+
+}  // namespace
+
+void note_suspicions(const std::string& file, EraTable& table) {
+  suspect_names(file, table);
+  suspect_ids(file, table);
+  suspect_totals(file, table);
+}
+
+}  // namespace kccd::detail
