@@ -26,6 +26,13 @@ CLI::Option* add_list(CLI::App& command, const char* flag, std::vector<Value>& t
       ->type_name("A,B");
 }
 
+/// A flag and its opposite, as in "--this,!--not-this".
+void add_either(CLI::App& command, const char* flags, std::optional<bool>& target,
+                const char* help) {
+  command.add_flag_function(
+      flags, [&target](std::int64_t votes) { target = votes > 0; }, help);
+}
+
 /// CLI11 would read -1 as a huge count.
 template <class Value>
 void add_count(CLI::App& command, const char* flag, Value& target, const char* help) {
@@ -82,7 +89,7 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
   fit.add_option("--time-column", read.time_column, "In a wide table; default: time")
       ->type_name("NAME");
   add_list(fit, "--ignore-columns", read.ignored_columns,
-           "Columns of a wide table that are no covariates");
+           "Columns that are no covariates, or OHDSI's weights");
   add_choice(fit, "--decimal", read.decimal,
              {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
              "The decimal mark, where a file leaves it open");
@@ -115,30 +122,72 @@ CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
   eras.option_defaults()->group("Three tables");
   eras.add_option("--periods", options.periods, "subject,start,end and, for age with dates, birth")
       ->type_name("FILE");
-  eras.add_option("--exposures", options.exposures, "subject,drug,start,end")->type_name("FILE");
+  eras.add_option("--exposures", options.exposures,
+                  "subject,drug,start and, unless they last a day, end")
+      ->type_name("FILE");
   eras.add_option("--events", options.events, "subject,day")->type_name("FILE");
-  add_choice(eras, "--date-order", options.date_order,
-             {{"dmy", DateOrder::day_first}, {"mdy", DateOrder::month_first}},
-             "How to read 01/02/2020");
+  add_list(eras, "--columns", options.columns,
+           "Other names, such as subject=patid,exposures.start=issued");
 
   eras.option_defaults()->group("OMOP");
   eras.add_option("DIR,--omop", options.omop, "A folder of OMOP CDM tables")->type_name("DIR");
-  eras.add_option("--outcome", options.outcome, "A condition_concept_id or cohort_definition_id")
+  eras.add_option("--exposure-table", options.exposure_table, "drug_era or drug_exposure")
+      ->type_name("NAME");
+  eras.add_option("--outcome-table", options.outcome_table,
+                  "condition_occurrence, cohort or condition_era")
+      ->type_name("NAME");
+  eras.add_flag_callback(
+      "--no-roll-up", [&options] { options.roll_up = false; },
+      "Keep products apart from their ingredients");
+  eras.add_flag_callback(
+      "--no-descendants", [&options] { options.descendants = false; },
+      "Match the outcome's own concept only");
+  eras.add_flag_callback(
+      "--no-drug-names", [&options] { options.drug_names = false; }, "Write no FILE.labels.csv");
+
+  eras.option_defaults()->group("Dates and ids");
+  add_choice(eras, "--date-order", options.date_order,
+             {{"dmy", DateOrder::day_first}, {"mdy", DateOrder::month_first}},
+             "How to read 01/02/2020");
+  eras.add_option("--century-start", options.century_start,
+                  "The first year that two digits can mean; default: 1950")
+      ->type_name("YEAR");
+  eras.add_option("--data-start", options.data_start, "No observation starts earlier")
+      ->type_name("DATE");
+  eras.add_option("--data-end", options.data_end, "No observation ends later")->type_name("DATE");
+  eras.add_flag("--loose-ids", options.loose_ids,
+                "Match ids whatever their case, punctuation and leading zeros");
+
+  eras.option_defaults()->group("Events");
+  eras.add_option_function<std::vector<std::string>>(
+          "--outcome",
+          [&options](const std::vector<std::string>& outcomes) {
+            options.outcome = outcomes.front();
+            options.more_outcomes.assign(outcomes.begin() + 1, outcomes.end());
+          },
+          "An outcome's name, concept id or cohort id; may be repeated")
+      ->allow_extra_args(false)
       ->type_name("ID");
-  eras.add_option("--exposure-table", options.exposure_table, "Where there are both")
-      ->type_name("drug_era|drug_exposure");
-  eras.add_option("--outcome-table", options.outcome_table, "Where there are both")
-      ->type_name("condition_occurrence|cohort");
+  eras.add_flag("--pool-outcomes", options.pool_outcomes, "Count events of all outcomes as one");
+  add_either(eras, "--distinct-events,!--repeated-events", options.distinct_events,
+             "Count a person's records of one day once, or each");
+  eras.add_flag("--first-event-only", options.first_event_only,
+                "Keep only each person's first recorded event");
 
   eras.option_defaults()->group("Study design");
   add_list(eras, "--windows", options.windows,
            "Such as -30..-1,0..14,15..end,end+1..end+30; default: 0..end");
+  add_either(eras, "--clip-windows,!--no-clip-windows", options.clip_windows,
+             "Whether a window such as 15..42 ends with its exposure");
+  eras.add_option_function<int>(
+          "--gap", [&options](int days) { options.gap = days; },
+          "Join exposures with at most so many days between; default: 0; -1 joins only overlaps")
+      ->type_name("DAYS");
   add_list(eras, "--drugs", options.drugs, "The drugs to keep; default: all");
   eras.add_option("--washout", options.washout, "Drop the start of each observation period")
       ->type_name("DAYS");
-  eras.add_flag("--first-event-only", options.first_event_only,
-                "Keep only each person's first recorded event");
-  add_list(eras, "--age-cuts", options.age_cuts, "Ages in days at which groups start");
+  add_list(eras, "--age-cuts", options.age_cuts_in_units,
+           "Ages at which groups start: days, or 6w, 18m, 60y");
   eras.add_option("--age-splines", options.age_splines, "Cubic spline columns for age")
       ->type_name("N");
   add_list(eras, "--season-cuts", options.season_cuts,

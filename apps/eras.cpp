@@ -10,6 +10,8 @@ int run_eras(const ErasArguments& arguments) {
   ProgressDisplay display;
   const EraSummary summary = write_eras(arguments.options, arguments.out, display.callback());
   display.finish();
+  for (const std::string& warning : summary.warnings)
+    std::fprintf(stderr, "kccd: warning: %s\n", warning.c_str());
   std::printf("%-48s %10s %12s\n", "", "people", "records");
   std::printf("%-48s %10zu %12zu\n", "read", summary.people_read, summary.records_read);
   for (const Attrition& removed : summary.removed)

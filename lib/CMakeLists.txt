@@ -25,8 +25,10 @@ add_library(kccd_host OBJECT
   engines/tiled/information.cpp engines/tiled/layout.cpp engines/tiled/likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
-  eras/calendar.cpp eras/days.cpp eras/features.cpp eras/record_reader.cpp eras/selection.cpp eras/sources.cpp
-  eras/splines.cpp eras/timeline.cpp eras/windows.cpp eras/write_eras.cpp
+  eras/births.cpp eras/calendar.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp eras/features.cpp
+  eras/flaws.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp eras/record_names.cpp
+  eras/record_reader.cpp eras/selection.cpp eras/splines.cpp eras/study.cpp eras/three_tables.cpp
+  eras/timeline.cpp eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
   inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
   inference/estimator.cpp inference/identification.cpp inference/line_search.cpp
   inference/options.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp

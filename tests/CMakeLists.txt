@@ -13,7 +13,7 @@ target_link_libraries(kccd_kernel_tests PRIVATE kccd_test_main)
 
 add_executable(kccd_tests
   api/library.cpp engines/optimum.cpp engines/passes.cpp eras/calendar.cpp eras/cutting.cpp
-  io/files.cpp io/spreadsheets.cpp
+  eras/design.cpp eras/exports.cpp eras/omop.cpp io/files.cpp io/spreadsheets.cpp
   eras/sources.cpp inference/failures.cpp inference/intervals.cpp inference/resampling.cpp
   io/faults.cpp io/forms.cpp report/outputs.cpp runtime/execution.cpp runtime/situations.cpp)
 target_link_libraries(kccd_tests PRIVATE
@@ -34,7 +34,7 @@ kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a 
 kccd_add_cases(situation.fork_first kccd_tests "--test-case=situation: forked after the program*")
 kccd_add_cases(situation.region kccd_tests "--test-case=situation: inside*")
 
-set(suites usage studies workload)
+set(suites records usage studies workload)
 if(KCCD_MPI)
   list(APPEND suites ranks)
   add_executable(kccd_mpi_tests runtime/mpi_levels.cpp)

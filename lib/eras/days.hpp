@@ -1,52 +1,76 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
-#include <optional>
+#include <limits>
 #include <string>
 
-#include "eras/calendar.hpp"
+#include "eras/dates.hpp"
 #include "io/table.hpp"
 #include "kccd/eras.hpp"
 
 namespace kccd::detail {
 
-/// Reads days and dates. Whether 01/02/2020 is in January can be told only when all files are
-/// read, so read() returns such a date in a code, and resolve() turns that into its day.
+constexpr Day kLargestDay = 5000000;
+
+struct Extent {
+  Day first = std::numeric_limits<Day>::max();
+  Day last = std::numeric_limits<Day>::min();
+
+  bool empty() const { return first > last; }
+  void cover(const Extent& other) {
+    first = std::min(first, other.first);
+    last = std::max(last, other.last);
+  }
+};
+
+/// Whether a date is one that databases write for "since ever".
+bool stands_for_no_start(Day date);
+/// Whether it can only mean "for ever", even in records that were shifted into the future.
+bool stands_for_no_end(Day date);
+
+/// Reads days and dates as codes, which resolve() turns into days once all files are read.
 class DayReader {
  public:
-  /// Throws RowError. With `dates_only`, a plain day number is one.
-  Day read(const Row& row, std::size_t column, bool dates_only = false);
-  /// Notes a fault if `end` comes before `start`.
-  void check_span(const Row& row, Day start, Day end);
+  /// What the options and the file say about its days.
+  struct Style {
+    const EraOptions& options;
+    char thousands;
+  };
+
+  /// Whether a field says that there is no such day.
+  static bool absent(const Row& row, std::size_t column);
+  /// Throws a Flaw for what cannot be a day, and RowError for a form that is not known.
+  Day read(const Row& row, std::size_t column, const Style& style);
+  /// Of the day that was read last.
+  bool had_short_year() const { return short_year_; }
+  /// Notes that something was recorded on a day.
+  void witness(Day code);
   /// Takes in what the reader of a later block has seen in `file`.
   void merge(const DayReader& later, const std::string& file);
 
-  /// Throws InputError unless one order of day and month is left, and has no fault.
-  void settle(DateOrder given);
-  Day resolve(Day code) const;
+  /// Throws InputError unless one order of day and month is left.
+  void settle(const EraOptions& options, std::vector<std::string>& warnings);
+  Day resolve(Day code) const { return decode(code, order_).value_or(0); }
   bool dated() const { return notes_[kDate].line != 0; }
+  /// From the first witnessed day to the last, placeholders aside.
+  Extent extent() const { return extents_[order_]; }
 
  private:
-  /// The first of each that was met. Faults come in pairs: with the day first, and the month.
-  enum Kind : std::size_t {
-    kNumber,
-    kDate,
-    kTwoWays,
-    kNoDate,
-    kBackwards = kNoDate + 2,
-    kKinds = kBackwards + 2
-  };
+  /// The first of each that was met. kNoDate is a pair: with the day first, and the month.
+  enum Kind : std::size_t { kNumber, kDate, kShortYear, kTwoWays, kNoDate, kKinds = kNoDate + 2 };
   struct Note {
     std::size_t line = 0;
     std::string text;
     std::string file;
   };
 
+  Day accept(const WrittenDate& date, const Row& row, std::string_view field, const Style& style);
   void note(std::size_t kind, const Row& row, std::string_view text);
 
   std::array<Note, kKinds> notes_;
+  std::array<Extent, 2> extents_;
   std::size_t order_ = 0;
+  bool short_year_ = false;
 };
 
 }  // namespace kccd::detail

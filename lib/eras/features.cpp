@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "eras/options.hpp"
+#include "eras/record_names.hpp"
 #include "eras/splines.hpp"
 
 namespace kccd::detail {
@@ -13,45 +15,32 @@ constexpr unsigned kKindShift = 56;
 constexpr std::int64_t kAgeBias = std::int64_t{1} << 32U;
 /// Without dates, a spline is level over this many days.
 constexpr Day kMonthDays = 30;
-constexpr int kLongestAge = 5000000;
 
 std::uint64_t feature(Kind kind, std::uint64_t number) { return kind << kKindShift | number; }
 
-void check_cuts(const char* option, const std::vector<int>& cuts, int low, int high) {
-  for (std::size_t k = 0; k < cuts.size(); ++k)
-    if (cuts[k] < low || cuts[k] > high || (k > 0 && cuts[k] <= cuts[k - 1]))
-      refuse("{} must rise, from {} to at most {}; {} does not", option, low, high, cuts[k]);
+/// A drug must not take the name of a covariate of age or season.
+void check_drug_name(std::string_view drug, const EraOptions& options) {
+  const std::string_view stem = drug.substr(0, drug.find_first_of("@~"));
+  if (stem != drug &&
+      ((stem == "age" && needs_age(options)) ||
+       (stem == "season" && (options.season_splines > 0 || !options.season_cuts.empty()))))
+    refuse("the drug {} is named like a covariate of {}; rename it", quote(drug), stem);
 }
 
 }  // namespace
-
-void check_era_options(const EraOptions& options) {
-  parse_windows(options.windows);
-  check_cuts("--age-cuts", options.age_cuts, 0, kLongestAge);
-  check_cuts("--season-cuts", options.season_cuts, 1, 12);
-  if (options.season_cuts.size() == 1) refuse("--season-cuts needs at least two months");
-  if (options.washout < 0 || options.washout > kLongestAge)
-    refuse("--washout must be between 0 and {}", kLongestAge);
-  if (options.age_splines != 0 && (options.age_splines < 3 || options.age_splines > 100))
-    refuse("--age-splines must be between 3 and 100");
-  if (options.season_splines != 0 && (options.season_splines < 3 || options.season_splines > 11))
-    refuse("--season-splines must be between 3 and 11");
-  if (options.age_splines > 0 && !options.age_cuts.empty())
-    refuse("give --age-cuts or --age-splines, not both");
-  if (options.season_splines > 0 && !options.season_cuts.empty())
-    refuse("give --season-cuts or --season-splines, not both");
-}
 
 Features::Features(const EraOptions& options, const Records& records,
                    const std::vector<Case>& cases)
     : options_(options), records_(records), windows_(parse_windows(options.windows)) {
   if (!records.dated && (options.season_splines > 0 || !options.season_cuts.empty()))
     refuse("seasons need dates, but the records have day numbers");
-  if (records.dated && records.births.empty() &&
-      (options.age_splines > 0 || !options.age_cuts.empty()))
-    refuse("{}: with dates, age needs a column 'birth'", options.periods);
-  for (std::size_t j = 0; j < records.drugs.size(); ++j)
+  if (records.dated && records.births.empty() && needs_age(options))
+    refuse("{}: with dates, age needs a column 'birth' (another name goes in --columns birth=NAME)",
+           options.periods);
+  for (std::size_t j = 0; j < records.drugs.size(); ++j) {
+    check_drug_name(records.drugs[j], options);
     drug_tokens_.push_back('\t' + as_token(records.drugs[j]));
+  }
   if (options.age_splines > 0) place_knots(cases);
 
   const std::vector<int>& cuts = options.season_cuts;
@@ -70,7 +59,8 @@ Features::Features(const EraOptions& options, const Records& records,
 void Features::place_knots(const std::vector<Case>& cases) {
   std::vector<Day> ages;
   for (const Case& person : cases)
-    for (const Record& event : person.events) ages.push_back(event.start - birth_of(person));
+    for (const Record& event : person.events)
+      ages.push_back(event.start - records_.birth_of(person.person));
   std::sort(ages.begin(), ages.end());
   const auto spans = static_cast<std::size_t>(options_.age_splines - 2);
   for (std::size_t k = 0; k <= spans; ++k)
@@ -103,7 +93,7 @@ void Features::lay_months(const Record& period, Day birth, Timeline& timeline) c
 }
 
 void Features::lay(const Case& person, Timeline& timeline) const {
-  const Day birth = birth_of(person);
+  const Day birth = records_.birth_of(person.person);
   const bool monthly =
       options_.age_splines > 0 || options_.season_splines > 0 || !options_.season_cuts.empty();
   for (const Record& period : person.periods) {
@@ -111,11 +101,15 @@ void Features::lay(const Case& person, Timeline& timeline) const {
     if (monthly) lay_months(period, birth, timeline);
   }
   for (const Record& event : person.events) timeline.add_event(event.start);
-  for (const Record& exposure : person.exposures)
-    for (std::size_t w = 0; w < windows_.size(); ++w)
+  const bool clip = options_.clip_windows.value_or(false);
+  for (const Record& exposure : person.exposures) {
+    for (std::size_t w = 0; w < windows_.size(); ++w) {
+      const Day last = windows_[w].last.day(exposure.start, exposure.end);
       timeline.add(feature(kExposure, exposure.drug * windows_.size() + w),
                    windows_[w].first.day(exposure.start, exposure.end),
-                   windows_[w].last.day(exposure.start, exposure.end));
+                   clip && windows_[w].can_outlast() ? std::min(last, exposure.end) : last);
+    }
+  }
 
   const std::vector<int>& cuts = options_.age_cuts;
   const Day first_day = person.periods.first->start;

@@ -6,9 +6,6 @@
 
 namespace kccd::detail {
 
-/// Throws InputError for options that no records could satisfy.
-void check_era_options(const EraOptions& options);
-
 /// Lays risk windows, age and season on a case's timeline, and names them as covariates.
 class Features {
  public:
@@ -19,9 +16,6 @@ class Features {
   void append_tokens(std::uint64_t feature, std::string& tokens) const;
 
  private:
-  Day birth_of(const Case& person) const {
-    return records_.births.empty() ? 0 : records_.births[person.person];
-  }
   void lay_months(const Record& period, Day birth, Timeline& timeline) const;
   void place_knots(const std::vector<Case>& cases);
 

@@ -2,67 +2,92 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
-namespace kccd::detail {
+#include "eras/observation.hpp"
+#include "eras/options.hpp"
+#include "eras/record_names.hpp"
+#include "eras/windows.hpp"
 
+namespace kccd::detail {
 namespace {
 
-/// So that an era lists its drugs in one order, whatever the order of the records.
-void sort_drugs(Records& records) {
-  std::vector<std::uint32_t> order(records.drugs.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(),
-            [&](auto a, auto b) { return natural_less(records.drugs[a], records.drugs[b]); });
-  NameTable sorted;
-  std::vector<std::uint32_t> place(order.size());
-  for (const std::uint32_t drug : order) place[drug] = sorted.intern(records.drugs[drug]);
-  for (Record& exposure : records.exposures) exposure.drug = place[exposure.drug];
-  records.drugs = std::move(sorted);
+bool given(const Row& row, const RecordColumns::Optional& column) {
+  return column && !DayReader::absent(row, *column);
+}
+
+/// The supply gives the end where there is none. OMOP has a record with a negative supply dropped
+/// in any case: it is a reversal, or not to be trusted.
+void use_supply(Row& row, std::size_t column, Record& exposure) {
+  const bool open =
+      stands_for_no_end(decode(exposure.end, 0).value_or(decode(exposure.end, 1).value_or(0)));
+  if (!open && row.field(column)[0] != '-') return;
+  const double days = row.number(column);
+  if (!(days >= 0 && days <= 1e5)) throw Flaw::days_supply;
+  if (open) exposure.end = Record::kOpen + std::max(1, static_cast<Day>(std::ceil(days)));
+}
+
+/// Gives the records the numbers that their drugs or outcomes have in `all`.
+void renumber(std::vector<Record>& records, const NameTable& own, NameTable& all) {
+  std::vector<std::uint32_t> numbers(own.size());
+  for (std::size_t j = 0; j < own.size(); ++j) numbers[j] = all.intern(own[j]);
+  for (Record& record : records)
+    if (!numbers.empty()) record.drug = numbers[record.drug];
 }
 
 }  // namespace
 
 struct RecordReader::Part {
   DayReader days;
+  Flaws flaws;
   std::vector<Record> records;
-  std::vector<std::size_t> open_ended;
   std::vector<Birth> births;
-  /// The people of events, or those without a case's number, in the order of the rows.
+  /// The people of events, or those who have no number yet, in the order of the rows.
   NameList people;
-  NameTable drugs;
-  std::vector<std::size_t> drug_lines;
-  std::size_t rows = 0;
+  NameTable concepts;
+  std::string id;
   std::size_t filtered = 0;
-  std::size_t strangers = 0;
+  std::size_t empty = 0;
+  std::size_t of_others = 0;
+  std::size_t of_strangers = 0;
 };
 
-std::string as_token(std::string_view name) {
-  std::string token(name);
-  for (std::size_t at = 0; (at = token.find("\xc2\xa0", at)) != std::string::npos;)
-    token.replace(at, 2, " ");
-  std::replace_if(
-      token.begin(), token.end(),
-      [](char c) { return static_cast<unsigned char>(c) <= ' ' || c == ':' || c == '"'; }, '_');
-  return token;
+RecordReader::RecordReader(const Intake& intake)
+    : intake_(intake), omop_(!intake.options.omop.empty()) {}
+
+template <class Parse, class Merge>
+std::size_t RecordReader::read(Table& table, const Parse& parse, const Merge& merge) {
+  thousands_ = table.delimiter() == ';' ? '.' : ',';
+  table.leave_out_totals([this](const std::string& warning) { intake_.warn(warning); });
+  Flaws flaws{table.file()};
+  std::size_t rows = 0;
+  table.read<Part>(
+      intake_.threads, intake_.reporter,
+      [&](Row& row, Part& part) {
+        ++part.flaws.checked;
+        try {
+          parse(row, part);
+        } catch (const Flaw flaw) {
+          part.flaws.add(flaw, row.line());
+        }
+      },
+      [&](Part& part) {
+        rows += part.flaws.checked;
+        part.flaws.checked -= part.filtered;
+        flaws.merge(part.flaws);
+        days_.merge(part.days, table.file());
+        births_.insert(births_.end(), part.births.begin(), part.births.end());
+        merge(part);
+      });
+  flaws.report(intake_.summary);
+  records_.records_read += rows;
+  return rows;
 }
 
-RecordReader::RecordReader(const EraOptions& options, int threads, Reporter& reporter)
-    : options_(options),
-      threads_(threads),
-      reporter_(reporter),
-      omop_(!options.omop.empty()),
-      wanted_drugs_(options.drugs.begin(), options.drugs.end()) {}
-
-Record RecordReader::span(Row& row, const RecordColumns& columns, Part& part) const {
-  Record record;
-  record.start = record.end = part.days.read(row, columns.start, omop_);
-  if (columns.end) {
-    record.end = part.days.read(row, *columns.end, omop_);
-    part.days.check_span(row, record.start, record.end);
-  }
-  return record;
+std::string_view RecordReader::person_of(Row& row, const RecordColumns& columns, Part& part) const {
+  if (row.missing(columns.person)) throw Flaw::no_person;
+  const std::string_view id = row.id(columns.person);
+  return intake_.options.loose_ids ? part.id = loose_id(id) : id;
 }
 
 std::optional<std::uint32_t> RecordReader::find_case(std::string_view person) const {
@@ -70,163 +95,241 @@ std::optional<std::uint32_t> RecordReader::find_case(std::string_view person) co
   return found && *found < records_.cases ? found : std::nullopt;
 }
 
-void RecordReader::merge(const Table& table, Part& part, std::vector<Record>& records) {
-  days_.merge(part.days, table.file());
-  records_.records_read += part.rows;
-  records.insert(records.end(), part.records.begin(), part.records.end());
-  births_.insert(births_.end(), part.births.begin(), part.births.end());
+Record RecordReader::span(Row& row, const RecordColumns& columns, Part& part) const {
+  constexpr Day kEndOf1999 = 10956;
+  const DayReader::Style style{intake_.options, thousands_};
+  Record record{0, 0, part.days.read(row, columns.start, style), Record::kOpen,
+                static_cast<std::uint32_t>(row.line())};
+  if (given(row, columns.end)) {
+    record.end = part.days.read(row, *columns.end, style);
+    const auto backwards = [&](std::size_t order) {
+      const auto start = decode(record.start, order);
+      const auto end = decode(record.end, order);
+      return !start || !end || *end < *start;
+    };
+    if (backwards(0) && backwards(1) &&
+        decode(record.start, 0).has_value() == decode(record.end, 0).has_value()) {
+      // Two digits are all that is left of 9999-12-31.
+      if (!part.days.had_short_year() ||
+          (decode(record.end, 0) != kEndOf1999 && decode(record.end, 1) != kEndOf1999))
+        throw Flaw::backwards;
+      record.end = day_of_date(9999, 12, 31).value_or(0);
+    }
+  }
+  part.days.witness(record.start);
+  return record;
 }
 
-std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns) {
-  table.read<Part>(
-      threads_, reporter_,
-      [&](Row& row, Part& part) {
-        ++part.rows;
-        if (columns.concept_id && row.id(*columns.concept_id) != options_.outcome) return;
-        part.records.push_back(span(row, columns, part));
-        part.people.push_back(row.id(columns.person));
-      },
-      [&](Part& part) {
-        for (std::size_t k = 0; k < part.records.size(); ++k)
-          part.records[k].person = records_.people.intern(part.people[k]);
-        records_.of_other_outcomes += part.rows - part.records.size();
-        merge(table, part, records_.events);
-      });
+std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns,
+                                      const NameTable& outcomes) {
+  records_.events_file = table.file();
+  NameTable met;
+  const auto parse = [&](Row& row, Part& part) {
+    const bool dated = omop_ || given(row, columns.start);
+    std::uint32_t outcome = 0;
+    if (columns.concept_id) {
+      const bool named = !row.missing(*columns.concept_id);
+      if (!named && outcomes.size() > 0 && dated) throw Flaw::no_concept;
+      const std::string_view name = named ? row.id(*columns.concept_id) : "";
+      const bool wanted = outcomes.size() == 0 || outcomes.find(name);
+      if ((wanted || !omop_) && dated) outcome = part.concepts.intern(name);
+      if (!wanted) return static_cast<void>(++part.filtered);
+    }
+    if (!dated) return part.flaws.add(Flaw::undated_event, row.line());
+    Record event = span(row, columns, part);
+    event.end = event.start;
+    event.drug = outcome;
+    part.people.push_back(person_of(row, columns, part));
+    part.records.push_back(event);
+  };
+  read(table, parse, [&](Part& part) {
+    renumber(part.records, part.concepts, met);
+    for (std::size_t k = 0; k < part.records.size(); ++k)
+      part.records[k].person = records_.people.intern(part.people[k]);
+    records_.of_other_outcomes += part.filtered;
+    records_.events.insert(records_.events.end(), part.records.begin(), part.records.end());
+  });
+  if (!omop_) doubt_outcomes(met, table.file(), intake_);
   records_.cases = records_.people.size();
   return records_.events.size();
 }
 
 void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
-  if (columns.birth) births_file_ = table.file();
+  records_.periods_file = table.file();
+  const bool births = needs_age(intake_.options) && (columns.birth || columns.birth_year);
+  if (births) births_file_ = table.file();
+  births_are_dates_ = !columns.birth;
   // Other threads look people up meanwhile, so those who are no cases are numbered afterwards.
   std::vector<NameList> others;
-  table.read<Part>(
-      threads_, reporter_,
-      [&](Row& row, Part& part) {
-        ++part.rows;
-        Record record = span(row, columns, part);
-        const auto person = find_case(row.id(columns.person));
-        if (!person) return part.people.push_back(row.id(columns.person));
-        record.person = *person;
-        part.records.push_back(record);
-        if (columns.birth && !row.missing(*columns.birth))
-          part.births.push_back({*person, part.days.read(row, *columns.birth), row.line()});
-      },
-      [&](Part& part) {
-        records_.of_other_people += part.people.size();
-        others.push_back(std::move(part.people));
-        merge(table, part, records_.periods);
-      });
+  const auto parse = [&](Row& row, Part& part) {
+    Record period = span(row, columns, part);
+    const std::string_view id = person_of(row, columns, part);
+    const auto person = find_case(id);
+    if (!person) return part.people.push_back(id);
+    period.person = *person;
+    if (births) parse_birth(row, columns, *person, part);
+    part.records.push_back(period);
+  };
+  read(table, parse, [&](Part& part) {
+    records_.of_other_people += part.people.size();
+    others.push_back(std::move(part.people));
+    records_.periods.insert(records_.periods.end(), part.records.begin(), part.records.end());
+  });
   for (const NameList& people : others)
     for (std::size_t k = 0; k < people.size(); ++k) records_.people.intern(people[k]);
 }
 
-std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& columns) {
-  const std::size_t before = records_.records_read;
-  const std::size_t drug_column = columns.concept_id.value_or(0);
-  const auto parse = [&](Row& row, Part& part) {
-    ++part.rows;
-    RecordColumns present = columns;
-    if (omop_ && columns.end && row.missing(*columns.end)) present.end.reset();
-    Record record = span(row, present, part);
-    constexpr std::uint32_t kStranger = UINT32_MAX;
-    const std::uint32_t person = records_.people.find(row.id(columns.person)).value_or(kStranger);
-    const std::string_view drug =
-        omop_ || row.field(drug_column).find("e+") != std::string_view::npos
-            ? row.id(drug_column)
-            : row.name(drug_column);
-    if (row.missing(drug_column)) reject("{} is missing", row.heading(drug_column));
-    if (drug == "0" && !omop_) reject("a drug cannot be named '0', which stands for no drug");
-    const bool wanted = drug != "0" && (wanted_drugs_.empty() || wanted_drugs_.count(drug) > 0);
-    part.filtered += wanted ? 0 : 1;
-    part.strangers += wanted && person == kStranger ? 1 : 0;
-    if (!wanted || person >= records_.cases) return;
-    record.person = person;
-    record.drug = part.drugs.intern(drug);
-    part.drug_lines.resize(part.drugs.size(), row.line());
-    if (!present.end && columns.days_supply && !row.missing(*columns.days_supply)) {
-      const double days = row.number(*columns.days_supply);
-      if (!(days >= 0 && days <= 1e5)) reject("days_supply is {}, not between 0 and 100000", days);
-      record.end = std::max(1, static_cast<Day>(std::ceil(days)));
-      part.open_ended.push_back(part.records.size());
-    }
-    part.records.push_back(record);
-  };
+void RecordReader::parse_exposure(Row& row, const RecordColumns& columns, const NameTable& drugs,
+                                  Part& part) const {
+  if (!omop_ && !given(row, columns.start) && !given(row, columns.end))
+    return static_cast<void>(++part.empty);
+  const std::string_view id = person_of(row, columns, part);
+  const auto person = records_.people.find(id);
+  const bool is_case = person && *person < records_.cases;
+  if (!person) part.id = std::string(id);
 
-  table.read<Part>(threads_, reporter_, parse, [&](Part& part) {
-    std::vector<std::uint32_t> renumber;
-    for (std::size_t j = 0; j < part.drugs.size(); ++j) {
-      const std::string key = spelling_key(as_token(part.drugs[j]));
-      if (const std::string& first = spellings_.emplace(key, part.drugs[j]).first->second;
-          first != part.drugs[j])
-        refuse_at(table.file(), part.drug_lines[j],
-                  "the drugs {} and {} differ only in case or punctuation; "
-                  "spell one drug one way",
-                  quote(part.drugs[j]), quote(first));
-      renumber.push_back(records_.drugs.intern(part.drugs[j]));
-    }
-    for (Record& record : part.records) record.drug = renumber[record.drug];
-    for (const std::size_t k : part.open_ended)
-      open_ended_.push_back(records_.exposures.size() + k);
-    records_.of_other_drugs += part.filtered;
-    records_.of_strangers += part.strangers;
-    records_.of_other_people += part.rows - part.filtered - part.strangers - part.records.size();
-    merge(table, part, records_.exposures);
-  });
-  return records_.records_read - before;
+  const std::size_t column = columns.concept_id.value_or(0);
+  if (row.missing(column)) throw Flaw::no_concept;
+  const std::string_view drug =
+      omop_ || row.field(column).find('+') != kNone ? row.id(column) : row.name(column);
+  if (drug == "0" && !omop_) reject("a drug cannot be named '0', which stands for no drug");
+  const bool wanted = drug != "0" && (drugs.size() == 0 || drugs.find(drug));
+  const std::uint32_t number = is_case && (wanted || !omop_) ? part.concepts.intern(drug) : 0;
+
+  Record exposure;
+  try {
+    exposure = span(row, columns, part);
+    if (const auto& supply = columns.days_supply; supply && given(row, supply))
+      use_supply(row, *supply, exposure);
+  } catch (const Flaw) {
+    // The dates of other drugs only help to tell the order of day and month.
+    if (wanted) throw;
+  }
+  if (!wanted) {
+    ++part.filtered;
+  } else if (!person) {
+    ++part.of_strangers;
+    if (part.people.size() == 0 || part.people.back() != part.id) part.people.push_back(part.id);
+  } else if (!is_case) {
+    ++part.of_others;
+  } else {
+    exposure.person = *person;
+    exposure.drug = number;
+    part.records.push_back(exposure);
+  }
 }
 
-void RecordReader::read_births(Table& table) {
+std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& columns,
+                                         const NameTable& drugs) {
+  records_.exposures_file = table.file();
+  const auto parse = [&](Row& row, Part& part) { parse_exposure(row, columns, drugs, part); };
+  return read(table, parse, [&](Part& part) {
+    renumber(part.records, part.concepts, records_.drugs);
+    for (std::size_t k = 0; k < part.people.size(); ++k) strangers_.intern(part.people[k]);
+    records_.of_other_drugs += part.filtered;
+    records_.without_exposure += part.empty;
+    records_.of_strangers += part.of_strangers;
+    records_.of_other_people += part.of_others;
+    records_.exposures.insert(records_.exposures.end(), part.records.begin(), part.records.end());
+  });
+}
+
+void RecordReader::parse_birth(Row& row, const RecordColumns& columns, std::uint32_t person,
+                               Part& part) const try {
+  const auto number = [&](const RecordColumns::Optional& column) {
+    const double value = given(row, column) ? row.number(column.value_or(0)) : 0;
+    if (!(value >= 0 && value <= 9999)) throw Flaw::birth;
+    return static_cast<int>(value);
+  };
+  const int year = number(columns.birth_year);
+  const int month = number(columns.birth_month);
+  const int day = month > 0 ? number(columns.birth_day) : 0;
+  const auto first = day_of_date(year, std::max(month, 1), std::max(day, 1));
+  if (given(row, columns.birth) && (day == 0 || !omop_)) {
+    const Day code = part.days.read(row, columns.birth.value_or(0), {intake_.options, thousands_});
+    // A 1 January that the month does not confirm was filled in by whoever made the table.
+    if (!omop_ || month > 0 || decode(code, 0) != first)
+      return part.births.push_back(
+          {person, code, row.line(),
+           part.days.had_short_year() ? Birth::kAllButCentury : Birth::kDay});
+  }
+  if (year == 0) return;
+  if (!first) throw Flaw::birth;
+  part.births.push_back({person, *first, row.line(),
+                         month == 0 ? Birth::kYear
+                         : day == 0 ? Birth::kMonth
+                                    : Birth::kDay});
+} catch (const Flaw) {
+  part.flaws.add(Flaw::birth, row.line());
+}
+
+void RecordReader::read_births(Table& table, const RecordColumns& columns) {
   births_file_ = table.file();
-  const auto month = table.find({"month_of_birth"});
-  const auto day = table.find({"day_of_birth"});
-  const auto moment = table.find({"birth_datetime"});
-  table.read<Part>(
-      threads_, reporter_,
-      [&](Row& row, Part& part) {
-        const auto person = find_case(row.id(table[0]));
-        if (!person) return;
-        const auto given = [&](const std::optional<std::size_t>& column) {
-          return column && !row.missing(*column);
-        };
-        const auto part_of_date = [&](const std::optional<std::size_t>& column) {
-          const double value = given(column) ? row.number(*column) : 1;
-          return value >= 0 && value <= 9999 ? std::max(1, static_cast<int>(value)) : 0;
-        };
-        if (!given(day) && given(moment)) {
-          part.births.push_back({*person, part.days.read(row, *moment, true), row.line()});
-        } else if (given(table[1])) {
-          const auto birth =
-              day_of_date(part_of_date(table[1]), part_of_date(month), part_of_date(day));
-          if (!birth) reject("the year, month and day of birth are no date");
-          part.births.push_back({*person, *birth, row.line()});
-        }
-      },
-      [&](Part& part) { merge(table, part, records_.periods); });
+  const auto parse = [&](Row& row, Part& part) {
+    if (const auto person = find_case(person_of(row, columns, part)))
+      parse_birth(row, columns, *person, part);
+  };
+  // People are no records.
+  const std::size_t rows = read(table, parse, [](const Part& /*part*/) {});
+  records_.records_read -= rows;
+}
+
+/// Whether a record runs backwards may depend on the order of day and month.
+void RecordReader::resolve(std::vector<Record>& records, Flaws& flaws) const {
+  sift(records, [&](Record& record) {
+    record.start = days_.resolve(record.start);
+    record.end = days_.resolve(record.end);
+    if (record.end > Record::kOpen) record.end += record.start - Record::kOpen - 1;
+    if (record.end < record.start) flaws.add(Flaw::backwards, record.line);
+    return record.end < record.start;
+  });
+}
+
+/// An exposure without an end lasts a day: in OMOP, or if its drug never has one, as a vaccine.
+/// Otherwise it may as well go on for ever, and so it is of no use where ends matter.
+void RecordReader::close_exposures(Flaws& flaws) {
+  const EraOptions& options = intake_.options;
+  const std::vector<Window> windows = parse_windows(options.windows);
+  const bool ends_matter =
+      options.clip_windows.value_or(false) ||
+      std::any_of(windows.begin(), windows.end(), [](const Window& w) { return w.uses_end(); });
+  std::vector<bool> has_ends(records_.drugs.size());
+  for (const Record& exposure : records_.exposures)
+    if (exposure.end != Record::kOpen) has_ends[exposure.drug] = true;
+  Places single_days;
+  sift(records_.exposures, [&](Record& exposure) {
+    if (exposure.end != Record::kOpen) return false;
+    exposure.end = exposure.start;
+    if (!ends_matter) return false;
+    const bool flawed = !omop_ && has_ends[exposure.drug];
+    flawed ? flaws.add(Flaw::no_end, exposure.line) : single_days.add(exposure.line);
+    return flawed;
+  });
+  if (single_days.count() > 0)
+    intake_.warn(single_days.cite(records_.exposures_file, "the exposure has no end") +
+                 "; it lasts one day, unless --windows counts days from its start, as in 0..28");
 }
 
 Records RecordReader::finish() {
-  days_.settle(options_.date_order);
+  days_.settle(intake_.options, intake_.summary.warnings);
   records_.dated = days_.dated();
-  for (std::vector<Record>* records : {&records_.periods, &records_.exposures, &records_.events}) {
-    for (Record& record : *records) {
-      record.start = days_.resolve(record.start);
-      record.end = days_.resolve(record.end);
-    }
-  }
-  for (const std::size_t k : open_ended_)
-    records_.exposures[k].end += records_.exposures[k].start - 1;
-  if (!births_file_.empty()) records_.births.assign(records_.cases, Records::kUnknown);
-  for (const Birth& birth : births_) {
-    const Day known = std::exchange(records_.births[birth.person], days_.resolve(birth.day));
-    if (known != Records::kUnknown && known != records_.births[birth.person])
-      refuse_at(births_file_, birth.line, "{} has another birth on an earlier line",
-                quote(records_.people[birth.person]));
-  }
-  for (const std::string& drug : options_.drugs)
-    if (!records_.drugs.find(drug))
-      refuse("--drugs: nobody with an event is exposed to {}", quote(drug));
-  sort_drugs(records_);
+  records_.extent = days_.extent();
+  doubt_ids(records_, strangers_, intake_);
+  if (!omop_) doubt_drugs(records_.drugs, records_.exposures_file, intake_);
+
+  Flaws of_periods{records_.periods_file, records_.periods.size(), true};
+  Flaws of_exposures{records_.exposures_file, records_.exposures.size(), true};
+  resolve(records_.periods, of_periods);
+  resolve(records_.exposures, of_exposures);
+  for (Record& event : records_.events) event.end = event.start = days_.resolve(event.start);
+  close_exposures(of_exposures);
+  of_periods.report(intake_.summary);
+  of_exposures.report(intake_.summary);
+  bound_observation(records_, intake_);
+
+  for (Birth& birth : births_) birth.day = days_.resolve(birth.day);
+  if (!births_file_.empty() && (records_.dated || !births_are_dates_))
+    settle_births(births_, births_file_, records_, intake_);
   return std::move(records_);
 }
 

@@ -1,62 +1,65 @@
 #pragma once
 
-#include <map>
-#include <set>
-
-#include "eras/records.hpp"
+#include "eras/births.hpp"
+#include "eras/flaws.hpp"
 
 namespace kccd::detail {
 
 /// Where a table keeps the parts of a record.
 struct RecordColumns {
+  using Optional = std::optional<std::size_t>;
+
   std::size_t person = 0;
   std::size_t start = 0;
-  std::optional<std::size_t> end;
+  Optional end{};
   /// The drug or, for events, the outcome.
-  std::optional<std::size_t> concept_id;
-  std::optional<std::size_t> birth;
-  /// OMOP: an exposure without an end lasts this many days, or else one.
-  std::optional<std::size_t> days_supply;
+  Optional concept_id{};
+  /// The length of an exposure that has no end.
+  Optional days_supply{};
+  Optional birth{};
+  Optional birth_year{};
+  Optional birth_month{};
+  Optional birth_day{};
 };
 
 /// Collects records from tables: events first, so that the other tables keep only the cases.
 class RecordReader {
  public:
-  RecordReader(const EraOptions& options, int threads, Reporter& reporter);
+  explicit RecordReader(const Intake& intake);
 
-  /// These return the number of rows that they found, or for events, that match the outcome.
-  std::size_t read_events(Table& table, const RecordColumns& columns);
+  /// Takes the events of these outcomes, or all if there are none, and returns their number.
+  std::size_t read_events(Table& table, const RecordColumns& columns, const NameTable& outcomes);
   void read_periods(Table& table, const RecordColumns& columns);
-  std::size_t read_exposures(Table& table, const RecordColumns& columns);
-  /// From OMOP's person table.
-  void read_births(Table& table);
+  /// Takes the exposures to these drugs, or all if there are none. Returns the number of rows.
+  std::size_t read_exposures(Table& table, const RecordColumns& columns, const NameTable& drugs);
+  void read_births(Table& table, const RecordColumns& columns);
   Records finish();
 
  private:
   struct Part;
-  struct Birth {
-    std::uint32_t person;
-    Day day;
-    std::size_t line;
-  };
 
-  Record span(Row& row, const RecordColumns& columns, Part& part) const;
+  template <class Parse, class Merge>
+  std::size_t read(Table& table, const Parse& parse, const Merge& merge);
+  std::string_view person_of(Row& row, const RecordColumns& columns, Part& part) const;
   std::optional<std::uint32_t> find_case(std::string_view person) const;
-  void merge(const Table& table, Part& part, std::vector<Record>& records);
+  Record span(Row& row, const RecordColumns& columns, Part& part) const;
+  void parse_exposure(Row& row, const RecordColumns& columns, const NameTable& drugs,
+                      Part& part) const;
+  void parse_birth(Row& row, const RecordColumns& columns, std::uint32_t person, Part& part) const;
+  void resolve(std::vector<Record>& records, Flaws& flaws) const;
+  void close_exposures(Flaws& flaws);
 
-  const EraOptions& options_;
-  int threads_;
-  Reporter& reporter_;
+  const Intake& intake_;
   bool omop_;
-  std::set<std::string, std::less<>> wanted_drugs_;
-  /// From each drug's spelling_key() to its first spelling.
-  std::map<std::string, std::string> spellings_;
   Records records_;
   DayReader days_;
+  /// Of the table that is being read.
+  char thousands_ = ',';
   std::vector<Birth> births_;
   std::string births_file_;
-  /// Exposures that hold a number of days in place of their end.
-  std::vector<std::size_t> open_ended_;
+  bool births_are_dates_ = false;
+  /// Ids that only the exposures have.
+  NameTable strangers_;
 };
 
 }  // namespace kccd::detail

@@ -8,9 +8,10 @@
 namespace kccd::detail {
 namespace {
 
-/// Where each person starts, once sorted by person, drug and day. The first step is a counting
-/// sort.
-std::vector<std::size_t> sort_by_person(std::vector<Record>& records, std::size_t people) {
+/// Where each person starts, once sorted by person, and then by drug and day or by day and outcome.
+/// The first step is a counting sort.
+std::vector<std::size_t> sort_by_person(std::vector<Record>& records, std::size_t people,
+                                        bool day_first) {
   std::vector<std::size_t> start(people + 2);
   for (const Record& record : records) ++start[record.person + std::size_t{2}];
   std::partial_sum(start.begin(), start.end(), start.begin());
@@ -18,8 +19,10 @@ std::vector<std::size_t> sort_by_person(std::vector<Record>& records, std::size_
   for (const Record& record : records) sorted[start[record.person + std::size_t{1}]++] = record;
   for (std::size_t i = 0; i < people; ++i)
     std::sort(sorted.data() + start[i], sorted.data() + start[i + 1],
-              [](const Record& a, const Record& b) {
-                return std::tie(a.drug, a.start) < std::tie(b.drug, b.start);
+              [day_first](const Record& a, const Record& b) {
+                return day_first
+                           ? std::tie(a.start, a.drug, a.line) < std::tie(b.start, b.drug, b.line)
+                           : std::tie(a.drug, a.start) < std::tie(b.drug, b.start);
               });
   records = std::move(sorted);
   return start;
@@ -49,6 +52,13 @@ struct Span {
     return cut(end);
   }
 
+  /// Of the events of a day, keeps the first, and if `repeats` also the others of its outcome.
+  std::size_t thin(bool repeats) {
+    return cut(std::unique(first, last, [repeats](const Record& kept, const Record& event) {
+      return event.start == kept.start && (!repeats || event.drug != kept.drug);
+    }));
+  }
+
   /// For sorted records that do not overlap.
   bool covers(Day day) const {
     const Record* found =
@@ -64,6 +74,7 @@ enum Rule : std::size_t {
   kLaterEvents,
   kUnobserved,
   kWashout,
+  kSameDay,
   kMergedExposures,
   kRules
 };
@@ -78,7 +89,8 @@ class Rules {
                                             {"events after the first"},
                                             {"events outside observation"},
                                             {"washout period"},
-                                            {"overlapping exposures merged"}}};
+                                            {"further records of an event's day"},
+                                            {"exposures merged into courses"}}};
 
   /// Returns whether the person stays. One who goes takes all remaining records along.
   bool apply(bool lacks_birth, Span& periods, Span& exposures, Span& events) {
@@ -101,7 +113,10 @@ class Rules {
         periods.remove([](const Record& period) { return period.start > period.end; });
     removed[kWashout].records += events.remove(unobserved);
     if (events.size() == 0) return drop(kWashout);
-    removed[kMergedExposures].records += exposures.merge(0);
+    // One diagnosis is often coded under several concepts at once.
+    if (options_.distinct_events.value_or(!options_.omop.empty()))
+      removed[kSameDay].records += events.thin(!options_.distinct_events);
+    removed[kMergedExposures].records += exposures.merge(options_.gap.value_or(0) + 1);
     return true;
   }
 
@@ -112,13 +127,12 @@ class Rules {
 }  // namespace
 
 std::vector<Case> select_cases(Records& records, const EraOptions& options, EraSummary& summary) {
-  const bool needs_birth =
-      !records.births.empty() && (!options.age_cuts.empty() || options.age_splines > 0);
+  const bool needs_birth = !records.births.empty();
   const std::array<std::vector<Record>*, 3> tables = {&records.periods, &records.exposures,
                                                       &records.events};
   std::array<std::vector<std::size_t>, 3> starts;
   for (std::size_t t = 0; t < tables.size(); ++t)
-    starts[t] = sort_by_person(*tables[t], records.cases);
+    starts[t] = sort_by_person(*tables[t], records.cases, tables[t] == &records.events);
 
   Rules rules(options);
   std::vector<Case> cases;
@@ -143,12 +157,15 @@ std::vector<Case> select_cases(Records& records, const EraOptions& options, EraS
     summary.removed.push_back({"other outcomes", 0, records.of_other_outcomes});
   if (!options.omop.empty() || !options.drugs.empty())
     summary.removed.push_back({"other or unmapped drugs", 0, records.of_other_drugs});
+  if (records.without_exposure > 0)
+    summary.removed.push_back({"rows that hold no exposure", 0, records.without_exposure});
   summary.removed.push_back({"exposures of ids in no other table", 0, records.of_strangers});
   summary.removed.push_back(
       {"no event", records.people.size() - records.cases, records.of_other_people});
   for (std::size_t rule = 0; rule < kRules; ++rule)
     if ((rule != kNoBirth || needs_birth) && (rule != kLaterEvents || options.first_event_only) &&
-        (rule != kWashout || options.washout > 0))
+        (rule != kWashout || options.washout > 0) &&
+        (rule != kSameDay || rules.removed[rule].records > 0))
       summary.removed.push_back(rules.removed[rule]);
   return cases;
 }

@@ -19,6 +19,10 @@ struct Window {
   Bound last;
   /// What follows the drug in the covariate's name: "@0..14", or nothing if "0..end" stands alone.
   std::string suffix;
+
+  /// Whether it is a number of days from the start, which a short exposure may not have.
+  bool can_outlast() const { return !first.from_end && !last.from_end && first.offset >= 0; }
+  bool uses_end() const { return first.from_end || last.from_end; }
 };
 
 std::vector<Window> parse_windows(const std::vector<std::string>& texts);

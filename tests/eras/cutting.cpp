@@ -27,15 +27,12 @@ bool within(const Stretches& stretches, int day) {
                      [day](const auto& s) { return s.first <= day && day <= s.second; });
 }
 
-/// Two days in a row belong to one course if some record holds both.
+/// Days in a row are one course.
 Stretches courses(const Stretches& records) {
   Stretches found;
   for (int day = -50; day < 400; ++day) {
     if (!within(records, day)) continue;
-    const bool goes_on = std::any_of(records.begin(), records.end(), [day](const auto& s) {
-      return s.first < day && day <= s.second;
-    });
-    if (!goes_on) found.emplace_back(day, day);
+    if (!within(records, day - 1)) found.emplace_back(day, day);
     found.back().second = day;
   }
   return found;

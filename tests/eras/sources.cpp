@@ -56,7 +56,9 @@ TEST_CASE("faults in records leave the earlier output as it was") {
   CHECK_REFUSED(study.cut("2020-01-01", "2019-12-31", "2020-02-03", "2020-03-04", "2020-03-01"),
                 "periods.csv:2: the record ends before it starts");
   CHECK_REFUSED(study.cut("2020-01-01", "2020-12-31", "2020-02-30", "2020-03-04", "2020-03-01"),
-                "exposures.csv:2: start is '2020-02-30', not a date");
+                "exposures.csv:2: the calendar has no such date");
+  CHECK_REFUSED(study.cut("2020-01-01", "2020-12-31", "about 3", "2020-03-04", "2020-03-01"),
+                "exposures.csv:2: start is 'about 3', not a date");
   CHECK_REFUSED(study.cut("2020-01-01", "2020-12-31", "2020-02-03", "2020-03-04", "43891"),
                 "events.csv:2: '43891' is a day number");
   CHECK_REFUSED(study.cut("1/1/2020", "31/12/2020", "2/3/2020", "3/14/2020", "1/3/2020"),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,15 +12,15 @@ namespace kccd {
 enum class DateOrder { detect, day_first, month_first };
 
 struct EraOptions {
-  /// Three tables: `subject,start,end[,birth]`, `subject,drug,start,end` and `subject,day`.
+  /// Three tables: `subject,start,end[,birth]`, `subject,drug,start[,end]` and `subject,day`.
   std::string periods;
   std::string exposures;
   std::string events;
   /// Or a folder of OMOP CDM tables, with the outcome's concept or cohort id.
   std::string omop;
   std::string outcome;
-  /// Where the folder has both of a pair: "drug_era" or "drug_exposure", and
-  /// "condition_occurrence" or "cohort". The default is the first.
+  /// Where the folder has several: "drug_era" or "drug_exposure", and "condition_occurrence",
+  /// "cohort" or "condition_era". The default is the first that has records.
   std::string exposure_table;
   std::string outcome_table;
   DateOrder date_order = DateOrder::detect;
@@ -40,6 +41,36 @@ struct EraOptions {
 
   /// Zero takes all cores.
   int threads = 0;
+
+  // An empty choice gets a warning if the records make it matter.
+
+  /// Exposures to a drug with at most this many days between them are one course. The default, 0,
+  /// joins those that touch, and -1 only those that share a day.
+  std::optional<int> gap;
+  /// Whether windows such as "15..42" end with their exposure. By default they do not.
+  std::optional<bool> clip_windows;
+  /// Whether a person's records of one day are one event. By default, repeats of a record count.
+  std::optional<bool> distinct_events;
+  /// Further outcomes that count as `outcome`.
+  std::vector<std::string> more_outcomes;
+  /// Says that events of all outcomes are meant to count as one.
+  bool pool_outcomes = false;
+  /// In place of `age_cuts`, with units: "90d", "6w", "18m" or "60y".
+  std::vector<std::string> age_cuts_in_units;
+  /// The first and last days that the data cover, as day numbers or as "2019-12-31".
+  std::string data_start;
+  std::string data_end;
+  /// The first of the hundred years that two digits can stand for. Zero takes 1950.
+  int century_start = 0;
+  /// Names of columns in the three tables, such as "subject=patid" or "exposures.start=issued".
+  std::vector<std::string> columns;
+  /// Match people's ids whatever their letter case, punctuation and leading zeros.
+  bool loose_ids = false;
+  /// What OMOP's vocabulary is used for, where the folder has it: products count as their
+  /// ingredients, an outcome takes its descendants, and names go to `path` + ".labels.csv".
+  bool roll_up = true;
+  bool descendants = true;
+  bool drug_names = true;
 };
 
 /// What one rule removed.
@@ -56,6 +87,8 @@ struct EraSummary {
   std::size_t subjects = 0;
   std::size_t eras = 0;
   std::size_t events = 0;
+  /// What was set aside, assumed or left in doubt, and the option that settles it.
+  std::vector<std::string> warnings;
 };
 
 /// Cuts raw records into eras and writes them to `path` in the BSCCS text format.

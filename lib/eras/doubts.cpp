@@ -1,0 +1,112 @@
+#include "eras/doubts.hpp"
+
+#include <algorithm>
+
+#include "eras/windows.hpp"
+
+namespace kccd::detail {
+namespace {
+
+void doubt_repeats(const Records& records, const std::vector<Case>& cases, const Intake& intake) {
+  Places repeats;
+  for (const Case& person : cases)
+    for (const Record* event = person.events.first + 1; event != person.events.last; ++event)
+      if (event->start == event[-1].start && event->drug == event[-1].drug)
+        repeats.add(event->line);
+  if (repeats.count() > 0)
+    intake.warn(
+        repeats.cite(records.events_file,
+                     "the event repeats one of the same person on the same day") +
+        "; each counts, which --repeated-events confirms, and --distinct-events counts a day once");
+}
+
+/// Days after a short course would be in a window from its start and in one from its end.
+void doubt_overlaps(const std::vector<Window>& windows, const std::vector<Case>& cases,
+                    const Intake& intake) {
+  for (const Window& early : windows) {
+    for (const Window& late : windows) {
+      if (!early.can_outlast() || !late.first.from_end) continue;
+      std::size_t courses = 0;
+      for (const Case& person : cases)
+        courses += std::count_if(
+            person.exposures.begin(), person.exposures.end(), [&](const Record& course) {
+              const auto on = [&](const Window::Bound& bound) {
+                return bound.day(course.start, course.end);
+              };
+              return std::max({on(early.first), on(late.first), course.end + 1}) <=
+                     std::min(on(early.last), on(late.last));
+            });
+      if (courses > 0)
+        return intake.warn(
+            text("the window {} outlasts {} exposure(s), and then overlaps {}; both hold, which "
+                 "--no-clip-windows confirms, and --clip-windows ends windows with their exposure",
+                 early.suffix.substr(1), with_commas(courses), late.suffix.substr(1)));
+    }
+  }
+}
+
+/// By chance, few courses start within a week of the last. Late refills do so all the time.
+void doubt_refills(const std::vector<Case>& cases, const Intake& intake) {
+  constexpr Day kWeek = 7;
+  constexpr std::size_t kFewest = 10;
+  std::size_t courses = 0;
+  std::size_t near = 0;
+  for (const Case& person : cases) {
+    courses += person.exposures.size();
+    for (std::size_t k = 1; k < person.exposures.size(); ++k) {
+      const Record& last = person.exposures.first[k - 1];
+      const Record& next = person.exposures.first[k];
+      if (next.drug == last.drug && last.end - last.start + 1 >= kWeek &&
+          next.start - last.end - 1 <= kWeek)
+        ++near;
+    }
+  }
+  if (near >= kFewest && 5 * near >= courses)
+    intake.warn(
+        text("{} of {} courses start within a week of the last, as refills do, and each lays the "
+             "windows anew; --gap DAYS joins them, and --gap 0 keeps them apart",
+             with_commas(near), with_commas(courses)));
+}
+
+void doubt_ages(const Records& records, const std::vector<Case>& cases, const Intake& intake) {
+  const std::vector<int>& cuts = intake.options.age_cuts;
+  Extent ages;
+  bool divides = false;
+  for (const Case& person : cases) {
+    const Day birth = records.birth_of(person.person);
+    const Extent own{person.periods.first->start - birth, person.periods.last[-1].end - birth};
+    const auto next = std::upper_bound(cuts.begin(), cuts.end(), own.first);
+    divides |= next != cuts.end() && *next <= own.last;
+    ages.cover(own);
+  }
+  const std::vector<std::string>& written = intake.options.age_cuts_in_units;
+  const bool bare = std::any_of(written.begin(), written.end(), [](const std::string& age) {
+    return parse_digits(age).has_value();
+  });
+  const bool fit_as_months = cuts.back() > 0 && cuts.back() <= ages.last / 31;
+  const std::string range = text("ages run from {} to {} days", ages.first, ages.last);
+  if (!divides) {
+    intake.warn(
+        text("the age cuts divide nobody's time, so age is not adjusted for: {}; --age-cuts takes "
+             "days, or units as in 18m or 60y",
+             range));
+  } else if (bare && fit_as_months) {
+    intake.warn(
+        text("the age cuts are read as days, though {0}; give --age-cuts units, as in {1}d, {1}m "
+             "or {1}y",
+             range, cuts.back()));
+  }
+}
+
+}  // namespace
+
+void doubt_design(const Records& records, const std::vector<Case>& cases, const Intake& intake) {
+  const EraOptions& options = intake.options;
+  const std::vector<Window> windows = parse_windows(options.windows);
+  if (!options.distinct_events) doubt_repeats(records, cases, intake);
+  if (!options.clip_windows) doubt_overlaps(windows, cases, intake);
+  if (!options.gap && !windows[0].suffix.empty()) doubt_refills(cases, intake);
+  if (!options.age_cuts.empty()) doubt_ages(records, cases, intake);
+}
+
+}  // namespace kccd::detail

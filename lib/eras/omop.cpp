@@ -1,0 +1,96 @@
+#include <algorithm>
+
+#include "eras/options.hpp"
+#include "eras/record_reader.hpp"
+#include "eras/vocabulary.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// Reads the first of the tables that is there and has something, or the one that is asked for.
+template <class Read>
+bool read_first(const Intake& intake, const std::string& asked, const char* option,
+                const std::vector<std::string>& tables, const Read& read) {
+  if (!asked.empty() && std::count(tables.begin(), tables.end(), asked) == 0)
+    refuse("{}: {} is not one of {}", option, quote(asked), quote_some(tables));
+  bool present = false;
+  std::string sought;
+  for (const std::string& table : asked.empty() ? tables : std::vector{asked}) {
+    const auto file = intake.files.find(intake.options.omop, table);
+    if (file && read(table, intake.files.open(*file)) > 0) return true;
+    present |= file.has_value();
+    sought += text("{}{}.csv", sought.empty() ? "" : " or ", table);
+  }
+  if (!present) refuse("{}: the folder has no {}", intake.options.omop, sought);
+  return false;
+}
+
+TextSource open_table(const Intake& intake, const std::string& table) {
+  const auto file = intake.files.find(intake.options.omop, table);
+  if (!file) refuse("{}: the folder has no {}.csv", intake.options.omop, table);
+  return intake.files.open(*file);
+}
+
+ColumnNames date_column(const std::string& stem) { return {stem + "_date", stem + "_datetime"}; }
+
+void read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordReader& reader) {
+  const auto read = [&](const std::string& name, TextSource source) {
+    // A cohort's id is no concept, so it has no descendants.
+    const bool cohort = name == "cohort";
+    NameTable outcomes;
+    for (const std::string& outcome : outcomes_of(intake.options)) outcomes.intern(outcome);
+    if (!cohort) vocabulary.add_descendants_of_outcomes(outcomes);
+    Table table(std::move(source),
+                {{cohort ? "subject_id" : "person_id"},
+                 date_column((name == "condition_occurrence" ? "condition" : name) + "_start"),
+                 {cohort ? "cohort_definition_id" : "condition_concept_id"}});
+    return reader.read_events(table, {table[0], table[1], {}, table[2]}, outcomes);
+  };
+  if (!read_first(intake, intake.options.outcome_table, "--outcome-table",
+                  {"condition_occurrence", "cohort", "condition_era"}, read))
+    refuse("{}: no record has the outcome {}", intake.options.omop, quote(intake.options.outcome));
+}
+
+void read_drugs(const Intake& intake, const Vocabulary& vocabulary, RecordReader& reader) {
+  NameTable drugs;
+  for (const std::string& drug : intake.options.drugs) drugs.intern(drug);
+  vocabulary.add_products(drugs);
+  const auto read = [&](const std::string& name, TextSource source) {
+    Table table(std::move(source),
+                {{"person_id"}, date_column(name + "_start"), {"drug_concept_id"}});
+    const auto end = table.find(date_column(name + "_end"));
+    const auto supply = table.find({"days_supply"});
+    if (!end && !supply)
+      refuse_at(table.file(), table.header_line(), "the header has no column '{}_end_date'", name);
+    return reader.read_exposures(table, {table[0], table[1], end, table[2], supply}, drugs);
+  };
+  read_first(intake, intake.options.exposure_table, "--exposure-table",
+             {"drug_era", "drug_exposure"}, read);
+}
+
+}  // namespace
+
+Records read_omop(const Intake& intake) {
+  Table periods(open_table(intake, "observation_period"), {{"person_id"},
+                                                           date_column("observation_period_start"),
+                                                           date_column("observation_period_end")});
+  const Vocabulary vocabulary(intake);
+  RecordReader reader(intake);
+  read_outcome(intake, vocabulary, reader);
+  reader.read_periods(periods, {periods[0], periods[1], periods[2]});
+  read_drugs(intake, vocabulary, reader);
+  if (needs_age(intake.options)) {
+    Table people(open_table(intake, "person"), {{"person_id"}, {"year_of_birth"}});
+    RecordColumns columns{people[0]};
+    columns.birth = people.find({"birth_datetime"});
+    columns.birth_year = people[1];
+    columns.birth_month = people.find({"month_of_birth"});
+    columns.birth_day = people.find({"day_of_birth"});
+    reader.read_births(people, columns);
+  }
+  Records records = reader.finish();
+  vocabulary.apply(records);
+  return records;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,144 @@
+#include "eras/record_names.hpp"
+
+#include <algorithm>
+
+#include "eras/options.hpp"
+
+namespace kccd::detail {
+namespace {
+
+std::vector<std::string_view> listed(const NameTable& names) {
+  std::vector<std::string_view> list(names.size());
+  for (std::size_t k = 0; k < list.size(); ++k) list[k] = names[k];
+  return list;
+}
+
+std::size_t count_among(const std::vector<std::string_view>& names,
+                        const std::vector<std::string>& chosen) {
+  return std::count_if(names.begin(), names.end(), [&](std::string_view name) {
+    return std::count(chosen.begin(), chosen.end(), name) > 0;
+  });
+}
+
+/// Ids that found no partner in another table, and the partners that they have if read loosely.
+class Unmatched {
+ public:
+  void add(std::string_view id) {
+    if (keys_.intern(loose_id(id)) == ids_.size()) ids_.push_back(id);
+  }
+  void offer(std::string_view partner) {
+    const auto found = ids_.empty() ? std::nullopt : keys_.find(loose_id(partner));
+    if (found && count_++ == 0) example_ = {ids_[*found], partner};
+  }
+  void warn(const std::string& file, const Intake& intake) const {
+    if (count_ > 0)
+      intake.warn(
+          text("{}: {} id(s) are spelled differently in another table, such as {} for {}, and "
+               "their records are lost; "
+               "--loose-ids matches ids whatever their leading zeros, letter case and punctuation",
+               file, with_commas(count_), quote(example_.first), quote(example_.second)));
+  }
+
+ private:
+  NameTable keys_;
+  std::vector<std::string_view> ids_;
+  std::size_t count_ = 0;
+  std::pair<std::string_view, std::string_view> example_;
+};
+
+}  // namespace
+
+std::string as_token(std::string_view name) {
+  std::string token(name);
+  for (std::size_t at = 0; (at = token.find("\xc2\xa0", at)) != std::string::npos;)
+    token.replace(at, 2, " ");
+  std::replace_if(
+      token.begin(), token.end(),
+      [](char c) { return static_cast<unsigned char>(c) <= ' ' || c == ':' || c == '"'; }, '_');
+  return token;
+}
+
+std::string loose_id(std::string_view id) {
+  const auto digit = [](char c) { return c >= '0' && c <= '9'; };
+  std::string key;
+  for (const char c : spelling_key(id)) {
+    if (!digit(c) && (c < 'a' || c > 'z') && (c & 0x80) == 0) continue;
+    const bool after_leading_zero =
+        !key.empty() && key.back() == '0' && (key.size() == 1 || !digit(key[key.size() - 2]));
+    if (after_leading_zero && digit(c)) key.pop_back();
+    key += c;
+  }
+  return key.empty() ? std::string(id) : key;
+}
+
+void doubt_ids(const Records& records, const NameTable& strangers, const Intake& intake) {
+  std::vector<bool> observed(records.people.size(), true);
+  std::fill_n(observed.begin(), records.cases, false);
+  for (const Record& period : records.periods) observed[period.person] = true;
+  Unmatched events;
+  Unmatched exposures;
+  for (std::size_t i = 0; i < records.cases; ++i)
+    if (!observed[i]) events.add(records.people[i]);
+  for (std::size_t k = 0; k < strangers.size(); ++k) exposures.add(strangers[k]);
+  for (std::size_t i = 0; i < observed.size(); ++i) {
+    if (observed[i]) events.offer(records.people[i]);
+    if (i < records.cases) exposures.offer(records.people[i]);
+  }
+  events.warn(records.events_file, intake);
+  exposures.warn(records.exposures_file, intake);
+}
+
+void doubt_outcomes(const NameTable& met, const std::string& file, const Intake& intake) {
+  const std::vector<std::string> chosen = outcomes_of(intake.options);
+  const std::vector<std::string_view> names = listed(met);
+  if (chosen.empty() && names.size() > 1 && !intake.options.pool_outcomes)
+    intake.warn(
+        text("{}: {} outcomes ({}) are pooled as one; choose with --outcome, or confirm with "
+             "--pool-outcomes",
+             file, names.size(), quote_some(names)));
+  for (const std::string& outcome : chosen)
+    if (met.size() > 0 && !met.find(outcome))
+      intake.warn(text("{}: no event has the outcome {}; there are {}", file, quote(outcome),
+                       quote_some(names)));
+  for (const auto& alike : lookalikes(names))
+    if (const std::size_t taken = count_among(alike, chosen); taken > 0 && taken < alike.size())
+      intake.warn(
+          text("{}: the outcomes {} differ only in spelling, but not all are taken; repeat "
+               "--outcome for each that counts",
+               file, quote_some(alike)));
+}
+
+void doubt_drugs(const NameTable& met, const std::string& file, const Intake& intake) {
+  const std::vector<std::string>& chosen = intake.options.drugs;
+  for (const auto& alike : lookalikes(listed(met)))
+    if (chosen.empty() || count_among(alike, chosen) > 0)
+      intake.warn(text(
+          "{}: the drugs {} differ only in spelling, but are kept apart; spell one drug one way",
+          file, quote_some(alike)));
+}
+
+void sort_drugs(Records& records) {
+  std::vector<std::uint32_t> order;
+  std::vector<bool> seen(records.drugs.size());
+  NameTable spellings;
+  for (const Record& exposure : records.exposures) {
+    if (seen[exposure.drug]) continue;
+    seen[exposure.drug] = true;
+    const std::string_view name = records.drugs[exposure.drug];
+    if (const std::uint32_t first = spellings.intern(spelling_key(as_token(name)));
+        first < order.size())
+      refuse_at(records.exposures_file, exposure.line,
+                "the drugs {} and {} differ only in case or punctuation; spell one drug one way",
+                quote(name), quote(records.drugs[order[first]]));
+    order.push_back(exposure.drug);
+  }
+  std::sort(order.begin(), order.end(),
+            [&](auto a, auto b) { return natural_less(records.drugs[a], records.drugs[b]); });
+  NameTable sorted;
+  std::vector<std::uint32_t> place(records.drugs.size());
+  for (const std::uint32_t drug : order) place[drug] = sorted.intern(records.drugs[drug]);
+  for (Record& exposure : records.exposures) exposure.drug = place[exposure.drug];
+  records.drugs = std::move(sorted);
+}
+
+}  // namespace kccd::detail
