@@ -6,6 +6,7 @@
 #include <cstdlib>
 
 #include "io/formats.hpp"
+#include "io/suspicions.hpp"
 
 namespace kccd::fuzz {
 
@@ -26,6 +27,7 @@ inline detail::TextSource source(const std::string& bytes) {
 }
 
 inline void check(const detail::EraTable& table) {
+  if (!table.weights.empty() && table.weights.size() != table.keys.size()) std::abort();
   for (const detail::Chunk& chunk : table.chunks) {
     for (std::size_t era = 0; era < chunk.eras.size(); ++era) {
       if (!(chunk.eras.lengths[era] > 0)) std::abort();
@@ -38,13 +40,22 @@ inline void check(const detail::EraTable& table) {
   }
 }
 
-inline int read(const std::function<void(const detail::Reading&)>& parse,
-                const ReadOptions& options = {}) {
+using Parse = std::function<void(const detail::Reading&)>;
+
+inline std::shared_ptr<detail::EraTable> assemble(const Parse& parse,
+                                                  const ReadOptions& options = {}) {
+  detail::Reporter silent;
+  detail::Assembler assembler("input");
+  parse({options, 1, silent, assembler});
+  auto table = assembler.finish(1);
+  detail::note_suspicions("input", *table);
+  check(*table);
+  return table;
+}
+
+inline int read(const Parse& parse, const ReadOptions& options = {}) {
   try {
-    detail::Reporter silent;
-    detail::Assembler assembler("input");
-    parse({options, 1, silent, assembler});
-    check(*assembler.finish(1));
+    assemble(parse, options);
   } catch (const InputError&) {
     return 0;
   }

@@ -1,37 +1,69 @@
-// Periods, exposures, events and a window, through to eras that kccd must be able to read.
-#include <unistd.h>
+// Records in either form and a window, through to eras that kccd must be able to read.
+#include <algorithm>
 
-#include <filesystem>
-#include <fstream>
-
+#include "eras/options.hpp"
+#include "eras/study.hpp"
 #include "fuzz.hpp"
-#include "kccd/eras.hpp"
+
+namespace {
+
+using namespace kccd;
+
+constexpr std::array<const char*, 6> kTables = {
+    "observation_period", "drug_exposure", "condition_occurrence", "person", "concept",
+    "concept_ancestor"};
+
+/// The input's length picks the options, so that mutations try them all.
+EraOptions options_for(std::size_t size, bool omop, const std::string& window) {
+  EraOptions options;
+  if (omop) {
+    options.omop = "folder";
+    options.outcome = "9";
+  } else {
+    options.periods = kTables[0];
+    options.exposures = kTables[1];
+    options.events = kTables[2];
+  }
+  if (!window.empty()) options.windows.push_back(window);
+  const auto bit = [size](unsigned k) { return (size >> k) % 2 == 1; };
+  options.season_splines = bit(0) && bit(1) ? 4 : 0;
+  if (!bit(1)) options.age_cuts = {0, 400};
+  if (bit(2)) options.clip_windows = options.distinct_events = true;
+  if (bit(3)) options.date_order = DateOrder::month_first;
+  options.loose_ids = bit(4);
+  return options;
+}
+
+}  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
-  using namespace kccd;
-  const auto folder =
-      std::filesystem::temp_directory_path() / ("kccd-fuzz-" + std::to_string(getpid()));
-  std::filesystem::create_directories(folder);
-  const std::vector<std::string> parts = fuzz::parts(bytes, size, 4);
-  EraOptions options;
-  std::size_t next = 0;
-  for (std::string* path : {&options.periods, &options.exposures, &options.events}) {
-    *path = folder / std::to_string(next);
-    std::ofstream(*path) << parts[next++];
-  }
-  options.windows.push_back(parts[3]);
-  options.age_cuts = {0, 400};
-  options.season_splines = size % 2 == 0 ? 0 : 4;
-  bool written = false;
+  const std::vector<std::string> parts = fuzz::parts(bytes, size, 1 + kTables.size());
+  const auto place = [](const std::string& table) -> std::size_t {
+    return std::find(kTables.begin(), kTables.end(), table) - kTables.begin();
+  };
+  detail::RecordFiles files;
+  files.open = [&](const std::string& table) { return fuzz::source(parts[1 + place(table)]); };
+  files.find = [&](const std::string& /*folder*/, const std::string& table) {
+    const bool there = place(table) < kTables.size() && !parts[1 + place(table)].empty();
+    return there ? std::optional(table) : std::nullopt;
+  };
+
+  std::string eras = detail::kBsccsHeader;
+  std::size_t events = 0;
   try {
-    write_eras(options, folder / "eras");
-    written = true;
-    fuzz::check(table_of(read_dataset(folder / "eras")));
-  } catch (const InputError& error) {
-    if (written &&
-        std::string_view(error.what()).find("no era has a covariate") == std::string_view::npos)
-      throw;
+    const std::string window = parts[0].substr(0, parts[0].find('\n'));
+    const EraOptions options = detail::checked(options_for(size, !parts[4].empty(), window));
+    detail::Reporter silent;
+    const detail::Study study(options, files, 1, silent);
+    for (std::size_t piece = 0; piece < study.pieces(); ++piece) eras += study.lines(piece);
+    events = study.summary().events;
+  } catch (const InputError&) {
+    return 0;
   }
-  std::filesystem::remove_all(folder);
+  // kccd fit refuses eras of which none has a covariate.
+  eras += "0\t0\t1\tany\n";
+  const auto table =
+      fuzz::assemble([&](const auto& reading) { read_bsccs(fuzz::source(eras), reading); });
+  if (table->event_count != events) std::abort();
   return 0;
 }
