@@ -27,8 +27,8 @@ add_library(kccd_host OBJECT
   engines/tiled/vectors.cpp
   eras/births.cpp eras/calendar.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp eras/features.cpp
   eras/flaws.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp eras/record_names.cpp
-  eras/record_reader.cpp eras/selection.cpp eras/splines.cpp eras/study.cpp eras/three_tables.cpp
-  eras/timeline.cpp eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
+  eras/record_reader.cpp eras/record_settling.cpp eras/selection.cpp eras/splines.cpp eras/study.cpp
+  eras/three_tables.cpp eras/timeline.cpp eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
   inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
   inference/estimator.cpp inference/identification.cpp inference/line_search.cpp
   inference/options.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp

@@ -2,12 +2,11 @@
 
 #include <cmath>
 
-#include "data/limits.hpp"
 #include "runtime/random.hpp"
 
 namespace kccd::detail {
 
-void check_era(double events, double length) {
+void check_unusual_era(double events, double length) {
   if (!std::isfinite(events)) reject("the event count is {}, not a finite number", events);
   if (events < 0) reject("the event count is negative ({})", events);
   if (events > kMaxEraEvents) reject("the event count {} is past the limit of 1e9", events);

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "data/eras.hpp"
+#include "data/limits.hpp"
 #include "data/names.hpp"
 #include "runtime/format.hpp"
 
@@ -21,7 +22,10 @@ template <class... Arguments>
 }
 
 /// These throw RowError.
-void check_era(double events, double length);
+void check_unusual_era(double events, double length);
+inline void check_era(double events, double length) {
+  if (!(events == 0 && length >= 0 && length <= kMaxMagnitude)) check_unusual_era(events, length);
+}
 void check_value(double value);
 void check_name(std::string_view name, const char* what);
 

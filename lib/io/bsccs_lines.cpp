@@ -200,7 +200,7 @@ class LineParser {
     raw_subject_ = token;
     subject_.clear();
     if (options.joint_outcomes) subject_.append(outcome_).push_back(kOutcomeSeparator);
-    if (token.find(kNoBreakStandIn[0]) != kNone) {
+    if (std::count(token.begin(), token.end(), kNoBreakStandIn[0]) > 0) {
       spaced_ = token;
       std::replace(spaced_.begin(), spaced_.end(), kNoBreakStandIn[0], ' ');
       token = spaced_;

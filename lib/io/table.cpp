@@ -14,9 +14,13 @@ std::string heading_key(std::string_view heading) {
   if (std::none_of(heading.begin(), heading.end(), [](char c) { return (c & 0x80) != 0; }))
     return fold_name(heading);
   std::u16string key;
-  for (const char16_t c : from_utf8(normal_form(heading)))
-    if ((c >= 0xc0 && c >> 8 != 0x20 && c != 0xdca0) || !fold_name(to_utf8({&c, 1})).empty())
-      key += lower_case(c);
+  for (const char16_t written : from_utf8(normal_form(heading))) {
+    // The header is sought before it is decoded, and Windows-1252 has its letters where Unicode
+    // does.
+    const char16_t c = lower_case(written >> 8 == kRawByte >> 8 ? written & 0xff : written);
+    const bool foreign = c >= 0xc0 && c >> 8 != 0x20;
+    if (foreign || (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9')) key += c;
+  }
   return to_utf8(key);
 }
 
@@ -80,7 +84,11 @@ Table::Table(TextSource source, const std::vector<ColumnNames>& required, Decima
     refuse_at(file(), header_line_, "{}", error.cause);
   }
   keys_ = heading_keys(header_);
-  for (const ColumnNames& names : required) required_.push_back(find(names).value_or(0));
+  for (const ColumnNames& names : required) {
+    const auto column = find(names);
+    if (!column) refuse_at(file(), header_line_, "the header has no column {}", quote(names[0]));
+    required_.push_back(*column);
+  }
   source_.honour_quotes(delimiter_);
 }
 
@@ -96,6 +104,7 @@ void Table::find_header(const std::vector<ColumnNames>& required, const char* hi
     const std::string_view text = take_line(rest);
     if (text.empty()) break;
     for (const char delimiter : {',', ';', '\t', '|', ' '}) {
+      if (delimiter != ',' && text.find(delimiter) == kNone) continue;
       header_ = split_line(text, delimiter);
       if (header_.empty()) continue;
       std::vector<const ColumnNames*> missing;

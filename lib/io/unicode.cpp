@@ -3,8 +3,6 @@
 namespace kccd::detail {
 namespace {
 
-constexpr char16_t kRawByte = 0xdc00;
-
 /// Unicode's canonical compositions: for each combining mark, letters without it and with it.
 struct Accent {
   char16_t mark;
@@ -61,6 +59,7 @@ char16_t composed(char16_t base, char16_t mark) {
   if (base >= kSyllables && base <= 0xd7a3 && (base - kSyllables) % kFinals == 0 &&
       mark >= 0x11a8 && mark <= 0x11c2)
     return static_cast<char16_t>(base + mark - 0x11a7);
+  if (mark >> 8 != 0x03 && mark >> 8 != 0x30) return 0;
   for (const Accent& accent : kAccents)
     for (std::size_t k = 0; accent.mark == mark && k < accent.pairs.size(); k += 2)
       if (accent.pairs[k] == base) return accent.pairs[k + 1];

@@ -7,7 +7,9 @@
 
 namespace kccd::detail {
 
-/// Characters past U+FFFF and invalid bytes become one lone surrogate for each byte, so that
+constexpr char16_t kRawByte = 0xdc00;
+
+/// Each byte that is invalid or of a character past U+FFFF becomes kRawByte plus its value, so that
 /// to_utf8() restores any text.
 std::u16string from_utf8(std::string_view text);
 std::string to_utf8(std::u16string_view text);

@@ -89,6 +89,9 @@ void read_wide(TextSource source, const Reading& reading) {
   table.read<RowBlock>(
       reading.threads, reading.reporter,
       [&](Row& row, RowBlock& block) {
+        if (row.field(table[kSubject]).empty())
+          reject("{} is missing; if this is a row of totals, delete it",
+                 row.heading(table[kSubject]));
         const std::string_view subject = row.id(table[kSubject]);
         if (ranks.size() > 1 && !ranks.owns(subject_key(subject))) return;
         for (const std::size_t column : unnamed)

@@ -1,0 +1,70 @@
+// What can be decided about records only once all tables are read.
+#include <algorithm>
+
+#include "eras/observation.hpp"
+#include "eras/record_names.hpp"
+#include "eras/record_reader.hpp"
+#include "eras/windows.hpp"
+
+namespace kccd::detail {
+
+/// Whether a record runs backwards may depend on the order of day and month.
+void RecordReader::resolve(std::vector<Record>& records, Flaws& flaws) const {
+  sift(records, [&](Record& record) {
+    record.start = days_.resolve(record.start);
+    record.end = days_.resolve(record.end);
+    if (record.end > Record::kOpen) record.end += record.start - Record::kOpen - 1;
+    if (record.end < record.start) flaws.add(Flaw::backwards, record.line);
+    return record.end < record.start;
+  });
+}
+
+/// An exposure without an end lasts a day: in OMOP, or if its drug never has one, as a vaccine.
+/// Otherwise it may as well go on for ever, and so it is of no use where ends matter.
+void RecordReader::close_exposures(Flaws& flaws) {
+  const EraOptions& options = intake_.options;
+  const std::vector<Window> windows = parse_windows(options.windows);
+  const bool ends_matter =
+      options.clip_windows.value_or(false) ||
+      std::any_of(windows.begin(), windows.end(), [](const Window& w) { return w.uses_end(); });
+  std::vector<bool> has_ends(records_.drugs.size());
+  for (const Record& exposure : records_.exposures)
+    if (exposure.end != Record::kOpen) has_ends[exposure.drug] = true;
+  Places single_days;
+  sift(records_.exposures, [&](Record& exposure) {
+    if (exposure.end != Record::kOpen) return false;
+    exposure.end = exposure.start;
+    if (!ends_matter) return false;
+    const bool flawed = !omop_ && has_ends[exposure.drug];
+    flawed ? flaws.add(Flaw::no_end, exposure.line) : single_days.add(exposure.line);
+    return flawed;
+  });
+  if (single_days.count() > 0)
+    intake_.warn(single_days.cite(records_.exposures_file, "the exposure has no end") +
+                 "; it lasts one day, unless --windows counts days from its start, as in 0..28");
+}
+
+Records RecordReader::finish() {
+  days_.settle(intake_.options, intake_.summary.warnings);
+  records_.dated = days_.dated();
+  records_.extent = days_.extent();
+  doubt_ids(records_, strangers_, intake_);
+  if (!omop_) doubt_drugs(records_.drugs, records_.exposures_file, intake_);
+
+  Flaws of_periods{records_.periods_file, records_.periods.size(), true};
+  Flaws of_exposures{records_.exposures_file, records_.exposures.size(), true};
+  resolve(records_.periods, of_periods);
+  resolve(records_.exposures, of_exposures);
+  for (Record& event : records_.events) event.end = event.start = days_.resolve(event.start);
+  close_exposures(of_exposures);
+  of_periods.report(intake_.summary);
+  of_exposures.report(intake_.summary);
+  bound_observation(records_, intake_);
+
+  for (Birth& birth : births_) birth.day = days_.resolve(birth.day);
+  if (!births_file_.empty() && (records_.dated || !births_are_dates_))
+    settle_births(births_, births_file_, records_, intake_);
+  return std::move(records_);
+}
+
+}  // namespace kccd::detail
