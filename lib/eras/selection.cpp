@@ -90,7 +90,7 @@ class Rules {
                                             {"events outside observation"},
                                             {"washout period"},
                                             {"further records of an event's day"},
-                                            {"exposures merged into courses"}}};
+                                            {"overlapping exposures merged"}}};
 
   /// Returns whether the person stays. One who goes takes all remaining records along.
   bool apply(bool lacks_birth, Span& periods, Span& exposures, Span& events) {
