@@ -2,6 +2,7 @@
 #include <doctest/doctest.h>
 
 #include "eras/tables.hpp"
+#include "runtime/format.hpp"
 
 namespace kccd::test {
 
@@ -151,7 +152,7 @@ TEST_CASE("ids that a spreadsheet has changed in one table are named, or matched
           "subject,start,end\n100,1,50\n" + kept + ",1,50\n",
           "subject,drug,start,end\n100,a,1,10\n" + (in_events ? kept : changed) + ",a,1,10\n",
           "subject,day\n100,5\n" + (in_events ? changed : kept) + ",5\n");
-      CHECK(has(study.said(), "such as '" + changed + "' for '" + kept + "'"));
+      CHECK(has(study.said(), detail::text("such as '{}' for '{}'", changed, kept)));
       study.options.loose_ids = true;
       CHECK(study.cut() != lossy);
       CHECK(study.summary.eras == 4);
