@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
@@ -34,15 +35,21 @@ void check_output(const FitArguments& arguments) {
         throw InputError(input + ": the results would replace this input; choose another --out");
 }
 
+std::string shown_name(const Estimate& row, const Labels& labels) {
+  const std::string label = label_of(row, labels);
+  return label.empty() ? row.name : label;
+}
+
 void print_row(const Estimate& row, const Labels& labels, int width) {
-  const auto label = labels.find(row.name);
-  std::printf("%-*s %10.4g", width, (label == labels.end() ? row.name : label->second).c_str(),
-              std::exp(row.estimate));
-  if (const auto& interval = row.profile ? row.profile : row.bootstrap)
-    std::printf("  %.3g to %.3g (95%% %s)", std::exp(interval->lower), std::exp(interval->upper),
-                row.profile ? "profile" : "bootstrap");
-  std::printf("%s%s\n", row.status == Status::ok ? "" : "  ",
-              row.status == Status::ok ? "" : name(row.status));
+  std::array<char, 32> limits{};
+  if (row.limits)
+    std::snprintf(limits.data(), limits.size(), "%.3g to %.3g", std::exp(row.limits->lower),
+                  std::exp(row.limits->upper));
+  const Exposure exposed = row.exposed.value_or(Exposure());
+  const char* remark = row.status != Status::ok ? name(row.status) : row.profile ? "profile" : "";
+  std::printf("%-*s %10.4g  %-18s %9zu %11.9g %7zu%s%s\n", width, shown_name(row, labels).c_str(),
+              std::exp(row.estimate), limits.data(), exposed.subjects, exposed.days, exposed.events,
+              *remark != '\0' ? "  " : "", remark);
 }
 
 /// The profiled covariates, then those of the highest rate ratios.
@@ -67,9 +74,10 @@ void print_table(const Result& result, const Labels& labels, const std::string& 
   rows.resize(std::min(rows.size(), kRows));
   std::size_t width = 12;
   for (const Estimate* row : rows)
-    width = std::clamp<std::size_t>(
-        (labels.count(row->name) > 0 ? labels.at(row->name) : row->name).size(), width, 40);
-  std::printf("\n\n%-*s %10s\n", static_cast<int>(width), "covariate", "rate ratio");
+    width = std::clamp<std::size_t>(shown_name(*row, labels).size(), width, 40);
+  std::printf("\n\n%*s  %s\n", static_cast<int>(width) + 31, "", "---------- exposed ---------");
+  std::printf("%-*s %10s  %-18s %9s %11s %7s\n", static_cast<int>(width), "covariate", "rate ratio",
+              "95% limits", "subjects", "days", "events");
   for (const Estimate* row : rows) print_row(*row, labels, static_cast<int>(width));
   if (rows.size() < result.estimates.size())
     std::printf("... and %zu more\n", result.estimates.size() - rows.size());
@@ -96,15 +104,10 @@ int run_fit(FitArguments arguments) {
   Result result = fit(read_share(arguments.data, arguments.read, display.callback()), arguments.fit,
                       display.callback());
   display.finish();
-  const auto labelled = [&](const Estimate& row) { return labels.count(row.name) > 0; };
-  const auto name_variants = [&](const Estimate& row) {
-    // "1124300@0..14" and "1124300|outcome" take the label of their drug.
-    const std::size_t end = row.name.find_first_of("@|");
-    if (const auto drug = labels.find(row.name.substr(0, end));
-        end != std::string::npos && drug != labels.end())
-      labels.emplace(row.name, drug->second + row.name.substr(end));
+  const auto labelled = [&](Estimate row) {
+    row.label.clear();
+    return !label_of(row, labels).empty();
   };
-  std::for_each(result.estimates.begin(), result.estimates.end(), name_variants);
   if (!labels.empty() && std::none_of(result.estimates.begin(), result.estimates.end(), labelled))
     result.warnings.push_back(arguments.labels + " has no label for any covariate in the data");
 

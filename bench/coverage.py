@@ -12,9 +12,15 @@ SIMULATION = "--subjects 2000 --drugs 100 --drugs-per-subject 8 --effects laplac
 PROFILED = "drug1,drug3,drug10,drug30,drug60"
 # For each interval: the options, the prefix of its columns, and the covariates that count.
 INTERVALS = {
-    "profile, unpenalized": (f"--unpenalized {PROFILED} --profile {PROFILED}", "profile", PROFILED),
-    "bootstrap, unpenalized": (f"--unpenalized {PROFILED} --bootstrap 200", "boot", PROFILED),
-    "bootstrap, Laplace prior": ("--bootstrap 200", "boot", ""),
+    "profile, unpenalized": (
+        f"--unpenalized {PROFILED} --profile {PROFILED}",
+        "profile_",
+        PROFILED,
+    ),
+    "approximate profile, unpenalized": (f"--unpenalized {PROFILED}", "", PROFILED),
+    "approximate posterior, Laplace prior": ("", "", ""),
+    "bootstrap, unpenalized": (f"--unpenalized {PROFILED} --bootstrap 200", "boot_", PROFILED),
+    "bootstrap, Laplace prior": ("--bootstrap 200", "boot_", ""),
 }
 
 
@@ -44,7 +50,7 @@ def main() -> None:
                     if names and row["covariate"] not in names.split(","):
                         continue
                     effect = truth[row["covariate"]]
-                    hit = float(row[f"{prefix}_lower"]) <= effect <= float(row[f"{prefix}_upper"])
+                    hit = float(row[f"{prefix}lower"]) <= effect <= float(row[f"{prefix}upper"])
                     covered[kind].append(hit)
                     if not names and abs(effect) > 0.5:
                         covered[f"{kind}, |effect| > 0.5"].append(hit)

@@ -15,9 +15,11 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.css r
 
 add_library(kccd_host OBJECT
   c/api.cpp c/tables.cpp
-  data/assembler.cpp data/chunk_writer.cpp data/dataset.cpp data/from_columns.cpp data/join.cpp
+  data/assembler.cpp data/chunk_writer.cpp data/dataset.cpp data/exposure.cpp
+  data/from_columns.cpp data/join.cpp
   data/names.cpp data/rows.cpp data/summarize.cpp
-  engines/info.cpp engines/observed.cpp
+  engines/certificate.cpp engines/engine.cpp engines/info.cpp engines/observed.cpp engines/solver.cpp
+  engines/exact/exact_likelihood.cpp engines/exact/exact_newton.cpp engines/exact/newton_step.cpp
   engines/ccd/ccd.cpp engines/ccd/columns.cpp
   engines/newton/ascent.cpp engines/newton/cholesky.cpp engines/newton/clusters.cpp
   engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
@@ -29,16 +31,18 @@ add_library(kccd_host OBJECT
   eras/flaws.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp eras/record_names.cpp
   eras/record_reader.cpp eras/record_settling.cpp eras/selection.cpp eras/splines.cpp eras/study.cpp
   eras/three_tables.cpp eras/timeline.cpp eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
-  inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
-  inference/estimator.cpp inference/identification.cpp inference/line_search.cpp
+  identification/aliasing.cpp identification/cone.cpp identification/identification.cpp
+  identification/projection.cpp identification/separation.cpp
+  inference/advice.cpp inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
+  inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp inference/marginal.cpp
   inference/options.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp
   inference/setup.cpp
   io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/encoding.cpp io/fields.cpp
   io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
   io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
   priors/log_prior.cpp
-  report/csv.cpp report/cv_figure.cpp report/effects_figure.cpp report/html.cpp report/markup.cpp
-  report/summary.cpp report/write.cpp
+  report/csv.cpp report/cv_figure.cpp report/effects_figure.cpp report/html.cpp report/labels.cpp
+  report/markup.cpp report/summary.cpp report/write.cpp
   runtime/format.cpp runtime/memory.cpp runtime/runtime.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp)
 target_link_libraries(kccd_host PRIVATE kccd_internal

@@ -12,10 +12,12 @@ kccd_use_kokkos(kccd_kernel_tests)
 target_link_libraries(kccd_kernel_tests PRIVATE kccd_test_main)
 
 add_executable(kccd_tests
-  api/library.cpp engines/optimum.cpp engines/passes.cpp eras/calendar.cpp eras/cutting.cpp
-  eras/design.cpp eras/exports.cpp eras/omop.cpp io/files.cpp io/spreadsheets.cpp
-  eras/sources.cpp inference/failures.cpp inference/intervals.cpp inference/resampling.cpp
-  io/faults.cpp io/forms.cpp report/outputs.cpp runtime/execution.cpp runtime/situations.cpp)
+  api/library.cpp engines/certificate.cpp engines/optimum.cpp engines/passes.cpp
+  eras/calendar.cpp eras/cutting.cpp eras/design.cpp eras/exports.cpp eras/omop.cpp eras/sources.cpp
+  identification/cone.cpp identification/separation.cpp
+  inference/failures.cpp inference/intervals.cpp inference/limits.cpp inference/resampling.cpp
+  io/faults.cpp io/files.cpp io/forms.cpp io/spreadsheets.cpp
+  report/outputs.cpp runtime/execution.cpp runtime/situations.cpp)
 target_link_libraries(kccd_tests PRIVATE
   kccd_test_main kccd_test_support kccd_kernel_tests kccd_whole Threads::Threads ${kccd_openmp})
 set_target_properties(kccd_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
@@ -27,7 +29,7 @@ function(kccd_add_cases name program)
   set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endfunction()
 
-foreach(folder api engines eras inference io kernels report runtime)
+foreach(folder api engines eras identification inference io kernels report runtime)
   kccd_add_cases(${folder} kccd_tests "--source-file=*tests/${folder}/*" "--test-case-exclude=situation:*")
 endforeach()
 kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a fit")

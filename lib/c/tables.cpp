@@ -19,6 +19,7 @@ ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
   for (const Estimate& row : rows) {
     const Interval profile = row.profile.value_or(Interval{NAN, NAN});
     const Interval bootstrap = row.bootstrap.value_or(Interval{NAN, NAN});
+    const Interval limits = row.limits.value_or(Interval{NAN, NAN});
     add_row(table,
             {{"estimate", row.estimate},
              {"rate_ratio", std::exp(row.estimate)},
@@ -27,8 +28,16 @@ ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
              {"profile_upper", profile.upper},
              {"boot_lower", bootstrap.lower},
              {"boot_upper", bootstrap.upper},
-             {"nonzero_share", row.nonzero_share.value_or(NAN)}},
-            {{"group", of_groups ? row.name : row.group}, {"status", name(row.status)}});
+             {"nonzero_share", row.nonzero_share.value_or(NAN)},
+             {"exposed_subjects", row.exposed ? static_cast<double>(row.exposed->subjects) : NAN},
+             {"exposed_days", row.exposed ? row.exposed->days : NAN},
+             {"exposed_events", row.exposed ? static_cast<double>(row.exposed->events) : NAN},
+             {"lower", limits.lower},
+             {"upper", limits.upper}},
+            {{"group", of_groups ? row.name : row.group},
+             {"status", name(row.status)},
+             {"interval", name(row.interval)},
+             {"label", row.label}});
     if (!of_groups) table.texts["covariate"].push_back(row.name);
   }
   return table;
@@ -57,7 +66,8 @@ ResultTable summary(const Result& result) {
            {"seconds_fit", result.seconds.fit},
            {"seconds_cv", result.seconds.cv},
            {"seconds_bootstrap", result.seconds.bootstrap},
-           {"seconds_profile", result.seconds.profile}},
+           {"seconds_profile", result.seconds.profile},
+           {"seconds_intervals", result.seconds.intervals}},
           {{"prior", name(options.prior)},
            {"engine", name(options.engine)},
            {"backend", name(options.backend)},

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace kccd::detail {
 
@@ -94,7 +95,11 @@ void ChunkWriter::add_subject(const std::vector<Assembler::Block>& blocks,
   chunk.era_start.push_back(static_cast<std::uint32_t>(chunk.eras.size()));
   chunk.event_start.push_back(static_cast<std::uint32_t>(chunk.event_eras.size()));
 
-  for (const std::uint32_t id : met_) values_[id].eras = 0;
+  chunk.throughout.insert(chunk.throughout.end(), constants_.begin(), constants_.end());
+  for (const std::uint32_t id : met_)
+    if (std::exchange(values_[id].eras, 0) == era_count_) chunk.throughout.push_back(id);
+  std::sort(chunk.throughout.begin() + chunk.throughout_start.back(), chunk.throughout.end());
+  chunk.throughout_start.push_back(static_cast<std::uint32_t>(chunk.throughout.size()));
   met_.clear();
 }
 

@@ -8,6 +8,7 @@
 
 #include "data/eras.hpp"
 #include "kccd/dataset.hpp"
+#include "kccd/result.hpp"
 #include "runtime/ranks.hpp"
 
 namespace kccd::detail {
@@ -18,6 +19,8 @@ namespace kccd::detail {
 /// An indicator that is in every era of a subject has been removed, and from values that are in
 /// every era, the one nearest zero has been subtracted. That leaves the likelihood as it is, and
 /// spares single precision the cancellation in columns such as sex or the calendar year.
+/// A column with any other value than 1 is real, and has no indicators: exp(beta) of a column in
+/// small units may overflow where exp(x'beta) does not.
 struct Chunk {
   std::size_t first_subject = 0;
   /// Where each subject starts in `eras` and in `event_eras`, and the end of the last.
@@ -26,6 +29,9 @@ struct Chunk {
   Eras eras;
   /// The few eras with events once more, with their counts in place of lengths: all that y'X needs.
   Eras event_eras;
+  /// For each subject, in order, the covariates that were in all its eras, and so were changed.
+  std::vector<std::uint32_t> throughout_start{0};
+  std::vector<std::uint32_t> throughout;
 
   std::size_t subjects() const { return era_start.size() - 1; }
 };
@@ -40,8 +46,8 @@ struct ColumnFacts {
   bool has_values = false;
 };
 
-/// What a Dataset holds. Under MPI, `chunks`, `keys`, `events` and `weights` are this rank's subjects, and
-/// the rest describes all of them.
+/// What a Dataset holds. Under MPI, `chunks`, `keys`, `events` and `weights` are this rank's
+/// subjects, and the rest describes all of them.
 struct EraTable {
   std::vector<Chunk> chunks;
   /// For each subject: a hash of the person's id, and the number of events.
@@ -52,6 +58,7 @@ struct EraTable {
 
   std::vector<std::string> covariates;
   std::vector<ColumnFacts> columns;
+  std::vector<Exposure> exposures;
   /// With joint outcomes, the drug of each covariate.
   std::vector<std::string> drugs;
   /// The names for display that came with the data, by covariate or by drug.

@@ -7,8 +7,8 @@
 
 namespace kccd::detail {
 
-/// Rows of the design matrix, with their lengths. Entries of value 1 are indicators, and the rest
-/// are values. A covariate stands at most once in an era, in no particular order.
+/// Rows of the design matrix, with their lengths. An entry is an indicator, which is 1, or a
+/// value. A covariate stands at most once in an era, in no particular order.
 struct Eras {
   Compact<float, double> lengths;
   std::vector<std::uint32_t> indicator_start{0};
@@ -27,9 +27,12 @@ struct Eras {
     if (value == 1) {
       indicators.push_back(id);
     } else if (value != 0) {
-      value_ids.push_back(id);
-      values.push_back(value);
+      add_value(id, value);
     }
+  }
+  void add_value(std::uint32_t id, double value) {
+    value_ids.push_back(id);
+    values.push_back(value);
   }
 
   [[gnu::always_inline]] void end_era(double length) {

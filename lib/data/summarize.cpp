@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "data/exposure.hpp"
+#include "data/rewrite.hpp"
 #include "runtime/runtime.hpp"
 
 namespace kccd::detail {
@@ -84,6 +86,7 @@ void summarize(EraTable& table, int threads) {
   table.most_indicators = static_cast<std::size_t>(std::max(all.extremes[kIndicators], 0.0));
   table.longest_length = all.extremes[kLongest];
   table.shortest_length = -all.extremes[kMinusShortest];
+  bool any_mixed = false;
   for (std::size_t j = 0; j < covariates; ++j) {
     const double indicators = all.totals[kTotals + j];
     const double values = all.totals[kTotals + covariates + j];
@@ -93,7 +96,11 @@ void summarize(EraTable& table, int threads) {
         all.totals[kTotals + 2 * covariates + j] / std::max(1.0, indicators + values);
     const double typical = std::min(largest, 2 * std::exp2(exponent));
     table.columns.push_back({indicators + values, largest, typical, values > 0});
+    any_mixed |= indicators > 0 && values > 0;
   }
+  for_each("kccd::real_columns", any_mixed ? table.chunks.size() : 0, threads,
+           [&](std::size_t c, int) { rewrite(table.chunks[c], table.columns); });
+  table.exposures = count_exposures(table, threads);
 }
 
 }  // namespace kccd::detail

@@ -4,7 +4,8 @@
 
 namespace kccd::detail {
 
-/// Fills in a table's events, counts and column facts from its chunks, over all ranks.
+/// Fills in a table's events, counts and column facts from its chunks, over all ranks, and
+/// turns the indicators of real columns into values.
 void summarize(EraTable& table, int threads);
 
 }  // namespace kccd::detail

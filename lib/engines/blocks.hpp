@@ -7,6 +7,12 @@ namespace kccd::detail {
 
 /// No dense matrix is larger than this square.
 constexpr std::size_t kDenseLimit = 3000;
+/// A column whose pivot is a smaller share of its second moment is a combination of the others.
+constexpr double kSingularPivot = 1e-10;
+/// With a smaller one than this, single precision cannot place the optimum to the tolerance.
+constexpr double kSinglePrecisionPivot = 1e-3;
+/// Stands in for an expected count or a curvature of zero, to divide by.
+constexpr double kTinyCount = 1e-100;
 
 /// Disjoint sets of covariates: the pattern of a block-diagonal matrix, each block stored whole.
 struct Blocks {
@@ -21,6 +27,15 @@ struct Blocks {
     members.insert(members.end(), block.begin(), block.end());
     start.push_back(members.size());
     offset.push_back(offset.back() + block.size() * block.size());
+  }
+  /// Replaces the entries at (a, b) and at (b, a) by their sum.
+  void join_sides(std::vector<double>& matrix) const {
+    for (std::size_t b = 0; b < count(); ++b) {
+      double* block = matrix.data() + offset[b];
+      for (std::size_t row = 0, n = size(b); row < n; ++row)
+        for (std::size_t column = 0; column < row; ++column)
+          block[column * n + row] = block[row * n + column] += block[column * n + row];
+    }
   }
 };
 

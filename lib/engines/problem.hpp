@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <cstdint>
 #include <vector>
@@ -9,6 +10,13 @@
 #include "priors/log_prior.hpp"
 
 namespace kccd::detail {
+
+/// A first step changes no log rate ratio by more than this. Later ones may grow.
+constexpr double kFirstReach = 4;
+/// A quasi-Newton fit that takes more passes needs better curvature than it has.
+constexpr int kPatientPasses = 24;
+/// No search that can succeed takes so many steps.
+constexpr int kHopeless = 1000;
 
 /// What an engine maximizes, besides the data, and when it stops.
 struct Problem {
@@ -25,6 +33,14 @@ struct Problem {
   double largest(std::size_t j) const { return j < covariates() ? (*columns)[j].largest : 1; }
   double typical(std::size_t j) const { return (*columns)[j].typical; }
   bool unheld(std::size_t j) const { return prior.penalized[j] == 0 && fixed[j] == 0; }
+  bool any_unheld() const {
+    for (std::size_t j = 0; j < covariates(); ++j)
+      if (unheld(j)) return true;
+    return false;
+  }
+
+  /// The tolerance, or the length below which steps are rounding error, even in double precision.
+  double least_step() const { return std::max(tolerance, std::sqrt(DBL_EPSILON)); }
 
   /// The error allowed in theta[j]: the tolerance, both in the coefficient and in the log rate
   /// ratio that it stands for. Only a huge coefficient of a tiny column gets a relative error.
@@ -40,22 +56,16 @@ struct Problem {
   }
 };
 
-enum class Verdict {
-  running,
-  converged,
-  /// Steps stay long while the likelihood no longer rises: some estimate is infinite.
-  creeping,
-  failed
-};
-
 /// Where an engine stopped.
 struct Solution {
   std::vector<double> theta;
   double log_likelihood = 0;
-  /// Of the likelihood. Coordinate descent fills it for fixed and unpenalized covariates only.
+  /// Of the likelihood. Coordinate descent leaves it empty.
   std::vector<double> gradient;
   int iterations = 0;
-  Verdict verdict = Verdict::failed;
+  bool converged = false;
+  /// The squared standard errors of the covariates that no prior holds, where they were measured.
+  std::vector<double> variance = {};
 };
 
 }  // namespace kccd::detail

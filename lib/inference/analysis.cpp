@@ -1,10 +1,12 @@
+#include "data/labels.hpp"
 #include "engines/tiled/vectors.hpp"
+#include "inference/advice.hpp"
 #include "inference/bootstrap.hpp"
 #include "inference/cross_validation.hpp"
+#include "inference/intervals.hpp"
 #include "inference/profile.hpp"
 #include "inference/setup.hpp"
 #include "kccd/fit.hpp"
-#include "runtime/format.hpp"
 
 namespace kccd {
 namespace detail {
@@ -29,38 +31,29 @@ Result describe(const EraTable& table, const FitOptions& options, const Executio
   return result;
 }
 
-void warn_of(Status status, const char* what, Result& result) {
-  constexpr std::size_t kNamed = 5;
-  std::string names;
-  std::size_t count = 0;
-  for (const Estimate& row : result.estimates)
-    if (row.status == status && ++count <= kNamed)
-      names += (count > 1 ? ", " : "") + quote(row.name);
-  if (count > kNamed) names += text(" and {} more", count - kNamed);
-  if (count > 0) result.warnings.push_back(text("{}: {}", names, what));
-}
-
 void record(const EraTable& table, const Setup& setup, const Estimation& fit, Result& result) {
   const LogPrior& prior = fit.problem.prior;
-  const bool has_se = fit.uncertainty.complete;
+  const bool has_se = !fit.solution.variance.empty();
   result.estimates.resize(prior.covariates());
   for (std::size_t j = 0; j < prior.covariates(); ++j) {
     Estimate& row = result.estimates[j];
     row.name = table.covariates[j];
     row.estimate = fit.estimate(j);
     row.status = fit.status[j];
+    row.exposed = table.exposures[j];
+    row.label = find_label(row.name, table.labels);
     if (prior.group[j] != LogPrior::kNoGroup) row.group = setup.group_names[prior.group[j]];
     if (has_se && row.status == Status::ok && fit.problem.unheld(j))
-      row.se = std::sqrt(fit.uncertainty.variance[j]);
+      row.se = std::sqrt(fit.solution.variance[j]);
   }
   for (std::size_t g = 0; g < prior.members.size(); ++g) {
     Estimate& row = result.class_effects.emplace_back();
     row.name = setup.group_names[g];
     row.estimate = fit.estimate(prior.covariates() + g);
-    row.status = fit.finished() ? Status::ok : Status::not_converged;
+    row.status = fit.solution.converged ? Status::ok : Status::not_converged;
   }
 
-  result.converged = fit.finished() && !fit.has(Status::infinite);
+  result.converged = fit.solution.converged && fit.infinite.empty();
   result.log_likelihood = fit.solution.log_likelihood;
   result.log_posterior = result.log_likelihood + prior.value(fit.solution.theta);
   result.iterations = fit.solution.iterations;
@@ -68,21 +61,7 @@ void record(const EraTable& table, const Setup& setup, const Estimation& fit, Re
   result.options.variance =
       prior.kind != Prior::none ? std::optional(prior.variance) : std::nullopt;
   if (!prior.members.empty()) result.options.group_variance = prior.group_variance;
-
-  result.warnings.insert(result.warnings.end(), fit.warnings.begin(), fit.warnings.end());
-  warn_of(Status::constant, "constant within every subject, so there is no estimate", result);
-  warn_of(Status::infinite,
-          "the estimate runs to infinity, as when all events are exposed or none is; a prior would "
-          "hold it",
-          result);
-  if (!fit.uncertainty.variance.empty() && !has_se)
-    result.warnings.push_back(
-        text("no standard errors: more than {} covariates are free to move", kDenseLimit));
-  if (!fit.finished())
-    result.warnings.push_back(
-        text("no convergence after {} iterations: the estimates are the last "
-             "iterate, and have no intervals",
-             result.iterations));
+  advise(fit, result);
 }
 
 Result analyze(const EraTable& table, const FitOptions& options, Reporter& reporter) {
@@ -97,14 +76,14 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   Setup setup = set_up(table, options);
   result.warnings.insert(result.warnings.end(), setup.warnings.begin(), setup.warnings.end());
   Problem& problem = setup.problem;
-  Estimator estimator(table, options, execution, reporter);
-  estimator.set_weights(std::move(setup.weights));
+  Solver solver(table, options, execution, reporter);
+  solver.set_weights(setup.weights);
 
   std::optional<Resampler> resampler;
   const bool open_variance =
       !options.variance || (!problem.prior.members.empty() && !options.group_variance);
   if (problem.prior.kind != Prior::none && open_variance) {
-    cross_validate(estimator, resampler.emplace(table, options.seed), options, reporter, problem,
+    cross_validate(solver, resampler.emplace(table, options.seed), options, reporter, problem,
                    result);
     result.seconds.cv = clock.lap();
   } else if (options.grid) {
@@ -112,22 +91,28 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   }
 
   reporter.begin("fit");
-  Estimation fit = estimator.estimate(problem, setup.start);
+  Estimation fit = estimate(solver, problem, setup.start, true);
   record(table, setup, fit, result);
-  result.finished_in_double = estimator.in_double();
+  result.finished_in_double = fit.solver(solver).in_double();
   result.seconds.fit = clock.lap();
-  if (!fit.finished()) return result;
+  if (!fit.solution.converged) return result;
+  add_limits(solver, fit, result);
+  result.seconds.intervals = clock.lap();
 
-  if (options.bootstrap > 0 || !setup.profiled.empty()) estimator.sharpen(fit);
+  if (options.bootstrap > 0 || !setup.profiled.empty())
+    fit.solver(solver).sharpen(fit.solution.theta, fit.curvature);
   if (options.bootstrap > 0) {
     if (!resampler) resampler.emplace(table, options.seed);
-    bootstrap(estimator, fit, *resampler, options.bootstrap, reporter, result);
+    bootstrap(solver, fit, *resampler, options.bootstrap, reporter, result);
     result.seconds.bootstrap = clock.lap();
   }
   if (!setup.profiled.empty()) {
     reporter.begin("profile", static_cast<double>(setup.profiled.size() * kProfilePoints));
-    for (const std::size_t j : setup.profiled)
-      profile(estimator.likelihood(), fit, j, reporter, result.estimates[j], result.warnings);
+    for (const std::size_t j : setup.profiled) {
+      Estimate& row = result.estimates[j];
+      profile(solver, fit, j, reporter, row, result.warnings);
+      if (row.profile) row.limits = row.profile, row.interval = IntervalMethod::profile;
+    }
     result.seconds.profile = clock.lap();
   }
   return result;

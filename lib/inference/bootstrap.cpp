@@ -1,6 +1,5 @@
 #include "inference/bootstrap.hpp"
 
-#include "kernels/lanes/lanes.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
@@ -31,20 +30,21 @@ double quantile(const std::vector<double>& sorted, double probability) {
   return (1 - share) * sorted[below] + share * sorted[below + 1];
 }
 
-void bootstrap(Estimator& estimator, const Estimation& parent, const Resampler& resampler,
-               int replicates, Reporter& reporter, Result& result) {
+void bootstrap(Solver& solver, const Estimation& parent, const Resampler& resampler, int replicates,
+               Reporter& reporter, Result& result) {
   reporter.begin("bootstrap", replicates);
-  const int threads = estimator.likelihood().threads();
+  const int threads = solver.threads();
   const auto total = static_cast<std::size_t>(replicates);
   std::vector<std::vector<double>> draws(parent.solution.theta.size());
   int irregular = 0;
-  for (std::size_t first = 0; first < total; first += kLanes) {
-    std::vector<Sample> samples(std::min(kLanes, total - first));
+  Refitter refit(solver, parent);
+  for (std::size_t first = 0; first < total; first += Solver::kBatch) {
+    std::vector<Sample> samples(std::min(Solver::kBatch, total - first));
     for_each("kccd::resample", samples.size(), threads,
              [&](std::size_t s, int) { samples[s] = resampler.replicate(first + s); });
     const std::vector<std::vector<double>> starts(samples.size(), parent.solution.theta);
-    for (const Refit& replicate : refit(estimator, parent, parent.problem.prior, samples, starts,
-                                        false, [&] { reporter.advance(); })) {
+    for (const Refit& replicate :
+         refit(parent.problem.prior, samples, starts, false, [&] { reporter.advance(); })) {
       result.failed_replicates += replicate.finished ? 0 : 1;
       if (!replicate.finished) continue;
       irregular += replicate.regular ? 0 : 1;

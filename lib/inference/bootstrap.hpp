@@ -8,7 +8,7 @@ namespace kccd::detail {
 double quantile(const std::vector<double>& sorted, double probability);
 
 /// Adds intervals, shares, the count of failures and warnings to `result`.
-void bootstrap(Estimator& estimator, const Estimation& parent, const Resampler& resampler,
-               int replicates, Reporter& reporter, Result& result);
+void bootstrap(Solver& solver, const Estimation& parent, const Resampler& resampler, int replicates,
+               Reporter& reporter, Result& result);
 
 }  // namespace kccd::detail

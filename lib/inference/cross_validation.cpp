@@ -4,7 +4,6 @@
 #include <tuple>
 
 #include "inference/line_search.hpp"
-#include "kernels/lanes/lanes.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
@@ -16,9 +15,9 @@ constexpr double kTypicalVariance = 0.1;
 /// Scores priors by their held-out likelihood. Each fold starts from its fit at the nearest prior.
 class Folds {
  public:
-  Folds(Estimator& estimator, std::vector<std::uint32_t> folds, std::size_t count,
-        const Problem& problem, Reporter& reporter)
-      : estimator_(estimator),
+  Folds(Solver& solver, std::vector<std::uint32_t> folds, std::size_t count, const Problem& problem,
+        Reporter& reporter)
+      : solver_(solver),
         folds_(std::move(folds)),
         count_(count),
         problem_(problem),
@@ -34,21 +33,21 @@ class Folds {
     if (!pilot_) {
       Problem typical = problem_;
       typical.prior.variance = typical.prior.group_variance = kTypicalVariance;
-      pilot_ = estimator_.estimate(typical, std::vector<double>(prior.size()));
-      estimator_.sharpen(*pilot_);
+      pilot_ = estimate(solver_, typical, std::vector<double>(prior.size()));
+      pilot_->solver(solver_).sharpen(pilot_->solution.theta, pilot_->curvature);
+      refit_.emplace(solver_, *pilot_);
     }
 
     Tried now;
     std::vector<double> held_out;
-    for (std::size_t first = 0; first < count_; first += kLanes) {
+    for (std::size_t first = 0; first < count_; first += Solver::kBatch) {
       std::vector<Sample> samples;
       std::vector<std::vector<double>> starts;
-      for (std::size_t fold = first; fold < std::min(count_, first + kLanes); ++fold) {
+      for (std::size_t fold = first; fold < std::min(count_, first + Solver::kBatch); ++fold) {
         samples.push_back(training_sample(fold));
         starts.push_back(nearest != nullptr ? nearest->thetas[fold] : pilot_->solution.theta);
       }
-      for (Refit& fit :
-           refit(estimator_, *pilot_, prior, samples, starts, true, [&] { reporter_.advance(); })) {
+      for (Refit& fit : (*refit_)(prior, samples, starts, true, [&] { reporter_.advance(); })) {
         troubled += fit.finished && fit.regular ? 0 : 1;
         held_out.push_back(fit.held_out);
         now.thetas.push_back(fit.regular ? std::move(fit.theta) : pilot_->solution.theta);
@@ -100,15 +99,31 @@ class Folds {
     return sample;
   }
 
-  Estimator& estimator_;
+  Solver& solver_;
   std::vector<std::uint32_t> folds_;
   std::size_t count_;
   Problem problem_;
   Reporter& reporter_;
   /// A fit of all subjects, for its curvature and its aliased covariates.
   std::optional<Estimation> pilot_;
+  std::optional<Refitter> refit_;
   std::vector<Tried> tried_;
 };
+
+/// Variances of log rate ratios from 0.001 to 1, in the units of any column that has the prior.
+Decades plausible_variances(const Problem& problem) {
+  Decades decades;
+  const Decades of_indicators;
+  const auto shift = [](double size) {
+    return static_cast<int>(std::lround(-2 * std::log10(size)));
+  };
+  for (std::size_t j = 0; j < problem.covariates(); ++j) {
+    if (problem.prior.penalized[j] == 0) continue;
+    decades.low = std::min(decades.low, of_indicators.low + shift(problem.typical(j)));
+    decades.high = std::max(decades.high, of_indicators.high + shift(problem.largest(j)));
+  }
+  return decades;
+}
 
 void warn_of_edge(const char* what, const BestVariance& best, bool on_grid, Result& result) {
   if (best.edge == 0) return;
@@ -121,7 +136,7 @@ void warn_of_edge(const char* what, const BestVariance& best, bool on_grid, Resu
 
 }  // namespace
 
-void cross_validate(Estimator& estimator, const Resampler& resampler, const FitOptions& options,
+void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions& options,
                     Reporter& reporter, Problem& problem, Result& result) {
   const auto count = static_cast<std::size_t>(options.folds);
   if (resampler.people() < count)
@@ -138,12 +153,13 @@ void cross_validate(Estimator& estimator, const Resampler& resampler, const FitO
   LogPrior& prior = problem.prior;
   const bool own = !options.variance;
   const bool of_groups = !prior.members.empty() && !options.group_variance;
+  const Decades decades = plausible_variances(problem);
   if (of_groups) prior.group_variance = kTypicalVariance;
-  reporter.begin("cv",
-                 (own && of_groups ? 3.0 : 1.0) * expected_scores(options.grid) * options.folds);
-  Folds folds(estimator, resampler.folds(count), count, problem, reporter);
+  reporter.begin("cv", (own && of_groups ? 3.0 : 1.0) * expected_scores(options.grid, decades) *
+                           options.folds);
+  Folds folds(solver, resampler.folds(count), count, problem, reporter);
   const auto search = [&](double& variance) {
-    const BestVariance best = search_variance(options.grid, [&](double candidate) {
+    const BestVariance best = search_variance(options.grid, decades, [&](double candidate) {
       variance = candidate;
       return folds.score(prior);
     });

@@ -7,11 +7,8 @@
 namespace kccd::detail {
 namespace {
 
-// Powers of ten: those always tried, and the furthest.
-constexpr int kFirstLow = -3;
-constexpr int kFirstHigh = 0;
-constexpr int kLowest = -6;
-constexpr int kHighest = 4;
+/// How many powers of ten further it goes on each side, while the score rises.
+constexpr int kFurther = 4;
 constexpr int kRefinements = 4;
 /// In log variance. The curve is flat near its top, so a closer look would change nothing.
 constexpr double kResolution = 0.1;
@@ -46,11 +43,11 @@ std::optional<double> refinement(const Curve& curve) {
 
 }  // namespace
 
-int expected_scores(const std::optional<Grid>& grid) {
-  return grid ? grid->steps : kFirstHigh - kFirstLow + 1 + kRefinements;
+int expected_scores(const std::optional<Grid>& grid, Decades decades) {
+  return grid ? grid->steps : decades.high - decades.low + 1 + kRefinements;
 }
 
-BestVariance search_variance(const std::optional<Grid>& grid,
+BestVariance search_variance(const std::optional<Grid>& grid, Decades decades,
                              const std::function<double(double)>& score) {
   Curve curve;
   const auto add = [&](double variance) {
@@ -63,13 +60,14 @@ BestVariance search_variance(const std::optional<Grid>& grid,
     add(grid->high);
   } else {
     const auto still_high = [&] { return curve.rbegin()->second >= top(curve)->second - kTie; };
-    for (int power = kFirstLow; power <= kFirstHigh || (power <= kHighest && still_high()); ++power)
+    for (int power = decades.low;
+         power <= decades.high || (power <= decades.high + kFurther && still_high()); ++power)
       add(std::pow(10.0, power));
     const auto still_rising = [&] {
       return curve.begin()->second > std::next(curve.begin())->second + kTie;
     };
-    for (int power = kFirstLow - 1;
-         power >= kLowest && top(curve) == curve.begin() && still_rising(); --power)
+    for (int power = decades.low - 1;
+         power >= decades.low - kFurther && top(curve) == curve.begin() && still_rising(); --power)
       add(std::pow(10.0, power));
     for (int round = 0; round < kRefinements; ++round)
       if (const auto next = refinement(curve)) add(*next);

@@ -83,6 +83,9 @@ const char* name(StoppingRule rule) { return name_among(rule, {"accuracy", "pape
 const char* name(Status status) {
   return name_among(status, {"ok", "constant", "aliased", "infinite", "not_converged"});
 }
+const char* name(IntervalMethod method) {
+  return name_among(method, {"", "profile", "approximate_profile", "approximate_posterior"});
+}
 
 void set_option(FitOptions& options, const std::string& option, const std::string& value) {
   const Setting setting{option, value};

@@ -2,27 +2,49 @@
 
 #include <map>
 
+#include "inference/marginal.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
 namespace {
 
-/// Half the 95% point of chi-squared with one degree of freedom.
-constexpr double kDrop = 1.920729410347062;
-// As log rate ratios: past this distance a side is unbounded, and the curve shows this much of it.
-constexpr double kFurthestLimit = 100;
+/// As a log rate ratio: how much of an unbounded side the curve shows.
 constexpr double kOpenSide = 8;
 
 struct ProfileFailure {};
 
+/// The derivative of the log posterior in a held covariate, with all else at its maximum.
+double profile_slope(const LogPrior& prior, std::size_t j, const Solution& at) {
+  const int group = prior.group[j];
+  if (group == LogPrior::kNoGroup || !prior.on_kink(j, at.theta))
+    return at.gradient[j] + prior.slope(j, at.theta);
+  // On its kink it takes the group's effect along, so it bears what else pulls on that.
+  double pull = 0;
+  for (const std::uint32_t member : prior.members[group])
+    pull += member == j ? 0 : at.gradient[member];
+  const double own = laplace::rate(prior.group_variance);
+  pull -= at.theta[j] == 0 ? std::clamp(pull, -own, own) : std::copysign(own, at.theta[j]);
+  return at.gradient[j] + std::clamp(pull, -prior.rate(j), prior.rate(j));
+}
+
 /// The log posterior with one covariate held, maximized over the others.
 class Profile {
  public:
-  Profile(Likelihood& likelihood, const Estimation& fit, std::size_t j)
-      : likelihood_(likelihood), problem_(fit.problem), j_(j), curvature_(fit.curvature) {
-    likelihood.use_double();
+  Profile(Solver& solver, const Estimation& fit, std::size_t j)
+      : j_(j), held_(fit), solver_(&fit.solver(solver)), curvature_(fit.curvature) {
     top_ = solve(fit.solution.theta);
-    problem_.fixed[j] = 1;
+    held_.problem.fixed[j] = 1;
+    if (fit.infinite.count(j) == 0) return;
+
+    // Holding an infinite covariate keeps some of the eras that vanished with it.
+    Problem problem = fit.without_aliases();
+    problem.fixed[j] = 1;
+    held_ = identify(solver, problem);
+    solver_ = &held_.solver(solver);
+    curvature_.reset();
+    std::vector<double> start = fit.solution.theta;
+    for (const auto& entry : fit.infinite) start[entry.first] = 0;
+    solved_ = {{0, std::move(start)}};
   }
 
   const ProfilePoint& top() const { return top_; }
@@ -33,39 +55,43 @@ class Profile {
     return solve(std::move(start));
   }
 
-  /// Walks away from the top in doubling steps until the curve has dropped far enough. The top of a
-  /// curve that rises for ever is wherever the fit gave up, so that walk comes back first.
-  double limit(double direction, double step, bool from_infinity) {
-    const double unit = 1 / problem_.typical(j_);
-    ProfilePoint inside = top_;
-    double origin = top_.point;
-    if (from_infinity && origin * direction < -kOpenSide * unit)
-      origin = -direction * kOpenSide * unit;
-    for (int failures = 0; step < 2 * kFurthestLimit * unit;) {
-      try {
-        const ProfilePoint next = at(origin + direction * step);
-        if (next.value < top_.value - kDrop) return crossing(inside, next);
-        inside = next;
-        origin = next.point;
-        step *= 2;
-      } catch (const ProfileFailure&) {
-        // A step may take the largest values of a skewed column out of the range of a double.
-        if (++failures > 8) throw;
-        step /= 4;
-      }
-    }
-    return direction * HUGE_VAL;
+  /// The limit on the side `direction` of a point within the interval.
+  double limit(const ProfilePoint& inside, double direction, double step) {
+    const auto [last, outside] = walk(inside, direction * step, false);
+    return crossing(last, outside);
+  }
+
+  /// A point within the interval of a curve whose top is at infinity in `direction`.
+  ProfilePoint enter(double direction, double step) {
+    const ProfilePoint zero = at(0);
+    return within(zero) ? zero : walk(zero, direction * step, true).second;
   }
 
  private:
-  /// The curve is concave, so Newton's steps from the outside never overshoot.
-  double crossing(const ProfilePoint& inside, ProfilePoint outside) {
-    for (int round = 0; round < 100; ++round) {
-      const double step = (top_.value - kDrop - outside.value) / outside.slope;
-      const double next = outside.point + step;
-      if (std::abs(step) <= problem_.allowed_error(j_, next)) return next;
-      if (!((next - inside.point) * (outside.point - inside.point) >= 0)) break;
-      outside = at(next);
+  bool within(const ProfilePoint& point) const { return point.value >= top_.value - kDrop; }
+
+  /// Takes doubling steps until it is within the interval, or out of it. Returns the last two.
+  std::pair<ProfilePoint, ProfilePoint> walk(ProfilePoint from, double step, bool until_within) {
+    for (int round = 0; round < kHopeless; ++round, step *= 2) {
+      const ProfilePoint next = at(from.point + step);
+      if (within(next) == until_within) return {from, next};
+      from = next;
+    }
+    throw ProfileFailure();
+  }
+
+  /// The curve is concave, so Newton's steps from the outside never overshoot. A step that would
+  /// is rounding error, and gives way to bisection.
+  double crossing(ProfilePoint inside, ProfilePoint outside) {
+    for (int round = 0; round < kHopeless; ++round) {
+      double next = outside.point + (top_.value - kDrop - outside.value) / outside.slope;
+      if (!((next - inside.point) * (outside.point - next) >= 0))
+        next = (inside.point + outside.point) / 2;
+      const double nearest =
+          std::min(std::abs(next - outside.point), std::abs(next - inside.point));
+      if (nearest <= held_.problem.allowed_error(j_, next)) return next;
+      const ProfilePoint point = at(next);
+      (within(point) ? inside : outside) = point;
     }
     throw ProfileFailure();
   }
@@ -86,31 +112,32 @@ class Profile {
   }
 
   ProfilePoint solve(std::vector<double> start) {
-    const double point = start[j_];
-    Solution solution = maximize_newton(likelihood_, problem_, std::move(start), curvature_);
-    if (solution.verdict == Verdict::failed) {
-      std::vector<double> cold(solution.theta.size());
-      cold[j_] = point;
-      curvature_.reset();
-      solution =
-          maximize_newton(likelihood_, problem_, std::move(cold), curvature_, Effort::careful);
-      if (solution.verdict == Verdict::failed) throw ProfileFailure();
-    }
-    // The other covariates are at a maximum, so the curve's slope is the partial derivative.
+    const Problem& problem = held_.problem;
+    Solution solution = solver_->refine(problem, std::move(start), curvature_);
+    if (!solution.converged) throw ProfileFailure();
     const ProfilePoint result{solution.theta[j_],
-                              solution.log_likelihood + problem_.prior.value(solution.theta),
-                              solution.gradient[j_] + problem_.prior.slope(j_, solution.theta)};
+                              solution.log_likelihood + problem.prior.value(solution.theta),
+                              profile_slope(problem.prior, j_, solution)};
     solved_[result.point] = std::move(solution.theta);
     return result;
   }
 
-  Likelihood& likelihood_;
-  Problem problem_;
   std::size_t j_;
+  Identification held_;
+  Solver* solver_;
   std::optional<Curvature> curvature_;
   ProfilePoint top_;
   std::map<double, std::vector<double>> solved_;
 };
+
+/// Whether a side is bounded follows from the estimate's own limit, and needs no search.
+Interval find_limits(Profile& curve, const Estimate& estimate, double step) {
+  if (std::isnan(estimate.estimate)) return {-HUGE_VAL, HUGE_VAL};
+  if (estimate.estimate == HUGE_VAL) return {curve.limit(curve.enter(1, step), -1, step), HUGE_VAL};
+  if (estimate.estimate == -HUGE_VAL)
+    return {-HUGE_VAL, curve.limit(curve.enter(-1, step), 1, step)};
+  return {curve.limit(curve.top(), -1, step), curve.limit(curve.top(), 1, step)};
+}
 
 /// Twice the interval, or kOpenSide beyond it where it has one end only.
 Interval curve_range(const Interval& limits, double scale) {
@@ -124,9 +151,9 @@ Interval curve_range(const Interval& limits, double scale) {
 
 }  // namespace
 
-void profile(Likelihood& likelihood, const Estimation& fit, std::size_t j, Reporter& reporter,
+void profile(Solver& solver, const Estimation& fit, std::size_t j, Reporter& reporter,
              Estimate& estimate, std::vector<std::string>& warnings) {
-  if (fit.problem.fixed[j] != 0) {
+  if (estimate.status == Status::constant || estimate.status == Status::aliased) {
     estimate.profile = Interval{-HUGE_VAL, HUGE_VAL};
     return reporter.advance(kProfilePoints);
   }
@@ -136,15 +163,12 @@ void profile(Likelihood& likelihood, const Estimation& fit, std::size_t j, Repor
              "and curve, add it to --unpenalized",
              quote(estimate.name)));
   try {
-    Profile curve(likelihood, fit, j);
-    const double scale = fit.problem.typical(j);
-    const double step = estimate.se ? std::min(2.2 * *estimate.se, 2 / scale) : 0.25 / scale;
-    const bool infinite = estimate.status == Status::infinite;
-    const Interval limits{
-        estimate.estimate == -HUGE_VAL ? -HUGE_VAL : curve.limit(-1, step, infinite),
-        estimate.estimate == HUGE_VAL ? HUGE_VAL : curve.limit(1, step, infinite)};
-    estimate.profile = limits;
-    const Interval range = curve_range(limits, scale);
+    Profile curve(solver, fit, j);
+    // The first step has no slope to follow, so it must leave the other estimates near.
+    const double step = std::min(estimate.se ? 2.2 * *estimate.se : 0.25 / fit.problem.typical(j),
+                                 2 / fit.problem.largest(j));
+    estimate.profile = find_limits(curve, estimate, step);
+    const Interval range = curve_range(*estimate.profile, fit.problem.typical(j));
     for (int k = 0; k < kProfilePoints; ++k) {
       estimate.profile_curve.push_back(
           curve.at(range.lower + (range.upper - range.lower) * k / (kProfilePoints - 1)));

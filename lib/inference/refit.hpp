@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/estimator.hpp"
+#include "inference/estimation.hpp"
 #include "inference/resampling.hpp"
 
 namespace kccd::detail {
@@ -11,18 +11,32 @@ struct Refit {
   /// As Estimation::estimate() gives them.
   std::vector<double> estimates;
   bool finished = false;
-  /// Whether every covariate with an estimate in the parent fit has one here.
+  /// Whether every covariate that is in the parent's model has a finite estimate here.
   bool regular = true;
   /// The likelihood of the subjects that the sample leaves out.
   double held_out = 0;
 };
 
-/// Repeats `parent` on up to 16 samples of the subjects, under `prior`. The tiled engine fits them
-/// together, in the lanes of its passes, and then repeats alone any that needs more care.
-/// Calls done() for each sample.
-std::vector<Refit> refit(Estimator& estimator, const Estimation& parent, const LogPrior& prior,
-                         const std::vector<Sample>& samples,
-                         const std::vector<std::vector<double>>& starts, bool hold_out,
-                         const std::function<void()>& done);
+/// Repeats a fit on samples of the subjects. An engine may fit several together, and those that it
+/// cannot certify are then fitted alone.
+class Refitter {
+ public:
+  /// The parent's curvature should be sharp. Both must outlive this.
+  Refitter(Solver& solver, const Estimation& parent);
+
+  /// Takes up to Solver::kBatch samples, and calls done() for each.
+  std::vector<Refit> operator()(const LogPrior& prior, const std::vector<Sample>& samples,
+                                const std::vector<std::vector<double>>& starts, bool hold_out,
+                                const std::function<void()>& done);
+
+ private:
+  Refit alone(const Sample& sample, const std::vector<double>& start, bool hold_out);
+  Refit describe(const Estimation& fit) const;
+
+  Solver& solver_;
+  const Estimation& parent_;
+  Problem problem_;
+  SampleFitter together_;
+};
 
 }  // namespace kccd::detail

@@ -3,12 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "data/era_table.hpp"
+#include "engines/observed.hpp"
 
 namespace kccd::detail {
-
-/// How often each of this rank's subjects counts in one fit.
-using Sample = std::vector<std::uint8_t>;
 
 /// Folds and bootstrap resamples of people. People are numbered in the order of their keys, so a
 /// seed gives the same samples for any order of rows, backend, and number of threads or ranks.

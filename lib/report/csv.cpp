@@ -31,6 +31,11 @@ std::string limits(const std::optional<Interval>& interval) {
   return interval ? "," + number(interval->lower) + "," + number(interval->upper) : ",,";
 }
 
+std::string counts(const std::optional<Exposure>& exposed) {
+  if (!exposed) return ",,,";
+  return text(",{},{},{}", exposed->subjects, number(exposed->days, "{:.12g}"), exposed->events);
+}
+
 std::string effects_csv(const char* first_column, const std::vector<Estimate>& rows,
                         const Labels& labels) {
   const bool se = any_has(rows, &Estimate::se);
@@ -38,10 +43,13 @@ std::string effects_csv(const char* first_column, const std::vector<Estimate>& r
   const bool bootstrap = any_has(rows, &Estimate::bootstrap);
   const bool groups =
       std::any_of(rows.begin(), rows.end(), [](const Estimate& row) { return !row.group.empty(); });
-  std::string csv = text("{},estimate,rate_ratio,status{}{}{}{}{}\n", first_column, se ? ",se" : "",
-                         profile ? ",profile_lower,profile_upper" : "",
-                         bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "",
-                         groups ? ",group" : "", labels.empty() ? "" : ",label");
+  const bool labelled = !labels.empty() || any_labelled(rows, labels);
+  const bool counted = any_has(rows, &Estimate::exposed);
+  std::string csv = text(
+      "{},estimate,rate_ratio,status{}{}{}{}{}{},lower,upper,interval\n", first_column,
+      se ? ",se" : "", profile ? ",profile_lower,profile_upper" : "",
+      bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "", groups ? ",group" : "",
+      labelled ? ",label" : "", counted ? ",exposed_subjects,exposed_days,exposed_events" : "");
   for (const Estimate& row : rows) {
     csv += text("{},{},{},{}", cell(row.name), number(row.estimate), number(std::exp(row.estimate)),
                 name(row.status));
@@ -49,8 +57,9 @@ std::string effects_csv(const char* first_column, const std::vector<Estimate>& r
     if (profile) csv += limits(row.profile);
     if (bootstrap) csv += limits(row.bootstrap) + "," + number(row.nonzero_share);
     if (groups) csv += "," + cell(row.group);
-    if (!labels.empty()) csv += "," + (labels.count(row.name) > 0 ? cell(labels.at(row.name)) : "");
-    csv += '\n';
+    if (labelled) csv += "," + cell(label_of(row, labels));
+    if (counted) csv += counts(row.exposed);
+    csv += text("{},{}\n", limits(row.limits), name(row.interval));
   }
   return csv;
 }

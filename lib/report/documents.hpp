@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "kccd/result.hpp"
+#include "kccd/write.hpp"
 
 namespace kccd::detail {
 
@@ -24,9 +24,15 @@ std::string effects_svg(const Result& result, const Labels& labels);
 std::string cv_svg(const Result& result);
 std::string report_html(const Result& result, const Labels& labels);
 
-inline const std::string& display_name(const Estimate& row, const Labels& labels) {
-  const auto found = labels.find(row.name);
-  return found == labels.end() ? row.name : found->second;
+inline std::string display_name(const Estimate& row, const Labels& labels) {
+  const std::string label = label_of(row, labels);
+  return label.empty() ? row.name : label;
+}
+
+inline bool any_labelled(const std::vector<Estimate>& rows, const Labels& labels) {
+  for (const Estimate& row : rows)
+    if (!label_of(row, labels).empty()) return true;
+  return false;
 }
 
 /// Whether any row has the optional member `part`.

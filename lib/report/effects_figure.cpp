@@ -38,16 +38,13 @@ std::string shade(double share) {
 }
 
 std::vector<Mark> choose_marks(const Result& result, const Labels& labels) {
-  constexpr double kNormal95 = 1.959963985;
   std::vector<Mark> marks;
   for (const Estimate& row : result.estimates) {
     if (!std::isfinite(row.estimate) ||
         (row.nonzero_share ? *row.nonzero_share <= 0.5 : row.estimate == 0))
       continue;
-    const double half = kNormal95 * row.se.value_or(0);
     marks.push_back({display_name(row, labels), row.estimate,
-                     row.bootstrap.value_or(
-                         row.profile.value_or(Interval{row.estimate - half, row.estimate + half})),
+                     row.limits.value_or(Interval{row.estimate, row.estimate}),
                      row.nonzero_share.value_or(1)});
   }
   std::stable_sort(marks.begin(), marks.end(),
@@ -140,9 +137,10 @@ std::string effects_svg(const Result& result, const Labels& labels) {
   const std::vector<Mark> marks = choose_marks(result, labels);
   const bool bootstrapped = any_has(result.estimates, &Estimate::bootstrap);
   const std::string title = text(
-      "{} of {} covariates {}", with_commas(marks.size()), with_commas(result.estimates.size()),
-      bootstrapped ? "are non-zero in over half of the replicates; 95% intervals"
-                   : "have a finite estimate other than zero");
+      "{} of {} covariates {}{}", with_commas(marks.size()), with_commas(result.estimates.size()),
+      bootstrapped ? "are non-zero in over half of the replicates"
+                   : "have a finite estimate other than zero",
+      any_has(result.estimates, &Estimate::limits) ? "; 95% limits" : "");
   const bool in_rows = marks.size() <= kMostRows;
   const double bottom = kTop + (in_rows ? 26 * static_cast<double>(marks.size()) : 380);
   Svg svg(kWidth, marks.empty() ? kTop : bottom + 52, title);

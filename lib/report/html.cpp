@@ -31,28 +31,45 @@ std::string interval_cell(const std::optional<Interval>& interval) {
                      rate_ratio(interval->lower) + " – " + rate_ratio(interval->upper));
 }
 
+template <class Count>
+std::function<std::string(const Estimate&)> exposure_cell(Count Exposure::*count) {
+  return [count](const Estimate& row) {
+    const double value = row.exposed ? static_cast<double>(*row.exposed.*count) : NAN;
+    const bool whole = value >= 100 && value < 1e18;
+    return number_cell(value, whole ? with_commas(std::llround(value)) : text("{:.3g}", value));
+  };
+}
+
 std::vector<Column> choose_columns(const char* first, const std::vector<Estimate>& rows,
                                    const Labels& labels) {
   using Row = const Estimate&;
   const auto any = [&](const auto& test) { return std::any_of(rows.begin(), rows.end(), test); };
   std::vector<Column> columns = {
       {first, false, [&](Row row) { return text_cell(display_name(row, labels)); }}};
-  if (any([&](Row row) { return labels.count(row.name) > 0; }))
+  if (any_labelled(rows, labels))
     columns.push_back({"Id", false, [](Row row) { return text_cell(row.name); }});
   if (any([](Row row) { return !row.group.empty(); }))
     columns.push_back({"Group", false, [](Row row) { return text_cell(row.group); }});
   columns.push_back({"Rate ratio", true,
                      [](Row row) { return number_cell(row.estimate, rate_ratio(row.estimate)); }});
-  if (any_has(rows, &Estimate::profile))
-    columns.push_back({"95% profile", true, [](Row row) { return interval_cell(row.profile); }});
-  if (any_has(rows, &Estimate::bootstrap)) {
-    columns.push_back(
-        {"95% bootstrap", true, [](Row row) { return interval_cell(row.bootstrap); }});
+  if (any_has(rows, &Estimate::limits)) {
+    columns.push_back({"95% limits", true, [](Row row) { return interval_cell(row.limits); }});
+    columns.push_back({"Method", false, [](Row row) {
+                         std::string method = name(row.interval);
+                         std::replace(method.begin(), method.end(), '_', ' ');
+                         return text_cell(method);
+                       }});
+  }
+  if (any_has(rows, &Estimate::exposed)) {
+    columns.push_back({"Exposed subjects", true, exposure_cell(&Exposure::subjects)});
+    columns.push_back({"Exposed days", true, exposure_cell(&Exposure::days)});
+    columns.push_back({"Exposed events", true, exposure_cell(&Exposure::events)});
+  }
+  if (any_has(rows, &Estimate::bootstrap))
     columns.push_back({"Non-zero", true, [](Row row) {
                          const double share = row.nonzero_share.value_or(NAN);
                          return number_cell(share, text("{:.1f}%", 100 * share));
                        }});
-  }
   if (any_has(rows, &Estimate::se))
     columns.push_back({"SE of log", true, [](Row row) {
                          return number_cell(row.se.value_or(NAN),
@@ -114,7 +131,8 @@ std::string settings(const Result& result) {
   add("Backend", text("{}, {} thread(s){}", name(options.backend), options.threads,
                       result.ranks > 1 ? text(", {} ranks", result.ranks) : ""));
   const Seconds& time = result.seconds;
-  add("Time", text("{:.2f} s", time.read + time.cv + time.fit + time.bootstrap + time.profile));
+  add("Time", text("{:.2f} s", time.read + time.cv + time.fit + time.intervals + time.bootstrap +
+                                   time.profile));
   add("Version", text("kccd {}", version()));
   return html + "</dl></section>\n";
 }
@@ -138,11 +156,11 @@ std::string report_html(const Result& result, const Labels& labels) {
     html += "</ul>\n";
   }
   html += "<h2>Effects</h2>\n" + effects_svg(result, labels);
-  if (result.options.bootstrap > 0 && result.options.variance)
+  if (result.options.variance)
     html +=
-        "<p class=\"note\">The prior pulls estimates and bootstrap intervals toward no effect, so "
-        "the "
-        "intervals of weakly informed covariates cover the truth less often than 95%.</p>\n";
+        "<p class=\"note\">The limits of a covariate with a prior are those of its approximate "
+        "posterior. Where it has few exposed events, they say more of the prior than of the "
+        "data.</p>\n";
   html += "<div class=\"columns\">\n";
   if (!result.cv.empty())
     html += "<section><h2>Cross-validation</h2>\n" + cv_svg(result) + "</section>\n";

@@ -49,6 +49,7 @@ std::string summary_json(const Result& result) {
   seconds["cv"] = result.seconds.cv;
   seconds["bootstrap"] = result.seconds.bootstrap;
   seconds["profile"] = result.seconds.profile;
+  seconds["intervals"] = result.seconds.intervals;
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 

@@ -15,6 +15,14 @@ inline std::size_t block_count(std::size_t wanted, std::size_t items) {
   return std::max<std::size_t>(1, std::min(blocks, items));
 }
 
+/// For sums of `size` numbers over `items` with so many `additions`: as many blocks as leave the
+/// adding of their partial sums a small part of the work, in at most 64 MiB.
+inline std::size_t blocks_within_budget(std::size_t additions, std::size_t size,
+                                        std::size_t items) {
+  const std::size_t affordable = std::min(std::size_t{1} << 23U, additions / 16) / size;
+  return block_count(std::clamp<std::size_t>(affordable, 2, 256), items);
+}
+
 /// A sum of vectors over items that does not depend on the number of threads: items are cut into
 /// fixed blocks, each block has a partial sum of its own, and these are added in order.
 template <class Partial>

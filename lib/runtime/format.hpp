@@ -9,6 +9,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "kccd/error.hpp"
 
@@ -28,6 +29,8 @@ template <class... Arguments>
 
 /// A value from a file, fit for a one-line message: in quotes, cut short, without control bytes.
 std::string quote(std::string_view value);
+/// The first few names in quotes, and how many more there are.
+std::string quote_some(const std::vector<std::string>& names);
 
 /// 1234567 as "1,234,567".
 std::string with_commas(std::size_t count);

@@ -7,6 +7,7 @@ from harness import Case, column, rows
 
 os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
 COLUMNS = ("estimate", "se", "profile_lower", "profile_upper", "boot_lower", "boot_upper")
+COLUMNS += ("exposed_subjects", "exposed_days", "exposed_events")
 
 
 class Ranks(Case):
@@ -50,6 +51,21 @@ class Ranks(Case):
             )
         self.assert_ranks_agree("d.txt", "--variance 0.1 --groups g.csv --group-variance 0.3")
         self.assert_ranks_agree("d.txt", "--variance 0.1 --engine sparse")
+
+    def test_infinite_estimates_among_many_drugs(self):
+        lines = []
+        for i in range(240):
+            lines += [f"{i} 1 50 0", f"{i} {i // 80 % 2} 20 a{i % 80}", f"{i} 0 9 b{i % 70}"]
+            lines += [f"{i} 0 9 b{i % 70} b{(i + 35) % 70}"]
+        (self.dir / "d.txt").write_text("PID\n" + "\n".join(lines) + "\n")
+        for ranks in (1, 3):
+            self.use(ranks)
+            for row in rows(self.fit("d.txt", "--prior none --threads 1", code=3)):
+                if row["covariate"].startswith("b"):
+                    self.assertEqual(row["estimate"], "-Inf")
+                else:
+                    # A quarter of the events are exposed: 20 x / (50 + 20 x) = 1 / 4.
+                    self.assertAlmostEqual(float(row["rate_ratio"]), 50 / 60, places=4)
 
     def test_ranks_without_a_subject(self):
         (self.dir / "d.txt").write_text("PID\n1 3 5 A\n1 2 9 0\n1 1 4 B:0.5\n2 0 3 C\n")

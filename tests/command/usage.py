@@ -44,7 +44,9 @@ class Usage(Case):
         )
         summary = self.summary("a/b")
         self.assertLessEqual(set(SUMMARY.split()), set(summary))
-        self.assertEqual(set(summary["seconds"]), {"read", "fit", "cv", "bootstrap", "profile"})
+        self.assertEqual(
+            set(summary["seconds"]), set("read fit cv bootstrap profile intervals".split())
+        )
         best = max(rows(self.dir / "a/b/cv.csv"), key=lambda row: float(row["log_likelihood"]))
         self.assertAlmostEqual(float(best["variance"]), summary["variance"])
         self.assertTrue(

@@ -65,4 +65,30 @@ TEST_CASE("profile limits and curves are those of the reference with the covaria
   }
 }
 
+TEST_CASE("members that rest on their group's effect move with it, for errors and for profiles") {
+  const Series series = random_series({43, 60, 3, 0, 10});
+  FitOptions options = at_variance(Prior::laplace, 1e-4);
+  options.groups = {{"1", "a"}, {"2", "a"}};
+  options.group_variance = 100;
+  options.unpenalized = {"3"};
+  options.profile = {"1"};
+  const Result result = fit(series.dataset(), options);
+  const Vector theta = posterior_mode(series, options);
+  REQUIRE((result.estimates[0].estimate == result.estimates[1].estimate && theta[0] != 0));
+
+  const std::vector<Vector> h = log_likelihood(series, theta).information;
+  const double across = h[0][2] + h[1][2];
+  const double variance =
+      invert({{h[0][0] + 2 * h[0][1] + h[1][1], across}, {across, h[2][2]}})[1][1];
+  CHECK(result.estimates[2].se.value_or(0) == doctest::Approx(std::sqrt(variance)).epsilon(1e-5));
+
+  const std::vector<ProfilePoint>& curve = result.estimates[0].profile_curve;
+  REQUIRE(curve.size() == 21);
+  for (std::size_t k = 1; k < curve.size(); ++k) {
+    const double secant =
+        (curve[k].value - curve[k - 1].value) / (curve[k].point - curve[k - 1].point);
+    CHECK((curve[k - 1].slope > secant && secant > curve[k].slope));
+  }
+}
+
 }  // namespace kccd::test

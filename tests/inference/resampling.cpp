@@ -4,6 +4,7 @@
 
 #include "inference/bootstrap.hpp"
 #include "inference/line_search.hpp"
+#include "inference/setup.hpp"
 #include "support/files.hpp"
 #include "support/reference.hpp"
 
@@ -85,6 +86,39 @@ TEST_CASE("batched folds and replicates equal the reference's fits of the same s
   }
 }
 
+TEST_CASE("resamples without the few subjects that hold a column in place are fitted as they are") {
+  for (const double outlier : {99999.0, -999.0, 0.0}) {
+    CAPTURE(outlier);
+    Series series = random_series({34, 40, 2, 0, 8});
+    // A dose with a code for a missing value, or a drug that differs from another in one subject.
+    series.add_column([&](std::size_t i, const Era& era) {
+      return outlier == 0 ? value_in(era, 0) : value_in(era, 0) * static_cast<double>(2 + i % 3);
+    });
+    const Series ordinary = series;
+    series.subjects[0].push_back({30, 30, {{2, outlier == 0 ? 1 : outlier}}});
+    series.subjects[0].push_back({30, 30, {}});
+    const Dataset data = series.dataset();
+    const FitOptions options = at_variance(outlier == 0 ? Prior::none : Prior::normal, 1);
+    const detail::Reporter silent;
+    detail::Solver solver(table_of(data), options, detail::choose_execution(Backend::automatic, 1),
+                          silent);
+    const detail::Setup setup = detail::set_up(table_of(data), options);
+    const detail::Estimation parent = detail::estimate(solver, setup.problem, setup.start);
+    detail::Sample sample(series.subjects.size(), 1);
+    sample[0] = 0;
+    const detail::Refit found = detail::Refitter(solver, parent)(
+        setup.problem.prior, {sample}, {parent.solution.theta}, true, [] {})[0];
+
+    const Vector weights(sample.begin(), sample.end());
+    Vector expected = posterior_mode(outlier == 0 ? random_series({34, 40, 2, 0, 8}) : ordinary,
+                                     options, weights);
+    expected.resize(3, NAN);
+    CHECK(found.finished);
+    CHECK(distance(found.estimates, expected) < 1e-4);
+    CHECK(std::isfinite(found.held_out));
+  }
+}
+
 TEST_CASE("replicates without a finite estimate are counted, and widen the interval") {
   Series series = random_series({33, 60, 2});
   const std::string rare = series.add_column(
@@ -102,12 +136,12 @@ TEST_CASE("the search finds the top of a curve, and tells an edge") {
     const auto curve = [top](double variance) {
       return -50 * (top / variance + std::log(variance));
     };
-    const detail::BestVariance best = detail::search_variance(std::nullopt, curve);
+    const detail::BestVariance best = detail::search_variance(std::nullopt, {}, curve);
     CHECK(std::abs(std::log(best.variance / top)) < 0.2);
     CHECK(best.edge == 0);
-    CHECK(detail::search_variance(Grid{0.001, 1, 7}, curve).edge == (top < 0.001 ? -1
-                                                                     : top > 1   ? 1
-                                                                                 : 0));
+    CHECK(detail::search_variance(Grid{0.001, 1, 7}, {}, curve).edge == (top < 0.001 ? -1
+                                                                         : top > 1   ? 1
+                                                                                     : 0));
   }
 }
 

@@ -17,6 +17,9 @@ Result two_rows() {
   result.estimates[1] = {"<script>&",  -HUGE_VAL,    Status::infinite,
                          "",           std::nullopt, Interval{-HUGE_VAL, 2},
                          {{1, -3, 4}}, std::nullopt, std::nullopt};
+  result.estimates[0].exposed = {3, 41.5, 2};
+  result.estimates[0].limits = {-0.5, 1.5};
+  result.estimates[0].interval = IntervalMethod::approximate_profile;
   return result;
 }
 
@@ -27,11 +30,21 @@ TEST_CASE("format version 1 of the tables, in which names stay text") {
   write_results(two_rows(), folder.path(), {{"<script>&", "@home"}});
   CHECK(slurp(folder / "estimates.csv") ==
         "covariate,estimate,rate_ratio,status,se,profile_lower,profile_upper,boot_lower,boot_upper,"
-        "nonzero_share,label\n"
-        "\"'=SUM(A1),\"\"x\"\"\",0.5,1.64872127,ok,0.25,,,0.25,1,0.75,\n"
-        "<script>&,-Inf,0,infinite,,-Inf,2,,,,'@home\n");
+        "nonzero_share,label,exposed_subjects,exposed_days,exposed_events,lower,upper,interval\n"
+        "\"'=SUM(A1),\"\"x\"\"\",0.5,1.64872127,ok,0.25,,,0.25,1,0.75,,3,41.5,2,-0.5,1.5,"
+        "approximate_profile\n"
+        "<script>&,-Inf,0,infinite,,-Inf,2,,,,'@home,,,,,,\n");
   CHECK(slurp(folder / "profile.csv") == "covariate,point,value,slope\n<script>&,1,-3.000000,4\n");
   CHECK(has(slurp(folder / "summary.json"), "\"format_version\": 1,"));
+}
+
+TEST_CASE("a window takes its drug's label, and a given label comes before the data's") {
+  Estimate row;
+  row.name = "7@0..14";
+  row.label = "ibuprofen@0..14";
+  CHECK(label_of(row, {{"70", "other"}}) == "ibuprofen@0..14");
+  CHECK(label_of(row, {{"7", "Advil"}}) == "Advil@0..14");
+  CHECK(label_of(row, {{"7", "Advil"}, {"7@0..14", "early"}}) == "early");
 }
 
 TEST_CASE("the report escapes names and needs no other file") {

@@ -6,6 +6,12 @@ read_table <- function(result, table, texts, numbers) {
   as.data.frame(stats::setNames(columns, c(texts, numbers)))
 }
 
+exposed <- c("exposed_subjects", "exposed_days", "exposed_events")
+
+read_limits <- function(result, table) {
+  read_table(result, table, "interval", c("lower", "upper"))[c("lower", "upper", "interval")]
+}
+
 read_result <- function(result) {
   effect <- c(
     "estimate", "rate_ratio", "se", "profile_lower", "profile_upper", "boot_lower", "boot_upper", "nonzero_share"
@@ -16,7 +22,7 @@ read_result <- function(result) {
   )
   fit <- as.list(read_table(result, "summary", c("prior", "engine", "backend"), facts))
   fit$converged <- fit$converged == 1
-  stages <- c("read", "cv", "fit", "bootstrap", "profile")
+  stages <- c("read", "cv", "fit", "bootstrap", "profile", "intervals")
   fit$seconds <- stats::setNames(unlist(read_table(result, "summary", NULL, paste0("seconds_", stages))), stages)
   fit$estimates <- read_table(result, "estimates", c("covariate", "group", "status"), effect)
   fit$class_effects <- read_table(result, "class_effects", c("group", "status"), effect)
@@ -58,6 +64,9 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
 
   fit <- read_result(result)
   if (!is.null(labels)) fit$estimates$label <- unname(labels[fit$estimates$covariate])
+  counts <- read_table(result, "estimates", NULL, exposed)
+  fit$estimates <- cbind(fit$estimates, counts, read_limits(result, "estimates"))
+  fit$class_effects <- cbind(fit$class_effects, read_limits(result, "class_effects"))
   for (text in fit$warnings) warning(text, call. = FALSE)
   structure(fit, class = "kccd")
 }

@@ -53,10 +53,10 @@ describe <- function(fit) {
 
 summary.kccd <- function(object, ...) {
   rows <- object$estimates
-  limits <- exp(unname(confint(object)))
+  limits <- exp(cbind(rows$lower, rows$upper))
   table <- data.frame(
     covariate = display_names(rows), rate_ratio = rows$rate_ratio, lower = limits[, 1], upper = limits[, 2],
-    se = rows$se, nonzero_share = rows$nonzero_share, status = rows$status
+    se = rows$se, nonzero_share = rows$nonzero_share, status = rows$status, exposed_events = rows$exposed_events
   )
   structure(list(fit = object, table = table[order(-rows$estimate), ]), class = "summary.kccd")
 }

@@ -4,7 +4,7 @@ plot_effects <- function(fit, ...) {
   shown <- which(is.finite(rows$estimate) & share > 0.5)
   shown <- shown[order(-rows$estimate[shown])]
   rank <- seq_along(shown)
-  limits <- exp(pmin(pmax(confint(fit)[shown, , drop = FALSE], -12), 12))
+  limits <- exp(pmin(pmax(cbind(rows$lower, rows$upper)[shown, , drop = FALSE], -12), 12))
   named <- length(shown) <= 30
   frame <- list(
     x = rank, y = rows$rate_ratio[shown], type = "n", log = "y", xlim = c(0.5, length(shown) + 0.5),

@@ -30,7 +30,7 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
 \item{seed}{For folds and replicates. R's own random numbers are not used.}
 \item{engine}{\code{"tiled"}, \code{"sparse"} or \code{"dense"}.}
 \item{backend}{\code{"auto"}, \code{"serial"}, \code{"openmp"} or \code{"cuda"}.}
-\item{threads}{0 takes all cores. Within \code{parallel::mclapply}, use 1.}
+\item{threads}{0 takes all cores. Within \code{parallel::mclapply}, 1 is best.}
 \item{precision}{\code{"single"}, which turns to double where it must, or \code{"double"}.}
 \item{tolerance}{The error allowed in each estimate; 1e-4 by default.}
 \item{max_iterations}{The limit on passes or cycles.}
@@ -39,7 +39,9 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
 \value{
 A list of class \code{"kccd"}, with the data frames \code{estimates}, \code{class_effects},
 \code{cv} and \code{profile}, and with \code{converged}, \code{variance}, \code{log_likelihood},
-\code{warnings}, \code{seconds} and the counts of the data. Limits are on the log scale.
+\code{warnings}, \code{seconds} and the counts of the data. Every estimate has the 95\% limits
+\code{lower} and \code{upper}, their method \code{interval}, and counts of what was exposed. Limits
+are on the log scale.
 }
 \seealso{\code{\link{confint.kccd}} and the other methods.}
 \examples{

@@ -9,7 +9,8 @@
 \title{Methods for a kccd fit}
 \description{
 \code{coef} and \code{confint} are on the log scale. \code{print}, \code{summary} and \code{plot}
-show rate ratios, highest first. \code{logLik} leaves out the constant \code{sum(y * log(time))}.
+show rate ratios, highest first, with the limits \code{lower} and \code{upper} of the estimates.
+ \code{logLik} leaves out the constant \code{sum(y * log(time))}.
 }
 \usage{
 \method{coef}{kccd}(object, ...)

@@ -34,6 +34,8 @@ stopifnot(
   fit$converged, identical(names(coef(fit)), ids), nrow(fit$cv) == 3, fit$class_effects$group == "g",
   limits[1, 1] == fit$estimates$profile_lower[1], limits[2, 2] == fit$estimates$boot_upper[2],
   identical(confint(fit, 1e5), limits[1, , drop = FALSE]), logLik(fit) == fit$log_likelihood,
+  fit$estimates$lower[1] == limits[1, 1], fit$estimates$interval[2] == "approximate_posterior",
+  fit$estimates$exposed_events[1] == sum(outcomes$y * x[, 1]),
   any(grepl("aspirin", capture.output(print(fit)))), file.exists(file.path(out, "report.html"))
 )
 grDevices::pdf(NULL)
@@ -57,6 +59,12 @@ stopifnot(
   refused(kccd(outcomes[1:3], covariates), "needs one column y"),
   refused(kccd(outcomes, covariates, prior = "cauchy"), "laplace, normal, none")
 )
+
+# Workers that are forked after a fit give the same.
+if (.Platform$OS.type == "unix") {
+  estimates <- function(threads) coef(kccd(outcomes, covariates, variance = 1, threads = threads))
+  stopifnot(identical(rep(list(estimates(2)), 2), parallel::mclapply(1:2, estimates, mc.cores = 2)))
+}
 
 # An interrupt ends a fit that would take hours, and R goes on.
 if (.Platform$OS.type == "unix") {

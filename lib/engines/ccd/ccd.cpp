@@ -10,23 +10,6 @@ namespace {
 /// Rates and denominators are computed anew after each cycle, and X beta after this many, so the
 /// rounding errors of the updates do not add up.
 constexpr int kCyclesBetweenResets = 16;
-/// Steps this short are rounding error, in single and in double precision.
-constexpr double kSingleFloor = 1e-6;
-constexpr double kDoubleFloor = 1e-13;
-/// A fit that takes longer is ill-conditioned, which magnifies that error.
-constexpr int kSingleCycles = 100;
-
-/// Descent converges linearly, so the way still to go is the last step times rate / (1 - rate).
-/// The rate is the slower of the last cycle's and that of the last quarter of all cycles.
-double remaining(const std::vector<double>& changes) {
-  const std::size_t last = changes.size() - 1;
-  if (last < 2) return HUGE_VAL;
-  const std::size_t span = std::max<std::size_t>(2, last / 4);
-  const double rate =
-      std::max(changes[last] / changes[last - 1],
-               std::pow(changes[last] / changes[last - span], 1 / static_cast<double>(span)));
-  return rate < 1 ? changes[last] * rate / (1 - rate) : HUGE_VAL;
-}
 
 }  // namespace
 
@@ -37,20 +20,18 @@ CoordinateDescent::CoordinateDescent(const EraTable& table, const Execution& exe
       engine_(engine),
       in_double_(precision == Precision::float64),
       steps_on_device_(choose_vectors(execution.backend).generic() && table.ranks->size() == 1),
-      reporter_(reporter),
-      state_(make_column_state(table, execution, engine, in_double_)) {}
+      reporter_(reporter) {}
 
 void CoordinateDescent::set_weights(const Weights& weights) {
-  events_ = weighted_events(table_, weights);
-  observed_ = observed_counts(table_, weights, execution_.threads);
-  state_->set_events(events_);
+  weights_ = weights;
+  observed_.clear();
 }
 
-void CoordinateDescent::use_double() {
-  in_double_ = true;
-  state_.reset();
-  state_ = make_column_state(table_, execution_, engine_, true);
-  state_->set_events(events_);
+void CoordinateDescent::prepare() {
+  if (!observed_.empty()) return;
+  if (!state_) state_ = make_column_state(table_, execution_, engine_, in_double_);
+  observed_ = observed_counts(table_, weights_, execution_.threads);
+  state_->set_events(weighted_events(table_, weights_));
 }
 
 std::vector<CoordinateDescent::Derivatives> CoordinateDescent::derivatives(
@@ -59,8 +40,7 @@ std::vector<CoordinateDescent::Derivatives> CoordinateDescent::derivatives(
   table_.ranks->sum(sums_);
   std::vector<Derivatives> result(columns.size());
   for (std::size_t k = 0; k < columns.size(); ++k)
-    result[k] = {observed_[columns[k]] - sums_[2 * k],
-                 std::max(sums_[2 * k + 1], Coordinate::kLeastInformation)};
+    result[k] = {observed_[columns[k]] - sums_[2 * k], std::max(sums_[2 * k + 1], kTinyCount)};
   return result;
 }
 
@@ -92,28 +72,24 @@ void CoordinateDescent::sweep(std::vector<Coordinate>& coordinates) {
   }
 }
 
-CoordinateDescent::Change CoordinateDescent::cycle(const Problem& problem,
-                                                   std::vector<double>& theta,
-                                                   std::vector<Coordinate>& coordinates) {
+double CoordinateDescent::cycle(const Problem& problem, std::vector<double>& theta,
+                                std::vector<Coordinate>& coordinates) {
   for (Coordinate& coordinate : coordinates) {
     coordinate.value = theta[coordinate.column];
     coordinate.centre = problem.prior.centre(coordinate.column, theta);
   }
   sweep(coordinates);
 
-  Change change;
+  double longest = 0;
   for (const Coordinate& at : coordinates) {
-    if (std::isnan(at.wanted)) return {NAN, NAN};
-    const double from = std::exchange(theta[at.column], at.value);
-    change.error = std::max(change.error, at.wanted / problem.allowed_error(at.column, from));
-    change.step =
-        std::max(change.step, at.wanted / problem.allowed_step(at.column, from, at.information));
+    if (std::isnan(at.wanted)) return NAN;
+    theta[at.column] = at.value;
+    longest = std::max(longest, at.wanted * problem.typical(at.column));
   }
   for (std::size_t g = 0; g < problem.prior.members.size(); ++g)
-    change.error = std::max(change.error, problem.prior.settle_group(g, theta, [&] {
-      move_group(problem, g, theta);
-    }) / problem.tolerance);
-  return change;
+    longest = std::max(
+        longest, problem.prior.settle_group(g, theta, [&] { move_group(problem, g, theta); }));
+  return longest;
 }
 
 /// Column sums do not give the curvature along several columns. The sum of theirs leads to a first
@@ -166,59 +142,37 @@ double CoordinateDescent::relative_predictor_change() {
   return sums_[0] / (1 + sums_[1]);
 }
 
-Solution CoordinateDescent::maximize(const Problem& problem, std::vector<double> theta) {
+Solution CoordinateDescent::maximize(const Problem& problem, std::vector<double> theta,
+                                     std::optional<Curvature>& curvature) {
+  prepare();
+  curvature.reset();
   const bool paper = problem.stopping == StoppingRule::paper;
   Solution solution;
   std::vector<Coordinate> coordinates = free_coordinates(problem);
-  std::vector<double> changes;
   state_->reset(theta);
   if (paper) relative_predictor_change();
 
-  while (solution.verdict != Verdict::converged && solution.iterations < problem.max_iterations) {
-    const Change change = cycle(problem, theta, coordinates);
+  while (!solution.converged && solution.iterations < problem.max_iterations) {
+    const double longest = cycle(problem, theta, coordinates);
     if (++solution.iterations % kCyclesBetweenResets == 0) {
       state_->reset(theta);
     } else {
       state_->refresh();
     }
-    changes.push_back(change.error);
-    const double longest = change.error * problem.tolerance;
-    const bool finite = std::isfinite(longest);
-    if (finite &&
-        (paper ? relative_predictor_change() < problem.tolerance
-               : longest <= kDoubleFloor || (change.step <= 1 && remaining(changes) <= 0.5))) {
-      solution.verdict = Verdict::converged;
-    } else if (!in_double_ && (!(longest > kSingleFloor) || solution.iterations >= kSingleCycles)) {
-      use_double();
-      state_->reset(theta);
-      if (!finite) changes.clear();
-    } else if (!finite) {
-      break;
-    }
+    if (!std::isfinite(longest)) break;
+    solution.converged = (paper ? relative_predictor_change() : longest) <= problem.least_step() ||
+                         solution.iterations == kHopeless;
   }
-
-  std::vector<std::uint32_t> unpenalized;
-  for (std::uint32_t j = 0; j < problem.covariates(); ++j)
-    if (problem.fixed[j] != 0 || problem.prior.penalized[j] == 0) unpenalized.push_back(j);
-  const std::vector<Derivatives> last = derivatives(unpenalized);
-  solution.gradient.resize(problem.covariates());
-  for (std::size_t k = 0; k < last.size(); ++k)
-    solution.gradient[unpenalized[k]] = last[k].gradient;
-  solution.log_likelihood = current_log_likelihood(theta);
+  solution.log_likelihood = log_likelihood(theta);
   solution.theta = std::move(theta);
   return solution;
 }
 
-double CoordinateDescent::current_log_likelihood(const std::vector<double>& theta) {
+double CoordinateDescent::log_likelihood(const std::vector<double>& theta) {
   sums_ = {-state_->log_denominators()};
   table_.ranks->sum(sums_);
   for (std::size_t j = 0; j < observed_.size(); ++j) sums_[0] += observed_[j] * theta[j];
   return sums_[0];
-}
-
-double CoordinateDescent::log_likelihood(const std::vector<double>& theta) {
-  state_->reset(theta);
-  return current_log_likelihood(theta);
 }
 
 }  // namespace kccd::detail

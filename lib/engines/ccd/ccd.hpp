@@ -1,42 +1,39 @@
 #pragma once
 
 #include "engines/ccd/column_state.hpp"
-#include "engines/observed.hpp"
-#include "engines/problem.hpp"
+#include "engines/engine.hpp"
 #include "runtime/reporter.hpp"
 
 namespace kccd::detail {
 
 /// The paper's Algorithm 1: cyclic coordinate descent with a trust region for each coordinate.
-class CoordinateDescent {
+/// Short steps do not show that it is near the optimum, so `converged` means only that it has
+/// done what it can, and the result still needs a certificate.
+class CoordinateDescent final : public Maximizer {
  public:
   CoordinateDescent(const EraTable& table, const Execution& execution, Engine engine,
                     Precision precision, const Reporter& reporter);
 
-  void set_weights(const Weights& weights);
-  Solution maximize(const Problem& problem, std::vector<double> theta);
-  double log_likelihood(const std::vector<double>& theta);
-  bool in_double() const { return in_double_; }
+  void set_weights(const Weights& weights) override;
+  Solution maximize(const Problem& problem, std::vector<double> theta,
+                    std::optional<Curvature>& curvature) override;
+  bool in_double() const override { return in_double_; }
 
  private:
   struct Derivatives {
     double gradient;
     double information;
   };
-  /// A cycle's longest step, in units of the allowed error and of the allowed step.
-  struct Change {
-    double error = 0;
-    double step = 0;
-  };
 
-  void use_double();
+  void prepare();
   std::vector<Derivatives> derivatives(const std::vector<std::uint32_t>& columns);
   std::vector<Coordinate> free_coordinates(const Problem& problem) const;
   void sweep(std::vector<Coordinate>& coordinates);
-  Change cycle(const Problem& problem, std::vector<double>& theta,
+  /// Returns its longest step as a log rate ratio, or NaN if the rates have overflowed.
+  double cycle(const Problem& problem, std::vector<double>& theta,
                std::vector<Coordinate>& coordinates);
   void move_group(const Problem& problem, std::size_t group, std::vector<double>& theta);
-  double current_log_likelihood(const std::vector<double>& theta);
+  double log_likelihood(const std::vector<double>& theta);
   double relative_predictor_change();
 
   const EraTable& table_;
@@ -46,8 +43,9 @@ class CoordinateDescent {
   /// Ranks must add their sums between two kernels, and a CPU gains by skipping steps of zero.
   bool steps_on_device_;
   const Reporter& reporter_;
+  /// Built when first needed: a fit on another table may take this one's place.
   std::unique_ptr<ColumnState> state_;
-  std::vector<double> events_;
+  Weights weights_;
   std::vector<double> observed_;
   std::vector<double> sums_;
 };

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "engines/blocks.hpp"
 #include "kernels/kokkos_ext/host_device.hpp"
 #include "priors/laplace.hpp"
 #include "priors/normal.hpp"
@@ -50,16 +51,15 @@ struct Coordinate {
   double centre = 0;
   double value = 0;
   TrustRegion region;
-  /// Of the last step: the length of Newton's, or NaN if the sums were not finite; the curvature.
+  /// The length of the last Newton step before its bounds, or NaN if the sums were not finite.
   double wanted = 0;
-  double information = 0;
 
   /// Takes the column's sums, moves `value`, and returns by how much.
   KCCD_HOST_DEVICE double step(double expected, double curvature) {
     wanted = NAN;
     if (!std::isfinite(expected + curvature)) return 0;
     const double gradient = observed - expected;
-    information = std::fmax(curvature, kLeastInformation);
+    const double information = std::fmax(curvature, kTinyCount);
     double to = rate > 0 ? laplace::best_value(value, centre, rate, gradient, information)
                          : normal::best_value(value, centre, precision, gradient, information);
     wanted = std::fabs(to - value);
@@ -68,8 +68,6 @@ struct Coordinate {
     value = region.limit(from, to);
     return value - from;
   }
-
-  static constexpr double kLeastInformation = 1e-100;
 };
 
 }  // namespace kccd::detail

@@ -7,11 +7,6 @@
 namespace kccd::detail {
 namespace {
 
-/// A step of kCreepLength or more that gains less than kCreepGain meets a standard error of 700 or
-/// more, on the scale of log rate ratios.
-constexpr double kCreepLength = 0.1;
-constexpr double kCreepGain = 1e-8;
-
 /// The model may overstate the curvature in some direction by up to its condition number, and the
 /// step then understates the error as much. Steps that shrink by `rate` each show a condition
 /// number of ((1 + rate) / (1 - rate))^2, as in conjugate gradients; one step can mislead.
@@ -78,7 +73,6 @@ Verdict Ascent::propose() {
   const double size = model.step_size();
 
   length_ = 0;
-  double unheld_length = 0;
   double gain = 0;
   trial_gradient_.resize(problem_.covariates());
   for (std::size_t j = 0; j < trial_.size(); ++j) {
@@ -86,8 +80,6 @@ Verdict Ascent::propose() {
     if (!std::isfinite(step)) return Verdict::failed;
     length_ = std::max(length_, std::abs(step) * problem_.largest(j));
     if (j >= problem_.covariates()) continue;
-    if (problem_.unheld(j))
-      unheld_length = std::max(unheld_length, std::abs(step) * problem_.typical(j));
     trial_gradient_[j] = model.gradient(j);
     gain += step * (score_.gradient[j] + trial_gradient_[j]) / 2;
   }
@@ -95,15 +87,11 @@ Verdict Ascent::propose() {
 
   sizes_.push_back(size);
   if (size * error_per_step(sizes_) <= 1) return Verdict::converged;
-  const bool creeping =
-      unheld_length > kCreepLength && gain + problem_.prior.change(point_, trial_) < kCreepGain;
-  if (creeping || stationary()) {
-    // The long steps lead nowhere, and may be noise. The short ones finish the other estimates.
-    for (std::size_t j = 0; j < trial_.size(); ++j)
-      if (std::abs(trial_[j] - point_[j]) * problem_.largest(j) > radius_ || !creeping)
-        trial_[j] = point_[j];
+  if (stationary()) {
+    trial_ = point_;
+    trial_gradient_ = score_.gradient;
     trial_log_likelihood_ = score_.log_likelihood;
-    return creeping ? Verdict::creeping : Verdict::converged;
+    return Verdict::converged;
   }
   if (length_ > radius_) {
     for (std::size_t j = 0; j < trial_.size(); ++j)
@@ -116,18 +104,17 @@ Verdict Ascent::propose() {
 void Ascent::restart() {
   trial_ = point_;
   restarted_ = true;
-  radius_ = kFirstRadius;
+  radius_ = kFirstReach;
   length_ = 0;
   sizes_.clear();
 }
 
 Solution Ascent::solution(Verdict verdict) const {
-  if (point_.empty())
-    return {trial_, NAN, std::vector<double>(problem_.covariates()), passes_, Verdict::failed};
-  if (verdict != Verdict::converged && verdict != Verdict::creeping)
-    return {point_, score_.log_likelihood, score_.gradient, passes_, Verdict::failed};
+  if (point_.empty()) return {trial_, NAN, std::vector<double>(problem_.covariates()), passes_};
+  if (verdict != Verdict::converged)
+    return {point_, score_.log_likelihood, score_.gradient, passes_};
   // A covariate that none of the weighted subjects has is at its centre, and exactly so.
-  Solution result{trial_, trial_log_likelihood_, trial_gradient_, passes_, verdict};
+  Solution result{trial_, trial_log_likelihood_, trial_gradient_, passes_, true};
   for (std::size_t j = 0; j < problem_.covariates(); ++j)
     if (score_.expected[j] == 0 && score_.gradient[j] == 0 && problem_.prior.penalized[j] != 0 &&
         problem_.fixed[j] == 0 &&

@@ -8,6 +8,8 @@
 
 namespace kccd::detail {
 
+enum class Verdict { running, converged, failed };
+
 /// The state of one proximal quasi-Newton fit. It asks for scores rather than computing them, so
 /// that 16 fits can share each pass: score trial(), observe() the score, then propose().
 class Ascent {
@@ -23,7 +25,7 @@ class Ascent {
 
   /// Moves to trial() if that is better, and says whether it did.
   bool observe(Score score);
-  /// Sets the next trial. After `converged` or `creeping`, that is the answer, and needs no pass.
+  /// Sets the next trial. After `converged`, that is the answer, and needs no pass.
   Verdict propose();
   /// Asks for the best point again, as when the precision has changed.
   void restart();
@@ -33,8 +35,6 @@ class Ascent {
   std::optional<Curvature> curvature;
 
  private:
-  static constexpr double kFirstRadius = 4;
-
   bool stationary() const;
 
   const Problem& problem_;
@@ -45,7 +45,7 @@ class Ascent {
   double trial_log_likelihood_ = 0;
   std::vector<double> trial_gradient_;
   /// The longest step allowed, and the last one, as log rate ratios.
-  double radius_ = kFirstRadius;
+  double radius_ = kFirstReach;
   double length_ = 0;
   /// Of each step proposed, in units of what the tolerance allows.
   std::vector<double> sizes_;

@@ -51,14 +51,26 @@ std::vector<double> Cholesky::solve(std::vector<double> right_side) const {
   return right_side;
 }
 
-std::vector<double> Cholesky::inverse_diagonal() const {
+std::vector<double> Cholesky::inverse_diagonal(std::size_t count) const {
   const auto n = static_cast<Index>(pivots_.size());
-  Eigen::MatrixXd inverse = Eigen::MatrixXd::Identity(n, n);
+  Eigen::MatrixXd inverse = Eigen::MatrixXd::Identity(n, static_cast<Index>(count));
   ConstMatrix(factor_.data(), n, n).triangularView<Eigen::Lower>().solveInPlace(inverse);
-  std::vector<double> diagonal(n);
-  for (Index k = 0; k < n; ++k)
+  std::vector<double> diagonal(count);
+  for (Index k = 0; k < inverse.cols(); ++k)
     diagonal[k] = kept_[k] ? inverse.col(k).squaredNorm() : std::numeric_limits<double>::infinity();
   return diagonal;
+}
+
+std::vector<double> Cholesky::inverse() const {
+  std::vector<double> result;
+  result.reserve(factor_.size());
+  for (std::size_t k = 0; k < pivots_.size(); ++k) {
+    std::vector<double> column(pivots_.size());
+    column[k] = 1;
+    column = solve(std::move(column));
+    result.insert(result.end(), column.begin(), column.end());
+  }
+  return result;
 }
 
 }  // namespace kccd::detail

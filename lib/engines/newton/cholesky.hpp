@@ -18,8 +18,10 @@ class Cholesky {
 
   /// Zero for the columns left out.
   std::vector<double> solve(std::vector<double> right_side) const;
-  /// Infinite for the columns left out.
-  std::vector<double> inverse_diagonal() const;
+  /// Of the first `count` columns; infinite for those left out.
+  std::vector<double> inverse_diagonal(std::size_t count) const;
+  /// Zero in the rows and columns left out.
+  std::vector<double> inverse() const;
 
  private:
   std::vector<double> factor_;

@@ -9,7 +9,6 @@
 namespace kccd::detail {
 namespace {
 
-constexpr double kTinyCount = 1e-100;
 constexpr double kRigidPivot = 0.01;
 
 double dot(const std::vector<double>& a, const std::vector<double>& b) {
@@ -33,9 +32,10 @@ double normalize(double* block, const std::vector<double>& roots, double epsilon
 
 }  // namespace
 
-Curvature::Curvature(Information information, const std::vector<ColumnFacts>& columns,
-                     double epsilon) {
+Curvature::Curvature(Information information, const std::vector<double>& theta,
+                     const std::vector<ColumnFacts>& columns, double epsilon) {
   auto measured = std::make_shared<Measured>();
+  measured->theta = theta;
   measured->blocks = std::move(information.blocks);
   measured->matrix = std::move(information.matrix);
   measured->position.resize(columns.size());

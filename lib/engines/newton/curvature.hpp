@@ -19,6 +19,8 @@ class Curvature {
   static constexpr std::size_t kMaxRank = 40;
 
   struct Measured {
+    /// Where it was measured.
+    std::vector<double> theta;
     Blocks blocks;
     std::vector<double> matrix;
     /// By position: R where it stays as measured, and 0 where it follows the expected count.
@@ -31,7 +33,8 @@ class Curvature {
     std::vector<double> least_pivot;
   };
 
-  Curvature(Information information, const std::vector<ColumnFacts>& columns, double epsilon);
+  Curvature(Information information, const std::vector<double>& theta,
+            const std::vector<ColumnFacts>& columns, double epsilon);
 
   const Measured& measured() const { return *measured_; }
   /// Whether C is the whole matrix.

@@ -5,9 +5,9 @@
 namespace kccd::detail {
 
 Solution maximize_newton(Likelihood& likelihood, const Problem& problem, std::vector<double> start,
-                         std::optional<Curvature>& curvature, Effort effort) {
+                         std::optional<Curvature>& curvature) {
   Ascent ascent(problem, std::move(start), std::move(curvature));
-  Surveyor surveyor(likelihood, problem, effort);
+  Surveyor surveyor(likelihood, problem);
   Verdict verdict = Verdict::running;
   while (verdict == Verdict::running && ascent.passes() < problem.max_iterations &&
          !surveyor.exhausted()) {
@@ -15,19 +15,13 @@ Solution maximize_newton(Likelihood& likelihood, const Problem& problem, std::ve
     if (ascent.point().empty()) break;
     surveyor.after_pass(ascent, moved);
     verdict = ascent.propose();
-    if (verdict != Verdict::running && !surveyor.confirm(ascent, verdict)) {
+    if (verdict == Verdict::converged && !surveyor.confirm(ascent)) {
       ascent.restart();
       verdict = Verdict::running;
     }
   }
   curvature = std::move(ascent.curvature);
   return ascent.solution(verdict);
-}
-
-Curvature measure_curvature(Likelihood& likelihood, const Problem& problem,
-                            const std::vector<double>& theta, const Curvature& earlier) {
-  Information information = likelihood.information(theta, earlier.measured().blocks);
-  return {std::move(information), *problem.columns, likelihood.epsilon()};
 }
 
 }  // namespace kccd::detail

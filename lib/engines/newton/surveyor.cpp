@@ -6,10 +6,6 @@
 namespace kccd::detail {
 namespace {
 
-/// With a pivot below this, single precision cannot place the optimum to the tolerance.
-constexpr double kSinglePrecisionPivot = 1e-3;
-/// An unpenalized log rate ratio this large may be on its way to infinity.
-constexpr double kSuspectEffect = 10;
 /// A whole Hessian is measured again after a move of this log rate ratio.
 constexpr double kStaleDistance = 0.2;
 /// Measuring all chunks costs about six passes. A thinner sample than this saves less than the
@@ -17,53 +13,37 @@ constexpr double kStaleDistance = 0.2;
 constexpr std::size_t kMostStride = 6;
 /// Until then, a fit is far enough from the optimum for a sampled Hessian.
 constexpr int kEarlyPasses = 5;
-constexpr int kPassesPerEffort = 24;
-constexpr int kCarefulPasses = 1000;
 
 }  // namespace
 
-Surveyor::Surveyor(Likelihood& likelihood, const Problem& problem, Effort effort)
-    : likelihood_(likelihood), problem_(problem) {
-  if (problem.covariates() <= kSmallModel) effort_ = Effort::wide;
-  raise(effort);
-}
+Surveyor::Surveyor(Likelihood& likelihood, const Problem& problem)
+    : likelihood_(likelihood), problem_(problem), wide_(problem.covariates() <= kSmallModel) {}
 
-bool Surveyor::exhausted() const { return passes_at_effort_ > kCarefulPasses; }
-
-void Surveyor::raise(Effort effort) {
-  if (effort <= effort_) return;
-  if (effort_ == Effort::clusters) blocks_ = Blocks();
-  if (effort == Effort::careful) likelihood_.use_double();
-  effort_ = effort;
-  passes_at_effort_ = 0;
-  overdue_ = true;
+// A slow fit measures the whole Hessian. If it stays slow it gives way to exact steps or, with too
+// many covariates for those, turns to double precision.
+bool Surveyor::exhausted() const {
+  return passes_ >= (problem_.prior.size() <= kDenseLimit ? 2 * kPatientPasses : kHopeless);
 }
 
 void Surveyor::after_pass(Ascent& ascent, bool moved) {
-  if (++passes_at_effort_ > kPassesPerEffort)
-    raise(effort_ == Effort::clusters ? Effort::wide : Effort::careful);
-  if (suspect(ascent.point())) raise(Effort::careful);
-  if (measured_at_.empty()) measured_at_ = ascent.point();
   ++age_;
+  if (++passes_ == kPatientPasses + 1) wide_ = overdue_ = true, blocks_ = Blocks();
+  if (passes_ == 2 * kPatientPasses + 1) likelihood_.use_double();
   if (!ascent.curvature && guess(ascent)) return;
   if (!ascent.curvature || overdue_ || guessed_) return measure(ascent, !overdue_);
   const bool complete = ascent.curvature->complete();
-  if (complete && moved && effort_ == Effort::careful) return measure(ascent, false);
-  if (complete && moved && distance(ascent.point()) > kStaleDistance)
-    return measure(ascent, passes_at_effort_ <= kEarlyPasses);
-  if (age_ > (complete ? 6 : effort_ == Effort::clusters ? 12 : 18)) measure(ascent, false);
+  if (complete && moved && distance(ascent) > kStaleDistance)
+    return measure(ascent, passes_ <= kEarlyPasses);
+  if (age_ > kPatientPasses / (complete ? 4 : 2)) measure(ascent, false);
 }
 
-bool Surveyor::confirm(Ascent& ascent, Verdict verdict) {
-  const bool converged = verdict == Verdict::converged;
-  if (converged && !likelihood_.in_double() && needs_double(ascent)) {
+bool Surveyor::confirm(const Ascent& ascent) {
+  if (!likelihood_.in_double() && needs_double(ascent)) {
     likelihood_.use_double();
     overdue_ = ascent.curvature->complete();
   }
-  const bool current = !guessed_ && ascent.score().epsilon == likelihood_.epsilon();
-  if (current && (converged || effort_ == Effort::careful)) return true;
-  if (!converged && !guessed_) raise(Effort::careful);
-  return false;
+  overdue_ |= !holds_at(*ascent.curvature, problem_, ascent.point());
+  return !guessed_ && !overdue_ && ascent.score().epsilon == likelihood_.epsilon();
 }
 
 /// The curvature at zero is far from that at the optimum, and the long first step is crude in any
@@ -71,7 +51,7 @@ bool Surveyor::confirm(Ascent& ascent, Verdict verdict) {
 /// for a lone Poisson count.
 bool Surveyor::guess(Ascent& ascent) {
   constexpr double kTypicalShare = 0.9;
-  if (effort_ != Effort::clusters) return false;
+  if (wide_) return false;
   const auto has_values = [](const ColumnFacts& column) { return column.has_values; };
   const std::vector<ColumnFacts>& columns = *problem_.columns;
   const std::size_t stride = sampling_stride();
@@ -85,30 +65,27 @@ bool Surveyor::guess(Ascent& ascent) {
     information.blocks.add({j});
     information.matrix.push_back(kTypicalShare * information.second_moment[j]);
   }
-  ascent.curvature.emplace(std::move(information), columns, likelihood_.epsilon());
+  ascent.curvature.emplace(std::move(information), ascent.point(), columns, likelihood_.epsilon());
   return true;
 }
 
 /// Returns the smallest pivot.
 double Surveyor::survey(Ascent& ascent, std::size_t stride) {
   if (blocks_.count() == 0)
-    blocks_ = choose_blocks(likelihood_.table(), problem_, effort_ != Effort::clusters,
-                            likelihood_.threads());
+    blocks_ = choose_blocks(likelihood_.table(), problem_, wide_, likelihood_.threads());
   Information information = likelihood_.information(ascent.point(), blocks_, stride);
-  const Curvature& curvature =
-      ascent.curvature.emplace(std::move(information), *problem_.columns, likelihood_.epsilon());
+  const Curvature& curvature = ascent.curvature.emplace(std::move(information), ascent.point(),
+                                                        *problem_.columns, likelihood_.epsilon());
   const std::vector<double>& pivots = curvature.measured().least_pivot;
   return *std::min_element(pivots.begin(), pivots.end());
 }
 
 void Surveyor::measure(Ascent& ascent, bool sample) {
-  const std::size_t stride =
-      sample && (effort_ == Effort::clusters || problem_.covariates() <= kSmallModel)
-          ? std::min(sampling_stride(), kMostStride)
-          : 1;
+  const std::size_t stride = sample && (!wide_ || problem_.covariates() <= kSmallModel)
+                                 ? std::min(sampling_stride(), kMostStride)
+                                 : 1;
   // A block that is singular in a sample may well not be in all subjects.
   if (survey(ascent, stride) < kSinglePrecisionPivot && stride > 1) survey(ascent, 1);
-  measured_at_ = ascent.point();
   age_ = 0;
   overdue_ = guessed_ = false;
 }
@@ -126,18 +103,12 @@ std::size_t Surveyor::sampling_stride() const {
                                            table.subject_count / kSubjectsWanted));
 }
 
-double Surveyor::distance(const std::vector<double>& theta) const {
+double Surveyor::distance(const Ascent& ascent) const {
+  const std::vector<double>& from = ascent.curvature->measured().theta;
   double longest = 0;
   for (std::size_t j = 0; j < problem_.covariates(); ++j)
-    longest = std::max(longest, std::abs(theta[j] - measured_at_[j]) * problem_.largest(j));
+    longest = std::max(longest, std::abs(ascent.point()[j] - from[j]) * problem_.largest(j));
   return longest;
-}
-
-bool Surveyor::suspect(const std::vector<double>& theta) const {
-  for (std::size_t j = 0; j < problem_.covariates(); ++j)
-    if (problem_.unheld(j) && std::abs(theta[j]) * problem_.typical(j) > kSuspectEffect)
-      return true;
-  return false;
 }
 
 /// Whether a block is nearly singular even with the prior, and without the covariates it holds.

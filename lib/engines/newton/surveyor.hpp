@@ -8,32 +8,30 @@ namespace kccd::detail {
 /// Decides when a fit measures the curvature, how much of it, and in which precision.
 class Surveyor {
  public:
-  Surveyor(Likelihood& likelihood, const Problem& problem, Effort effort);
+  Surveyor(Likelihood& likelihood, const Problem& problem);
 
   /// Gives `ascent` the curvature for its next step.
   void after_pass(Ascent& ascent, bool moved);
-  /// Whether a verdict other than `running` stands. If not, the fit goes on with more care.
-  bool confirm(Ascent& ascent, Verdict verdict);
+  /// Whether its curvature and precision certify a short step. If not, they are renewed.
+  bool confirm(const Ascent& ascent);
   bool exhausted() const;
 
  private:
-  void raise(Effort effort);
   bool guess(Ascent& ascent);
   double survey(Ascent& ascent, std::size_t stride);
   void measure(Ascent& ascent, bool sample);
   std::size_t sampling_stride() const;
-  double distance(const std::vector<double>& theta) const;
-  bool suspect(const std::vector<double>& theta) const;
+  double distance(const Ascent& ascent) const;
   bool needs_double(const Ascent& ascent) const;
 
   Likelihood& likelihood_;
   const Problem& problem_;
-  Effort effort_ = Effort::clusters;
+  /// Whether it measures the whole Hessian, as far as its size allows, or only small blocks.
+  bool wide_;
   Blocks blocks_;
-  std::vector<double> measured_at_;
-  /// Passes since the last measurement, and since the effort last rose.
+  int passes_ = 0;
+  /// Passes since the last measurement.
   int age_ = 0;
-  int passes_at_effort_ = 0;
   bool overdue_ = false;
   bool guessed_ = false;
 };

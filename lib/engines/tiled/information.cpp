@@ -29,12 +29,11 @@ Information InformationPlan::finish(std::vector<double> sums) const {
     for (std::size_t row = 0; row < n; ++row) {
       const std::size_t j = blocks.members[blocks.start[b] + row];
       block[row * n + row] = moments[j] - squares[j];
-      for (std::size_t column = 0; column < row; ++column)
-        block[column * n + row] = block[row * n + column] += block[column * n + row];
     }
   }
   std::vector<double> second_moment(moments, squares - kQuad);
   sums.resize(pairs());
+  blocks.join_sides(sums);
   return {blocks, std::move(sums), std::move(second_moment)};
 }
 

@@ -49,6 +49,9 @@ class Likelihood {
   double epsilon() const { return in_double_ ? DBL_EPSILON : FLT_EPSILON; }
   void use_double();
   const EraTable& table() const { return table_; }
+  const Weights& weights() const { return weights_; }
+  /// y'X
+  const std::vector<double>& observed();
   int threads() const { return execution_.threads; }
 
   /// The layouts in one precision.
@@ -57,7 +60,6 @@ class Likelihood {
  private:
   bool fits_in_float(const std::vector<double>& theta) const;
   Passes& passes();
-  const std::vector<double>& observed();
   Score make_score(const std::vector<double>& theta, const double* observed, const double* expected,
                    std::size_t stride, double logs) const;
 

@@ -6,9 +6,6 @@
 namespace kccd::detail {
 namespace {
 
-/// Partial sums of a large matrix may take this many doubles together.
-constexpr std::size_t kPartialBudget = std::size_t{1} << 23U;
-
 /// A block ends with a sweep over all ids, so it should make many more additions than that.
 std::size_t blocks_for(const Layout& layout) {
   const std::size_t additions_per_id = layout.form == Form::tiles ? 48 : 128;
@@ -43,11 +40,10 @@ class VectorRunner final : public Runner<Real> {
   std::vector<double> information(Coefficients<Real> coefficients,
                                   const InformationPlan& plan) override {
     const std::size_t packs = (layout_.packs.size() + plan.stride - 1) / plan.stride;
-    const std::size_t affordable =
-        std::min(kPartialBudget, layout_.additions / plan.stride / 16) / plan.size();
+    const std::size_t blocks =
+        blocks_within_budget(layout_.additions / plan.stride, plan.size(), packs);
     std::vector<LineVector<char>> scratch(threads_);
-    return BlockSum<double>(packs, block_count(std::clamp<std::size_t>(affordable, 2, 256), packs),
-                            plan.size())(
+    return BlockSum<double>(packs, blocks, plan.size())(
         "kccd::tile_information", threads_,
         [&](std::size_t first, std::size_t last, int worker, double* sums) {
           add_information(first, last, coefficients, plan, scratch[worker], sums);

@@ -37,6 +37,26 @@ struct ProfilePoint {
   double slope = 0;
 };
 
+/// How 95% limits were found.
+enum class IntervalMethod {
+  none,
+  profile,
+  /// For a covariate without a prior: from its standard error and the shape of its likelihood.
+  approximate_profile,
+  /// Quantiles of the marginal posterior, from the prior and the shape of the likelihood.
+  approximate_posterior
+};
+
+/// Empty for `none`.
+const char* name(IntervalMethod method);
+
+/// What the data hold of a covariate, in the eras where it is not zero. Weights play no part.
+struct Exposure {
+  std::size_t subjects = 0;
+  double days = 0;
+  std::size_t events = 0;
+};
+
 struct Estimate {
   /// The covariate or, for a class effect, the group.
   std::string name;
@@ -50,6 +70,13 @@ struct Estimate {
   std::vector<ProfilePoint> profile_curve;
   std::optional<Interval> bootstrap;
   std::optional<double> nonzero_share;
+  /// Absent for a class effect.
+  std::optional<Exposure> exposed = {};
+  /// The 95% limits to report. Absent without convergence, or without a finite estimate or profile.
+  std::optional<Interval> limits = {};
+  IntervalMethod interval = IntervalMethod::none;
+  /// The name for display that came with the data, or empty.
+  std::string label = {};
 };
 
 struct CvPoint {
@@ -67,6 +94,7 @@ struct Seconds {
   double cv = 0;
   double bootstrap = 0;
   double profile = 0;
+  double intervals = 0;
 };
 
 struct Result {

@@ -1,0 +1,89 @@
+#include "engines/certificate.hpp"
+
+#include "engines/newton/cholesky.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// Curvature changes by at most the factor by which rates do. This log rate ratio keeps it within
+/// about ten, which the margins of the engines' stopping rules allow for.
+constexpr double kHoldingMove = 2.3;
+/// A sample must keep as much of the information in every direction.
+const double kLeastKept = std::exp(-kHoldingMove);
+/// A direction that rests on subjects with less leverage rests on over twenty, and not one
+/// resample in a million loses most of those.
+constexpr double kInfluentialLeverage = 0.05;
+
+/// The curvature of a penalized indicator follows its expected count, which each pass measures.
+bool needs_watching(const Curvature& curvature, const Problem& problem, std::size_t j) {
+  const Curvature::Measured& measured = curvature.measured();
+  return problem.prior.penalized[j] == 0 || measured.fixed_root[measured.position[j]] > 0;
+}
+
+}  // namespace
+
+// The result includes the step, and what Newton's method leaves is about the square of that. A
+// spread below 1 also proves that the maximum is finite.
+bool measured_step_suffices(const Problem& problem, const std::vector<double>& theta,
+                            const std::vector<double>& step, double spread) {
+  const double limit = std::min(10 * problem.least_step(), 0.5);
+  for (std::size_t j = 0; j < step.size(); ++j)
+    if (std::abs(step[j]) > limit * std::max(1.0, std::abs(theta[j]))) return false;
+  return spread <= limit;
+}
+
+bool holds_at(const Curvature& curvature, const Problem& problem,
+              const std::vector<double>& theta) {
+  for (std::size_t j = 0; j < problem.covariates(); ++j)
+    if (needs_watching(curvature, problem, j) &&
+        !(std::abs(theta[j] - curvature.measured().theta[j]) * problem.largest(j) <= kHoldingMove))
+      return false;
+  return true;
+}
+
+Influence::Influence(const EraTable& table, Weights weights, int threads, const Problem& problem,
+                     const Curvature& curvature)
+    : table_(table), threads_(threads), theta_(curvature.measured().theta) {
+  std::vector<std::uint32_t> watched;
+  for (std::uint32_t j = 0; j < problem.covariates(); ++j)
+    if (problem.fixed[j] == 0 && needs_watching(curvature, problem, j)) watched.push_back(j);
+  if (watched.size() > kDenseLimit) return;
+  information_.emplace();
+  if (watched.empty()) return;
+
+  Blocks block;
+  block.add(watched);
+  const ExactLikelihood likelihood(table, weights, threads);
+  information_ = likelihood.at(theta_, block).information;
+  std::vector<double> floor;
+  for (const std::uint32_t j : watched)
+    floor.push_back(kSingularPivot * information_->second_moment[j]);
+  influential_ = likelihood.traces(theta_, block, Cholesky(information_->matrix, floor).inverse());
+  for (std::size_t i = 0; i < influential_.size(); ++i)
+    influential_[i] = influential_[i] < kInfluentialLeverage ? 0 : weights.empty() ? 1 : weights[i];
+}
+
+bool Influence::holds_for(const Sample& sample, const LogPrior& prior) const {
+  if (!information_) return false;
+  const std::vector<std::uint32_t>& watched = information_->blocks.members;
+  if (watched.empty()) return true;
+  Weights absent = influential_;
+  std::vector<double> any{0};
+  for (std::size_t i = 0; i < absent.size(); ++i) any[0] += absent[i] *= sample[i] == 0 ? 1 : 0;
+  table_.ranks->sum(any);
+  if (any[0] == 0) return true;
+
+  // A Laplace prior counts as a Normal one: with less information than that, it holds the estimate.
+  std::vector<double> margin =
+      ExactLikelihood(table_, absent, threads_).at(theta_, information_->blocks).information.matrix;
+  for (std::size_t k = 0; k < margin.size(); ++k)
+    margin[k] = (1 - kLeastKept) * information_->matrix[k] - margin[k];
+  for (std::size_t a = 0; a < watched.size(); ++a)
+    if (prior.penalized[watched[a]] != 0)
+      margin[a * watched.size() + a] += (1 - kLeastKept) / prior.variance;
+  const Cholesky factor(margin, std::vector<double>(watched.size()));
+  return std::all_of(factor.pivots().begin(), factor.pivots().end(),
+                     [](double pivot) { return pivot > 0; });
+}
+
+}  // namespace kccd::detail

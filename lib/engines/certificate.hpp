@@ -1,0 +1,43 @@
+#pragma once
+
+// What makes a fit `converged`, whichever engine made it, and for folds, replicates and the points
+// of a profile alike: the step to the maximum of the prior plus a quadratic model is within the
+// tolerance, and the model's curvature holds at that point. Curvature is either measured there, or
+// carried from a measurement nearby.
+
+#include <optional>
+
+#include "engines/exact/exact_likelihood.hpp"
+#include "engines/newton/curvature.hpp"
+#include "engines/problem.hpp"
+
+namespace kccd::detail {
+
+/// For the whole Hessian, measured where `step` starts. `spread` is what the step does to the log
+/// rate ratios of the eras.
+bool measured_step_suffices(const Problem& problem, const std::vector<double>& theta,
+                            const std::vector<double>& step, double spread);
+
+/// Whether carried curvature holds at theta, for the subjects that it was measured on.
+bool holds_at(const Curvature& curvature, const Problem& problem, const std::vector<double>& theta);
+
+/// Whether it holds for a sample of them. It does not if the sample lacks the few subjects on whom
+/// some direction rests, such as those in whom two drugs differ, or one with an outlying dose.
+class Influence {
+ public:
+  Influence(const EraTable& table, Weights weights, int threads, const Problem& problem,
+            const Curvature& curvature);
+
+  bool holds_for(const Sample& sample, const LogPrior& prior) const;
+
+ private:
+  const EraTable& table_;
+  int threads_;
+  std::vector<double> theta_;
+  /// The information of the covariates that need watching, unless they are too many.
+  std::optional<Information> information_;
+  /// The weights of the subjects with much of it in some direction, and zero for the others.
+  Weights influential_;
+};
+
+}  // namespace kccd::detail

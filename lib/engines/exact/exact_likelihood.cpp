@@ -1,0 +1,199 @@
+#include "engines/exact/exact_likelihood.hpp"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+
+#include "runtime/block_sum.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// The rounding error of a long sum, as a share of the sum of its terms' sizes.
+constexpr double kSumError = 64 * DBL_EPSILON;
+
+double predictor(const Eras& eras, std::size_t era, const std::vector<double>& theta) {
+  double sum = 0;
+  eras.for_each_entry(era, [&](std::size_t j, double x) { sum += theta[j] * x; });
+  return sum;
+}
+
+/// One subject at a time: each era's share of its events, and the covariance of x under those.
+class alignas(kCacheLine) SubjectTerms {
+ public:
+  SubjectTerms(const Blocks& blocks, std::size_t covariates)
+      : places_(covariates), slot_of_(covariates) {
+    for (std::size_t b = 0; b < blocks.count(); ++b)
+      for (std::size_t m = 0, n = blocks.size(b); m < n; ++m)
+        places_[blocks.members[blocks.start[b] + m]] = {blocks.offset[b] + m * n, m, b, 0};
+  }
+
+  /// Returns the logarithm of the denominator.
+  double weigh(const Chunk& chunk, std::size_t i, const std::vector<double>& theta) {
+    eras_ = &chunk.eras;
+    first_ = chunk.era_start[i];
+    shares_.resize(chunk.era_start[i + 1] - first_);
+    for (std::size_t k = 0; k < shares_.size(); ++k)
+      shares_[k] = predictor(*eras_, first_ + k, theta);
+    const double highest = *std::max_element(shares_.begin(), shares_.end());
+    double total = 0;
+    for (std::size_t k = 0; k < shares_.size(); ++k)
+      total += shares_[k] = eras_->lengths[first_ + k] * std::exp(shares_[k] - highest);
+    for (double& share : shares_) share /= total;
+    return highest + std::log(total);
+  }
+
+  /// Calls entry(j, x, share) for each entry, and pair(k, term) for terms that add up to the
+  /// covariance at place k of the blocks. Those off the diagonal go to one of its two sides.
+  template <class Entry, class Pair>
+  void visit(const Entry& entry, const Pair& pair) {
+    const auto add_pairs = [&](const std::vector<Term>& terms, double weight) {
+      for (std::size_t a = 0; a < terms.size(); ++a)
+        for (std::size_t b = 0; b <= a; ++b)
+          if (terms[a].block == terms[b].block)
+            pair(terms[a].row + terms[b].column, weight * terms[a].x * terms[b].x);
+    };
+    for (std::size_t k = 0; k < shares_.size(); ++k) {
+      in_era_.clear();
+      eras_->for_each_entry(first_ + k, [&](std::uint32_t j, double x) {
+        entry(j, x, shares_[k]);
+        if (places_[j].block == kNoBlock) return;
+        in_era_.emplace_back(places_[j]).x = x;
+        if (slot_of_[j] == 0) {
+          met_.push_back(j);
+          means_.push_back(places_[j]);
+          slot_of_[j] = static_cast<std::uint32_t>(met_.size());
+        }
+        means_[slot_of_[j] - 1].x += shares_[k] * x;
+      });
+      add_pairs(in_era_, shares_[k]);
+    }
+    add_pairs(means_, -1);
+    for (const std::uint32_t j : met_) slot_of_[j] = 0;
+    met_.clear();
+    means_.clear();
+  }
+
+ private:
+  static constexpr std::size_t kNoBlock = SIZE_MAX;
+  struct Term {
+    std::size_t row = 0;
+    std::size_t column = 0;
+    std::size_t block = kNoBlock;
+    double x = 0;
+  };
+
+  std::vector<Term> places_;
+  const Eras* eras_ = nullptr;
+  std::size_t first_ = 0;
+  std::vector<double> shares_;
+  std::vector<Term> in_era_;
+  std::vector<Term> means_;
+  std::vector<std::uint32_t> met_;
+  /// For each covariate, its place in `means_`, counted from 1; zero between subjects.
+  std::vector<std::uint32_t> slot_of_;
+};
+
+}  // namespace
+
+Evaluation ExactLikelihood::at(const std::vector<double>& theta, const Blocks& blocks) const {
+  // The sums are the blocks' entries; three for each covariate; the likelihood and its size.
+  enum Part : std::size_t { kGradient, kSize, kMoment, kParts };
+  const std::size_t covariates = table_.covariates.size();
+  const std::size_t pairs = blocks.offset.back();
+  const std::size_t last = pairs + kParts * covariates;
+  const auto add_subject = [&](const Chunk& chunk, std::size_t i, SubjectTerms& terms,
+                               double* sums) {
+    const double w = weight(chunk.first_subject + i);
+    if (w == 0) return;
+    const double n = w * table_.events[chunk.first_subject + i];
+    const double log_denominator = terms.weigh(chunk, i, theta);
+    for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e) {
+      const double y = w * chunk.event_eras.lengths[e];
+      double term = -log_denominator;
+      double size = 1 + std::abs(log_denominator);
+      chunk.event_eras.for_each_entry(e, [&](std::size_t j, double x) {
+        sums[pairs + kParts * j + kGradient] += y * x;
+        sums[pairs + kParts * j + kSize] += y * std::abs(x);
+        term += theta[j] * x;
+        size += std::abs(theta[j] * x);
+      });
+      sums[last] += y * term;
+      sums[last + 1] += y * size;
+    }
+    terms.visit(
+        [&](std::size_t j, double x, double share) {
+          double* own = sums + pairs + kParts * j;
+          own[kGradient] -= n * share * x;
+          own[kSize] += n * share * std::abs(x);
+          own[kMoment] += n * share * x * x;
+        },
+        [&](std::size_t k, double term) { sums[k] += n * term; });
+  };
+
+  std::vector<SubjectTerms> terms(threads_, SubjectTerms(blocks, covariates));
+  std::vector<double> sums = BlockSum<double>(
+      table_.chunks.size(), blocks_within_budget(table_.nonzero_count, last, table_.chunks.size()),
+      last + 2)("kccd::exact_likelihood", threads_,
+                [&](std::size_t first, std::size_t end, int worker, double* partial) {
+                  for (std::size_t c = first; c < end; ++c)
+                    for (std::size_t i = 0; i < table_.chunks[c].subjects(); ++i)
+                      add_subject(table_.chunks[c], i, terms[worker], partial);
+                });
+  table_.ranks->sum(sums);
+
+  Evaluation result{sums[last], {}, kSumError * sums[last + 1], {}, {blocks, {}, {}}};
+  for (const double* own = sums.data() + pairs; own < sums.data() + last; own += kParts) {
+    result.gradient.push_back(own[kGradient]);
+    result.gradient_noise.push_back(kSumError * own[kSize]);
+    result.information.second_moment.push_back(own[kMoment]);
+  }
+  sums.resize(pairs);
+  blocks.join_sides(sums);
+  result.information.matrix = std::move(sums);
+  return result;
+}
+
+double ExactLikelihood::spread(const std::vector<double>& step) const {
+  std::vector<double> widest(table_.chunks.size());
+  for_each("kccd::spread", widest.size(), threads_, [&](std::size_t c, int) {
+    const Chunk& chunk = table_.chunks[c];
+    for (std::size_t i = 0; i < chunk.subjects(); ++i) {
+      if (weight(chunk.first_subject + i) == 0) continue;
+      double low = HUGE_VAL;
+      double high = -HUGE_VAL;
+      for (std::size_t era = chunk.era_start[i]; era < chunk.era_start[i + 1]; ++era) {
+        const double change = predictor(chunk.eras, era, step);
+        low = std::min(low, change);
+        high = std::max(high, change);
+      }
+      widest[c] = std::max(widest[c], high - low);
+    }
+  });
+  widest = {widest.empty() ? 0 : *std::max_element(widest.begin(), widest.end())};
+  table_.ranks->max(widest);
+  return widest[0];
+}
+
+std::vector<double> ExactLikelihood::traces(const std::vector<double>& theta, const Blocks& block,
+                                            const std::vector<double>& matrix) const {
+  // A term off the diagonal stands for both sides.
+  std::vector<double> factors = matrix;
+  block.join_sides(factors);
+  std::vector<double> result(table_.keys.size());
+  std::vector<SubjectTerms> terms(threads_, SubjectTerms(block, table_.covariates.size()));
+  for_each("kccd::traces", table_.chunks.size(), threads_, [&](std::size_t c, int worker) {
+    const Chunk& chunk = table_.chunks[c];
+    for (std::size_t i = 0, subject = chunk.first_subject; i < chunk.subjects(); ++i, ++subject) {
+      if (weight(subject) == 0) continue;
+      double sum = 0;
+      terms[worker].weigh(chunk, i, theta);
+      terms[worker].visit([](std::size_t, double, double) {},
+                          [&](std::size_t k, double term) { sum += factors[k] * term; });
+      result[subject] = weight(subject) * table_.events[subject] * sum;
+    }
+  });
+  return result;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,116 @@
+#include "engines/solver.hpp"
+
+#include "engines/exact/exact_newton.hpp"
+#include "engines/newton/newton.hpp"
+#include "kernels/lanes/lanes.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// Single precision reaches no tolerance below this.
+constexpr double kSinglePrecisionTolerance = 2e-5;
+/// Squares of numbers beyond this or its inverse leave a float no room for rates.
+constexpr double kSinglePrecisionRange = 1e12;
+/// Up to this many operations, about a millisecond's, the whole Hessian is always measured.
+constexpr double kCheapCheck = 2e6;
+
+Precision starting_precision(const EraTable& table, const FitOptions& options) {
+  const auto extreme = [](double size) { return std::max(size, 1 / size) > kSinglePrecisionRange; };
+  if (extreme(table.shortest_length) || extreme(table.longest_length)) return Precision::float64;
+  for (const ColumnFacts& column : table.columns)
+    if (extreme(column.largest)) return Precision::float64;
+  const bool tight = options.stopping == StoppingRule::accuracy && options.tolerance &&
+                     *options.tolerance < kSinglePrecisionTolerance;
+  return tight ? Precision::float64 : options.precision;
+}
+
+/// A pass, in which an era's exponential and each entry take about 20, and a factorization.
+bool cheap_to_check(const EraTable& table) {
+  const auto covariates = static_cast<double>(table.covariates.size());
+  return 20 * static_cast<double>(table.era_count + table.nonzero_count) +
+             covariates * covariates * covariates / 3 <=
+         kCheapCheck;
+}
+
+/// The paper's rule bounds no error. Its result stands if it is within the root of its tolerance.
+Solution keep_if_near(const Problem& problem, Solution stopped, Solution optimum) {
+  for (std::size_t j = 0; j < stopped.theta.size(); ++j)
+    if (!optimum.converged || std::abs(stopped.theta[j] - optimum.theta[j]) * problem.largest(j) >
+                                  std::sqrt(problem.tolerance))
+      return optimum;
+  optimum.theta = std::move(stopped.theta);
+  optimum.log_likelihood = stopped.log_likelihood;
+  return optimum;
+}
+
+}  // namespace
+
+const std::size_t Solver::kBatch = kLanes;
+
+Solver::Solver(const EraTable& table, const FitOptions& options, const Execution& execution,
+               const Reporter& reporter)
+    : kind_(options.engine),
+      precision_(starting_precision(table, options)),
+      execution_(execution),
+      reporter_(reporter),
+      likelihood_(table, execution, precision_, reporter),
+      engine_(make_engine(kind_, likelihood_, execution, precision_, reporter)) {}
+
+Solver::Solver(const Solver& like, std::unique_ptr<const EraTable> table)
+    : own_table_(std::move(table)),
+      kind_(like.kind_),
+      precision_(like.precision_),
+      execution_(like.execution_),
+      reporter_(like.reporter_),
+      likelihood_(*own_table_, execution_, precision_, reporter_),
+      engine_(make_engine(kind_, likelihood_, execution_, precision_, reporter_)) {
+  set_weights(like.weights());
+}
+
+void Solver::set_weights(const Weights& weights) {
+  likelihood_.set_weights(weights);
+  engine_->set_weights(weights);
+}
+
+Solution Solver::solve(const Problem& problem, std::vector<double> start,
+                       std::optional<Curvature>& curvature, bool with_variances) {
+  Solution proposed = engine_->maximize(problem, std::move(start), curvature);
+  if (curvature || !proposed.converged)
+    return certify(problem, std::move(proposed), curvature, with_variances);
+
+  // Coordinate descent sees one column's curvature at a time, which certifies nothing.
+  Solution checked = maximize_newton(likelihood_, problem, proposed.theta, curvature);
+  checked.iterations = proposed.iterations;
+  checked = certify(problem, std::move(checked), curvature, with_variances);
+  if (problem.stopping != StoppingRule::paper) return checked;
+  return keep_if_near(problem, std::move(proposed), std::move(checked));
+}
+
+Solution Solver::refine(const Problem& problem, std::vector<double> start,
+                        std::optional<Curvature>& curvature) {
+  likelihood_.use_double();
+  Solution proposed = maximize_newton(likelihood_, problem, std::move(start), curvature);
+  return certify(problem, std::move(proposed), curvature, false);
+}
+
+/// A solution that comes `converged` has its certificate from carried curvature.
+Solution Solver::certify(const Problem& problem, Solution solution,
+                         std::optional<Curvature>& curvature, bool with_variances) {
+  if (!solution.converged) curvature.reset();
+  if (solution.converged ? !with_variances && !cheap_to_check(table())
+                         : solution.iterations >= problem.max_iterations)
+    return solution;
+  return check_and_finish(exact(), problem, solution, reporter_).value_or(solution);
+}
+
+void Solver::sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature) {
+  if (!curvature) return;
+  Information information = likelihood_.information(theta, curvature->measured().blocks);
+  curvature.emplace(std::move(information), theta, table().columns, likelihood_.epsilon());
+}
+
+SampleFitter Solver::sample_fitter(const Problem& problem, const Curvature& curvature) {
+  return engine_->sample_fitter(problem, curvature);
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "engines/engine.hpp"
+#include "engines/exact/exact_likelihood.hpp"
+
+namespace kccd::detail {
+
+/// Finds the posterior mode on one table with the chosen engine. A result is `converged` only once
+/// it has its certificate. Each problem must have a finite optimum, and no aliased covariate.
+class Solver {
+ public:
+  /// How many samples a SampleFitter is best given at once.
+  static const std::size_t kBatch;
+
+  Solver(const EraTable& table, const FitOptions& options, const Execution& execution,
+         const Reporter& reporter);
+  /// The same engine and weights, on another table of the same subjects.
+  Solver(const Solver& like, std::unique_ptr<const EraTable> table);
+
+  void set_weights(const Weights& weights);
+
+  /// `with_variances` asks for Solution::variance, at the cost of the whole Hessian.
+  Solution solve(const Problem& problem, std::vector<double> start,
+                 std::optional<Curvature>& curvature, bool with_variances);
+  /// From a start near the optimum, by tiled passes in double precision whatever the engine: for
+  /// work that rests on differences of the likelihood.
+  Solution refine(const Problem& problem, std::vector<double> start,
+                  std::optional<Curvature>& curvature);
+  /// Measures curvature anew at theta, on all subjects: worth its cost before many fits nearby.
+  void sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature);
+  SampleFitter sample_fitter(const Problem& problem, const Curvature& curvature);
+
+  const EraTable& table() const { return likelihood_.table(); }
+  const Weights& weights() const { return likelihood_.weights(); }
+  int threads() const { return execution_.threads; }
+  bool in_double() const { return engine_->in_double(); }
+  Likelihood& likelihood() { return likelihood_; }
+  ExactLikelihood exact() const { return {table(), weights(), threads()}; }
+
+ private:
+  Solution certify(const Problem& problem, Solution solution, std::optional<Curvature>& curvature,
+                   bool with_variances);
+
+  std::unique_ptr<const EraTable> own_table_;
+  Engine kind_;
+  Precision precision_;
+  Execution execution_;
+  const Reporter& reporter_;
+  Likelihood likelihood_;
+  std::unique_ptr<Maximizer> engine_;
+};
+
+}  // namespace kccd::detail

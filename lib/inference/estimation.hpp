@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+
+#include "identification/identification.hpp"
+
+namespace kccd::detail {
+
+/// A solution, and what each of its numbers is worth.
+struct Estimation : Identification {
+  Solution solution;
+  /// A model that holds there, for fits nearby, unless the fit took exact steps.
+  std::optional<Curvature> curvature;
+
+  /// theta[j] as it is reported: NaN or infinite where the status says so.
+  double estimate(std::size_t j) const;
+};
+
+/// `with_errors` asks for the standard errors of the covariates that no prior holds.
+Estimation estimate(Solver& solver, const Problem& problem, std::vector<double> start,
+                    bool with_errors = false);
+
+}  // namespace kccd::detail

@@ -1,0 +1,161 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+#include <numeric>
+
+#include "engines/exact/exact_newton.hpp"
+#include "engines/solver.hpp"
+#include "inference/setup.hpp"
+#include "support/files.hpp"
+#include "support/reference.hpp"
+
+namespace kccd::test {
+namespace {
+
+FitOptions grouped(Prior prior, double variance) {
+  FitOptions options = at_variance(prior, variance);
+  if (prior == Prior::none) return options;
+  options.unpenalized = {"2"};
+  options.groups = {{"1", "a"}, {"3", "a"}, {"4", "a"}};
+  options.group_variance = 0.5;
+  return options;
+}
+
+/// A drug, then the year less `origin` in `unit`s, and the square of that.
+Series with_years(double origin, double unit) {
+  Series series = random_series({61, 30, 1, 0, 8});
+  const auto year = [=](std::size_t i, const Era& era) {
+    return (static_cast<double>(2005 + i % 7 + static_cast<int>(era.length) % 5) - origin) * unit;
+  };
+  series.add_column(year);
+  series.add_column([&](std::size_t i, const Era& era) { return std::pow(year(i, era), 2); });
+  return series;
+}
+
+}  // namespace
+
+TEST_CASE("the exact likelihood is the reference's") {
+  const Series series = random_series({62, 60, 4, 2});
+  const Dataset data = series.dataset();
+  const Vector beta{0.3, -0.2, 0, 1, 0.05, -0.4};
+  Vector weights(series.subjects.size());
+  for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = static_cast<double>(i % 3);
+  detail::Blocks block;
+  block.add({0, 1, 2, 3, 4, 5});
+  const detail::ExactLikelihood likelihood(table_of(data), weights, 1);
+  const detail::Evaluation found = likelihood.at(beta, block);
+  const Derivatives expected = log_likelihood(series, beta, weights);
+  Vector entries;
+  for (const Vector& row : expected.information)
+    entries.insert(entries.end(), row.begin(), row.end());
+  CHECK(std::abs(found.log_likelihood - expected.value) < 1e-8);
+  CHECK(distance(found.gradient, expected.gradient) < 1e-8);
+  CHECK(distance(found.information.matrix, entries) < 1e-5);
+
+  // Leverages add up to the number of columns.
+  Vector inverse;
+  for (const Vector& row : invert(expected.information))
+    inverse.insert(inverse.end(), row.begin(), row.end());
+  const Vector leverages = likelihood.traces(beta, block, inverse);
+  CHECK(std::accumulate(leverages.begin(), leverages.end(), 0.0) == doctest::Approx(6));
+}
+
+// A whole fit would hide a fault in one of them behind the others.
+TEST_CASE("each engine, and exact steps from a bad start, reach the optimum by themselves") {
+  const Series series = random_series({63, 120, 6, 2, 30});
+  const Dataset data = series.dataset();
+  const detail::EraTable& table = table_of(data);
+  const detail::Reporter silent;
+  for (const Prior prior : {Prior::none, Prior::laplace, Prior::normal}) {
+    const FitOptions options = grouped(prior, 0.05);
+    const Vector expected = posterior_mode(series, options);
+    const detail::Setup setup = detail::set_up(table, options);
+    for (const std::string& vectors : {usable_vectors().front(), usable_vectors().back()}) {
+      const Setting setting("KCCD_VECTORS", vectors);
+      for (const Engine kind : {Engine::tiled, Engine::sparse, Engine::dense}) {
+        INFO(vectors, " ", std::string(name(kind)), " ", std::string(name(prior)));
+        const auto execution = detail::choose_execution(Backend::automatic, 1, kind);
+        detail::Likelihood likelihood(table, execution, Precision::float32, silent);
+        std::optional<detail::Curvature> curvature;
+        // Coordinate descent's tolerance is for its steps, which are shorter than its error.
+        detail::Problem problem = setup.problem;
+        if (kind != Engine::tiled) problem.tolerance /= 20;
+        const detail::Solution found =
+            make_engine(kind, likelihood, execution, Precision::float32, silent)
+                ->maximize(problem, setup.start, curvature);
+        CHECK(found.converged);
+        CHECK(distance(found.theta, expected) < 1e-4);
+      }
+    }
+    // It claims to have converged, and has not.
+    const detail::Solution far{Vector(expected.size(), 3), 0, Vector(series.covariates), 0, true};
+    const detail::Solution finished =
+        check_and_finish({table, setup.weights, 1}, setup.problem, far, silent).value_or(far);
+    CHECK((finished.converged && finished.iterations > 0));
+    CHECK(distance(finished.theta, expected) < 1e-5);
+  }
+}
+
+TEST_CASE("a year and its square give one model at any origin and in any unit") {
+  FitOptions options = at_variance(Prior::none, 1);
+  options.profile = {"3"};
+  const Vector expected = posterior_mode(with_years(2010, 1), options);
+  const Result centred = fit(with_years(2010, 1).dataset(), options);
+  for (const double unit : {1.0, 365.25}) {
+    const Result raw = fit(with_years(0, unit).dataset(), options);
+    const Estimate& square = raw.estimates[2];
+    CHECK(raw.converged);
+    CHECK(raw.log_likelihood == doctest::Approx(centred.log_likelihood).epsilon(1e-7));
+    CHECK(raw.estimates[1].estimate * unit ==
+          doctest::Approx(expected[1] - 4020 * expected[2]).epsilon(1e-4));
+    const auto figures = [](const Estimate& row, double scale) {
+      const Interval limits = row.profile.value_or(Interval{NAN, 0});
+      return Vector{row.estimate * scale, row.se.value_or(0) * scale, limits.lower * scale,
+                    limits.upper * scale};
+    };
+    CHECK(distance(figures(square, unit * unit), figures(centred.estimates[2], 1)) < 1e-4);
+  }
+  options.engine = Engine::sparse;
+  options.max_iterations = 300;
+  const Result slow = fit(with_years(0, 1).dataset(), options);
+  CHECK((!slow.converged || std::abs(slow.estimates[2].estimate - expected[2]) < 1e-4));
+}
+
+TEST_CASE("samples share passes unless they lack the subjects on whom a direction rests") {
+  Series series = random_series({64, 300, 2, 0, 10});
+  // One dose is a code for a missing value, and two drugs differ in subject 1 alone.
+  series.add_column([](std::size_t i, const Era& era) { return value_in(era, 0) * (2 + i % 3); });
+  series.subjects[0].push_back({1, 30, {{2, 99999}}});
+  series.subjects[0].push_back({1, 30, {}});
+  series.add_column([](std::size_t, const Era& era) { return value_in(era, 1); });
+  series.subjects[1].push_back({40, 30, {{3, 1}}});
+  series.subjects[1].push_back({40, 30, {}});
+  // A rare drug has a wide interval, but rests on no one subject.
+  const std::size_t rare = series.covariates++;
+  for (std::size_t i = 2; i < 42; ++i)
+    series.subjects[i].push_back({i < 5 ? 1 : 0, 30, {{rare, 1}}});
+
+  const Dataset data = series.dataset();
+  const FitOptions options = at_variance(Prior::none, 1);
+  const detail::Reporter silent;
+  detail::Solver solver(table_of(data), options, detail::choose_execution(Backend::automatic, 1),
+                        silent);
+  const detail::Setup setup = detail::set_up(table_of(data), options);
+  std::optional<detail::Curvature> curvature;
+  const detail::Solution whole = solver.solve(setup.problem, setup.start, curvature, true);
+  REQUIRE(whole.converged);
+  CHECK(whole.variance[rare] > 0.25);
+  solver.sharpen(whole.theta, curvature);
+  REQUIRE(curvature.has_value());
+  if (!curvature) return;
+
+  std::vector<detail::Sample> samples(3, detail::Sample(series.subjects.size(), 1));
+  for (std::size_t s = 0; s < samples.size(); ++s) samples[s][s] = 0;
+  const auto fits = solver.sample_fitter(setup.problem, *curvature)(
+      setup.problem, samples, std::vector<Vector>(3, whole.theta), false);
+  CHECK_FALSE(fits[0].solution.converged);
+  CHECK_FALSE(fits[1].solution.converged);
+  CHECK(fits[2].solution.converged);
+}
+
+}  // namespace kccd::test
