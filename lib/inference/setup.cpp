@@ -63,7 +63,7 @@ void set_weights(const EraTable& table, const FitOptions& options, Setup& setup)
   std::vector<double> totals(2);
   for (std::size_t i = 0; i < table.keys.size(); ++i) {
     const auto found = by_key.find(table.keys[i]);
-    setup.weights[i] *= found == by_key.end() ? 1 : found->second;
+    if (found != by_key.end()) setup.weights[i] = found->second;
     totals[0] += found == by_key.end() ? 0 : 1;
     totals[1] += setup.weights[i];
   }

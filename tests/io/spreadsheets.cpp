@@ -176,6 +176,13 @@ TEST_CASE("Cyclops's weights weigh each stratum's term") {
   const double weights[] = {4, 4, 1, 1};
   CHECK(only_rate_ratio(make_dataset({4, rows, strata, y, time, weights}, {2, exposed, drug})) ==
         doctest::Approx(4).epsilon(1e-3));
+
+  // A caller that hands the column's weights to the fit itself must not get their squares.
+  FitOptions options;
+  options.prior = Prior::none;
+  options.weights = {{"1", 4}};
+  const Dataset weighted = make_dataset({4, rows, strata, y, time, weights}, {2, exposed, drug});
+  CHECK(fit(weighted, options).estimates[0].estimate == doctest::Approx(std::log(4)).epsilon(1e-3));
 }
 
 }  // namespace kccd::test

@@ -52,9 +52,10 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
     c_make_options, settings, as_mapping(groups, "groups", as_text), labels,
     as_mapping(start, "start", as.double), as_mapping(weights, "weights", as.double)
   )
+  own_weights <- if (is.null(weights)) intersect("weights", fold(names(outcomes)))
   data <- .Call(
     c_make_dataset,
-    take_columns(outcomes, "outcomes", c("rowId", "stratumId"), c("y", "time")),
+    take_columns(outcomes, "outcomes", c("rowId", "stratumId"), c("y", "time", own_weights)),
     take_columns(covariates, "covariates", c("rowId", "covariateId"), "covariateValue")
   )
   on.exit(.Call(c_free_handle, data))

@@ -14,7 +14,8 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
      max_iterations = 10000, out = NULL)
 }
 \arguments{
-\item{outcomes}{A data frame with \code{rowId}, \code{stratumId}, \code{y} and \code{time}. Ids are
+\item{outcomes}{A data frame with \code{rowId}, \code{stratumId}, \code{y} and \code{time},
+  and optionally \code{weights}, which must be the same in all rows of a stratum. Ids are
   integers, whole doubles or \code{integer64}. Rows may come in any order.}
 \item{covariates}{A data frame with \code{rowId}, \code{covariateId} and \code{covariateValue}.}
 \item{prior}{\code{"laplace"}, \code{"normal"} or \code{"none"}.}
@@ -24,7 +25,8 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
 \item{profile}{Ids of covariates that get a profile-likelihood interval.}
 \item{groups, labels, start}{Each covariate's group, display name or starting value: a vector named
   by id, or a data frame of two columns.}
-\item{weights}{Weights by \code{stratumId}, in the same form. Other subjects have weight 1.}
+\item{weights}{Weights by \code{stratumId}, in the same form. Other subjects have weight 1.
+  They take the place of the column of that name.}
 \item{folds}{The number of folds.}
 \item{grid}{\code{c(low, high, steps)}. By default, the best variance is bracketed and refined.}
 \item{seed}{For folds and replicates. R's own random numbers are not used.}

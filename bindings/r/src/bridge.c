@@ -84,14 +84,15 @@ static const int64_t* as_ids(SEXP column, const char* name) {
   return ids;
 }
 
-/* The columns are numeric, and in the order of kccd_dataset_from_tables. */
+/* The columns are numeric, and in the order of the arguments. The weights may be left out. */
 static SEXP make_dataset(SEXP outcomes, SEXP covariates) {
   SEXP handle = PROTECT(new_handle("dataset"));
   kccd_dataset* dataset = NULL;
-  check(kccd_dataset_from_tables(
+  const double* weights = Rf_xlength(outcomes) > 4 ? REAL(VECTOR_ELT(outcomes, 4)) : NULL;
+  check(kccd_dataset_from_weighted_tables(
       Rf_xlength(VECTOR_ELT(outcomes, 0)), as_ids(VECTOR_ELT(outcomes, 0), "outcomes$rowId"),
       as_ids(VECTOR_ELT(outcomes, 1), "outcomes$stratumId"), REAL(VECTOR_ELT(outcomes, 2)),
-      REAL(VECTOR_ELT(outcomes, 3)), Rf_xlength(VECTOR_ELT(covariates, 0)),
+      REAL(VECTOR_ELT(outcomes, 3)), weights, Rf_xlength(VECTOR_ELT(covariates, 0)),
       as_ids(VECTOR_ELT(covariates, 0), "covariates$rowId"),
       as_ids(VECTOR_ELT(covariates, 1), "covariates$covariateId"), REAL(VECTOR_ELT(covariates, 2)),
       &dataset));

@@ -42,6 +42,16 @@ grDevices::pdf(NULL)
 plot(fit, main = "Effects")
 plot(fit, "cv")
 
+# Cyclops's column of weights leaves out the strata at zero, and gives way to the argument.
+plain <- function(outcomes, ...) {
+  coef(kccd(outcomes, covariates[covariates$rowId %in% outcomes$rowId, ], variance = 1, ...))
+}
+weighted <- transform(outcomes, weights = stratumId %% 2)
+stopifnot(
+  abs(plain(weighted) - plain(outcomes[weighted$weights == 1, ])) < 2e-4,
+  identical(plain(weighted, weights = c("1" = 1)), plain(outcomes, weights = c("1" = 1)))
+)
+
 # 64-bit ids stay exact.
 if (requireNamespace("bit64", quietly = TRUE)) {
   wide <- covariates

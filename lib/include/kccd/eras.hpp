@@ -46,24 +46,24 @@ struct EraOptions {
 
   /// Exposures to a drug with at most this many days between them are one course. The default, 0,
   /// joins those that touch, and -1 only those that share a day.
-  std::optional<int> gap;
+  std::optional<int> gap = {};
   /// Whether windows such as "15..42" end with their exposure. By default they do not.
-  std::optional<bool> clip_windows;
+  std::optional<bool> clip_windows = {};
   /// Whether a person's records of one day are one event. By default, repeats of a record count.
-  std::optional<bool> distinct_events;
+  std::optional<bool> distinct_events = {};
   /// Further outcomes that count as `outcome`.
-  std::vector<std::string> more_outcomes;
+  std::vector<std::string> more_outcomes = {};
   /// Says that events of all outcomes are meant to count as one.
   bool pool_outcomes = false;
   /// In place of `age_cuts`, with units: "90d", "6w", "18m" or "60y".
-  std::vector<std::string> age_cuts_in_units;
+  std::vector<std::string> age_cuts_in_units = {};
   /// The first and last days that the data cover, as day numbers or as "2019-12-31".
-  std::string data_start;
-  std::string data_end;
+  std::string data_start = {};
+  std::string data_end = {};
   /// The first of the hundred years that two digits can stand for. Zero takes 1950.
   int century_start = 0;
   /// Names of columns in the three tables, such as "subject=patid" or "exposures.start=issued".
-  std::vector<std::string> columns;
+  std::vector<std::string> columns = {};
   /// Match people's ids whatever their letter case, punctuation and leading zeros.
   bool loose_ids = false;
   /// What OMOP's vocabulary is used for, where the folder has it: products count as their
@@ -88,7 +88,7 @@ struct EraSummary {
   std::size_t eras = 0;
   std::size_t events = 0;
   /// What was set aside, assumed or left in doubt, and the option that settles it.
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = {};
 };
 
 /// Cuts raw records into eras and writes them to `path` in the BSCCS text format.

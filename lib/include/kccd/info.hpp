@@ -19,7 +19,7 @@ struct Info {
   /// Whether the build runs on CPUs other than the one that compiled it.
   bool portable = false;
   /// What this build cannot do for want of a Kokkos backend, in one line, or empty.
-  std::string lacks;
+  std::string lacks = {};
 };
 
 Info info();

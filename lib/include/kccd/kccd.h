@@ -53,6 +53,14 @@ kccd_code kccd_dataset_from_tables(size_t outcome_rows, const int64_t* row_id,
                                    size_t covariate_rows, const int64_t* covariate_row_id,
                                    const int64_t* covariate_id, const double* covariate_value,
                                    kccd_dataset** dataset);
+/* The same, with Cyclops's column `weights` unless that is NULL. A stratum's rows share one weight.
+ */
+kccd_code kccd_dataset_from_weighted_tables(size_t outcome_rows, const int64_t* row_id,
+                                            const int64_t* stratum_id, const double* y,
+                                            const double* time, const double* weights,
+                                            size_t covariate_rows, const int64_t* covariate_row_id,
+                                            const int64_t* covariate_id,
+                                            const double* covariate_value, kccd_dataset** dataset);
 void kccd_dataset_free(kccd_dataset* dataset);
 
 /* A fit that does not converge still returns KCCD_OK: see the number "converged" and each status.

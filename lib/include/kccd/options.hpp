@@ -55,7 +55,7 @@ struct FitOptions {
 
   /// A warm start, by covariate. Others start at zero.
   std::map<std::string, double> start;
-  /// Weights, by subject. Others have weight 1.
+  /// Weights, by subject. Others keep the weight that the data give them, or 1.
   std::map<std::string, double> weights;
 };
 
