@@ -14,13 +14,19 @@ bool given(const Row& row, const RecordColumns::Optional& column) {
   return column && !DayReader::absent(row, *column);
 }
 
+/// Days and years are whole as a rule, so a mark before three digits separates thousands.
+double number_in(Row& row, std::size_t column, char thousands) {
+  const auto whole = parse_grouped(row.field(column), thousands);
+  return whole ? static_cast<double>(*whole) : row.number(column);
+}
+
 /// The supply gives the end where there is none. OMOP has a record with a negative supply dropped
 /// in any case: it is a reversal, or not to be trusted.
-void use_supply(Row& row, std::size_t column, Record& exposure) {
+void use_supply(Row& row, std::size_t column, char thousands, Record& exposure) {
   const bool open =
       stands_for_no_end(decode(exposure.end, 0).value_or(decode(exposure.end, 1).value_or(0)));
   if (!open && row.field(column)[0] != '-') return;
-  const double days = row.number(column);
+  const double days = number_in(row, column, thousands);
   if (!(days >= 0 && days <= 1e5)) throw Flaw::days_supply;
   if (open) exposure.end = Record::kOpen + std::max(1, static_cast<Day>(std::ceil(days)));
 }
@@ -198,7 +204,7 @@ void RecordReader::parse_exposure(Row& row, const RecordColumns& columns, const 
   try {
     exposure = span(row, columns, part);
     if (const auto& supply = columns.days_supply; supply && given(row, supply))
-      use_supply(row, *supply, exposure);
+      use_supply(row, *supply, thousands_, exposure);
   } catch (const Flaw) {
     // The dates of other drugs only help to tell the order of day and month.
     if (wanted) throw;
@@ -235,7 +241,7 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
 void RecordReader::parse_birth(Row& row, const RecordColumns& columns, std::uint32_t person,
                                Part& part) const try {
   const auto number = [&](const RecordColumns::Optional& column) {
-    const double value = given(row, column) ? row.number(column.value_or(0)) : 0;
+    const double value = given(row, column) ? number_in(row, column.value_or(0), thousands_) : 0;
     if (!(value >= 0 && value <= 9999)) throw Flaw::birth;
     return static_cast<int>(value);
   };

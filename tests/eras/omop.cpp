@@ -135,6 +135,7 @@ TEST_CASE("a birth known by its year is the first record in that year, or else 1
   const std::string at_day_40 = "1 0 30 0|1 1 10 21|1 0 60 age@A|";
   CHECK(cut("2020,3,1,", 40) == at_day_40);
   CHECK(cdm.said().empty());
+  CHECK(cut("\"2,020\",3,1,", 40) == at_day_40);
   for (const char* birth : {"2020,,,", "2020,0,0,", "2020,,,2020-01-01 00:00:00", "2020,3,,"}) {
     CHECK(cut(birth, 40) == at_day_40);
     CHECK(has(cdm.said(), "person.csv:2: the day of birth is not known"));
