@@ -56,6 +56,7 @@ Influence::Influence(const EraTable& table, Weights weights, int threads, const 
   const ExactLikelihood likelihood(table, weights, threads);
   information_ = likelihood.at(theta_, block).information;
   std::vector<double> floor;
+  floor.reserve(watched.size());
   for (const std::uint32_t j : watched)
     floor.push_back(kSingularPivot * information_->second_moment[j]);
   influential_ = likelihood.traces(theta_, block, Cholesky(information_->matrix, floor).inverse());
