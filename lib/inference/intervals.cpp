@@ -16,6 +16,36 @@ struct Gaussian {
   double precision = 0;
 };
 
+/// Each round may halve a site's precision, so this many leave a millionth of its prior's.
+constexpr int kMostRounds = 20;
+
+/// The Gaussian that, in place of a prior, gives a marginal the same mean and variance.
+class Match {
+ public:
+  Match(const LikelihoodShape& shape, const MarginalPrior& prior)
+      : parabola_{shape.gradient, shape.information}, marginal_(integrate(parabola_, prior)) {}
+
+  /// Precision that it lacks is added about `centre`, where its pull then stays the same.
+  Gaussian site(double least_precision, double centre) const {
+    const double precision = 1 / marginal_.variance - parabola_.information;
+    const double added = std::max(least_precision - precision, 0.0);
+    return {marginal_.mean / marginal_.variance - parabola_.gradient + added * centre,
+            precision + added};
+  }
+
+  /// Whether this likelihood would move the marginal by a tenth of its standard deviation.
+  bool is_moved_by(const LikelihoodShape& shape) const {
+    const double sharper = shape.information - parabola_.information;
+    const double pull = shape.gradient - parabola_.gradient - sharper * marginal_.mean;
+    return std::abs(pull) * std::sqrt(marginal_.variance) + std::abs(sharper) * marginal_.variance >
+           0.1;
+  }
+
+ private:
+  LikelihoodShape parabola_;
+  Marginal marginal_;
+};
+
 class Marginals {
  public:
   Marginals(Solver& solver, const Estimation& fit)
@@ -111,23 +141,35 @@ class Marginals {
             curvature_.row_in_block(
                 measured.position[members[a]])[measured.position[members[b]] - start];
 
-    // A Laplace prior holds a null effect more tightly than its variance says, and a clear one
-    // less. One round of matching moments sees to most of that.
-    leave_each_out(members, information, sites);
+    std::vector<double> means = leave_each_out(members, information, sites);
     if (n == 1 || prior_.kind != Prior::laplace) return;
-    for (std::size_t a = 0; a < n; ++a) {
-      if (prior_.penalized[members[a]] == 0) continue;
-      const LikelihoodShape& shape = shapes_[members[a]];
-      const Marginal tilted = integrate({shape.gradient, shape.information}, priors_[members[a]]);
-      const double precision = std::max(1 / tilted.variance - shape.information, 0.0);
-      sites[a] = {tilted.mean * (precision + shape.information) - shape.gradient, precision};
+
+    // A Laplace prior holds a null effect more tightly than its variance says, and a clear one
+    // less. One round of matching moments sees to that, unless drugs are nearly always given
+    // together. Then only their priors tell them apart, so no site may lose all its precision.
+    std::vector<std::optional<Match>> matches(n);
+    for (int round = 0; round < kMostRounds; ++round) {
+      bool settled = true;
+      for (std::size_t a = 0; a < n; ++a) {
+        const LikelihoodShape& shape = shapes_[members[a]];
+        if (prior_.penalized[members[a]] == 0 || (matches[a] && !matches[a]->is_moved_by(shape)))
+          continue;
+        matches[a].emplace(shape, priors_[members[a]]);
+        settled = false;
+      }
+      if (settled) return;
+      for (std::size_t a = 0; a < n; ++a)
+        if (const std::optional<Match>& match = matches[a])
+          sites[a] = match->site(sites[a].precision / 2, means[a]);
+      means = leave_each_out(members, information, sites);
     }
-    leave_each_out(members, information, sites);
   }
 
-  /// Sets each member's likelihood, with the others integrated out under their `sites`.
-  void leave_each_out(const std::vector<std::uint32_t>& members, std::vector<double> matrix,
-                      const std::vector<Gaussian>& sites) {
+  /// Sets each member's likelihood, with the others integrated out under their `sites`. Returns the
+  /// members' means under all sites.
+  std::vector<double> leave_each_out(const std::vector<std::uint32_t>& members,
+                                     std::vector<double> matrix,
+                                     const std::vector<Gaussian>& sites) {
     const std::size_t n = members.size();
     std::vector<double> own(n);
     std::vector<double> slopes(n);
@@ -137,7 +179,7 @@ class Marginals {
       slopes[a] = fit_.solution.gradient[members[a]] + sites[a].slope;
     }
     const Cholesky factor(matrix, std::vector<double>(n));
-    const std::vector<double> means = factor.solve(std::move(slopes));
+    std::vector<double> means = factor.solve(std::move(slopes));
     const std::vector<double> variances = factor.inverse_diagonal(n);
     for (std::size_t a = 0; a < n; ++a) {
       const std::size_t j = members[a];
@@ -151,6 +193,7 @@ class Marginals {
       shape.gradient = std::clamp(shape.gradient, -own[a] / (1 - shape.share),
                                   shape.share > 0 ? own[a] / shape.share : HUGE_VAL);
     }
+    return means;
   }
 
   const Estimation& fit_;

@@ -19,10 +19,24 @@ struct Node {
   double log_density;
 };
 
+/// A point near the top of a log-concave density, however many scales from zero that lies.
+template <class Density>
+Node climb(const Density& log_density, double scale) {
+  Node top{0, log_density(0)};
+  for (double step = scale; step >= scale;) {
+    const double from = top.position;
+    for (const double position : {from - step, from + step})
+      if (const double value = log_density(position); value > top.log_density)
+        top = {position, value};
+    step *= top.position == from ? 0.5 : 2;
+  }
+  return top;
+}
+
 /// The density is log-concave, so each side ends once it has dropped far enough.
 template <class Density>
 std::vector<Node> lay_nodes(const Density& log_density, double scale) {
-  std::vector<Node> nodes{{0, log_density(0)}};
+  std::vector<Node> nodes{climb(log_density, scale)};
   double top = nodes[0].log_density;
   for (const double side : {-1.0, 1.0}) {
     std::reverse(nodes.begin(), nodes.end());

@@ -79,6 +79,32 @@ TEST_CASE("limits are near the posterior's quantiles, also without events and fo
   }
 }
 
+TEST_CASE("drugs that are always given together share their effect's limits") {
+  // 300 events fall in a tenth of the time and 900 in the rest, so the effects add up to log 3.
+  for (const std::size_t copies : {2, 3, 8}) {
+    Series series{copies, {}};
+    for (int i = 0; i < 300; ++i) {
+      series.subjects.push_back({{1, 10, {}}, {3, 90, {}}});
+      for (std::size_t j = 0; j < copies; ++j) series.subjects.back()[0].x.emplace_back(j, 1);
+    }
+    for (const double variance : {0.001, 0.01, 0.1}) {
+      CAPTURE(copies);
+      CAPTURE(variance);
+      const Result result = fit(series.dataset(), at_variance(Prior::laplace, variance));
+      // Under a tight prior, every split into positive parts is as likely as any other.
+      double sum = 0;
+      for (const Estimate& row : result.estimates) sum += row.estimate;
+      const double upper = sum * (1 - std::pow(0.025, 1 / (static_cast<double>(copies) - 1)));
+      for (const Estimate& row : result.estimates) {
+        CHECK(std::abs(limits_of(row)[0]) < 0.05 + 2 * std::sqrt(variance));
+        // A Gaussian stands in for the others' priors, whose kinks would cut the upper tail short.
+        CHECK(limits_of(row)[1] > upper);
+        CHECK(limits_of(row)[1] < std::max(1.5 * upper, row.estimate) + 2 * std::sqrt(variance));
+      }
+    }
+  }
+}
+
 TEST_CASE("without a prior, limits are near the profile's, which takes their place") {
   Series series = random_series({92, 200, 3, 1, 10});
   const std::size_t rare = series.covariates++;

@@ -52,6 +52,7 @@ std::vector<double> Cholesky::solve(std::vector<double> right_side) const {
 }
 
 std::vector<double> Cholesky::inverse_diagonal(std::size_t count) const {
+  if (count == 0) return {};
   const auto n = static_cast<Index>(pivots_.size());
   Eigen::MatrixXd inverse = Eigen::MatrixXd::Identity(n, static_cast<Index>(count));
   ConstMatrix(factor_.data(), n, n).triangularView<Eigen::Lower>().solveInPlace(inverse);
