@@ -1,6 +1,7 @@
 """The CUDA build without a GPU, and on simulated ones: its results, and what it asks of them."""
 
 import json
+import subprocess
 import unittest
 
 from harness import SHARED, Case, column, facts, make_claims, skip_unless
@@ -58,6 +59,11 @@ def waits(counts):
 
 @unittest.skipUnless(SIMULATOR.exists(), f"{SIMULATOR} is absent")
 class Simulated(Gpu):
+    @classmethod
+    def setUpClass(cls):
+        # The simulator builds itself on its first run, and says so.
+        subprocess.run([SIMULATOR, "true"], check=True)
+
     def test_a_gpu_that_is_too_old_gets_one_line(self):
         self.simulate(CAPABILITY=35)
         self.assert_cpu_only("has compute capability 3.5")
