@@ -179,6 +179,8 @@ CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
            "Such as -30..-1,0..14,15..end,end+1..end+30; default: 0..end");
   add_either(eras, "--clip-windows,!--no-clip-windows", options.clip_windows,
              "Whether a window such as 15..42 ends with its exposure");
+  add_either(eras, "--ends-from-supply,!--no-ends-from-supply", options.ends_from_supply,
+             "Whether the days of supply overrule an exposure's end");
   eras.add_option_function<int>(
           "--gap", [&options](int days) { options.gap = days; },
           "Join exposures with at most so many days between; default: 0; -1 joins only overlaps")

@@ -1,5 +1,7 @@
 #include "eras/births.hpp"
 
+#include <algorithm>
+
 #include "eras/flaws.hpp"
 
 namespace kccd::detail {
@@ -20,7 +22,7 @@ Day completed(const Birth& birth, Day first_record, const Extent& observed) {
 /// Observation may begin before birth, but not end then. Nobody has lived to 125.
 bool fits(Day birth, const Extent& observed, bool dated) {
   const Day age = observed.first - birth;
-  const bool placeholder = dated && birth != 0 && stands_for_no_start(birth);
+  const bool placeholder = dated && stands_for_no_start(birth);
   return birth <= observed.last && age < (placeholder ? 105 : 125) * kYearDays;
 }
 
@@ -66,6 +68,13 @@ void settle_births(const std::vector<Birth>& births, const std::string& file, Re
   if (new_year.count() >= kFewest && 2 * new_year.count() > records.cases)
     intake.warn(new_year.cite(file, "the birth is on 1 January, like most") +
                 "; if only the year is known, give only the year");
+  const auto like_year = [](const Birth& birth) { return looks_like_year(birth.day); };
+  if (!records.dated && births.size() >= kFewest &&
+      std::all_of(births.begin(), births.end(), like_year))
+    intake.warn(
+        text("{}:{}: the births are read as day numbers, though all look like years; years need "
+             "dates in the other columns, and the name 'birth_year'",
+             file, births[0].line));
   if (guessed.count() > 0)
     intake.warn(guessed.cite(file, "the day of birth is not known") +
                 "; ages count from the first of its month or, with only a year, from the first "

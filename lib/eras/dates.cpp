@@ -63,7 +63,7 @@ std::optional<WrittenDate> parse_date(std::string_view text, int century_start) 
     return static_cast<int>(part.size() <= 4 ? parse_digits(part).value_or(-1) : -1);
   };
   if (text.size() >= 8 && parse_digits(text.substr(0, 8)) &&
-      (text.size() == 8 || text[8] == 'T' || text[8] == ' ' ||
+      (text.size() == 8 || text[8] == 'T' || text[8] == ' ' || text.substr(8) == ".0" ||
        (text.size() == 14 && parse_digits(text))))
     return WrittenDate{day_of_date(number(text.substr(0, 4)), number(text.substr(4, 2)),
                                    number(text.substr(6, 2)))};

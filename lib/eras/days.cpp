@@ -32,7 +32,9 @@ std::optional<Day> whole_days(std::string_view field, const char* heading, char 
 
 bool stands_for_no_start(Day date) {
   constexpr Day kStartOf1900 = -25567;
-  return date <= kStartOf1900 || date == 0;
+  constexpr Day kStartOf1960 = -3653;
+  // Day zero is in 1960 for SAS and Stata, and in 1970 for most others.
+  return date <= kStartOf1900 || date == kStartOf1960 || date == 0;
 }
 
 bool stands_for_no_end(Day date) {
@@ -88,6 +90,7 @@ Day DayReader::read(const Row& row, std::size_t column, const Style& style) {
     reject("{} is {}, not a date{}", row.heading(column), quote(field),
            dates_only ? "" : " or a whole number of days up to 5000000");
   note(kNumber, row, field);
+  if (field.size() < 5 || *day % 100 > 31 || *day / 100 % 100 > 31) note(kPlainNumber, row, field);
   short_year_ = false;
   return *day;
 }
@@ -115,9 +118,18 @@ void DayReader::settle(const EraOptions& options, std::vector<std::string>& warn
   const auto cite = [&](std::size_t kind) {
     return text("{} in {}:{}", quote(notes_[kind].text), notes_[kind].file, notes_[kind].line);
   };
+  const Note& number = notes_[kNumber];
   if (met(kNumber) && met(kDate))
-    fail(kNumber, text("{} is a day number, but {} is a date; use one or the other",
-                       quote(notes_[kNumber].text), cite(kDate)));
+    fail(kNumber, text("{} is a day number, but {} is a date; use one or the other{}",
+                       quote(number.text), cite(kDate),
+                       looks_like_year(parse_digits(number.text).value_or(0))
+                           ? ", and a column 'birth_year' for years of birth"
+                           : ""));
+  if (met(kNumber) && !met(kPlainNumber) && extents_[0].first / 100 < extents_[0].last / 100)
+    warnings.push_back(
+        text("{}:{}: {} is read as a day number, though all such look like dates of six digits; "
+             "write a date with its whole year, as 2015-05-18",
+             number.file, number.line, quote(number.text)));
 
   order_ = given == DateOrder::month_first || (given == DateOrder::detect && met(kNoDate)) ? 1 : 0;
   if (met(kNoDate + order_))

@@ -11,6 +11,11 @@
 namespace kccd::detail {
 
 constexpr Day kLargestDay = 5000000;
+/// A day is no placeholder unless it lies this far from what else is known.
+constexpr Day kDecade = 3653;
+/// Later ends look like placeholders, and so do dates that were shifted into the future for
+/// privacy.
+constexpr Day kStartOf2050 = 29220;
 
 struct Extent {
   Day first = std::numeric_limits<Day>::max();
@@ -27,6 +32,9 @@ struct Extent {
 bool stands_for_no_start(Day date);
 /// Whether it can only mean "for ever", even in records that were shifted into the future.
 bool stands_for_no_end(Day date);
+
+/// Whether a day number could be meant as a year of birth.
+inline bool looks_like_year(std::int64_t day) { return day >= 1880 && day <= 2100; }
 
 /// Reads days and dates as codes, which resolve() turns into days once all files are read.
 class DayReader {
@@ -56,8 +64,17 @@ class DayReader {
   Extent extent() const { return extents_[order_]; }
 
  private:
-  /// The first of each that was met. kNoDate is a pair: with the day first, and the month.
-  enum Kind : std::size_t { kNumber, kDate, kShortYear, kTwoWays, kNoDate, kKinds = kNoDate + 2 };
+  /// The first of each that was met. kPlainNumber cannot be the digits of a date, as 150518 can.
+  /// kNoDate is a pair: with the day first, and the month.
+  enum Kind : std::size_t {
+    kNumber,
+    kPlainNumber,
+    kDate,
+    kShortYear,
+    kTwoWays,
+    kNoDate,
+    kKinds = kNoDate + 2
+  };
   struct Note {
     std::size_t line = 0;
     std::string text;

@@ -20,6 +20,8 @@ constexpr std::array<FlawWords, static_cast<std::size_t>(Flaw::count)> kFlawWord
     {"impossible births", "the birth is no date, or does not fit the time of observation"},
     {"births that disagree", "the person has another birth on an earlier line"},
     {"events without a date", "the event has no date"},
+    {"events with a placeholder for a date",
+     "the event's date is a placeholder, or over ten years after all others"},
 }};
 
 /// Past one in twenty, flaws are a fault of the export, and the rest is no fair sample. A small

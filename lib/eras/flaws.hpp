@@ -20,6 +20,7 @@ enum class Flaw : std::size_t {
   second_birth,
   /// As a join leaves people without an event, so any number of these may be.
   undated_event,
+  far_event,
   count
 };
 

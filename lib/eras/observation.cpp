@@ -1,5 +1,9 @@
 #include "eras/observation.hpp"
 
+#include <algorithm>
+
+#include "eras/flaws.hpp"
+
 namespace kccd::detail {
 namespace {
 
@@ -16,10 +20,7 @@ std::optional<Day> given_day(const char* option, const std::string& written, boo
 }
 
 /// A day is a placeholder if it looks like one and lies over ten years from all that was recorded.
-/// Dates that were shifted into the future for privacy only look like one.
 struct Placeholders {
-  static constexpr Day kDecade = 3653;
-  static constexpr Day kStartOf2050 = 29220;
   Extent recorded;
   bool dated;
 
@@ -34,6 +35,38 @@ struct Placeholders {
   }
 };
 
+/// A mistyped year must not pass for the end of the data. The last hundredth of the events ends
+/// where ten years pass without one, and the records end within ten years of that.
+Extent recorded_days(const Records& records) {
+  if (records.extent.empty()) return {0, 0};
+  std::vector<Day> days;
+  days.reserve(records.events.size());
+  for (const Record& event : records.events) days.push_back(event.start);
+  const std::size_t tail = days.size() / 100;
+  if (tail == 0) return records.extent;
+  auto last = days.end() - 1 - static_cast<std::ptrdiff_t>(tail);
+  std::nth_element(days.begin(), last, days.end());
+  std::sort(last, days.end());
+  while (last + 1 != days.end() && last[1] - *last <= kDecade) ++last;
+  if (records.extent.last <= *last + kDecade) return records.extent;
+
+  Extent recorded{records.extent.first, *last};
+  for (const std::vector<Record>* table : {&records.periods, &records.exposures, &records.events})
+    for (const Record& record : *table)
+      if (record.start <= *last + kDecade) recorded.cover({record.start, record.start});
+  return recorded;
+}
+
+void set_far_events_aside(Records& records, const Placeholders& placeholder, const Intake& intake) {
+  Flaws flaws{records.events_file, records.events.size()};
+  sift(records.events, [&](const Record& event) {
+    const bool far = placeholder.start(event.start) || placeholder.end(event.start);
+    if (far) flaws.add(Flaw::far_event, event.line);
+    return far;
+  });
+  flaws.report(intake.summary);
+}
+
 /// Ordinary ends may lie a little after the last record, and then show best where the data end.
 Day last_covered(const Records& records, Day last_recorded) {
   Day last = last_recorded;
@@ -42,33 +75,64 @@ Day last_covered(const Records& records, Day last_recorded) {
   return last;
 }
 
-/// Warns if so much observation follows the last record that events were sure to fall in it.
-void doubt_late_ends(const Records& records, Day last, const Intake& intake) {
+/// The periods that reach outside `days`, if by so much that events were sure to fall there.
+Places reaching_beyond(const Records& records, const Extent& days) {
   constexpr double kExpectedEvents = 14;
-  double days = 0;
-  double late_days = 0;
-  Places late;
+  double observed = 0;
+  double outside = 0;
+  Places periods;
   for (const Record& period : records.periods) {
-    days += period.end - period.start + 1;
-    if (period.end <= last) continue;
-    late_days += period.end - last;
-    late.add(period.line);
+    const double length = period.end - period.start + 1;
+    const double inside =
+        std::max(0.0, 1.0 + std::min(period.end, days.last) - std::max(period.start, days.first));
+    observed += length;
+    outside += length - inside;
+    if (inside < length) periods.add(period.line);
   }
-  if (late_days * static_cast<double>(records.events.size()) > kExpectedEvents * days)
+  return outside * static_cast<double>(records.events.size()) > kExpectedEvents * observed
+             ? periods
+             : Places();
+}
+
+void doubt_late_ends(const Records& records, Day last, const Intake& intake) {
+  if (const Places late = reaching_beyond(records, {-kLargestDay, last}); late.count() > 0)
     intake.warn(late.cite(records.periods_file,
                           text("observation ends far after {}, past which nothing is recorded",
                                spell_day(last, records.dated))) +
                 "; that time counts as free of events, unless --data-end says where the data end");
 }
 
+/// Events and drugs may well be rare in the first years of life, so ten of those are allowed for.
+void doubt_early_starts(const Records& records, const Intake& intake) {
+  Extent recorded;
+  for (const std::vector<Record>* table : {&records.exposures, &records.events})
+    for (const Record& record : *table)
+      if (!records.dated || !stands_for_no_start(record.start))
+        recorded.cover({record.start, record.start});
+  if (recorded.empty()) return;
+  if (const Places early = reaching_beyond(records, {recorded.first - kDecade, kLargestDay});
+      early.count() > 0)
+    intake.warn(
+        early.cite(records.periods_file,
+                   text("observation starts over ten years before {}, the first event or exposure",
+                        spell_day(recorded.first, records.dated))) +
+        "; that time counts as free of events, unless --data-start says where the data start");
+}
+
 void doubt_exposures(const Records& records, const Placeholders& placeholder,
                      const Intake& intake) {
-  Places endless;
-  for (const Record& exposure : records.exposures)
-    if (placeholder.start(exposure.start) || placeholder.end(exposure.end))
-      endless.add(exposure.line);
-  if (endless.count() > 0)
-    intake.warn(endless.cite(records.exposures_file, "the exposure has a placeholder for a date") +
+  Places starts;
+  Places ends;
+  for (const Record& exposure : records.exposures) {
+    if (placeholder.start(exposure.start)) starts.add(exposure.line);
+    if (placeholder.end(exposure.end)) ends.add(exposure.line);
+  }
+  if (starts.count() > 0 && intake.options.data_start.empty())
+    intake.warn(
+        starts.cite(records.exposures_file, "the exposure has a placeholder for its start") +
+        "; it is taken to precede observation, which --data-start confirms");
+  if (ends.count() > 0 && intake.options.data_end.empty())
+    intake.warn(ends.cite(records.exposures_file, "the exposure has a placeholder for its end") +
                 "; it is taken to reach as far as observation does, which --data-end confirms");
 }
 
@@ -78,8 +142,8 @@ void bound_observation(Records& records, const Intake& intake) {
   const auto start = given_day("--data-start", intake.options.data_start, records.dated);
   const auto end = given_day("--data-end", intake.options.data_end, records.dated);
   if (start && end && *start > *end) refuse("--data-end comes before --data-start");
-  Placeholders placeholder{records.extent, records.dated};
-  if (records.extent.empty()) placeholder.recorded = {0, 0};
+  const Placeholders placeholder{recorded_days(records), records.dated};
+  set_far_events_aside(records, placeholder, intake);
   const Day first = start.value_or(placeholder.recorded.first);
   const Day last = end.value_or(last_covered(records, placeholder.recorded.last));
 
@@ -110,7 +174,8 @@ void bound_observation(Records& records, const Intake& intake) {
         text("; it is taken as {}, the last day on record, unless --data-end gives another",
              spell_day(last, records.dated)));
   if (!end) doubt_late_ends(records, last, intake);
-  if (!end && !start) doubt_exposures(records, placeholder, intake);
+  if (!start) doubt_early_starts(records, intake);
+  doubt_exposures(records, placeholder, intake);
 }
 
 }  // namespace kccd::detail

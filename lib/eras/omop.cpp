@@ -7,6 +7,12 @@
 namespace kccd::detail {
 namespace {
 
+std::optional<std::string> find_file(const Intake& intake, const std::string& table) {
+  doubt_parts(intake.options.omop, table,
+              [&](const std::string& warning) { intake.warn(warning); });
+  return intake.files.find(intake.options.omop, table);
+}
+
 /// Reads the first of the tables that is there and has something, or the one that is asked for.
 template <class Read>
 bool read_first(const Intake& intake, const std::string& asked, const char* option,
@@ -16,7 +22,7 @@ bool read_first(const Intake& intake, const std::string& asked, const char* opti
   bool present = false;
   std::string sought;
   for (const std::string& table : asked.empty() ? tables : std::vector{asked}) {
-    const auto file = intake.files.find(intake.options.omop, table);
+    const auto file = find_file(intake, table);
     if (file && read(table, intake.files.open(*file)) > 0) return true;
     present |= file.has_value();
     sought += text("{}{}.csv", sought.empty() ? "" : " or ", table);
@@ -26,7 +32,7 @@ bool read_first(const Intake& intake, const std::string& asked, const char* opti
 }
 
 TextSource open_table(const Intake& intake, const std::string& table) {
-  const auto file = intake.files.find(intake.options.omop, table);
+  const auto file = find_file(intake, table);
   if (!file) refuse("{}: the folder has no {}.csv", intake.options.omop, table);
   return intake.files.open(*file);
 }

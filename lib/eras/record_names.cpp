@@ -20,30 +20,67 @@ std::size_t count_among(const std::vector<std::string_view>& names,
   });
 }
 
-/// Ids that found no partner in another table, and the partners that they have if read loosely.
+/// "1001" for "P1001", and nothing for an id that is not letters and then digits.
+std::string without_prefix(std::string_view loose) {
+  const std::size_t start = loose.find_first_of("0123456789");
+  return start > 0 && start != kNone && parse_digits(loose.substr(start))
+             ? std::string(loose.substr(start))
+             : "";
+}
+
+/// Ids that found no partner in another table, and the partners that they have if read loosely, or
+/// if one of the two loses its prefix.
 class Unmatched {
  public:
   void add(std::string_view id) {
-    if (keys_.intern(loose_id(id)) == ids_.size()) ids_.push_back(id);
+    const std::string key = loose_id(id);
+    loose_.add(key, id);
+    if (const std::string number = without_prefix(key); !number.empty()) numbers_.add(number, id);
   }
   void offer(std::string_view partner) {
-    const auto found = ids_.empty() ? std::nullopt : keys_.find(loose_id(partner));
-    if (found && count_++ == 0) example_ = {ids_[*found], partner};
+    if (loose_.ids.empty()) return;
+    const std::string key = loose_id(partner);
+    if (!respelled_.count_in(loose_, key, partner) && !prefixed_.count_in(numbers_, key, partner))
+      prefixed_.count_in(loose_, without_prefix(key), partner);
   }
   void warn(const std::string& file, const Intake& intake) const {
-    if (count_ > 0)
-      intake.warn(
-          text("{}: {} id(s) are spelled differently in another table, such as {} for {}, and "
-               "their records are lost; "
-               "--loose-ids matches ids whatever their leading zeros, letter case and punctuation",
-               file, with_commas(count_), quote(example_.first), quote(example_.second)));
+    const auto say = [&](const Pairs& pairs, const char* remedy) {
+      if (pairs.count > 0)
+        intake.warn(
+            text("{}: {} id(s) are spelled differently in another table, such as {} for {}, and "
+                 "their records are lost; {}",
+                 file, with_commas(pairs.count), quote(pairs.example.first),
+                 quote(pairs.example.second), remedy));
+    };
+    say(respelled_,
+        "--loose-ids matches ids whatever their leading zeros, letter case and punctuation");
+    say(prefixed_, "give ids their prefix in all tables or in none");
   }
 
  private:
-  NameTable keys_;
-  std::vector<std::string_view> ids_;
-  std::size_t count_ = 0;
-  std::pair<std::string_view, std::string_view> example_;
+  struct Index {
+    NameTable keys;
+    std::vector<std::string_view> ids;
+
+    void add(std::string_view key, std::string_view id) {
+      if (keys.intern(key) == ids.size()) ids.push_back(id);
+    }
+  };
+  struct Pairs {
+    std::size_t count = 0;
+    std::pair<std::string_view, std::string_view> example;
+
+    bool count_in(const Index& index, std::string_view key, std::string_view partner) {
+      const auto found = index.keys.find(key);
+      if (found && count++ == 0) example = {index.ids[*found], partner};
+      return found.has_value();
+    }
+  };
+
+  Index loose_;
+  Index numbers_;
+  Pairs respelled_;
+  Pairs prefixed_;
 };
 
 }  // namespace
@@ -112,9 +149,10 @@ void doubt_drugs(const NameTable& met, const std::string& file, const Intake& in
   const std::vector<std::string>& chosen = intake.options.drugs;
   for (const auto& alike : lookalikes(listed(met)))
     if (chosen.empty() || count_among(alike, chosen) > 0)
-      intake.warn(text(
-          "{}: the drugs {} differ only in spelling, but are kept apart; spell one drug one way",
-          file, quote_some(alike)));
+      intake.warn(
+          text("{}: the drugs {} differ only in spelling, so they do not count as one; spell one "
+               "drug one way",
+               file, quote_some(alike)));
 }
 
 void sort_drugs(Records& records) {

@@ -20,15 +20,22 @@ double number_in(Row& row, std::size_t column, char thousands) {
   return whole ? static_cast<double>(*whole) : row.number(column);
 }
 
-/// The supply gives the end where there is none. OMOP has a record with a negative supply dropped
-/// in any case: it is a reversal, or not to be trusted.
-void use_supply(Row& row, std::size_t column, char thousands, Record& exposure) {
+/// The supply gives the end where there is none, or where it is to overrule it. OMOP has a record
+/// with a negative supply dropped in any case: it is a reversal, or not to be trusted. Returns
+/// whether a supply of several days has lost to an end on the first, which loaders fill in.
+bool use_supply(Row& row, std::size_t column, const DayReader::Style& style, Record& exposure) {
+  const auto day = [](Day code) { return decode(code, 0).value_or(decode(code, 1).value_or(0)); };
+  const Day end = day(exposure.end);
   const bool open =
-      stands_for_no_end(decode(exposure.end, 0).value_or(decode(exposure.end, 1).value_or(0)));
-  if (!open && row.field(column)[0] != '-') return;
-  const double days = number_in(row, column, thousands);
+      stands_for_no_end(end) || (end >= kStartOf2050 && end > day(exposure.start) + kDecade);
+  const bool overrules = style.options.ends_from_supply.value_or(false);
+  if (!open && !overrules && row.field(column)[0] != '-')
+    return exposure.end == exposure.start && parse_plain_number(row.field(column)) > 1;
+  const double days = number_in(row, column, style.thousands);
   if (!(days >= 0 && days <= 1e5)) throw Flaw::days_supply;
-  if (open) exposure.end = Record::kOpen + std::max(1, static_cast<Day>(std::ceil(days)));
+  if (open || days > 0)
+    exposure.end = Record::kOpen + std::max(1, static_cast<Day>(std::ceil(days)));
+  return false;
 }
 
 /// Gives the records the numbers that their drugs or outcomes have in `all`.
@@ -50,6 +57,7 @@ struct RecordReader::Part {
   NameList people;
   NameTable concepts;
   std::string id;
+  Places cut_short;
   std::size_t filtered = 0;
   std::size_t empty = 0;
   std::size_t of_others = 0;
@@ -203,8 +211,10 @@ void RecordReader::parse_exposure(Row& row, const RecordColumns& columns, const 
   Record exposure;
   try {
     exposure = span(row, columns, part);
-    if (const auto& supply = columns.days_supply; supply && given(row, supply))
-      use_supply(row, *supply, thousands_, exposure);
+    const auto& supply = columns.days_supply;
+    if (supply && given(row, supply) &&
+        use_supply(row, *supply, {intake_.options, thousands_}, exposure) && wanted && is_case)
+      part.cut_short.add(row.line());
   } catch (const Flaw) {
     // The dates of other drugs only help to tell the order of day and month.
     if (wanted) throw;
@@ -227,8 +237,10 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
                                          const NameTable& drugs) {
   records_.exposures_file = table.file();
   const auto parse = [&](Row& row, Part& part) { parse_exposure(row, columns, drugs, part); };
-  return read(table, parse, [&](Part& part) {
+  Places cut_short;
+  const std::size_t rows = read(table, parse, [&](Part& part) {
     renumber(part.records, part.concepts, records_.drugs);
+    cut_short.merge(part.cut_short);
     for (std::size_t k = 0; k < part.people.size(); ++k) strangers_.intern(part.people[k]);
     records_.of_other_drugs += part.filtered;
     records_.without_exposure += part.empty;
@@ -236,6 +248,12 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
     records_.of_other_people += part.of_others;
     records_.exposures.insert(records_.exposures.end(), part.records.begin(), part.records.end());
   });
+  if (cut_short.count() > 0 && !intake_.options.ends_from_supply)
+    intake_.warn(cut_short.cite(table.file(),
+                                "the exposure ends on its first day, though its supply is longer") +
+                 "; the end holds, which --no-ends-from-supply confirms, and --ends-from-supply "
+                 "takes the supply");
+  return rows;
 }
 
 void RecordReader::parse_birth(Row& row, const RecordColumns& columns, std::uint32_t person,

@@ -103,7 +103,8 @@ class Rules {
     if (periods.size() == 0) return drop(kNoPeriod);
     if (lacks_birth) return drop(kNoBirth);
     removed[kMergedPeriods].records += periods.merge(1);
-    if (options_.first_event_only) removed[kLaterEvents].records += events.cut(events.first + 1);
+    if (options_.first_event_only && events.size() > 0)
+      removed[kLaterEvents].records += events.cut(events.first + 1);
     removed[kUnobserved].records += events.remove(unobserved);
     if (events.size() == 0) return drop(kUnobserved);
 

@@ -65,8 +65,8 @@ class Headings {
     if (role == "days") return {"days_supply", "duration_days"};
     if (role == "day") return {"day", "date", "event_date", "event_day"};
     if (role == "outcome")
-      return {"outcome",    "outcome_id", "outcome_name", "outcome_code",
-              "event_type", "diagnosis",  "condition"};
+      return {"outcome",   "outcome_id", "outcome_name", "outcome_code", "event_type",
+              "diagnosis", "condition",  "event_name",   "event",        "status"};
     return {};
   }
 
@@ -119,7 +119,8 @@ Records read_three_tables(const Intake& intake) {
                                    exposures.find(names.of("exposures", "days"))};
   if (!of_exposures.end && !of_exposures.days_supply) check_no_end(exposures);
 
-  const auto outcome = events.find(names.of("events", "outcome"));
+  auto outcome = events.find(names.of("events", "outcome"));
+  if (outcome == events[0] || outcome == events[1]) outcome.reset();
   if (!options.outcome.empty() && !outcome)
     refuse_at(events.file(), events.header_line(),
               "--outcome needs a column 'outcome' (another name goes in --columns outcome=NAME)");

@@ -96,7 +96,9 @@ void Vocabulary::read_ancestors(const std::string& file) {
   struct Part {
     std::vector<std::pair<Id, Id>> contents;
     std::vector<Id> descendants;
+    bool has_rows = false;
   };
+  bool has_rows = false;
   Table table(intake_.files.open(file), {{"ancestor_concept_id"}, {"descendant_concept_id"}});
   table.read<Part>(
       intake_.threads, intake_.reporter,
@@ -104,6 +106,7 @@ void Vocabulary::read_ancestors(const std::string& file) {
         const Id above = concept_number(row, table[0]);
         const Id below = concept_number(row, table[1]);
         if (above <= 0 || below <= 0) return;
+        part.has_rows = true;
         if (std::count(outcomes.begin(), outcomes.end(), above) > 0)
           part.descendants.push_back(below);
         if (options.roll_up && ingredients_.count(above) > 0 && ingredients_.count(below) == 0)
@@ -112,7 +115,12 @@ void Vocabulary::read_ancestors(const std::string& file) {
       [&](const Part& part) {
         contents_.insert(contents_.end(), part.contents.begin(), part.contents.end());
         descendants_.insert(descendants_.end(), part.descendants.begin(), part.descendants.end());
+        has_rows |= part.has_rows;
       });
+  if (!has_rows && options.descendants)
+    intake_.warn(text(
+        "{}: the table is empty, so the outcome has no descendants; --no-descendants confirms that",
+        file));
   std::sort(contents_.begin(), contents_.end());
   contents_.erase(std::unique(contents_.begin(), contents_.end()), contents_.end());
 }

@@ -26,7 +26,7 @@ Table open_covariates(TextSource source, const Reading& reading) {
 std::optional<std::size_t> weights_column(const Table& rows, const Reading& reading) {
   std::optional<std::size_t> weights = rows.find({"weights"});
   std::optional<std::size_t> near_miss =
-      rows.find({"weight", "wt", "row_weight", "sample_weight", "case_weight"});
+      rows.find({"weight", "wt", "row_weight", "sample_weight", "case_weight", "iptw", "ipw"});
   for (const std::string& name : reading.options.ignored_columns) {
     const auto column = rows.find({name});
     if (!column || (column != weights && column != near_miss))

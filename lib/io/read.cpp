@@ -33,6 +33,7 @@ void read_folder(const std::string& path, const Reading& reading) {
         "{}: the folder has no {}.csv; it needs outcomes.csv and covariates.csv (for raw records, "
         "run kccd eras first)",
         path, outcomes ? "covariates" : "outcomes");
+  for (const char* table : {"outcomes", "covariates"}) doubt_parts(path, table, reading.warner());
   reading.reporter.begin("read", 2);
   read_ohdsi(
       TextSource(*outcomes), [&] { return TextSource(*covariates); }, reading);

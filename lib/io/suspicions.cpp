@@ -6,9 +6,13 @@
 #include "io/encoding.hpp"
 #include "io/places.hpp"
 #include "io/spelling.hpp"
+#include "runtime/random.hpp"
 
 namespace kccd::detail {
 namespace {
+
+/// Fewer may show any pattern by chance.
+constexpr std::size_t kFewestSubjects = 5;
 
 void suspect_names(const std::string& file, EraTable& table) {
   std::set<std::string_view> drugs;
@@ -58,8 +62,6 @@ void suspect_ids(const std::string& file, EraTable& table) {
 
 /// A row of sums under any label is a subject with one era, the longest, and half of all events.
 void suspect_totals(const std::string& file, EraTable& table) {
-  constexpr std::size_t kFewestSubjects = 5;
-  if (table.subject_count < kFewestSubjects) return;
   std::vector<double> found(1);
   for (const Chunk& chunk : table.chunks)
     for (std::size_t i = 0; i < chunk.subjects(); ++i)
@@ -75,12 +77,42 @@ void suspect_totals(const std::string& file, EraTable& table) {
              file, table.event_count / 2));
 }
 
+/// Whether each of these eras has a copy among them, so that their hashes cancel.
+bool come_in_pairs(const Eras& eras, std::size_t first, std::size_t end) {
+  const auto hash = [](double value) { return mix(std::hash<double>()(value)); };
+  std::uint64_t unpaired = 0;
+  for (std::size_t k = first; k < end; ++k) {
+    std::uint64_t era = hash(eras.lengths[k]);
+    eras.for_each_entry(k, [&](std::uint32_t id, double value) { era += mix(id + hash(value)); });
+    unpaired ^= mix(era);
+  }
+  return unpaired == 0;
+}
+
+/// A table that was pasted twice gives the same estimates, with limits that are too narrow.
+void suspect_copies(const std::string& file, EraTable& table) {
+  std::vector<double> unpaired(1);
+  for (const Chunk& chunk : table.chunks)
+    for (std::size_t i = 0; i < chunk.subjects() && unpaired[0] == 0; ++i)
+      if (!come_in_pairs(chunk.eras, chunk.era_start[i], chunk.era_start[i + 1]) ||
+          !come_in_pairs(chunk.event_eras, chunk.event_start[i], chunk.event_start[i + 1]))
+        unpaired[0] = 1;
+  table.ranks->max(unpaired);
+  if (unpaired[0] == 0)
+    table.warnings.push_back(
+        text("{}: every era is there twice, and counts twice, which narrows the limits; delete the "
+             "copies",
+             file));
+}
+
 }  // namespace
 
 void note_suspicions(const std::string& file, EraTable& table) {
   suspect_names(file, table);
   suspect_ids(file, table);
+  if (table.subject_count < kFewestSubjects) return;
   suspect_totals(file, table);
+  suspect_copies(file, table);
 }
 
 }  // namespace kccd::detail

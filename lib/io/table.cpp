@@ -51,6 +51,28 @@ std::string_view take_line(std::string_view& text) {
   return line;
 }
 
+/// The files named for a table, in which `fits` accepts what stands between that and the ending.
+template <class Fits>
+std::vector<std::string> files_of(const std::string& folder, const std::string& table,
+                                  std::error_code& error, const Fits& fits) {
+  const std::string stem = fold_name(table);
+  std::vector<std::string> found;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+    const std::string name = entry.path().filename().string();
+    const std::string folded = fold_name(name);
+    if (name[0] == '.' || name[0] == '~' || name.back() == '~' || name.back() == '#' ||
+        folded.rfind(stem, 0) != 0)
+      continue;
+    const std::string_view rest = std::string_view(folded).substr(stem.size());
+    for (const std::string_view ending : {"csv", "csvgz", "tsv", "tsvgz", "txt", "txtgz"})
+      if (const std::size_t at = rest.rfind(ending);
+          at != kNone && rest.substr(at) == ending && fits(rest.substr(0, at)))
+        found.push_back(entry.path().string());
+  }
+  std::sort(found.begin(), found.end());
+  return found;
+}
+
 }  // namespace
 
 bool Row::missing(std::size_t column) const {
@@ -182,6 +204,19 @@ bool Table::repeats_header(const std::vector<std::string_view>& fields) const {
          });
 }
 
+bool Table::is_decoration(const std::vector<std::string_view>& fields) {
+  const auto dashes = [](std::string_view field) {
+    return field.size() > 1 && field.find_first_not_of("-+") == kNone;
+  };
+  if (std::all_of(fields.begin(), fields.end(), dashes)) return true;
+  if (fields.size() > 1) return false;
+  const std::string line = fold_name(fields[0]);
+  const std::size_t digits = line.find_first_not_of("0123456789");
+  const auto words = {"row", "rows", "rowaffected", "rowsaffected", "rowselected", "rowsselected"};
+  return digits > 0 && digits != kNone &&
+         std::count(words.begin(), words.end(), line.substr(digits)) > 0;
+}
+
 void Table::check_width(const std::vector<std::string_view>& fields) const {
   if (fields.size() < header_.size())
     reject("the line is truncated: it has {} of the header's {} fields", fields.size(),
@@ -194,19 +229,26 @@ void Table::check_width(const std::vector<std::string_view>& fields) const {
 
 std::optional<std::string> find_table(const std::string& folder, const std::string& table) {
   std::error_code error;
-  std::vector<std::string> found;
-  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
-    const std::string name = entry.path().filename().string();
-    for (const char* ending : {"csv", "csvgz", "tsv", "tsvgz", "txt", "txtgz"})
-      if (name[0] != '.' && name[0] != '~' && name.back() != '~' && name.back() != '#' &&
-          fold_name(name) == fold_name(table) + ending)
-        found.push_back(entry.path().string());
-  }
+  const std::vector<std::string> found =
+      files_of(folder, table, error, [](std::string_view rest) { return rest.empty(); });
   if (error) refuse("{}: cannot open: {}", folder, error.message());
-  std::sort(found.begin(), found.end());
   if (found.size() > 1)
     refuse("both {} and {} could be the {} table; keep one", found[0], found[1], table);
   return found.empty() ? std::nullopt : std::optional(found[0]);
+}
+
+void doubt_parts(const std::string& folder, const std::string& table,
+                 const std::function<void(const std::string&)>& warn) {
+  std::error_code ignored;
+  const std::vector<std::string> parts =
+      files_of(folder, table, ignored, [](std::string_view rest) {
+        return parse_digits(rest.substr(rest.rfind("part", 0) == 0 ? 4 : 0)).has_value();
+      });
+  if (!parts.empty())
+    warn(
+        text("{}: this file is not read; if it is a part of the {} table, append it to the first, "
+             "and otherwise move it",
+             parts[0], table));
 }
 
 }  // namespace kccd::detail

@@ -89,8 +89,8 @@ class Table {
             while (splitter.next()) {
               const std::vector<std::string_view>& fields = splitter.fields();
               const std::string_view label = label_of(fields);
-              if (!label.empty() && label.back() > '9') {
-                if (repeats_header(fields)) continue;
+              if (!label.empty() && (label.back() > '9' || label.back() < '0')) {
+                if (repeats_header(fields) || is_decoration(fields)) continue;
                 if (warn_ && is_total(label)) {
                   parsed.totals.add(splitter.line());
                   continue;
@@ -122,6 +122,8 @@ class Table {
   }
   /// As where exports are joined end to end.
   bool repeats_header(const std::vector<std::string_view>& fields) const;
+  /// The dashes under a header and the count of rows, which SQL clients print.
+  static bool is_decoration(const std::vector<std::string_view>& fields);
   void check_width(const std::vector<std::string_view>& fields) const;
 
   TextSource source_;
@@ -138,5 +140,8 @@ class Table {
 
 /// The file in `folder` for a table, whatever its letter case, ending and compression.
 std::optional<std::string> find_table(const std::string& folder, const std::string& table);
+/// Warns of numbered files beside a table's, such as drug_era_2.csv, which are not read.
+void doubt_parts(const std::string& folder, const std::string& table,
+                 const std::function<void(const std::string&)>& warn);
 
 }  // namespace kccd::detail

@@ -15,8 +15,8 @@ ColumnNames names_of(const std::string& given, ColumnNames usual) {
 
 /// What R and pandas call a column of row numbers that they have read back, and OHDSI's row id.
 bool numbers_rows(const std::string& heading, std::size_t column) {
-  return fold_name(heading) == "rowid" ||
-         (column == 0 && (heading == "X" || heading == "...1" || heading == "Unnamed: 0"));
+  return fold_name(heading) == "rowid" || heading.rfind("Unnamed: 0", 0) == 0 ||
+         (column == 0 && (heading == "X" || heading == "...1"));
 }
 
 std::vector<std::size_t> covariate_columns(Table& table, const Reading& reading) {

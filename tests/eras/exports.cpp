@@ -102,6 +102,79 @@ TEST_CASE("observation that never ends is cut where the data end") {
   CHECK_REFUSED(study.cut(), "--data-end: '500' is not a date");
 }
 
+TEST_CASE("placeholders and mistyped years among events and starts are named") {
+  Tables study;
+  study.options.first_event_only = true;
+  const auto cut = [&](const std::string& period, const std::string& exposure,
+                       const std::string& events) {
+    return study.cut("subject,start,end\n" + for_people(1, 99, "#,2019-01-01,2019-12-31\n") +
+                         "100," + period + "\n",
+                     "subject,drug,start,end\n1,a," + exposure + ",2019-02-10\n",
+                     "subject,date\n" + for_people(1, 100, "#,2019-11-05\n") + events);
+  };
+  const std::string right = cut("2019-01-01,2019-12-31", "2019-01-01", "");
+  CHECK(study.said().empty());
+  for (const std::string date : {"1900-01-01", "1960-01-01", "2091-03-04", "9999-12-31"}) {
+    CHECK(cut("2019-01-01,", "2019-01-01", "7," + date + "\n") == right);
+    CHECK(has(study.said(), "events.csv:102: the event's date is a placeholder"));
+  }
+  CHECK(cut("2019-01-01,2019-12-31", "2019-01-01", "101,1900-01-01\n") == right);
+  CHECK(cut("1960-01-01,2019-12-31", "1900-01-01", "") == right);
+  CHECK(has(study.said(), "periods.csv:101: the start of observation is a placeholder"));
+  CHECK(has(study.said(), "exposures.csv:2: the exposure has a placeholder for its start"));
+  CHECK(cut("1901-01-01,2019-12-31", "2019-01-01", "") != right);
+  CHECK(has(study.said(), "periods.csv:101: observation starts over ten years before 2019-01-01"));
+  study.options.data_start = "2019-01-01";
+  CHECK(study.cut() == right);
+  CHECK(study.said().empty());
+}
+
+TEST_CASE("dates and years that pass for day numbers are doubted") {
+  Tables study;
+  const auto cut = [&](const std::string& birth, const std::string& end) {
+    return study.cut(
+        "subject,start,end,birth\n" + for_people(1, 10, "#,150101,151231," + birth + "\n"),
+        "subject,drug,start,end\n1,a,150518," + end + "\n",
+        "subject,day\n" + for_people(1, 10, "#,150520\n"));
+  };
+  cut("1990", "150617");
+  CHECK(has(study.said(), "events.csv:2: '150520' is read as a day number"));
+  cut("1990", "150547");
+  CHECK(study.said().empty());
+  study.options.age_cuts = {40100};
+  study.cut("subject,start,end,birth\n" + for_people(1, 10, "#,42000,42365,1990\n"),
+            "subject,drug,start,end\n1,a,42050,42060\n",
+            "subject,day\n" + for_people(1, 10, "#,42055\n"));
+  CHECK(has(study.said(), "periods.csv:2: the births are read as day numbers"));
+  CHECK_REFUSED(study.cut("subject,start,end,birth\n1,2020-01-01,2020-12-31,1990\n",
+                          "subject,drug,start\n1,a,20200201.0\n", "subject,day\n1,2020-02-01\n"),
+                "'birth_year' for years of birth");
+}
+
+TEST_CASE("a flag for the event is an outcome, and what SQL clients print is skipped") {
+  Tables study;
+  study.cut("subject,start,end\n-------,-----,---\n1,1,100\n2,1,100\n\n(2 rows affected)\n",
+            "subject,drug,start,end\n1,a,1,10\n(1 row)\n", "subject,day,event\n1,5,1\n2,100,0\n");
+  CHECK(has(study.said(), "2 outcomes ('1', '0') are pooled"));
+  study.options.outcome = "1";
+  CHECK(study.cut() == "1 0 90 0|1 1 10 a|");
+  CHECK(study.said().empty());
+}
+
+TEST_CASE("ids that have a prefix in only one table are named") {
+  Tables study;
+  const auto cut = [&](const std::string& kept, const std::string& changed) {
+    study.cut("subject,start,end\n100,1,50\n" + kept + ",1,50\n",
+              "subject,drug,start,end\n100,a,1,10\n" + changed + ",a,1,10\n",
+              "subject,day\n100,5\n" + kept + ",5\n");
+    return study.said();
+  };
+  CHECK(has(cut("7", "P007"),
+            "such as 'P007' for '7', and their records are lost; give ids their prefix"));
+  CHECK(has(cut("P-7", "7"), "such as '7' for 'P-7'"));
+  CHECK(cut("A7", "B7").empty());
+}
+
 TEST_CASE("dates shifted into the future are no placeholders") {
   Tables study;
   CHECK(study.cut("subject,start,end\n1,2150-01-01,2150-12-31\n",

@@ -115,12 +115,35 @@ TEST_CASE("events come from condition_era, and a cohort's id has no descendants"
 
 TEST_CASE("the supply stands in for an end that is none, and a negative one is set aside") {
   Cdm cdm;
-  cdm.drugs("1,21,2020-03-01,9999-12-31,10\n");
-  CHECK(cdm.cut() == "1 0 90 0|1 1 10 21|");
+  for (const std::string end : {"9999-12-31", "2099-12-31"}) {
+    cdm.drugs("1,21,2020-03-01," + end + ",10\n");
+    CHECK(cdm.cut() == "1 0 90 0|1 1 10 21|");
+  }
   cdm.drugs(for_people(1, 9, "#,21,2020-03-01,2020-03-10,10\n") +
             "1,21,2020-04-01,2020-04-01,-30\n");
   CHECK(cdm.cut() == "1 0 90 0|1 1 10 21|");
   CHECK(has(cdm.said(), "drug_exposure.csv:11: the days of supply"));
+}
+
+TEST_CASE("an end on the first day of a longer supply is doubted, and can be overruled") {
+  Cdm cdm;
+  cdm.drugs("1,21,2020-03-01,2020-03-01,10\n");
+  CHECK(cdm.cut() == "1 1 99 0|1 0 1 21|");
+  CHECK(has(cdm.said(), "drug_exposure.csv:2: the exposure ends on its first day"));
+  for (const bool overrule : {false, true}) {
+    cdm.options.ends_from_supply = overrule;
+    CHECK(cdm.cut() == (overrule ? "1 0 90 0|1 1 10 21|" : "1 1 99 0|1 0 1 21|"));
+    CHECK(cdm.said().empty());
+  }
+}
+
+TEST_CASE("further parts of a table, and an empty hierarchy, are named") {
+  Cdm cdm;
+  cdm.write("drug_exposure_2", "");
+  cdm.write("concept_ancestor", "ancestor_concept_id,descendant_concept_id\n");
+  cdm.cut();
+  CHECK(has(cdm.said(), "drug_exposure_2.csv: this file is not read"));
+  CHECK(has(cdm.said(), "the table is empty, so the outcome has no descendants"));
 }
 
 TEST_CASE("a birth known by its year is the first record in that year, or else 15 June") {

@@ -147,6 +147,19 @@ TEST_CASE("a row of totals is no subject") {
         1);
 }
 
+TEST_CASE("a table that was pasted twice is named") {
+  const Folder folder;
+  std::string rows = "subject,events,time,a\n";
+  for (const char* id : {"1", "2", "3", "4", "5"})
+    rows += replaced("#,1,10,1\n#,1,90,0\n", "#", id);
+  const auto warnings = [&](const std::string& text) {
+    return warnings_of(read_dataset(folder.write("a.csv", text)));
+  };
+  CHECK(has(warnings(rows + rows), "every era is there twice"));
+  CHECK(warnings(rows + replaced(rows, "5,1,10,1", "5,0,10,1")).empty());
+  CHECK(warnings(rows + replaced(rows, "5,1,10,1", "5,1,10,2")).empty());
+}
+
 TEST_CASE("Cyclops's weights weigh each stratum's term") {
   const Folder folder;
   folder.write("covariates.csv", "rowId,covariateId,covariateValue\n1,7,1\n3,7,1\n5,7,1\n");

@@ -51,6 +51,8 @@ struct EraOptions {
   std::optional<bool> clip_windows = {};
   /// Whether a person's records of one day are one event. By default, repeats of a record count.
   std::optional<bool> distinct_events = {};
+  /// Whether an exposure's days of supply overrule its end. By default they only stand in for one.
+  std::optional<bool> ends_from_supply = {};
   /// Further outcomes that count as `outcome`.
   std::vector<std::string> more_outcomes = {};
   /// Says that events of all outcomes are meant to count as one.
