@@ -48,10 +48,11 @@ class alignas(kCacheLine) SubjectTerms {
   template <class Entry, class Pair>
   void visit(const Entry& entry, const Pair& pair) {
     const auto add_pairs = [&](const std::vector<Term>& terms, double weight) {
-      for (std::size_t a = 0; a < terms.size(); ++a)
-        for (std::size_t b = 0; b <= a; ++b)
-          if (terms[a].block == terms[b].block)
-            pair(terms[a].row + terms[b].column, weight * terms[a].x * terms[b].x);
+      for (const Term& a : terms) {
+        const double weighted = weight * a.x;
+        for (const Term* b = terms.data(); b <= &a; ++b)
+          if (a.block == b->block) pair(a.row + b->column, weighted * b->x);
+      }
     };
     for (std::size_t k = 0; k < shares_.size(); ++k) {
       in_era_.clear();
