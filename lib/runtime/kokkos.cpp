@@ -91,6 +91,7 @@ const BuildInfo& build_info() {
     BuildInfo info;
     info.kokkos_version = KOKKOS_VERSION;
     info.backends.push_back(Backend::serial);
+    info.kokkos_has_serial = kKokkosHasSerial;
     info.preferred = Backend::KCCD_BACKEND;
     if (info.preferred != Backend::serial) info.backends.push_back(Backend::openmp);
 #if defined(KOKKOS_ENABLE_OPENMP)

@@ -20,6 +20,7 @@ struct BuildInfo {
   /// What Backend::automatic stands for.
   Backend preferred = Backend::serial;
   bool kokkos_has_openmp = false;
+  bool kokkos_has_serial = false;
   /// A GPU backend of Kokkos for which kccd has none, or empty.
   std::string other_device;
 

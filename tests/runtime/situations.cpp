@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <numeric>
 
+#include "runtime/kokkos.hpp"
 #include "runtime/threads.hpp"
 #include "support/reference.hpp"
 
@@ -36,6 +37,7 @@ bool columns_fit(int threads) {
   return distance(estimates_of(fit(data, options)), {std::log(3)}) < 1e-4;
 }
 
+/// Only where Kokkos has no Serial backend to fall back on may `sparse` and `dense` refuse.
 bool engines_fit(int threads) {
   const Series series = random_series({81});
   FitOptions options = at_variance(Prior::normal, 0.5);
@@ -45,7 +47,11 @@ bool engines_fit(int threads) {
   bool right = true;
   for (const Engine engine : {Engine::sparse, Engine::tiled, Engine::dense}) {
     options.engine = engine;
-    right &= distance(estimates_of(fit(series.dataset(), options)), expected) < 1e-4;
+    try {
+      right &= distance(estimates_of(fit(series.dataset(), options)), expected) < 1e-4;
+    } catch (const BackendError&) {
+      right &= engine != Engine::tiled && !detail::build_info().kokkos_has_serial;
+    }
   }
   return right;
 }
