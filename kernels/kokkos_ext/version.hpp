@@ -52,6 +52,11 @@ inline void initialize_kokkos(int threads, [[maybe_unused]] bool with_gpu) {
 #endif
   Kokkos::initialize(arguments);
   if (!earlier.empty()) setenv("KOKKOS_NUM_THREADS", earlier.c_str(), 1);
+#if defined(KOKKOS_ENABLE_OPENMP)
+  // Only this thread knows the pool's memory, so leak checkers would report it if the thread ended.
+  [[maybe_unused]] static const void* volatile pool = nullptr;
+  pool = Kokkos::Impl::t_openmp_instance;
+#endif
 #endif
 }
 
