@@ -14,16 +14,17 @@ struct PredictorSums {
 /// sum |x_beta - saved| and sum |x_beta|, for the paper's stopping rule. Then saved = x_beta.
 template <class Space, class Reals>
 PredictorSums convergence(const Space& space, const Reals& x_beta, const Reals& saved) {
-  PredictorSums sums;
+  // One result with two parts, since Kokkos blocks the host once more for a list of results.
+  using Pair = Kokkos::complex<double>;
+  Pair sums;
   Kokkos::parallel_reduce(
       "kccd::convergence", detail::range(space, x_beta.extent(0)),
-      KOKKOS_LAMBDA(detail::Index era, double& change, double& size) {
-        change += std::fabs(x_beta(era) - saved(era));
-        size += std::fabs(x_beta(era));
+      KOKKOS_LAMBDA(detail::Index era, Pair & sum) {
+        sum += Pair(std::fabs(x_beta(era) - saved(era)), std::fabs(x_beta(era)));
         saved(era) = x_beta(era);
       },
-      sums.change, sums.size);
-  return sums;
+      sums);
+  return {sums.real(), sums.imag()};
 }
 
 }  // namespace kccd::kernels
