@@ -49,6 +49,9 @@ def main() -> None:
                 for row in read_rows(out / "estimates.csv"):
                     if names and row["covariate"] not in names.split(","):
                         continue
+                    # An infinite estimate has no approximate limits.
+                    if not row[f"{prefix}lower"]:
+                        continue
                     effect = truth[row["covariate"]]
                     hit = float(row[f"{prefix}lower"]) <= effect <= float(row[f"{prefix}upper"])
                     covered[kind].append(hit)
