@@ -42,12 +42,36 @@ void add_count(CLI::App& command, const char* flag, Value& target, const char* h
   command.add_option(flag, target, help)->check(unsigned_only)->capture_default_str();
 }
 
+void add_data(CLI::App& command, std::string& data) {
+  command.add_option("DATA", data, "BSCCS text, a wide table, a .kccd file, or a folder with outcomes.csv and covariates.csv")
+      ->required();
+}
+
+void add_input(CLI::App& command, ReadOptions& read, std::string& labels) {
+  command.option_defaults()->group("Input");
+  command.add_option("--labels", labels, "covariate,label: names for the outputs")
+      ->type_name("FILE");
+  command.add_option("--subject-column", read.subject_column, "In a wide table; default: subject")
+      ->type_name("NAME");
+  command.add_option("--events-column", read.events_column, "In a wide table; default: events")
+      ->type_name("NAME");
+  command.add_option("--time-column", read.time_column, "In a wide table; default: time")
+      ->type_name("NAME");
+  add_list(command, "--ignore-columns", read.ignored_columns,
+           "Columns that are no covariates, or OHDSI's weights");
+  add_choice(command, "--decimal", read.decimal,
+             {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
+             "The decimal mark, where a file leaves it open");
+  command.add_option("--outcome", read.outcome, "The outcome to fit, in a file with several")
+      ->type_name("ID");
+  command.add_flag("--joint-outcomes", read.joint_outcomes,
+               "Fit all outcomes, with each drug's effects as a group");
+}
+
 CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
   CLI::App& fit =
       *app.add_subcommand("fit", "Estimate each covariate's rate ratio, and write a report");
-  fit.add_option("DATA", arguments.data,
-                 "BSCCS text, a wide table, or a folder with outcomes.csv and covariates.csv")
-      ->required();
+  add_data(fit, arguments.data);
   fit.add_option("--out", arguments.out, "The folder for the results")
       ->required()
       ->type_name("DIR");
@@ -78,25 +102,7 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
            "Covariates that get a profile-likelihood interval");
   setting("seed", "S", "For folds and replicates; default: 1");
 
-  fit.option_defaults()->group("Input");
-  ReadOptions& read = arguments.read;
-  fit.add_option("--labels", arguments.labels, "covariate,label: names for the outputs")
-      ->type_name("FILE");
-  fit.add_option("--subject-column", read.subject_column, "In a wide table; default: subject")
-      ->type_name("NAME");
-  fit.add_option("--events-column", read.events_column, "In a wide table; default: events")
-      ->type_name("NAME");
-  fit.add_option("--time-column", read.time_column, "In a wide table; default: time")
-      ->type_name("NAME");
-  add_list(fit, "--ignore-columns", read.ignored_columns,
-           "Columns that are no covariates, or OHDSI's weights");
-  add_choice(fit, "--decimal", read.decimal,
-             {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
-             "The decimal mark, where a file leaves it open");
-  fit.add_option("--outcome", read.outcome, "The outcome to fit, in a file with several")
-      ->type_name("ID");
-  fit.add_flag("--joint-outcomes", read.joint_outcomes,
-               "Fit all outcomes, with each drug's effects as a group");
+  add_input(fit, arguments.read, arguments.labels);
 
   fit.option_defaults()->group("Computation");
   setting("engine", "tiled|sparse|dense", "Default: tiled");
@@ -110,10 +116,20 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
   return &fit;
 }
 
+CLI::App* add_convert(CLI::App& app, ConvertArguments& arguments) {
+  CLI::App& convert = *app.add_subcommand("convert", "Store data in a binary form that opens much faster than text");
+  add_data(convert, arguments.data);
+  convert.add_option("--out", arguments.out, "The file to write")->required()->type_name("FILE.kccd");
+  convert.add_option("--threads", arguments.read.threads, "Default: all cores")
+      ->check(CLI::Range(0, 1024).description(""));
+  add_input(convert, arguments.read, arguments.labels);
+  return &convert;
+}
+
 CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
   CLI::App& eras = *app.add_subcommand("eras", "Cut raw records into eras");
   EraOptions& options = arguments.options;
-  eras.add_option("--out", arguments.out, "The BSCCS text file to write")
+  eras.add_option("--out", arguments.out, "The file to write: BSCCS text, or binary if it ends in .kccd")
       ->required()
       ->type_name("FILE");
   eras.add_option("--threads", options.threads, "Default: all cores")
@@ -205,7 +221,7 @@ CLI::App* add_simulate(CLI::App& app, SimulateArguments& arguments) {
   const auto add = [&](const char* flag, auto& target, const char* help) {
     simulate.add_option(flag, target, help)->capture_default_str();
   };
-  simulate.add_option("--out", arguments.out, "The BSCCS text file to write")
+  simulate.add_option("--out", arguments.out, "The file to write: BSCCS text, or binary if it ends in .kccd")
       ->required()
       ->type_name("FILE");
   simulate.add_option("--truth", arguments.truth, "Write the true effects here")->type_name("FILE");
@@ -242,9 +258,11 @@ int run(int argc, char** argv) {
   app.require_subcommand(0, 1);
   app.get_formatter()->column_width(36);
   FitArguments fit_arguments;
+  ConvertArguments convert_arguments;
   ErasArguments eras_arguments;
   SimulateArguments simulate_arguments;
   const CLI::App* fit = add_fit(app, fit_arguments);
+  const CLI::App* convert = add_convert(app, convert_arguments);
   const CLI::App* eras = add_eras(app, eras_arguments);
   const CLI::App* simulate = add_simulate(app, simulate_arguments);
   const CLI::App* info =
@@ -258,6 +276,7 @@ int run(int argc, char** argv) {
   }
 
   if (*fit) return run_fit(std::move(fit_arguments));
+  if (*convert) return on_leader([&] { return run_convert(convert_arguments); });
   if (*eras) return on_leader([&] { return run_eras(eras_arguments); });
   if (*simulate) return on_leader([&] { return run_simulate(simulate_arguments); });
   if (*info) return on_leader(run_info);

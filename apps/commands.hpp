@@ -17,6 +17,13 @@ struct FitArguments {
   FitOptions fit;
 };
 
+struct ConvertArguments {
+  std::string data;
+  std::string out;
+  std::string labels;
+  ReadOptions read;
+};
+
 struct ErasArguments {
   EraOptions options;
   std::string out;
@@ -29,6 +36,7 @@ struct SimulateArguments {
 };
 
 int run_fit(FitArguments arguments);
+int run_convert(const ConvertArguments& arguments);
 int run_eras(const ErasArguments& arguments);
 int run_simulate(const SimulateArguments& arguments);
 int run_info();

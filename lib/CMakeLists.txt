@@ -15,16 +15,18 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.css r
 
 add_library(kccd_host OBJECT
   c/api.cpp c/tables.cpp
-  data/assembler.cpp data/chunk_writer.cpp data/dataset.cpp data/exposure.cpp
+  data/assembler.cpp data/chunk_builder.cpp data/dataset.cpp data/exposure.cpp
   data/from_columns.cpp data/join.cpp
-  data/names.cpp data/rows.cpp data/summarize.cpp
+  data/names.cpp data/regroup.cpp data/rewrite.cpp data/rows.cpp
+  data/soundness.cpp data/subject_writer.cpp data/summarize.cpp
   engines/certificate.cpp engines/engine.cpp engines/info.cpp engines/observed.cpp engines/solver.cpp
   engines/exact/exact_likelihood.cpp engines/exact/exact_newton.cpp engines/exact/newton_step.cpp
   engines/ccd/ccd.cpp engines/ccd/columns.cpp
   engines/newton/ascent.cpp engines/newton/cholesky.cpp engines/newton/clusters.cpp
   engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
-  engines/newton/quadratic.cpp engines/newton/surveyor.cpp
-  engines/tiled/information.cpp engines/tiled/layout.cpp engines/tiled/likelihood.cpp
+  engines/newton/quadratic.cpp engines/newton/sample_ascent.cpp engines/newton/strides.cpp
+  engines/newton/surveyor.cpp
+  engines/tiled/information.cpp engines/tiled/likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
   eras/births.cpp eras/calendar.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp eras/features.cpp
@@ -37,20 +39,26 @@ add_library(kccd_host OBJECT
   inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp inference/marginal.cpp
   inference/options.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp
   inference/setup.cpp
-  io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/encoding.cpp io/fields.cpp
+  io/binary_reader.cpp io/binary_writer.cpp io/bsccs_pieces.cpp io/checksum.cpp io/share.cpp
+  io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/bsccs_plain_lines.cpp
+  io/encoding.cpp io/fields.cpp
   io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
   io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
   priors/log_prior.cpp
   report/csv.cpp report/cv_figure.cpp report/effects_figure.cpp report/html.cpp report/labels.cpp
   report/markup.cpp report/summary.cpp report/write.cpp
-  runtime/format.cpp runtime/memory.cpp runtime/runtime.cpp
+  runtime/format.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp)
 target_link_libraries(kccd_host PRIVATE kccd_internal
   Eigen3::Eigen FastFloat::fast_float nlohmann_json::nlohmann_json Iconv::Iconv ZLIB::ZLIB)
+target_include_directories(kccd_host SYSTEM PRIVATE "${KCCD_XXHASH_INCLUDE_DIR}")
 kccd_group_by_folder(kccd_host)
 set_property(SOURCE engines/newton/cholesky.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
-set_property(SOURCE engines/tiled/pack_tiles.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags})
-set_property(SOURCE runtime/format.cpp engines/tiled/pack_tiles.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+# Loops over every era or entry, which gain from this machine's instructions for bits and vectors.
+set(kccd_hot_loops data/chunk_builder.cpp data/exposure.cpp data/soundness.cpp data/summarize.cpp
+  engines/observed.cpp engines/tiled/pack_trees.cpp io/bsccs_plain_lines.cpp io/checksum.cpp)
+set_property(SOURCE ${kccd_hot_loops} PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
+set_property(SOURCE runtime/format.cpp ${kccd_hot_loops} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 configure_file(runtime/build_facts.hpp.in generated/build_facts.hpp @ONLY)
 set_source_files_properties(report/html.cpp engines/info.cpp PROPERTIES
   INCLUDE_DIRECTORIES "${CMAKE_CURRENT_BINARY_DIR}/generated")
@@ -62,7 +70,7 @@ kccd_use_kokkos(kccd_device)
 set_property(SOURCE runtime/kokkos.cpp PROPERTY COMPILE_DEFINITIONS KCCD_BACKEND=${KCCD_BACKEND})
 
 # Apart, since Eigen would take OpenMP's flag for leave to start threads of its own.
-add_library(kccd_threads OBJECT runtime/threads.cpp)
+add_library(kccd_threads OBJECT runtime/pool.cpp runtime/threads.cpp)
 target_link_libraries(kccd_threads PRIVATE kccd_internal ${kccd_openmp})
 
 set(kccd_objects $<TARGET_OBJECTS:kccd_host> $<TARGET_OBJECTS:kccd_device>

@@ -11,26 +11,39 @@ void sparse_numerators(const Space& space, const Starts& start, const Indices& e
                        const Reals& values, const Reals& rates, const Reals& numerators,
                        const Reals& squares) {
   using Real = typename Reals::non_const_value_type;
+  using detail::Index;
+  constexpr Index run = detail::kOnHost<Space> ? 64 : 1;
+  constexpr Index ahead = 20;
+  const auto size = static_cast<Index>(numerators.extent(0));
   const bool indicator = values.extent(0) == 0;
   Kokkos::parallel_for(
-      "kccd::sparse_numerators", detail::range(space, numerators.extent(0)),
-      KOKKOS_LAMBDA(detail::Index s) {
-        Real sum = 0;
-        Real square = 0;
-        if (s + 8 < static_cast<detail::Index>(start.extent(0))) {
-          detail::prefetch(rates, eras, start(s + 8));
-          detail::prefetch(rates, eras, start(s + 8) - 1);
-        }
-        if (indicator) {
-          for (auto e = start(s); e < start(s + 1); ++e) sum += rates(eras(e));
-        } else {
-          for (auto e = start(s); e < start(s + 1); ++e) {
-            sum += rates(eras(e)) * values(e);
-            square += rates(eras(e)) * values(e) * values(e);
+      "kccd::sparse_numerators", detail::range(space, (size + run - 1) / run), KOKKOS_LAMBDA(Index r) {
+        const Real* rate = rates.data();
+        const auto* era = eras.data();
+        const auto* first = start.data();
+        for (Index s = r * run, last = s + run < size ? s + run : size; s < last; ++s) {
+          if (run > 1 && s + ahead < size) {
+            detail::prefetch(rate + era[first[s + ahead]]);
+            detail::prefetch(rate + era[first[s + ahead] - 1]);
           }
-          squares(s) = square;
+          const Index end = first[s + 1];
+          Index e = first[s];
+          Real sum = 0;
+          if (indicator) {
+            // Two at a time. A subject has at least one entry, and the first counts if they are odd.
+            const Index odd = (end - e) & 1;
+            sum = rate[era[e]] * static_cast<Real>(odd);
+            KCCD_KEEP_LOOP for (e += odd; e < end; e += 2) sum += rate[era[e]] + rate[era[e + 1]];
+          } else {
+            Real square = 0;
+            for (; e < end; ++e) {
+              sum += rate[era[e]] * values(e);
+              square += rate[era[e]] * values(e) * values(e);
+            }
+            squares(s) = square;
+          }
+          numerators(s) = sum;
         }
-        numerators(s) = sum;
       });
 }
 

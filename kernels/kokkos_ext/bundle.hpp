@@ -37,15 +37,19 @@ class Bundle {
     return offset;
   }
 
-  /// Replaces the contents by what has been planned since the last call. The allocation only grows.
+  /// Makes room for what has been planned, after which at() holds. The allocation only grows.
+  void reserve() {
+    if (planned_ <= memory_.size()) return;
+    memory_ = {};
+    memory_ = allocate<char, Space>(label_, planned_);
+  }
+
+  /// Replaces the contents by what has been planned since the last call.
   void load(const Space& space) {
+    reserve();
     const std::vector<Part> parts = std::exchange(parts_, {});
     const std::size_t copied = std::exchange(copied_, 0);
     const std::size_t size = std::exchange(planned_, 0);
-    if (size > memory_.size()) {
-      memory_ = {};
-      memory_ = allocate<char, Space>(label_, size);
-    }
     auto part = parts.begin();
     for (std::size_t first = 0; first < copied; first += kStageBytes) {
       const std::size_t last = std::min(copied, first + kStageBytes);

@@ -62,7 +62,4 @@ struct ExactSums {
   }
 };
 
-template <int Level>
-KCCD_LANE_FUNCTION void prefetch(const ExactSums& /*sums*/) {}
-
 }  // namespace kccd::detail

@@ -16,6 +16,7 @@ class GenericLanes {
   using Real = RealType;
   using Sums = ExactSums;
   using Totals = ExactSums;
+  static constexpr std::size_t kInstructions = kLanes / Threads;
 
   KCCD_LANE_FUNCTION static GenericLanes all(Real x) {
     GenericLanes result;
@@ -69,35 +70,37 @@ class GenericLanes {
     return total;
   }
 
-  KCCD_LANE_FUNCTION GenericLanes where(const Mask& mask, GenericLanes other) const {
-    for (int i = 0; i < kOwned; ++i)
-      if (((mask >> lane(i)) & 1) == 0) other.value_[i] = value_[i];
-    return other;
-  }
-  KCCD_LANE_FUNCTION GenericLanes times_where(const Mask& mask, Real factor) const {
-    return where(mask, *this * all(factor));
-  }
-  KCCD_LANE_FUNCTION void accumulate(Real* p, const Mask& mask) const {
-    (load(p) + all(0).where(mask, *this)).store(p);
-  }
-  /// One thread writes, after all have read and before any reads again.
-  template <class Write>
-  KCCD_LANE_FUNCTION static void once(const Write& write) {
-#if defined(__CUDA_ARCH__)
-    __syncwarp(half_warp());
-    if (lane(0) == 0) write();
-    __syncwarp(half_warp());
-#else
-    write();
-#endif
+  KCCD_LANE_FUNCTION GenericLanes positive() const {
+    GenericLanes result;
+    for (int i = 0; i < kOwned; ++i) result.value_[i] = value_[i] < 0 ? 0 : value_[i];
+    return result;
   }
 
-  KCCD_LANE_FUNCTION void add_to(const Sums& sums, std::size_t j) const { add_sum_to(sums + j); }
-  KCCD_LANE_FUNCTION void add_to(const Sums& sums, std::size_t j, const Mask& mask) const {
-    if (mask != 0) all(0).where(mask, *this).add_to(sums, j);
+  KCCD_LANE_FUNCTION GenericLanes where(const Mask& mask, int half, GenericLanes other) const {
+    for (int i = 0; i < kOwned; ++i)
+      if (((mask >> (half * kLanes + lane(i))) & 1) == 0) other.value_[i] = value_[i];
+    return other;
   }
-  KCCD_LANE_FUNCTION void add_sum_to(const Totals& total) const {
-    const Real term = sum();
+  KCCD_LANE_FUNCTION GenericLanes plus_where(const Mask& mask, int half, GenericLanes b) const {
+    return where(mask, half, *this + b);
+  }
+  KCCD_LANE_FUNCTION GenericLanes times_where(const Mask& mask, int half, Real factor) const {
+    return where(mask, half, *this * all(factor));
+  }
+  // Threads write after all have read, and before any reads again.
+  KCCD_LANE_FUNCTION void share(Real* p) const {
+    barrier();
+    store(p);
+    barrier();
+  }
+  template <class Write>
+  KCCD_LANE_FUNCTION static void once(const Write& write) {
+    barrier();
+    if (lane(0) == 0) write();
+    barrier();
+  }
+
+  KCCD_LANE_FUNCTION static void add(const Totals& total, Real term) {
     if (lane(0) == 0) total.add(term);
   }
   KCCD_LANE_FUNCTION void add_lanes_to(const Sums& p) const {
@@ -111,6 +114,12 @@ class GenericLanes {
   /// Each half of a warp works on a piece of its own, so only that half takes part.
   __device__ static unsigned half_warp() { return 0xffffU << (kLanes * (threadIdx.y & 1U)); }
 #endif
+
+  KCCD_LANE_FUNCTION static void barrier() {
+#if defined(__CUDA_ARCH__)
+    __syncwarp(half_warp());
+#endif
+  }
 
   KCCD_LANE_FUNCTION static int lane(int owned) {
 #if defined(__CUDA_ARCH__)

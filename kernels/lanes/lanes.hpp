@@ -1,21 +1,23 @@
 #pragma once
 
-// A lane type holds 16 numbers: the eras of a tile, or one number for each of 16 fits. Kernel
+// A lane type holds 16 numbers: half the eras of a tile, or one number for each of 16 fits. Kernel
 // bodies are written once against it. GenericLanes serves GPUs and SimdLanes serves CPUs:
 //
 //   all(x), load(p), store(p), + - * /, exp(), log()
-//   sum()                  the total of the lanes
-//   times_where(mask, f)   multiplies the lanes whose bit is set by f
-//   where(mask, other)     takes `other` in the lanes whose bit is set
-//   accumulate(p, mask)    adds the marked lanes to the lanes stored at p
-//   once(write)            runs write() to change scratch that all lanes share
+//   kInstructions               how many each of those takes
+//   sum()                       the total of the lanes
+//   positive()                  zero in the lanes that are negative
+//   where(mask, half, other)    takes `other` in the lanes whose bit is set in that half of the mask
+//   plus_where(mask, half, b)   adds b in those lanes
+//   times_where(mask, half, f)  multiplies those lanes by f
+//   share(p)                    stores the lanes where each may be read as a number
+//   once(write)                 runs write() to change scratch that all lanes share
 //
 // Results leave a kernel through two kinds of pointer: `Sums` for those that are added to most
 // often, and `Totals` for those that need double precision.
 //
-//   add_to(sums, j[, mask])  adds the (marked) lanes to covariate j's sum
-//   add_sum_to(total)        adds all lanes to one total
-//   add_lanes_to(p)          adds each lane to a sum or total of its own
+//   add_lanes_to(p)  adds each lane to a sum or total of its own
+//   add(total, x)    adds a number that all lanes know to one total
 //
 // This header and the kernel bodies leave Kokkos out, so that they can be compiled once for each
 // instruction set without giving the linker vectorized copies of Kokkos's inline functions.
@@ -32,8 +34,8 @@
 namespace kccd::detail {
 
 constexpr std::size_t kLanes = 16;
-using Mask = std::uint16_t;
-constexpr Mask kAllLanes = 0xffff;
+/// A bit for each lane of two vectors.
+using Mask = std::uint32_t;
 
 /// Asks a CPU to bring the cache line of `p`, which need not be valid, to its L1 or L2 cache.
 template <int Level>

@@ -16,6 +16,7 @@ class SimdLanes {
   using Real = RealType;
   using Sums = Real*;
   using Totals = double*;
+  static constexpr std::size_t kInstructions = kLanes / xsimd::batch<Real, Arch>::size;
 
   KCCD_LANE_FUNCTION static SimdLanes all(Real x) {
     return make([&](std::size_t) { return Vector(x); });
@@ -64,46 +65,41 @@ class SimdLanes {
     Vector total = part_[0];
 #pragma GCC unroll 8
     for (std::size_t i = 1; i < kParts; ++i) total += part_[i];
-#if XSIMD_VERSION_MAJOR >= 9
-    return xsimd::reduce_add(total);
-#else
-    return xsimd::hadd(total);
-#endif
+    return halve_and_add<sizeof total>(&total);
   }
 
-  KCCD_LANE_FUNCTION SimdLanes where(const Mask& mask, const SimdLanes& other) const {
-    return make([&](std::size_t i) { return blend(mask, i, other.part_[i], part_[i]); });
+  KCCD_LANE_FUNCTION SimdLanes positive() const {
+    return make([&](std::size_t i) { return xsimd::max(part_[i], Vector(Real{0})); });
   }
-  KCCD_LANE_FUNCTION SimdLanes times_where(const Mask& mask, Real factor) const {
-#if defined(__AVX512F__)
-    return where(mask, *this * all(factor));
-#else
-    return *this * all(1).where(mask, all(factor));
-#endif
+
+  KCCD_LANE_FUNCTION SimdLanes where(const Mask& mask, int half, const SimdLanes& other) const {
+    return make(
+        [&](std::size_t i) { return blend(mask, half * kParts + i, other.part_[i], part_[i]); });
   }
-  KCCD_LANE_FUNCTION void accumulate(Real* p, const Mask& mask) const {
-    const SimdLanes old = load(p);
+  KCCD_LANE_FUNCTION SimdLanes plus_where(const Mask& mask, int half, const SimdLanes& b) const {
 #if defined(__AVX512F__)
-    SimdLanes sum = old.where(mask, old + *this);
-    // GCC would make this a masked store, from which the next load cannot be forwarded.
+    SimdLanes sum = where(mask, half, *this + b);
+    // GCC would turn a store of this into a masked one, from which no load can be forwarded.
     for (Vector& part : sum.part_) asm("" : "+v"(part.data));
-    sum.store(p);
+    return sum;
 #else
-    (old + all(0).where(mask, *this)).store(p);
+    return *this + all(0).where(mask, half, b);
 #endif
   }
+  KCCD_LANE_FUNCTION SimdLanes times_where(const Mask& mask, int half, Real factor) const {
+#if defined(__AVX512F__)
+    return where(mask, half, *this * all(factor));
+#else
+    return *this * all(1).where(mask, half, all(factor));
+#endif
+  }
+  KCCD_LANE_FUNCTION void share(Real* p) const { store(p); }
   template <class Write>
   KCCD_LANE_FUNCTION static void once(const Write& write) {
     write();
   }
 
-  KCCD_LANE_FUNCTION void add_to(Sums sums, std::size_t j) const {
-    add_lanes_to(sums + j * kLanes);
-  }
-  KCCD_LANE_FUNCTION void add_to(Sums sums, std::size_t j, const Mask& mask) const {
-    accumulate(sums + j * kLanes, mask);
-  }
-  KCCD_LANE_FUNCTION void add_sum_to(Totals total) const { *total += sum(); }
+  KCCD_LANE_FUNCTION static void add(Totals total, Real term) { *total += term; }
   template <class Total>
   KCCD_LANE_FUNCTION void add_lanes_to(Total* p) const {
     if constexpr (std::is_same_v<Total, Real>) {
@@ -123,16 +119,13 @@ class SimdLanes {
 #if defined(__AVX512F__)
   KCCD_LANE_FUNCTION static Vector blend(const Mask& mask, std::size_t part, Vector set,
                                          Vector clear) {
-    // Straight from memory: by way of a general register, the load would take a vector port.
+    // A broadcast takes only a load port, where a move to a mask register would take a vector port.
     using Condition = xsimd::batch_bool<Real, Arch>;
-    using Register = typename Condition::register_type;
-    Register bits;
-    const Register& stored = reinterpret_cast<const Register*>(&mask)[part];
-    if constexpr (kParts == 1) {
-      asm("kmovw %1, %0" : "=k"(bits) : "m"(stored));
-    } else {
-      asm("kmovb %1, %0" : "=k"(bits) : "m"(stored));
-    }
+    const __m512i lanes = _mm512_set_epi32(1 << 15, 1 << 14, 1 << 13, 1 << 12, 1 << 11, 1 << 10,
+                                           1 << 9, 1 << 8, 128, 64, 32, 16, 8, 4, 2, 1);
+    const auto bits = static_cast<typename Condition::register_type>(
+        _mm512_test_epi32_mask(_mm512_set1_epi32(static_cast<int>(mask)),
+                               _mm512_slli_epi32(lanes, static_cast<unsigned>(part * kWidth))));
     return xsimd::select(Condition(bits), set, clear);
   }
 #else
@@ -158,6 +151,25 @@ class SimdLanes {
     return ((set ^ clear) & wide) ^ clear;
   }
 #endif
+
+  /// xsimd's own sum takes horizontal adds, each of which costs three instructions.
+  template <std::size_t Bytes>
+  KCCD_LANE_FUNCTION static Real halve_and_add(const void* vector) {
+    // NOLINTNEXTLINE(modernize-use-using): GCC ignores a dependent vector size in an alias.
+    typedef Real Half __attribute__((vector_size(Bytes / 2)));
+    Half low;
+    Half high;
+    __builtin_memcpy(&low, vector, sizeof low);
+    __builtin_memcpy(&high, static_cast<const char*>(vector) + sizeof low, sizeof high);
+    const Half both = low + high;
+    if constexpr (sizeof both > 2 * sizeof(Real)) {
+      return halve_and_add<sizeof both>(&both);
+    } else if constexpr (sizeof both > sizeof(Real)) {
+      return both[0] + both[1];
+    } else {
+      return both[0];
+    }
+  }
 
   template <class Part>
   KCCD_LANE_FUNCTION static SimdLanes make(const Part& part) {

@@ -1,7 +1,7 @@
 #pragma once
 
-// The tiled kernels as Kokkos teams, which is how a GPU runs them: 16 vector threads share a strip
-// or a run of subjects, and such workers stride over the list of pieces.
+// The tiled kernels as Kokkos teams, which is how a GPU runs them: 16 vector threads share a piece
+// of a few subjects, and such workers stride over the list of pieces.
 
 #include <Kokkos_Core.hpp>
 
@@ -13,12 +13,10 @@
 
 namespace kccd::detail {
 
-/// Strips or subjects `first` to `last` of pack `number`, which is at byte `pack` and whose slots
-/// start at `slot`.
+/// Subjects or groves `first` to `last` of a pack, whose first subject is number `subject`.
 struct Piece {
-  std::size_t pack;
-  std::size_t slot;
-  std::uint32_t number;
+  std::size_t subject;
+  std::uint32_t pack;
   std::uint32_t first;
   std::uint32_t last;
 };
@@ -32,7 +30,7 @@ struct TeamShape {
 /// Device pointers for one pass.
 template <class Real>
 struct TeamPass {
-  const char* packs;
+  const void* packs;
   const Piece* pieces;
   std::size_t piece_count;
   Coefficients<Real> coefficients;
@@ -40,13 +38,13 @@ struct TeamPass {
   char* scratch;
   std::size_t scratch_per_worker;
   /// The first of `sum_copies` copies, over which workers spread their atomics, since a common
-  /// drug is in most strips.
+  /// drug is in most pieces.
   ExactSums sums;
   std::uint32_t sum_copies;
 
-  template <class Header>
-  KOKKOS_FUNCTION const Header* pack(const Piece& piece) const {
-    return reinterpret_cast<const Header*>(packs + piece.pack);
+  template <class Pack>
+  KOKKOS_FUNCTION const Pack& pack(const Piece& piece) const {
+    return static_cast<const Pack*>(packs)[piece.pack];
   }
 };
 
@@ -78,19 +76,21 @@ struct TileTeams {
   template <class Team>
   KOKKOS_FUNCTION void operator()(const Team& team) const {
     const Worker worker(team, pass);
-    LogDenominators<Lanes> logs;
+    const auto add = [&](std::size_t j, const auto& counts, const Mask& mask) {
+      Lanes::add(worker.sums + j, counts.folded(mask).sum());
+    };
+    CompensatedSum<Lanes> logs;
     for (std::size_t p = worker.first; p < pass.piece_count; p += worker.step) {
       const Piece piece = pass.pieces[p];
-      tile_expectation<Lanes>(pass.template pack<TilePack<Real>>(piece), piece.first,
-                              pass.coefficients, pass.events + piece.slot,
-                              reinterpret_cast<Real*>(worker.scratch), worker.sums, logs);
+      tile_expectation(pass.template pack<TilePack<Real>>(piece), {piece.first, piece.last}, pass.coefficients,
+                       pass.events + piece.subject, reinterpret_cast<Real*>(worker.scratch), add, logs);
     }
     logs.add_lanes_to(worker.sums + ids);
   }
 };
 
-/// The same with 16 counts for each id. `copies` has 16 for each slot.
-template <class Lanes, class Real = typename Lanes::Real>
+/// The same with 16 counts for each id, or 32 with HoldOut. `copies` has 16 for each subject.
+template <bool HoldOut, class Lanes, class Real = typename Lanes::Real>
 struct TreeTeams {
   static constexpr const char* kLabel = "kccd::tree_expectation";
   TeamPass<Real> pass;
@@ -103,13 +103,12 @@ struct TreeTeams {
     LaneLogs<Lanes> logs;
     for (std::size_t p = worker.first; p < pass.piece_count; p += worker.step) {
       const Piece piece = pass.pieces[p];
-      for (std::size_t i = piece.first; i < piece.last; ++i)
-        tree_expectation(pass.template pack<TreePack<Real>>(piece), i, pass.coefficients,
-                         pass.events[piece.slot + i],
-                         Lanes::load(copies + (piece.slot + i) * kLanes),
-                         reinterpret_cast<Real*>(worker.scratch), worker.sums, logs);
+      tree_expectation<HoldOut>(pass.template pack<TreePack<Real>>(piece), piece.first,
+                                pass.coefficients, pass.events + piece.subject,
+                                copies + piece.subject * kLanes,
+                                reinterpret_cast<Real*>(worker.scratch), worker.sums, logs);
     }
-    logs.add_lanes_to(worker.sums + ids * kLanes);
+    logs.add_lanes_to(worker.sums + ids * (HoldOut ? 2 : 1) * kLanes);
   }
 };
 
@@ -128,13 +127,12 @@ struct InformationTeams {
   KOKKOS_FUNCTION void operator()(const Team& team) const {
     const Worker worker(team, pass);
     const InformationScratch<Real> scratch(worker.scratch, shape);
-    const InformationSumsOf<Lanes> sums{places, worker.sums + pairs,
-                                        worker.sums + (pairs + shape.ids), worker.sums};
     for (std::size_t p = worker.first; p < pass.piece_count; p += worker.step) {
       const Piece piece = pass.pieces[p];
-      if (piece.number % stride == 0)
-        tile_information<Lanes>(pass.template pack<TilePack<Real>>(piece), piece.first,
-                                pass.coefficients, pass.events + piece.slot, scratch, sums);
+      const InformationSums<ExactSums> sums{places, piece.pack, worker.sums, worker.sums + pairs};
+      for (std::size_t i = piece.first; piece.pack % stride == 0 && i < piece.last; ++i)
+        tile_information<Lanes>(pass.template pack<TilePack<Real>>(piece), i, pass.coefficients,
+                                pass.events[piece.subject + i], scratch, sums);
     }
   }
 };

@@ -1,36 +1,34 @@
 #pragma once
 
-#include "kernels/tiled/information_types.hpp"
 #include "kernels/tiled/tile_rates.hpp"
+#include "kernels/tiled/information_types.hpp"
 
 namespace kccd::detail {
 
-template <class Lanes>
-using InformationSumsOf = InformationSums<typename Lanes::Sums, typename Lanes::Totals>;
-
-/// The covariates of one tile, or the means of one unit, as far as they have pairs to form.
+/// The covariates of one tile, or the means of one subject, as far as they have pairs to form.
 template <class Lanes, class Real = typename Lanes::Real>
 class PairList {
  public:
-  KCCD_LANE_FUNCTION PairList(const InformationScratch<Real>& scratch,
-                              const InformationSumsOf<Lanes>& sums)
-      : entries_(scratch.entries), last_of_block_(scratch.last_of_block), sums_(sums) {}
+  KCCD_LANE_FUNCTION PairList(const InformationScratch<Real>& scratch, const BlockPlace* places)
+      : entries_(scratch.entries), end_(entries_), last_of_block_(scratch.last_of_block), places_(places) {}
 
-  /// The covariate is `x` in the lanes of `mask`. The entry is written in any case and kept by
-  /// counting it, which takes no branch.
-  KCCD_LANE_FUNCTION void push(std::uint32_t id, const Real* x, Mask mask) {
+  /// The entry is written in any case and kept by counting it, which takes no branch.
+  KCCD_LANE_FUNCTION void push(std::uint32_t id, const Real* x, Mask mask, bool wanted = true) {
     Lanes::once([&] {
-      entries_[count_].x = x;
-      entries_[count_].id = id;
-      entries_[count_].mask = mask;
+      end_->x = x;
+      end_->id = id;
+      end_->mask = mask;
     });
-    count_ += sums_.places[id].block != BlockPlace::kUnpaired ? 1 : 0;
+    end_ += (places_[id].block != BlockPlace::kUnpaired ? 1 : 0) & (wanted ? 1 : 0);
   }
 
-  /// Adds sum(weight * x_a * x_b) for every two entries of one block, and empties the list.
-  KCCD_LANE_FUNCTION void add_pairs(const Lanes& weight) {
-    for (std::uint32_t a = 0; a < count_; ++a) {
-      const BlockPlace place = sums_.places[entries_[a].id];
+  /// For every two entries a and b of one block, adds with(a)(b) to their place in `pairs`. Then
+  /// empties the list.
+  template <class With>
+  KCCD_LANE_FUNCTION void add_pairs(typename Lanes::Totals pairs, const With& with) {
+    const auto count = static_cast<std::uint32_t>(end_ - entries_);
+    for (std::uint32_t a = 0; a < count; ++a) {
+      const BlockPlace place = places_[entries_[a].id];
       const std::uint32_t previous = last_of_block_[place.block];
       Lanes::once([&] {
         entries_[a].column = place.column;
@@ -38,111 +36,89 @@ class PairList {
         last_of_block_[place.block] = a + 1;
       });
       if (previous == 0) continue;
-      const Lanes weighted =
-          Lanes::all(0).where(entries_[a].mask, weight * Lanes::load(entries_[a].x));
-      for (std::size_t b = previous; b != 0; b = entries_[b - 1].previous) {
-        const PairEntry<Real>& other = entries_[b - 1];
-        Lanes::all(0)
-            .where(other.mask, weighted * Lanes::load(other.x))
-            .add_sum_to(sums_.pairs + (place.row + other.column));
-      }
+      const auto term = with(entries_[a]);
+      for (std::size_t b = previous; b != 0; b = entries_[b - 1].previous)
+        Lanes::add(pairs + (place.row + entries_[b - 1].column), term(entries_[b - 1]));
     }
     Lanes::once([&] {
-      for (std::uint32_t a = 0; a < count_; ++a)
-        last_of_block_[sums_.places[entries_[a].id].block] = 0;
+      for (std::uint32_t a = 0; a < count; ++a) last_of_block_[places_[entries_[a].id].block] = 0;
     });
-    count_ = 0;
+    end_ = entries_;
   }
 
  private:
   PairEntry<Real>* entries_;
+  PairEntry<Real>* end_;
   std::uint32_t* last_of_block_;
-  const InformationSumsOf<Lanes>& sums_;
-  std::uint32_t count_ = 0;
+  const BlockPlace* places_;
 };
 
-/// One strip's share of blocks of the information matrix, which is minus the Hessian:
-///   sum_i n_i (E_i[x_a x_b] - E_i[x_a] E_i[x_b]),  with eras weighted by rate / denominator.
+/// The share of one subject with n events in blocks of the information matrix, which is minus the
+/// Hessian: n (E[x_a x_b] - E[x_a] E[x_b]), with eras weighted by rate / denominator.
 template <class Lanes, class Real = typename Lanes::Real>
-KCCD_LANE_FUNCTION void tile_information(const TilePack<Real>* pack, std::size_t strip,
-                                         Coefficients<Real> coefficients, const Real* events,
+KCCD_LANE_FUNCTION void tile_information(const TilePack<Real>& pack, std::size_t subject,
+                                         Coefficients<Real> coefficients, Real events,
                                          const InformationScratch<Real>& scratch,
-                                         const InformationSumsOf<Lanes>& sums) {
-  const Strip begin = pack->strips.in(pack)[strip];
-  const Strip end = pack->strips.in(pack)[strip + 1];
-  tile_rates<Lanes>(pack, begin, end, coefficients, scratch.rates);
-
-  PairList<Lanes> list(scratch, sums);
-  Lanes::all(1).store(scratch.ones);
-  // Without real values x^2 = x, and the second moments follow from the means.
-  const bool has_values = pack->has_values;
-  std::uint32_t met = 0;
-  const auto mean_of = [&](std::uint32_t id) {
-    const std::uint32_t known = scratch.slot_of[id];
-    const std::uint32_t fresh = known == 0 ? 1 : 0;
-    const std::uint32_t slot = known | ((met + 1) & (0 - fresh));
-    Lanes::once([&] {
-      scratch.met[met] = id;
-      scratch.slot_of[id] = slot;
-    });
-    met += fresh;
-    return scratch.means + slot * kLanes;
+                                         const InformationSums<typename Lanes::Totals>& sums) {
+  const Subjects alone{subject, subject + 1};
+  const Real scale = 1 / tile_rates<Lanes>(pack, alone, coefficients, scratch.rates).sum();
+  TileVector<Lanes, 2>::all(1).store(scratch.ones);
+  PairList<Lanes> list(scratch, sums.places);
+  const auto is_measured = [&](std::uint32_t id) { return sums.places[id].is_measured_in(sums.pack); };
+  TileEntry* measured = scratch.measured;
+  const auto add_mean = [&](std::uint32_t id, Real part) {
+    Lanes::once([&] { scratch.means[id] += part; });
   };
 
-  const Quad* quad = pack->quads.in(pack) + begin.quad;
-  const Quad* last = pack->quads.in(pack) + end.quad;
-  events += begin.slot;
-  for (std::size_t u = begin.unit, tile = 0; u < end.unit; ++u) {
-    const Unit unit = pack->units.in(pack)[u];
-    const Lanes n = unit_events<Lanes>(unit, events);
-    const Lanes scale =
-        Lanes::all(1) / unit_denominators<Lanes>(unit, scratch.rates + tile * kLanes);
-    events += unit.across ? kLanes : 1;
+  each_tile<Lanes>(pack, alone, scratch.rates, [&](const Tile<Real>& tile, auto zero) {
+    using Eras = decltype(zero);
+    const Eras shares = Eras::load(tile.rates) * Eras::all(scale);
+    const TileEntry* next = measured;
+    for (const TileEntry entry : tile.entries()) {
+      Lanes::once([&] { *measured = entry; });
+      measured += is_measured(entry.id) ? 1 : 0;
+    }
+    for (; next != measured; ++next) {
+      const TileEntry entry = *next;
+      add_mean(entry.id, shares.folded(entry.mask).sum());
+      list.push(entry.id, scratch.ones, entry.mask);
+    }
+    for (const TileColumn& column : tile.columns()) {
+      if (!is_measured(column.id)) continue;
+      const Eras x = Eras::load(tile.values(column));
+      add_mean(column.id, (shares * x).folded().sum());
+      Lanes::add(sums.moments + 2 * std::size_t{column.id}, events * (shares * x * x).folded().sum());
+      list.push(column.id, tile.values(column), ~Mask{0});
+    }
+    list.add_pairs(sums.pairs, [&](const PairEntry<Real>& a) {
+      return [weighted = (shares * Eras::all(events) * Eras::load(a.x)).only(a.mask)](
+                 const PairEntry<Real>& b) {
+        return (weighted * Eras::load(b.x)).folded(b.mask).sum();
+      };
+    });
+  });
 
-    for (const std::size_t after = tile + unit.tiles; tile < after; ++tile) {
-      const Lanes share = Lanes::load(scratch.rates + tile * kLanes) * scale;
-      const Lanes counts = n * share;
-      for (; quad != last && quad->tile_start == tile * kLanes; ++quad) {
-        for (std::size_t e = 0; e < kQuad; ++e) {
-          const std::uint32_t id = quad->id[e];
-          share.accumulate(mean_of(id), quad->mask[e]);
-          if (has_values) counts.add_to(sums.second_moments, id, quad->mask[e]);
-          list.push(id, scratch.ones, quad->mask[e]);
-        }
-      }
-      if (has_values) {
-        const std::uint32_t* start = pack->value_start.in(pack) + begin.tile + tile;
-        for (std::size_t v = start[0]; v < start[1]; ++v) {
-          const std::uint32_t id = pack->value_ids.in(pack)[v];
-          const Lanes x = Lanes::load(pack->values.in(pack) + v * kLanes);
-          Real* mean = mean_of(id);
-          (Lanes::load(mean) + share * x).store(mean);
-          (counts * x * x).add_to(sums.second_moments, id);
-          list.push(id, pack->values.in(pack) + v * kLanes, Mask{kAllLanes});
-        }
-      }
-      list.add_pairs(counts);
-    }
-
-    // Along the lanes, one subject's mean stands in all 16, so each takes a sixteenth of n.
-    const Lanes weight = unit.across ? n : n * Lanes::all(Real(1) / kLanes);
-    for (std::uint32_t m = 0; m < met; ++m) {
-      const std::uint32_t id = scratch.met[m];
-      Real* stored = scratch.means + (m + 1) * kLanes;
-      const Lanes parts = Lanes::load(stored);
-      const Lanes mean = unit.across ? parts : Lanes::all(parts.sum());
-      const Lanes weighted = weight * mean;
-      mean.store(stored);
-      if (!has_values) weighted.add_to(sums.second_moments, id);
-      (weighted * mean).add_to(sums.squared_means, id);
-      list.push(id, stored, Mask{kAllLanes});
-    }
-    list.add_pairs(Lanes::all(0) - weight);
-    for (; met > 0; --met) {
-      Lanes::all(0).store(scratch.means + met * kLanes);
-      Lanes::once([&] { scratch.slot_of[scratch.met[met - 1]] = 0; });
-    }
-  }
+  // A covariate that is in several tiles is met again with a mean of zero, and adds nothing.
+  Real* kept = scratch.met_means;
+  const auto take_mean = [&](std::uint32_t id) {
+    const Real mean = scratch.means[id];
+    Lanes::once([&] {
+      scratch.means[id] = 0;
+      *kept = mean;
+    });
+    Lanes::add(sums.moments + (2 * std::size_t{id} + 1), events * mean * mean);
+    list.push(id, kept++, 0, mean != 0);
+    return mean;
+  };
+  // The square of an indicator is the indicator.
+  for (const TileEntry* entry = scratch.measured; entry != measured; ++entry)
+    Lanes::add(sums.moments + 2 * std::size_t{entry->id}, events * take_mean(entry->id));
+  for (const TileColumn column :
+       pack.columns_of(pack.tile_start[subject], pack.tile_start[subject + 1]))
+    take_mean(column.id);
+  list.add_pairs(sums.pairs, [&](const PairEntry<Real>& a) {
+    return [weighted = -events * *a.x](const PairEntry<Real>& b) { return weighted * *b.x; };
+  });
 }
 
 }  // namespace kccd::detail

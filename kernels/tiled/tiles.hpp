@@ -1,64 +1,73 @@
 #pragma once
 
-// The layout that one fit walks. A tile is 16 lanes of eras, with a list of the covariates in it.
-//
-// A unit is the tiles that share denominators. Most units are one subject, whose eras run along the
-// lanes. Subjects with few eras go 16 to a unit, across the lanes: tile k holds era k of each.
-// A strip is enough units to fill part of the L1 cache, and a pack is the strips of one chunk of
-// subjects, in one piece of memory that holds offsets and no pointers, so that it can be copied.
+// The layout that one fit walks, which is also how a data set is stored. A tile is up to 32
+// consecutive eras of one subject, with a mask for each indicator that any of them has.
 
 #include "kernels/lanes/lanes.hpp"
 
 namespace kccd::detail {
 
-/// Indicator entries come in quads that belong to one tile. A strip's quads then form one loop of
-/// equal steps, where a loop for each tile would end in a mispredicted branch.
-constexpr std::size_t kQuad = 4;
+constexpr std::uint32_t kTileEras = 2 * kLanes;
 
-/// Unused places have an empty mask, and one of kQuad spare ids that follow the covariates.
-struct Quad {
-  std::uint32_t id[kQuad];
-  Mask mask[kQuad];
-  /// The tile's first lane, counted from the start of the strip.
-  std::uint32_t tile_start;
+/// The mask of the first `eras` eras of a tile, for 1 to 32 of them.
+KCCD_LANE_FUNCTION Mask first_eras(std::uint32_t eras) { return ~Mask{0} >> (kTileEras - eras); }
+
+struct TileEntry {
+  std::uint32_t id;
+  Mask mask;
 };
 
-struct Unit {
-  std::uint32_t tiles : 31;
-  std::uint32_t across : 1;
+/// A real column within one tile, whose values for each era start at `first`.
+struct TileColumn {
+  std::uint32_t id;
+  std::uint32_t first;
 };
 
-/// Where a strip starts in each array of its pack. One more follows the last.
-struct Strip {
-  std::uint32_t unit;
-  std::uint32_t tile;
-  std::uint32_t quad;
-  /// A unit has one slot for its subject or, across the lanes, 16.
-  std::uint32_t slot;
-};
-
-/// The byte offset of an array from the start of its pack.
+/// An array that something else owns.
 template <class T>
-struct PackArray {
-  std::size_t offset;
-  KCCD_LANE_FUNCTION const T* in(const void* pack) const {
-    return reinterpret_cast<const T*>(static_cast<const char*>(pack) + offset);
-  }
+struct Slice {
+  using value_type = T;
+  const T* first = nullptr;
+  std::size_t count = 0;
+
+  KCCD_LANE_FUNCTION const T* data() const { return first; }
+  KCCD_LANE_FUNCTION std::size_t size() const { return count; }
+  KCCD_LANE_FUNCTION bool empty() const { return count == 0; }
+  KCCD_LANE_FUNCTION const T* begin() const { return first; }
+  KCCD_LANE_FUNCTION const T* end() const { return first + count; }
+  KCCD_LANE_FUNCTION const T& back() const { return first[count - 1]; }
+  KCCD_LANE_FUNCTION const T& operator[](std::size_t k) const { return first[k]; }
 };
 
+/// The tiles of one chunk of subjects. Each list of starts ends with the end of the last.
 template <class Real>
 struct TilePack {
-  std::uint32_t strip_count;
-  bool has_values;
-  PackArray<Strip> strips;
-  PackArray<Unit> units;
-  PackArray<Quad> quads;
-  /// 16 a tile; zero in unused lanes.
-  PackArray<Real> lengths;
-  /// Real-valued entries: each tile's first, then an id and 16 values for each.
-  PackArray<std::uint32_t> value_start;
-  PackArray<std::uint32_t> value_ids;
-  PackArray<Real> values;
+  /// By subject.
+  Slice<std::uint32_t> era_start;
+  Slice<std::uint32_t> tile_start;
+  /// By tile. There are no starts of columns in a pack without real values.
+  Slice<std::uint32_t> entry_start;
+  Slice<std::uint32_t> column_start;
+  Slice<TileEntry> entries;
+  Slice<TileColumn> columns;
+  /// kTileEras zeros follow each of these, so that any tile can be loaded whole.
+  Slice<Real> lengths;
+  Slice<Real> values;
+
+  /// Those of tiles `first` to `last`.
+  KCCD_LANE_FUNCTION Slice<TileEntry> entries_of(std::size_t first, std::size_t last) const {
+    return {entries.data() + entry_start[first], entry_start[last] - entry_start[first]};
+  }
+  KCCD_LANE_FUNCTION Slice<TileColumn> columns_of(std::size_t first, std::size_t last) const {
+    if (column_start.empty()) return {};
+    return {columns.data() + column_start[first], column_start[last] - column_start[first]};
+  }
+
+  template <class Use>
+  void each_array(const Use& use) {
+    use(era_start), use(tile_start), use(entry_start), use(column_start);
+    use(entries), use(columns), use(lengths), use(values);
+  }
 };
 
 /// beta and exp(beta): one number for each covariate, or one for each covariate and lane.

@@ -4,90 +4,97 @@
 
 namespace kccd::detail {
 
-/// Sums of n log(denominator) for each lane's fit. Their difference is the held-out part.
+/// Sums of n log(denominator) for each lane: of its sample, and of the subjects that it holds out.
 template <class Lanes>
 struct LaneLogs {
-  CompensatedSum<Lanes> resampled;
-  CompensatedSum<Lanes> whole;
+  CompensatedSum<Lanes> sampled;
+  CompensatedSum<Lanes> held_out;
 
   KCCD_LANE_FUNCTION void add_lanes_to(typename Lanes::Totals sums) const {
-    resampled.add_lanes_to(sums);
-    whole.add_lanes_to(sums + kLanes);
+    sampled.add_lanes_to(sums);
+    held_out.add_lanes_to(sums + kLanes);
   }
 };
 
-/// One subject's share of the likelihoods and gradients of 16 fits, in which it counts `copies`
-/// times. The rate below a node is the rate of all eras that have the node's covariate by way of
-/// it, so one sweep down the tree and one back up give every expected count.
-/// `scratch` holds two lane vectors for each node and one for each leaf.
-template <class Lanes, class Real = typename Lanes::Real>
-KCCD_LANE_FUNCTION void tree_expectation(const TreePack<Real>* pack, std::size_t subject,
-                                         Coefficients<Real> coefficients, Real events,
-                                         const Lanes& copies, Real* scratch,
+/// One grove's share of the likelihoods and gradients of 16 fits, in which a subject counts
+/// `copies` times. A sweep up the trees gives each node the rate of all eras below it, relative to
+/// its own, and a sweep down gives it the expected events for each unit of that rate. Their product
+/// is the node's share of its covariate's expected count.
+///
+/// With HoldOut, copies are 0 or 1, and each covariate has a second lane vector of sums, for the
+/// subjects without a copy. Those go down the tree with a negative sign, which tells them apart.
+/// `scratch` holds a lane vector for each root, fork and valued era.
+template <bool HoldOut, class Lanes, class Real = typename Lanes::Real>
+KCCD_LANE_FUNCTION void tree_expectation(const TreePack<Real>& pack, std::size_t grove,
+                                         Coefficients<Real> coefficients, const Real* events,
+                                         const std::uint8_t* copies, Real* scratch,
                                          typename Lanes::Sums expected, LaneLogs<Lanes>& logs) {
-  const Tree begin = pack->trees.in(pack)[subject];
-  const Tree end = pack->trees.in(pack)[subject + 1];
-  const TreeNode<Real>* nodes = pack->nodes.in(pack) + begin.node;
-  const TreeLeaf<Real>* leaves = pack->leaves.in(pack) + begin.leaf;
-  const TreeValue<Real>* values = pack->values.in(pack);
-  const std::size_t node_count = end.node - begin.node;
-  const std::size_t leaf_count = end.leaf - begin.leaf;
-  // A node has its relative rate, then the rate below it.
-  Real* relative = scratch;
-  Real* below = scratch + kLanes;
-  Real* leaf_rates = scratch + node_count * kNodeLanes;
+  const Grove begin = pack.groves[grove];
+  const Grove end = pack.groves[grove + 1];
+  const std::size_t roots = end.subject - begin.subject;
+  const Slice<TreeNode<Real>> forks{pack.forks.data() + begin.fork, end.fork - begin.fork};
+  const Slice<TreeNode<Real>> leaves{pack.leaves.data() + begin.leaf, end.leaf - begin.leaf};
+  const Slice<ValuedEra<Real>> valued{pack.valued.data() + begin.valued, end.valued - begin.valued};
+  const TreeValue<Real>* values = pack.values.data();
+  Real* of_forks = scratch + roots * kLanes;
+  Real* of_valued = of_forks + forks.size() * kLanes;
 
-  Lanes denominator = Lanes::all(nodes[0].length);
-  Lanes::all(1).store(relative);
-  denominator.store(below);
-  const auto descend = [&](std::size_t n) {
-    const TreeNode<Real> node = nodes[n];
-    const Lanes product =
-        Lanes::load(relative + node.parent) * Lanes::load(coefficients.exp_beta + node.id);
-    const Lanes rate = product * Lanes::all(node.length);
-    prefetch<1>(expected + node.id);
-    product.store(relative + n * kNodeLanes);
-    rate.store(below + n * kNodeLanes);
-    return rate;
+  const auto factor = [&](const TreeNode<Real>& node) {
+    return Lanes::load(coefficients.exp_beta + node.id);
   };
-  // Nodes go in pairs, which halves the loop's own instructions.
-  for (std::size_t n = 1; n < node_count; n += 2) {
-    const Lanes first = descend(n);
-    denominator = denominator + (first + descend(n + 1));
-  }
-  for (std::size_t l = 0; l < leaf_count; ++l) {
+  const auto pass_up = [&](std::uint32_t parent, const Lanes& rate) {
+    (Lanes::load(scratch + parent) + rate).store(scratch + parent);
+  };
+  const auto count = [&](std::size_t id, const Lanes& signed_count, const Lanes& x) {
+    if constexpr (HoldOut) {
+      const Lanes sampled = signed_count.positive();
+      (sampled * x).add_lanes_to(expected + 2 * id);
+      ((sampled - signed_count) * x).add_lanes_to(expected + (2 * id + kLanes));
+    } else {
+      (signed_count * x).add_lanes_to(expected + id);
+    }
+  };
+
+  for (std::size_t r = 0; r < roots; ++r)
+    Lanes::all(pack.root_lengths[begin.subject + r]).store(scratch + r * kLanes);
+  for (std::size_t f = 0; f < forks.size(); ++f)
+    Lanes::all(forks[f].length).store(of_forks + f * kLanes);
+  for (std::size_t k = 0; k < valued.size(); ++k) {
     Lanes predictor = Lanes::all(0);
-    for (std::size_t v = leaves[l].first_value; v < leaves[l + 1].first_value; ++v)
+    for (std::size_t v = valued[k].first_value; v < valued[k + 1].first_value; ++v)
       predictor =
           predictor + Lanes::all(values[v].value) * Lanes::load(coefficients.beta + values[v].id);
-    const std::size_t node = leaves[l].node;
-    const Lanes rate =
-        Lanes::load(relative + node) * Lanes::all(leaves[l].length) * predictor.exp();
-    rate.store(leaf_rates + l * kLanes);
-    (Lanes::load(below + node) + rate).store(below + node);
-    denominator = denominator + rate;
+    const Lanes rate = Lanes::all(valued[k].length) * predictor.exp();
+    rate.store(of_valued + k * kLanes);
+    pass_up(valued[k].parent, rate);
+  }
+  for (const TreeNode<Real>& leaf : leaves)
+    pass_up(leaf.parent, factor(leaf) * Lanes::all(leaf.length));
+  for (std::size_t f = forks.size(); f-- > 0;)
+    pass_up(forks[f].parent, factor(forks[f]) * Lanes::load(of_forks + f * kLanes));
+
+  for (std::size_t r = 0, i = begin.subject; r < roots; ++r, ++i) {
+    const Lanes denominator = Lanes::load(scratch + r * kLanes);
+    const Lanes sampled = Lanes::all(events[i]) * Lanes::load(copies + i * kLanes);
+    const Lanes held_out = Lanes::all(events[i]) - sampled;
+    const Lanes logarithm = denominator.log();
+    logs.sampled.add(sampled * logarithm);
+    if constexpr (HoldOut) logs.held_out.add(held_out * logarithm);
+    ((HoldOut ? sampled - held_out : sampled) / denominator).store(scratch + r * kLanes);
   }
 
-  const Lanes term = Lanes::all(events) * denominator.log();
-  logs.whole.add(term);
-  logs.resampled.add(term * copies);
-  const Lanes scale = Lanes::all(events) * copies / denominator;
-
-  for (std::size_t l = 0; l < leaf_count; ++l) {
-    const Lanes counts = Lanes::load(leaf_rates + l * kLanes) * scale;
-    for (std::size_t v = leaves[l].first_value; v < leaves[l + 1].first_value; ++v)
-      (counts * Lanes::all(values[v].value)).add_lanes_to(expected + values[v].id);
+  for (std::size_t f = 0; f < forks.size(); ++f) {
+    const Lanes weight = Lanes::load(scratch + forks[f].parent) * factor(forks[f]);
+    count(forks[f].id, weight, Lanes::load(of_forks + f * kLanes));
+    weight.store(of_forks + f * kLanes);
   }
-  const auto ascend = [&](std::size_t n) {
-    const TreeNode<Real> node = nodes[n];
-    const Lanes rate = Lanes::load(below + n * kNodeLanes);
-    (Lanes::load(below + node.parent) + rate).store(below + node.parent);
-    (rate * scale).add_lanes_to(expected + node.id);
-  };
-  for (std::size_t n = node_count - 1; n > 0; n -= 2) {
-    prefetch<1>(nodes + n, 2048);
-    ascend(n);
-    ascend(n - 1);
+  for (const TreeNode<Real>& leaf : leaves)
+    count(leaf.id, Lanes::load(scratch + leaf.parent) * factor(leaf), Lanes::all(leaf.length));
+  for (std::size_t k = 0; k < valued.size(); ++k) {
+    const Lanes counts =
+        Lanes::load(scratch + valued[k].parent) * Lanes::load(of_valued + k * kLanes);
+    for (std::size_t v = valued[k].first_value; v < valued[k + 1].first_value; ++v)
+      count(values[v].id, counts, Lanes::all(values[v].value));
   }
 }
 

@@ -21,32 +21,44 @@ constexpr const char* kName = "baseline";
 template <class Real>
 using Lanes = SimdLanes<Real, xsimd::default_arch>;
 
-template <class Real>
-[[gnu::flatten]] void tiles(const TilePack<Real>* pack, Coefficients<Real> coefficients,
-                            const Real* events, Real* scratch, Real* expected, double* logs) {
-  LogDenominators<Lanes<Real>> sum;
-  for (std::size_t strip = 0; strip < pack->strip_count; ++strip)
-    tile_expectation<Lanes<Real>>(pack, strip, coefficients, events, scratch, expected, sum);
+// Each kernel takes a copy of its pack, whose pointers no store can then change.
+
+template <class Real, class Sum, bool ToLanes>
+[[gnu::flatten]] void tiles(const TilePack<Real>& given, Coefficients<Real> coefficients,
+                            const Real* events, Real* scratch, Sum* expected, double* logs) {
+  const TilePack<Real> pack = given;
+  const auto add = [expected](std::size_t j, const auto& counts, const Mask& mask) {
+    if constexpr (ToLanes) {
+      Real* sum = expected + j * kLanes;
+      counts.folded_onto(Lanes<Real>::load(sum), mask).store(sum);
+    } else {
+      Lanes<Real>::add(expected + j, counts.folded(mask).sum());
+    }
+  };
+  CompensatedSum<Lanes<Real>> sum;
+  for (std::size_t i = 0, end = pack.era_start.size() - 1; i < end; i += kLanes)
+    tile_expectation(pack, {i, i + kLanes < end ? i + kLanes : end}, coefficients, events, scratch, add, sum);
   sum.add_lanes_to(logs);
 }
 
-template <class Real>
-[[gnu::flatten]] void trees(const TreePack<Real>* pack, Coefficients<Real> coefficients,
+template <class Real, bool HoldOut>
+[[gnu::flatten]] void trees(const TreePack<Real>& given, Coefficients<Real> coefficients,
                             const Real* events, const std::uint8_t* copies, Real* scratch,
                             Real* expected, double* logs) {
+  const TreePack<Real> pack = given;
   LaneLogs<Lanes<Real>> sums;
-  for (std::size_t i = 0; i < pack->tree_count; ++i)
-    tree_expectation(pack, i, coefficients, events[i], Lanes<Real>::load(copies + i * kLanes),
-                     scratch, expected, sums);
+  for (std::size_t grove = 0; grove + 1 < pack.groves.size(); ++grove)
+    tree_expectation<HoldOut>(pack, grove, coefficients, events, copies, scratch, expected, sums);
   sums.add_lanes_to(logs);
 }
 
 template <class Real>
-[[gnu::flatten]] void information(const TilePack<Real>* pack, Coefficients<Real> coefficients,
+[[gnu::flatten]] void information(const TilePack<Real>& given, Coefficients<Real> coefficients,
                                   const Real* events, InformationScratch<Real> scratch,
-                                  InformationSums<Real*, double*> sums) {
-  for (std::size_t strip = 0; strip < pack->strip_count; ++strip)
-    tile_information<Lanes<Real>>(pack, strip, coefficients, events, scratch, sums);
+                                  InformationSums<double*> sums) {
+  const TilePack<Real> pack = given;
+  for (std::size_t i = 0; i + 1 < pack.era_start.size(); ++i)
+    tile_information<Lanes<Real>>(pack, i, coefficients, events[i], scratch, sums);
 }
 
 template <class Real>
@@ -58,7 +70,7 @@ template <class Real>
 }
 
 template <class Real>
-constexpr PackKernels<Real> kKernels = {tiles<Real>, trees<Real>, information<Real>, drain<Real>};
+constexpr PackKernels<Real> kKernels = {tiles<Real, Real, true>, tiles<Real, double, false>, trees<Real, false>, trees<Real, true>, information<Real>, drain<Real>};
 
 }  // namespace
 

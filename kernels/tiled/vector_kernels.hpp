@@ -8,14 +8,22 @@ namespace kccd::detail {
 /// The tiled kernels for a whole pack, compiled for one instruction set.
 template <class Real>
 struct PackKernels {
-  void (*tiles)(const TilePack<Real>* pack, Coefficients<Real> coefficients, const Real* events,
-                Real* scratch, Real* expected, double* logs);
+  /// Adds to a lane vector for each covariate, or to one total, which takes longer for each entry.
+  template <class Sum>
+  using Tiles = void (*)(const TilePack<Real>& pack, Coefficients<Real> coefficients,
+                         const Real* events, Real* scratch, Sum* expected, double* logs);
   /// `copies` has 16 counts for each subject.
-  void (*trees)(const TreePack<Real>* pack, Coefficients<Real> coefficients, const Real* events,
-                const std::uint8_t* copies, Real* scratch, Real* expected, double* logs);
-  void (*information)(const TilePack<Real>* pack, Coefficients<Real> coefficients,
+  using Trees = void (*)(const TreePack<Real>& pack, Coefficients<Real> coefficients,
+                         const Real* events, const std::uint8_t* copies, Real* scratch,
+                         Real* expected, double* logs);
+
+  Tiles<Real> tiles_to_lanes;
+  Tiles<double> tiles_to_totals;
+  Trees trees;
+  Trees trees_holding_out;
+  void (*information)(const TilePack<Real>& pack, Coefficients<Real> coefficients,
                       const Real* events, InformationScratch<Real> scratch,
-                      InformationSums<Real*, double*> sums);
+                      InformationSums<double*> sums);
   /// Moves the total of each of `count` lane vectors into `totals`, and zeroes the lanes.
   void (*drain)(Real* lanes, std::size_t count, double* totals);
 };

@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <atomic>
+#include <numeric>
 
-#include "data/chunk_writer.hpp"
 #include "data/limits.hpp"
+#include "data/subject_writer.hpp"
 #include "data/summarize.hpp"
 #include "runtime/memory.hpp"
 #include "runtime/runtime.hpp"
@@ -12,10 +13,10 @@
 namespace kccd::detail {
 namespace {
 
-/// A chunk and its packed form should fit in the L2 cache.
-constexpr std::size_t kChunkEras = 16384;
+/// A chunk and its trees should fit in the L2 cache, and small data should have one for each thread.
+constexpr std::size_t kChunkEras = 8192;
 constexpr std::size_t kChunkEntries = std::size_t{1} << 20U;
-constexpr std::size_t kChunksBetweenPolls = 512;
+constexpr std::size_t kChunksBetweenPolls = 1024;
 
 struct ChunkPlan {
   std::size_t first_subject = 0;
@@ -39,7 +40,7 @@ void Assembler::add(RowBlock block) {
   std::vector<std::uint32_t> subjects(block.run_subjects.size());
   for (std::size_t run = 0; run < subjects.size(); ++run) {
     subjects[run] = subjects_.intern(block.run_subjects[run]);
-    totals_.resize(subjects_.size());
+    if (subjects[run] == totals_.size()) totals_.push_back({subject_key(block.run_subjects[run])});
     SubjectTotals& totals = totals_[subjects[run]];
     const std::uint32_t begin = numbered.run_start[run];
     const std::uint32_t end = numbered.run_start[run + 1];
@@ -48,8 +49,9 @@ void Assembler::add(RowBlock block) {
     totals.entries +=
         static_cast<std::uint32_t>(eras.indicator_start[end] + eras.first_value(end) -
                                    eras.indicator_start[begin] - eras.first_value(begin));
-    for (std::uint32_t era = begin; era < end && !totals.has_events; ++era)
-      totals.has_events = numbered.events[era] > 0;
+    numbered.events.visit([&](const auto* events) {
+      totals.has_events |= std::accumulate(events + begin, events + end, 0U, std::bit_or<>()) != 0;
+    });
     if (totals.eras > kMaxSubjectEras || totals.entries > kMaxSubjectEntries)
       refuse("{}: subject {} is past the limit of {} eras or {} non-zeros", source_,
              quote(block.run_subjects[run]), with_commas(kMaxSubjectEras),
@@ -77,7 +79,7 @@ std::vector<std::string> Assembler::sort_covariates() {
   return names;
 }
 
-/// Every rank scans every line, so most warnings come from all of them.
+/// Every rank reads the header, so most warnings come from all of them.
 std::vector<std::string> Assembler::gather_warnings() const {
   std::vector<std::string> all;
   for (const std::string& theirs : ranks_->gather(warnings_))
@@ -120,11 +122,11 @@ std::shared_ptr<EraTable> Assembler::finish(int threads, const Reporter& reporte
     plans.back().eras += totals.eras;
     plans.back().entries += totals.entries;
     table->nonzero_count += totals.entries;
-    table->keys.push_back(subject_key(subjects_[i]));
+    table->keys.push_back(totals.key);
     run_start.push_back(run_start.back() + totals.runs);
     totals.runs = run_start.back() - totals.runs;
   }
-  table->dropped_subjects = totals_.size() - table->keys.size();
+  table->dropped_subjects = totals_.size() - table->keys.size() - sent_subjects_;
   subjects_ = NameTable();
 
   std::vector<Run> runs(run_start.back());
@@ -144,21 +146,15 @@ std::shared_ptr<EraTable> Assembler::finish(int threads, const Reporter& reporte
 
   table->chunks.resize(plans.size());
   plans.push_back({table->keys.size(), 0, 0});
-  std::vector<ChunkWriter> writers(threads, ChunkWriter(table->covariates.size()));
+  std::vector<SubjectWriter> writers(threads, SubjectWriter(table->covariates.size()));
   const auto write_chunk = [&](std::size_t c, int worker) {
-    Chunk& chunk = table->chunks[c];
-    chunk.first_subject = plans[c].first_subject;
-    chunk.eras.lengths.reserve(plans[c].eras);
-    chunk.eras.indicator_start.reserve(plans[c].eras + 1);
-    chunk.eras.indicators.reserve(plans[c].entries);
-    for (std::size_t i = chunk.first_subject; i < plans[c + 1].first_subject; ++i) {
-      writers[worker].add_subject(blocks_, &runs[run_start[i]], run_start[i + 1] - run_start[i],
-                                  chunk);
-      for (std::size_t r = run_start[i]; r < run_start[i + 1]; ++r)
-        if (--runs_left[runs[r].block] == 0) blocks_[runs[r].block] = Block();
+    for (std::size_t i = plans[c].first_subject; i < plans[c + 1].first_subject; ++i) {
+      const Slice<Run> own{&runs[run_start[i]], run_start[i + 1] - run_start[i]};
+      writers[worker].add(blocks_, own);
+      for (const Run& run : own)
+        if (--runs_left[run.block] == 0) blocks_[run.block] = Block();
     }
-    chunk.eras.shrink_to_fit();
-    chunk.event_eras.shrink_to_fit();
+    table->chunks[c] = writers[worker].builder.finish(plans[c].first_subject);
   };
   for (std::size_t first = 0; first < table->chunks.size(); first += kChunksBetweenPolls) {
     if (first > 0) trim_heap();
@@ -166,6 +162,8 @@ std::shared_ptr<EraTable> Assembler::finish(int threads, const Reporter& reporte
              [&](std::size_t c, int worker) { write_chunk(first + c, worker); });
     reporter.poll();
   }
+  for (const SubjectWriter& writer : writers)
+    table->most_indicators = std::max(table->most_indicators, writer.builder.most_indicators());
 
   set_weights(*table);
   summarize(*table, threads);

@@ -28,6 +28,9 @@ class Assembler {
   const Ranks& ranks() const { return *ranks_; }
   bool knows(std::string_view covariate) const { return covariates_.find(covariate).has_value(); }
 
+  /// For ranks that have added any subjects, and not just those they own. All call this together.
+  void regroup();
+
   /// Frees each block as soon as it is used, so data that come by subject are never held twice.
   /// The assembler is spent afterwards. Under MPI, all ranks call this together.
   std::shared_ptr<EraTable> finish(int threads, const Reporter& reporter = {});
@@ -47,12 +50,14 @@ class Assembler {
 
  private:
   struct SubjectTotals {
+    std::uint64_t key = 0;
     std::uint32_t runs = 0;
     std::uint32_t eras = 0;
     std::uint32_t entries = 0;
     bool has_events = false;
   };
 
+  void add_parcel(const std::string& parcel);
   std::vector<std::string> sort_covariates();
   std::vector<std::string> gather_warnings() const;
   void set_weights(EraTable& table) const;
@@ -65,6 +70,8 @@ class Assembler {
   std::vector<Block> blocks_;
   std::vector<std::vector<std::uint32_t>> run_subjects_;
   std::size_t era_count_ = 0;
+  /// Those that went to other ranks count as having no events here.
+  std::size_t sent_subjects_ = 0;
   /// Each ends in a zero byte.
   std::string warnings_;
   tsl::robin_map<std::uint64_t, double> weights_;

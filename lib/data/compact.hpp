@@ -17,21 +17,21 @@ class Compact {
     push_back_wide(value);
   }
 
-  /// Appends value(0) to value(count - 1), which are all at most `largest`.
-  template <class Value>
-  void append(std::size_t count, Wide largest, const Value& value) {
-    if (!wide_.empty() || largest > Limits::max()) {
-      for (std::size_t k = 0; k < count; ++k) push_back(value(k));
-      return;
+  void append(const Narrow* values, std::size_t count) {
+    if (wide_.empty()) {
+      narrow_.insert(narrow_.end(), values, values + count);
+    } else {
+      wide_.insert(wide_.end(), values, values + count);
     }
-    narrow_.resize(narrow_.size() + count);
-    Narrow* added = narrow_.data() + narrow_.size() - count;
-    for (std::size_t k = 0; k < count; ++k) added[k] = static_cast<Narrow>(value(k));
   }
 
   Wide operator[](std::size_t i) const { return wide_.empty() ? narrow_[i] : wide_[i]; }
   std::size_t size() const { return narrow_.size() + wide_.size(); }
   void reserve(std::size_t size) { narrow_.reserve(size); }
+  void clear() {
+    narrow_.clear();
+    wide_.clear();
+  }
   void shrink_to_fit() {
     narrow_.shrink_to_fit();
     wide_.shrink_to_fit();

@@ -19,6 +19,7 @@ std::size_t Dataset::eras() const { return table_of(*this).era_count; }
 std::size_t Dataset::events() const { return table_of(*this).event_count; }
 std::size_t Dataset::nonzeros() const { return table_of(*this).nonzero_count; }
 const std::vector<std::string>& Dataset::covariates() const { return table_of(*this).covariates; }
+const std::vector<std::string>& Dataset::warnings() const { return table_of(*this).warnings; }
 
 struct DatasetBuilder::State {
   detail::Assembler assembler{"the data"};

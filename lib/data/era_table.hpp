@@ -6,35 +6,12 @@
 #include <string>
 #include <vector>
 
-#include "data/eras.hpp"
+#include "data/chunk.hpp"
 #include "kccd/dataset.hpp"
 #include "kccd/result.hpp"
 #include "runtime/ranks.hpp"
 
 namespace kccd::detail {
-
-/// Consecutive subjects, each with at least one event and only eras of positive length. Chunks
-/// depend on the data alone, never on the thread count; they are the unit of all parallel work.
-///
-/// An indicator that is in every era of a subject has been removed, and from values that are in
-/// every era, the one nearest zero has been subtracted. That leaves the likelihood as it is, and
-/// spares single precision the cancellation in columns such as sex or the calendar year.
-/// A column with any other value than 1 is real, and has no indicators: exp(beta) of a column in
-/// small units may overflow where exp(x'beta) does not.
-struct Chunk {
-  std::size_t first_subject = 0;
-  /// Where each subject starts in `eras` and in `event_eras`, and the end of the last.
-  std::vector<std::uint32_t> era_start{0};
-  std::vector<std::uint32_t> event_start{0};
-  Eras eras;
-  /// The few eras with events once more, with their counts in place of lengths: all that y'X needs.
-  Eras event_eras;
-  /// For each subject, in order, the covariates that were in all its eras, and so were changed.
-  std::vector<std::uint32_t> throughout_start{0};
-  std::vector<std::uint32_t> throughout;
-
-  std::size_t subjects() const { return era_start.size() - 1; }
-};
 
 struct ColumnFacts {
   double nonzeros = 0;
@@ -61,6 +38,8 @@ struct EraTable {
   std::vector<Exposure> exposures;
   /// With joint outcomes, the drug of each covariate.
   std::vector<std::string> drugs;
+  /// The outcome that was chosen from a file with several, or empty.
+  std::string outcome;
   /// The names for display that came with the data, by covariate or by drug.
   std::map<std::string, std::string> labels;
 

@@ -44,15 +44,24 @@ struct Eras {
     indicator_start.push_back(static_cast<std::uint32_t>(indicators.size()));
   }
 
-  /// Calls use(id, value) for each entry of an era.
-  template <class Use>
-  void for_each_entry(std::size_t era, const Use& use) const {
-    indicators.visit([&](const auto* ids) {
-      for (std::size_t e = indicator_start[era]; e < indicator_start[era + 1]; ++e)
-        use(std::uint32_t{ids[e]}, 1.0);
-    });
-    for (std::size_t v = first_value(era); v < first_value(era + 1); ++v)
-      use(value_ids[v], values[v]);
+  /// Adds eras without values, whose indicators end at these places in `ids`.
+  void append(const float* era_lengths, const std::uint32_t* ends, std::size_t count,
+              const std::uint16_t* ids) {
+    const std::uint32_t before = indicator_start.back();
+    lengths.append(era_lengths, count);
+    indicators.append(ids, ends[count - 1]);
+    const auto added = indicator_start.insert(indicator_start.end(), ends, ends + count);
+    for (std::size_t k = 0; k < count; ++k) added[static_cast<std::ptrdiff_t>(k)] += before;
+    if (has_values()) value_start.resize(indicator_start.size(), value_start.back());
+  }
+
+  void clear() {
+    lengths.clear();
+    indicator_start.resize(1);
+    indicators.clear();
+    value_start.clear();
+    value_ids.clear();
+    values.clear();
   }
 
   void shrink_to_fit() {

@@ -1,5 +1,7 @@
 #include "data/exposure.hpp"
 
+#include <utility>
+
 #include "runtime/block_sum.hpp"
 
 namespace kccd::detail {
@@ -7,54 +9,77 @@ namespace {
 
 enum Count : std::size_t { kPeople, kDays, kEventCount, kCounts };
 
+/// The total length of any eras of one tile, from a table of all subsets of each four.
+class TileLengths {
+ public:
+  template <class Length>
+  void load(const Length* lengths, std::uint32_t eras) {
+    for (std::size_t four = 0; 4 * four < eras; ++four) {
+      const Length* own = lengths + 4 * four;
+      Pair* sums = subsets_[four];
+      const Pair first{0, own[0]};
+      const Pair second = first + static_cast<double>(own[1]);
+      const auto put = [&](std::size_t k, double later) {
+        sums[k] = first + later;
+        sums[k + 1] = second + later;
+      };
+      put(0, 0), put(2, own[2]), put(4, own[3]), put(6, static_cast<double>(own[2]) + own[3]);
+    }
+  }
+
+  double of(Mask mask) const {
+    const auto four = [&](std::size_t k) { return reinterpret_cast<const double*>(subsets_[k])[(mask >> (4 * k)) & 15U]; };
+    return ((four(0) + four(1)) + (four(2) + four(3))) + ((four(4) + four(5)) + (four(6) + four(7)));
+  }
+
+ private:
+  using Pair = double __attribute__((vector_size(16)));
+  Pair subsets_[kTileEras / 4][8] = {};
+};
+
 struct Scratch {
   /// For each covariate, the last subject in which it was counted.
   std::vector<std::uint32_t> last_met;
-  /// For each of a subject's indicators, the era that starts with it, or zero.
-  std::vector<std::uint32_t> opened;
+  TileLengths lengths;
 };
 
 void count_subject(const Chunk& chunk, std::size_t i, double events, Scratch& scratch,
                    double* counts) {
   const auto subject = static_cast<std::uint32_t>(chunk.first_subject + i);
-  const std::uint32_t* first = chunk.throughout.data() + chunk.throughout_start[i];
-  const std::uint32_t* last = chunk.throughout.data() + chunk.throughout_start[i + 1];
+  const Slice<std::uint32_t> throughout = chunk.throughout_of(i);
   // What is stored of a covariate that is there throughout is only its change.
   const auto stored_whole = [&](std::uint32_t j) {
-    return first == last || !std::binary_search(first, last, j);
+    return throughout.empty() || !std::binary_search(throughout.begin(), throughout.end(), j);
   };
-  const Eras& eras = chunk.eras;
-  const auto count = [&](std::uint32_t j, std::size_t era) {
+  const auto count = [&](std::uint32_t j, double days) {
     if (!stored_whole(j)) return;
     counts[kCounts * j + kPeople] +=
         static_cast<int>(std::exchange(scratch.last_met[j], subject) != subject);
-    counts[kCounts * j + kDays] += eras.lengths[era];
+    counts[kCounts * j + kDays] += days;
   };
 
-  // One loop takes the indicators of all eras. A loop for each era would mispredict most ends.
-  const std::size_t base = eras.indicator_start[chunk.era_start[i]];
-  const std::size_t indicators = eras.indicator_start[chunk.era_start[i + 1]] - base;
-  scratch.opened.assign(indicators + 1, 0);
   double days = 0;
-  for (std::uint32_t era = chunk.era_start[i]; era < chunk.era_start[i + 1]; ++era) {
-    days += eras.lengths[era];
-    scratch.opened[eras.indicator_start[era] - base] = era;
-    for (std::size_t v = eras.first_value(era); v < eras.first_value(era + 1); ++v)
-      count(eras.value_ids[v], era);
-  }
-  eras.indicators.visit([&](const auto* ids) {
-    std::uint32_t era = 0;
-    for (std::size_t e = 0; e < indicators; ++e)
-      count(ids[base + e], era = std::max(era, scratch.opened[e]));
+  chunk.for_each_tile(i, [&](std::size_t first, std::uint32_t eras, Slice<TileEntry> entries) {
+    const std::size_t era = chunk.era_start[i] + first;
+    if (chunk.exact_lengths.empty()) {
+      scratch.lengths.load(&chunk.lengths[era], eras);
+    } else {
+      scratch.lengths.load(&chunk.exact_lengths[era], eras);
+    }
+    days += scratch.lengths.of(first_eras(eras));
+    for (const TileEntry entry : entries) count(entry.id, scratch.lengths.of(entry.mask));
   });
+  if (!chunk.values.start.empty())
+    for (std::size_t era = chunk.era_start[i]; era < chunk.era_start[i + 1]; ++era)
+      chunk.values.for_each(era, [&](std::uint32_t j, double) { count(j, chunk.length(era)); });
   for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e)
     chunk.event_eras.for_each_entry(e, [&](std::uint32_t j, double) {
-      if (stored_whole(j)) counts[kCounts * j + kEventCount] += chunk.event_eras.lengths[e];
+      if (stored_whole(j)) counts[kCounts * j + kEventCount] += chunk.event_eras.counts[e];
     });
-  for (const std::uint32_t* j = first; j != last; ++j) {
-    counts[kCounts * *j + kPeople] += 1;
-    counts[kCounts * *j + kDays] += days;
-    counts[kCounts * *j + kEventCount] += events;
+  for (const std::uint32_t j : throughout) {
+    counts[kCounts * j + kPeople] += 1;
+    counts[kCounts * j + kDays] += days;
+    counts[kCounts * j + kEventCount] += events;
   }
 }
 

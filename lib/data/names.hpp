@@ -36,6 +36,7 @@ class NameTable {
   std::optional<std::uint32_t> find(std::string_view name) const;
   std::string_view operator[](std::size_t id) const { return (*names_)[id]; }
   std::size_t size() const { return names_->size(); }
+  const NameList& list() const { return *names_; }
 
  private:
   /// The set holds only ids; these hash and compare the strings behind them.

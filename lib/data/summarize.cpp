@@ -1,7 +1,9 @@
 #include "data/summarize.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstring>
 #include <limits>
 
 #include "data/exposure.hpp"
@@ -24,41 +26,60 @@ struct Tally {
 
 void raise(double& extreme, double value) { extreme = std::max(extreme, value); }
 
-void tally_chunk(const Chunk& chunk, EraTable& table, Tally& tally) {
-  const Eras& eras = chunk.eras;
+/// Positive floats are in the order of their bits, which compilers compare in vectors.
+std::pair<double, double> length_range(const Chunk& chunk) {
+  if (!chunk.exact_lengths.empty()) {
+    const auto ends =
+        std::minmax_element(chunk.exact_lengths.data(), chunk.exact_lengths.data() + chunk.eras());
+    return {*ends.first, *ends.second};
+  }
+  std::array<std::int32_t, 2> bits{INT32_MAX, 0};
+  for (const float length : Slice<float>{chunk.lengths.data(), chunk.eras()}) {
+    std::int32_t own = 0;
+    std::memcpy(&own, &length, sizeof own);
+    bits = {std::min(bits[0], own), std::max(bits[1], own)};
+  }
+  std::array<float, 2> ends{};
+  std::memcpy(ends.data(), bits.data(), sizeof ends);
+  return {ends[0], ends[1]};
+}
+
+void tally_chunk(const Chunk& chunk, const EraTable& table, Tally& tally) {
   const std::size_t covariates = table.covariates.size();
   tally.totals[kSubjects] += static_cast<double>(chunk.subjects());
-  tally.totals[kEras] += static_cast<double>(eras.size());
-  for (std::size_t i = 0; i < chunk.subjects(); ++i) {
-    for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e)
-      table.events[chunk.first_subject + i] += chunk.event_eras.lengths[e];
-    tally.totals[kEvents] += table.events[chunk.first_subject + i];
-  }
+  tally.totals[kEras] += static_cast<double>(chunk.eras());
+  for (const std::uint32_t events : chunk.event_eras.counts) tally.totals[kEvents] += events;
 
-  std::uint32_t most = 0;
-  double longest = 0;
-  double shortest = std::numeric_limits<double>::infinity();
-  for (std::size_t era = 0; era < eras.size(); ++era) {
-    most = std::max(most, eras.indicator_start[era + 1] - eras.indicator_start[era]);
-    longest = std::max(longest, eras.lengths[era]);
-    shortest = std::min(shortest, eras.lengths[era]);
-  }
-  raise(tally.extremes[kIndicators], most);
+  const auto [shortest, longest] = length_range(chunk);
   raise(tally.extremes[kLongest], longest);
   raise(tally.extremes[kMinusShortest], -shortest);
 
   double* indicators = tally.totals.data() + kTotals;
-  eras.indicators.visit([&](const auto* ids) {
-    for (std::size_t e = 0, end = eras.indicators.size(); e < end; ++e) ++indicators[ids[e]];
-  });
-  for (std::size_t v = 0; v < eras.values.size(); ++v) {
-    ++tally.totals[kTotals + covariates + eras.value_ids[v]];
-    tally.totals[kTotals + 2 * covariates + eras.value_ids[v]] += std::ilogb(eras.values[v]) + 1;
-    raise(tally.extremes[kExtremes + eras.value_ids[v]], std::abs(eras.values[v]));
+  for (const TileEntry entry : chunk.entries) indicators[entry.id] += marked_eras(entry.mask);
+  for (std::size_t v = 0; v < chunk.values.ids.size(); ++v) {
+    const std::size_t j = chunk.values.ids[v];
+    ++tally.totals[kTotals + covariates + j];
+    tally.totals[kTotals + 2 * covariates + j] += std::ilogb(chunk.values.numbers[v]) + 1;
+    raise(tally.extremes[kExtremes + j], std::abs(chunk.values.numbers[v]));
   }
 }
 
+void make_columns_real(EraTable& table, int threads) {
+  std::vector<Rewriter> rewriters(threads, Rewriter(table.columns));
+  for_each("kccd::real_columns", table.chunks.size(), threads,
+           [&](std::size_t c, int worker) { table.chunks[c] = rewriters[worker](table.chunks[c]); });
+}
+
 }  // namespace
+
+void count_events(const Chunk& chunk, std::vector<double>& events) {
+  for (std::size_t i = 0; i < chunk.subjects(); ++i) {
+    std::uint64_t sum = 0;
+    for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e)
+      sum += chunk.event_eras.counts[e];
+    events[chunk.first_subject + i] = static_cast<double>(sum);
+  }
+}
 
 void summarize(EraTable& table, int threads) {
   const std::size_t covariates = table.covariates.size();
@@ -67,6 +88,7 @@ void summarize(EraTable& table, int threads) {
             std::vector<double>(kExtremes + covariates, -std::numeric_limits<double>::infinity())};
   std::vector<Tally> tallies(threads, all);
   for_each("kccd::summarize", table.chunks.size(), threads, [&](std::size_t c, int worker) {
+    count_events(table.chunks[c], table.events);
     tally_chunk(table.chunks[c], table, tallies[worker]);
   });
   for (const Tally& tally : tallies) {
@@ -75,6 +97,7 @@ void summarize(EraTable& table, int threads) {
   }
   all.totals[kDropped] = static_cast<double>(table.dropped_subjects);
   all.totals[kNonzeros] = static_cast<double>(table.nonzero_count);
+  all.extremes[kIndicators] = static_cast<double>(table.most_indicators);
   table.ranks->sum(all.totals);
   table.ranks->max(all.extremes);
 
@@ -83,7 +106,7 @@ void summarize(EraTable& table, int threads) {
   table.nonzero_count = static_cast<std::size_t>(all.totals[kNonzeros]);
   table.era_count = static_cast<std::size_t>(all.totals[kEras]);
   table.event_count = static_cast<std::size_t>(all.totals[kEvents]);
-  table.most_indicators = static_cast<std::size_t>(std::max(all.extremes[kIndicators], 0.0));
+  table.most_indicators = static_cast<std::size_t>(all.extremes[kIndicators]);
   table.longest_length = all.extremes[kLongest];
   table.shortest_length = -all.extremes[kMinusShortest];
   bool any_mixed = false;
@@ -98,8 +121,7 @@ void summarize(EraTable& table, int threads) {
     table.columns.push_back({indicators + values, largest, typical, values > 0});
     any_mixed |= indicators > 0 && values > 0;
   }
-  for_each("kccd::real_columns", any_mixed ? table.chunks.size() : 0, threads,
-           [&](std::size_t c, int) { rewrite(table.chunks[c], table.columns); });
+  if (any_mixed) make_columns_real(table, threads);
   table.exposures = count_exposures(table, threads);
 }
 

@@ -25,8 +25,12 @@ struct Blocks {
   std::size_t size(std::size_t block) const { return start[block + 1] - start[block]; }
   void add(const std::vector<std::uint32_t>& block) {
     members.insert(members.end(), block.begin(), block.end());
-    start.push_back(members.size());
-    offset.push_back(offset.back() + block.size() * block.size());
+    end_block(members.size());
+  }
+  /// Makes a block of the members from the last block's end up to this place.
+  void end_block(std::size_t end) {
+    offset.push_back(offset.back() + (end - start.back()) * (end - start.back()));
+    start.push_back(end);
   }
   /// Replaces the entries at (a, b) and at (b, a) by their sum.
   void join_sides(std::vector<double>& matrix) const {
@@ -39,11 +43,14 @@ struct Blocks {
   }
 };
 
+/// Block b is measured on every strides[b]-th chunk, a power of two. Without any, on all chunks.
+using Strides = std::vector<std::uint32_t>;
+
 /// Blocks of minus the Hessian of the likelihood.
 struct Information {
   Blocks blocks;
   std::vector<double> matrix;
-  /// sum n E[x^2] for each covariate: the size of the terms that cancel in its diagonal entry.
+  /// sum n E[x^2] for each covariate in a block: the size of the terms that cancel in its diagonal entry.
   std::vector<double> second_moment;
 };
 

@@ -22,6 +22,15 @@ bool needs_watching(const Curvature& curvature, const Problem& problem, std::siz
 
 }  // namespace
 
+// A pass, in which an era's exponential and each entry take about 20 operations, and a factorization.
+bool cheap_to_check(const EraTable& table) {
+  constexpr double kOperations = 2e6;
+  const auto covariates = static_cast<double>(table.covariates.size());
+  return 20 * static_cast<double>(table.era_count + table.nonzero_count) +
+             covariates * covariates * covariates / 3 <=
+         kOperations;
+}
+
 // The result includes the step, and what Newton's method leaves is about the square of that. A
 // spread below 1 also proves that the maximum is finite.
 bool measured_step_suffices(const Problem& problem, const std::vector<double>& theta,

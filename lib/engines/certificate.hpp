@@ -13,6 +13,9 @@
 
 namespace kccd::detail {
 
+/// Whether the whole Hessian takes about a millisecond or less. Then no corner is cut for speed.
+bool cheap_to_check(const EraTable& table);
+
 /// For the whole Hessian, measured where `step` starts. `spread` is what the step does to the log
 /// rate ratios of the eras.
 bool measured_step_suffices(const Problem& problem, const std::vector<double>& theta,

@@ -1,7 +1,6 @@
 #include "engines/engine.hpp"
 
 #include "engines/ccd/ccd.hpp"
-#include "engines/certificate.hpp"
 #include "engines/newton/newton.hpp"
 
 namespace kccd::detail {
@@ -17,17 +16,6 @@ class TiledEngine final : public Maximizer {
   Solution maximize(const Problem& problem, std::vector<double> start,
                     std::optional<Curvature>& curvature) override {
     return maximize_newton(likelihood_, problem, std::move(start), curvature);
-  }
-
-  SampleFitter sample_fitter(const Problem& parent, const Curvature& curvature) override {
-    return [&likelihood = likelihood_, curvature,
-            influence = Influence(likelihood_.table(), likelihood_.weights(), likelihood_.threads(),
-                                  parent, curvature)](
-               const Problem& problem, const std::vector<Sample>& samples,
-               const std::vector<std::vector<double>>& starts, bool hold_out) {
-      return maximize_in_lanes(likelihood, problem, samples, starts, curvature, influence,
-                               hold_out);
-    };
   }
 
  private:

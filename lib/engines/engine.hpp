@@ -10,18 +10,29 @@
 
 namespace kccd::detail {
 
+/// Folds or replicates. Any thread may draw one, and gets the same each time.
+struct Samples {
+  std::size_t count = 0;
+  std::function<Sample(std::size_t)> draw;
+  /// Folds count no subject twice, and are fitted for the likelihood of those that they leave out.
+  bool hold_out = false;
+};
+
 struct SampleSolution {
   /// Not `converged` where the sample needs a fit of its own.
   Solution solution;
-  /// The likelihood of the subjects that the sample leaves out, provided that the others count
-  /// once.
   double held_out = 0;
 };
 
-/// Fits several samples of the subjects at once, each from its own start.
-using SampleFitter = std::function<std::vector<SampleSolution>(
-    const Problem& problem, const std::vector<Sample>& samples,
-    const std::vector<std::vector<double>>& starts, bool hold_out)>;
+/// Fits several samples of the subjects at once.
+class SampleFitter {
+ public:
+  using Done = std::function<void(std::size_t sample, std::size_t prior, SampleSolution)>;
+
+  virtual ~SampleFitter() = default;
+  /// Calls done() once for each sample under each prior, in any order.
+  virtual void fit(const std::vector<LogPrior>& priors, const Done& done) = 0;
+};
 
 /// A way to get near the optimum. Solver checks what it returns.
 class Maximizer {
@@ -32,10 +43,6 @@ class Maximizer {
   /// An engine that certifies its result leaves the curvature that it did so with.
   virtual Solution maximize(const Problem& problem, std::vector<double> start,
                             std::optional<Curvature>& curvature) = 0;
-  /// For samples near the fit where `curvature` was measured. Empty if it takes them one by one.
-  virtual SampleFitter sample_fitter(const Problem& /*problem*/, const Curvature& /*curvature*/) {
-    return {};
-  }
   virtual bool in_double() const = 0;
 };
 

@@ -8,8 +8,9 @@
 namespace kccd::detail {
 namespace {
 
-template <std::size_t Width>
-std::vector<double> count(const EraTable& table, const Weights& weights, const std::uint8_t* copies,
+/// copies(subject, lane) says how often a subject counts. The lanes of a covariate lie side by side.
+template <std::size_t Width, class CopiesOf>
+std::vector<double> count(const EraTable& table, const Weights& weights, const CopiesOf& copies,
                           int threads) {
   const std::size_t covariates = table.covariates.size();
   const std::size_t blocks =
@@ -21,9 +22,9 @@ std::vector<double> count(const EraTable& table, const Weights& weights, const s
       std::array<double, Width> weight;
       for (std::size_t lane = 0; lane < Width; ++lane)
         weight[lane] = (weights.empty() ? 1 : weights[subject]) *
-                       (Width == 1 ? 1 : copies[subject * Width + lane]);
+                       copies(subject, lane);
       for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e) {
-        const double events = chunk.event_eras.lengths[e];
+        const double events = chunk.event_eras.counts[e];
         chunk.event_eras.for_each_entry(e, [&](std::size_t j, double x) {
           for (std::size_t lane = 0; lane < Width; ++lane)
             sums[j * Width + lane] += events * x * weight[lane];
@@ -48,12 +49,19 @@ std::vector<double> weighted_events(const EraTable& table, const Weights& weight
 }
 
 std::vector<double> observed_counts(const EraTable& table, const Weights& weights, int threads) {
-  return count<1>(table, weights, nullptr, threads);
+  return count<1>(table, weights, [](std::size_t, std::size_t) { return 1; }, threads);
 }
 
-std::vector<double> observed_counts(const EraTable& table, const Weights& weights,
-                                    const Copies& copies, int threads) {
-  return count<kLanes>(table, weights, copies.data(), threads);
+std::vector<std::vector<double>> observed_counts(const EraTable& table, const Weights& weights,
+                                                 const std::vector<Sample>& samples, int threads) {
+  std::array<const std::uint8_t*, kLanes> lanes{};
+  for (std::size_t lane = 0; lane < kLanes; ++lane) lanes[lane] = samples[lane % samples.size()].data();
+  const std::vector<double> all = count<kLanes>(
+      table, weights, [&](std::size_t i, std::size_t lane) { return lanes[lane][i]; }, threads);
+  std::vector<std::vector<double>> counts(samples.size(), std::vector<double>(all.size() / kLanes));
+  for (std::size_t s = 0; s < samples.size(); ++s)
+    for (std::size_t j = 0; j < counts[s].size(); ++j) counts[s][j] = all[j * kLanes + s];
+  return counts;
 }
 
 }  // namespace kccd::detail

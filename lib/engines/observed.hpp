@@ -19,8 +19,8 @@ std::vector<double> weighted_events(const EraTable& table, const Weights& weight
 
 /// y'X over all ranks: the part of the gradient that does not depend on beta.
 std::vector<double> observed_counts(const EraTable& table, const Weights& weights, int threads);
-/// The same for 16 fits, with the fits of one covariate side by side.
-std::vector<double> observed_counts(const EraTable& table, const Weights& weights,
-                                    const Copies& copies, int threads);
+/// The same for each of up to 16 samples.
+std::vector<std::vector<double>> observed_counts(const EraTable& table, const Weights& weights,
+                                                 const std::vector<Sample>& samples, int threads);
 
 }  // namespace kccd::detail

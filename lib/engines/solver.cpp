@@ -1,8 +1,9 @@
 #include "engines/solver.hpp"
 
 #include "engines/exact/exact_newton.hpp"
+#include "engines/newton/lanes.hpp"
 #include "engines/newton/newton.hpp"
-#include "kernels/lanes/lanes.hpp"
+#include "engines/newton/strides.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -11,8 +12,6 @@ namespace {
 constexpr double kSinglePrecisionTolerance = 2e-5;
 /// Squares of numbers beyond this or its inverse leave a float no room for rates.
 constexpr double kSinglePrecisionRange = 1e12;
-/// Up to this many operations, about a millisecond's, the whole Hessian is always measured.
-constexpr double kCheapCheck = 2e6;
 
 Precision starting_precision(const EraTable& table, const FitOptions& options) {
   const auto extreme = [](double size) { return std::max(size, 1 / size) > kSinglePrecisionRange; };
@@ -22,14 +21,6 @@ Precision starting_precision(const EraTable& table, const FitOptions& options) {
   const bool tight = options.stopping == StoppingRule::accuracy && options.tolerance &&
                      *options.tolerance < kSinglePrecisionTolerance;
   return tight ? Precision::float64 : options.precision;
-}
-
-/// A pass, in which an era's exponential and each entry take about 20, and a factorization.
-bool cheap_to_check(const EraTable& table) {
-  const auto covariates = static_cast<double>(table.covariates.size());
-  return 20 * static_cast<double>(table.era_count + table.nonzero_count) +
-             covariates * covariates * covariates / 3 <=
-         kCheapCheck;
 }
 
 /// The paper's rule bounds no error. Its result stands if it is within the root of its tolerance.
@@ -44,8 +35,6 @@ Solution keep_if_near(const Problem& problem, Solution stopped, Solution optimum
 }
 
 }  // namespace
-
-const std::size_t Solver::kBatch = kLanes;
 
 Solver::Solver(const EraTable& table, const FitOptions& options, const Execution& execution,
                const Reporter& reporter)
@@ -105,12 +94,13 @@ Solution Solver::certify(const Problem& problem, Solution solution,
 
 void Solver::sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature) {
   if (!curvature) return;
-  Information information = likelihood_.information(theta, curvature->measured().blocks);
-  curvature.emplace(std::move(information), theta, table().columns, likelihood_.epsilon());
+  const Blocks blocks = curvature->measured().blocks;
+  curvature = measure_curvature(likelihood_, theta, blocks, sharp_strides(table(), blocks));
 }
 
-SampleFitter Solver::sample_fitter(const Problem& problem, const Curvature& curvature) {
-  return engine_->sample_fitter(problem, curvature);
+std::unique_ptr<SampleFitter> Solver::sample_fitter(const Problem& problem, const std::vector<double>& theta, const Curvature& curvature, const Samples& samples) {
+  if (kind_ != Engine::tiled) return nullptr;
+  return make_lane_fitter(likelihood_, problem, theta, curvature, samples);
 }
 
 }  // namespace kccd::detail

@@ -9,9 +9,6 @@ namespace kccd::detail {
 /// it has its certificate. Each problem must have a finite optimum, and no aliased covariate.
 class Solver {
  public:
-  /// How many samples a SampleFitter is best given at once.
-  static const std::size_t kBatch;
-
   Solver(const EraTable& table, const FitOptions& options, const Execution& execution,
          const Reporter& reporter);
   /// The same engine and weights, on another table of the same subjects.
@@ -26,9 +23,10 @@ class Solver {
   /// work that rests on differences of the likelihood.
   Solution refine(const Problem& problem, std::vector<double> start,
                   std::optional<Curvature>& curvature);
-  /// Measures curvature anew at theta, on all subjects: worth its cost before many fits nearby.
+  /// Measures curvature anew at theta, and more closely: worth its cost before many fits nearby.
   void sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature);
-  SampleFitter sample_fitter(const Problem& problem, const Curvature& curvature);
+  /// For samples near the fit that ended at `theta`. Null if the engine takes them one by one.
+  std::unique_ptr<SampleFitter> sample_fitter(const Problem& problem, const std::vector<double>& theta, const Curvature& curvature, const Samples& samples);
 
   const EraTable& table() const { return likelihood_.table(); }
   const Weights& weights() const { return likelihood_.weights(); }

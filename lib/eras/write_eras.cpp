@@ -5,6 +5,8 @@
 
 #include "eras/options.hpp"
 #include "eras/study.hpp"
+#include "io/binary.hpp"
+#include "io/bsccs_pieces.hpp"
 #include "io/formats.hpp"
 #include "io/output_set.hpp"
 #include "kccd/eras.hpp"
@@ -12,6 +14,8 @@
 namespace kccd {
 namespace detail {
 namespace {
+
+using Labels = std::map<std::string, std::string>;
 
 /// Marks the labels that belong to one era file, as against those that a user has put beside it.
 constexpr const char* kLabelsTitle = "# Written by kccd eras";
@@ -27,7 +31,7 @@ void protect_inputs(const EraOptions& options, const std::string& path) {
       refuse("{}: the output would replace an input", path);
 }
 
-std::string labels_csv(const std::map<std::string, std::string>& labels) {
+std::string labels_csv(const Labels& labels) {
   std::string csv = text("{}\ncovariate,label\n", kLabelsTitle);
   for (const auto& [drug, label] : labels) {
     csv.append(drug).append(",\"");
@@ -37,20 +41,20 @@ std::string labels_csv(const std::map<std::string, std::string>& labels) {
   return csv;
 }
 
-void add_labels(const Study& study, const std::string& path, OutputSet& files,
+void add_labels(const Labels& labels, const std::string& path, OutputSet& files,
                 EraSummary& summary) {
   std::error_code ignored;
   const bool exists = std::filesystem::exists(path, ignored);
   std::string title;
   if (std::filesystem::is_regular_file(path, ignored)) std::getline(std::ifstream(path), title);
   const bool ours = title == kLabelsTitle;
-  if (study.labels().empty()) {
+  if (labels.empty()) {
     if (ours) files.retire(path);
   } else if (exists && !ours) {
     summary.warnings.push_back(
         text("{}: kept in place of the vocabulary's names, since kccd did not write it", path));
   } else {
-    files.add(path).write(labels_csv(study.labels()));
+    files.add(path).write(labels_csv(labels));
   }
 }
 
@@ -69,16 +73,16 @@ EraSummary write_eras(const EraOptions& options, const std::string& path,
   const Study study(design, RecordFiles(), threads, reporter);
 
   std::atomic<std::size_t> eras{0};
-  reporter.begin("write", static_cast<double>(study.pieces()));
-  file.write(kBsccsHeader);
-  file.write_pieces(study.pieces(), threads, reporter, [&](std::size_t piece) {
+  const auto make = [&](std::size_t piece) {
     std::string lines = study.lines(piece);
     eras += std::count(lines.begin(), lines.end(), '\n');
     return lines;
-  });
+  };
+  write_pieces(file, path, study.pieces(), make, study.labels(), threads, reporter);
   EraSummary summary = study.summary();
   summary.eras = eras;
-  if (!file.is_direct()) add_labels(study, labels_beside(path), files, summary);
+  if (!file.is_direct())
+    add_labels(names_binary(path) ? Labels() : study.labels(), labels_beside(path), files, summary);
   files.commit();
   return summary;
 }

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "data/subject_rows.hpp"
 #include "engines/observed.hpp"
 #include "identification/cone.hpp"
 
@@ -26,14 +27,14 @@ class Contrasts {
       for (std::size_t i = 0; i < chunk.subjects(); ++i) {
         if (done()) return;
         if (!weights_.empty() && weights_[chunk.first_subject + i] == 0) continue;
-        reference_.clear();
-        chunk.event_eras.for_each_entry(chunk.event_start[i], [&](std::uint32_t j, double x) {
-          if (open[j] != 0) reference_.emplace_back(j, x);
-        });
-        for (std::size_t era = chunk.era_start[i]; era < chunk.era_start[i + 1]; ++era)
-          if (contrast(chunk.eras, era, 1)) use(row_, c, era);
-        for (std::size_t e = chunk.event_start[i] + 1; e < chunk.event_start[i + 1]; ++e)
-          if (contrast(chunk.event_eras, e, -1)) use(row_, c, kNoEra);
+        load_event_era(chunk, chunk.event_start[i], reference_);
+        rows_.load(chunk, i, [&](std::uint32_t j) { return open[j] != 0; });
+        for (std::size_t k = 0; k < chunk.eras_of(i); ++k)
+          if (contrast(rows_[k], 1)) use(row_, c, chunk.era_start[i] + k);
+        for (std::size_t e = chunk.event_start[i] + 1; e < chunk.event_start[i + 1]; ++e) {
+          load_event_era(chunk, e, event_row_);
+          if (contrast(event_row_, -1)) use(row_, c, kNoEra);
+        }
       }
     }
   }
@@ -42,14 +43,20 @@ class Contrasts {
   std::vector<std::uint8_t> open;
 
  private:
-  bool contrast(const Eras& eras, std::size_t era, double sign) {
+  void load_event_era(const Chunk& chunk, std::size_t era, SparseRow& row) const {
+    row.clear();
+    chunk.event_eras.for_each_entry(era, [&](std::uint32_t j, double x) {
+      if (open[j] != 0) row.emplace_back(j, x);
+    });
+  }
+
+  bool contrast(const SparseRow& era, double sign) {
     row_ = reference_;
     for (const auto& [j, x] : reference_) difference_[j] = -x;
-    eras.for_each_entry(era, [&](std::uint32_t j, double x) {
-      if (open[j] == 0) return;
+    for (const auto& [j, x] : era) {
       if (difference_[j] == 0) row_.emplace_back(j, 0);
       difference_[j] += x;
-    });
+    }
     std::size_t kept = 0;
     for (const auto& entry : row_) {
       const std::uint32_t j = entry.first;
@@ -62,7 +69,9 @@ class Contrasts {
 
   const EraTable& table_;
   const Weights& weights_;
+  SubjectRows rows_;
   SparseRow reference_;
+  SparseRow event_row_;
   SparseRow row_;
   /// Zero between contrasts.
   std::vector<double> difference_;

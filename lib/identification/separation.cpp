@@ -163,11 +163,12 @@ Separation find_separation(const EraTable& table, const Weights& weights, const 
   contrasts.visit(
       [&](const SparseRow& row, std::size_t chunk, std::size_t era) {
         if (era != Contrasts::kNoEra && cones.falls(row))
-          vanishing.try_emplace(chunk, table.chunks[chunk].eras.size()).first->second[era] = true;
+          vanishing.try_emplace(chunk, table.chunks[chunk].eras()).first->second[era] = true;
       },
       never);
   auto limit = std::make_unique<EraTable>(table);
-  for (const auto& [chunk, eras] : vanishing) rewrite(limit->chunks[chunk], table.columns, eras);
+  Rewriter rewrite(table.columns);
+  for (const auto& [chunk, eras] : vanishing) limit->chunks[chunk] = rewrite(table.chunks[chunk], eras);
   separation.limit = std::move(limit);
   return separation;
 }

@@ -37,20 +37,14 @@ void bootstrap(Solver& solver, const Estimation& parent, const Resampler& resamp
   const auto total = static_cast<std::size_t>(replicates);
   std::vector<std::vector<double>> draws(parent.solution.theta.size());
   int irregular = 0;
-  Refitter refit(solver, parent);
-  for (std::size_t first = 0; first < total; first += Solver::kBatch) {
-    std::vector<Sample> samples(std::min(Solver::kBatch, total - first));
-    for_each("kccd::resample", samples.size(), threads,
-             [&](std::size_t s, int) { samples[s] = resampler.replicate(first + s); });
-    const std::vector<std::vector<double>> starts(samples.size(), parent.solution.theta);
-    for (const Refit& replicate :
-         refit(parent.problem.prior, samples, starts, false, [&] { reporter.advance(); })) {
-      result.failed_replicates += replicate.finished ? 0 : 1;
-      if (!replicate.finished) continue;
-      irregular += replicate.regular ? 0 : 1;
-      for (std::size_t j = 0; j < draws.size(); ++j) draws[j].push_back(replicate.estimates[j]);
-    }
-  }
+  Refitter refit(solver, parent, {total, [&](std::size_t s) { return resampler.replicate(s); }});
+  refit({parent.problem.prior}, [&](std::size_t, std::size_t, const Refit& replicate) {
+    reporter.advance();
+    result.failed_replicates += replicate.finished ? 0 : 1;
+    if (!replicate.finished) return;
+    irregular += replicate.regular ? 0 : 1;
+    for (std::size_t j = 0; j < draws.size(); ++j) draws[j].push_back(replicate.estimates[j]);
+  });
 
   const std::size_t covariates = result.estimates.size();
   for_each("kccd::quantiles", draws.size(), threads, [&](std::size_t j, int) {

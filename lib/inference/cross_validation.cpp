@@ -1,7 +1,7 @@
 #include "inference/cross_validation.hpp"
 
+#include <map>
 #include <numeric>
-#include <tuple>
 
 #include "inference/line_search.hpp"
 #include "runtime/format.hpp"
@@ -12,7 +12,7 @@ namespace {
 /// For the pilot fit, and for the group variance until its search has had its turn.
 constexpr double kTypicalVariance = 0.1;
 
-/// Scores priors by their held-out likelihood. Each fold starts from its fit at the nearest prior.
+/// Scores priors by their held-out likelihood.
 class Folds {
  public:
   Folds(Solver& solver, std::vector<std::uint32_t> folds, std::size_t count, const Problem& problem,
@@ -23,48 +23,29 @@ class Folds {
         problem_(problem),
         reporter_(reporter) {}
 
-  double score(const LogPrior& prior) {
-    const Tried* nearest = nullptr;
-    for (const Tried& tried : tried_)
-      if (nearest == nullptr || distance(tried.point, prior) < distance(nearest->point, prior))
-        nearest = &tried;
-    if (nearest != nullptr && distance(nearest->point, prior) == 0)
-      return nearest->point.log_likelihood;
-    if (!pilot_) {
-      Problem typical = problem_;
-      typical.prior.variance = typical.prior.group_variance = kTypicalVariance;
-      pilot_ = estimate(solver_, typical, std::vector<double>(prior.size()));
-      pilot_->solver(solver_).sharpen(pilot_->solution.theta, pilot_->curvature);
-      refit_.emplace(solver_, *pilot_);
-    }
+  std::vector<double> scores(const std::vector<LogPrior>& priors) {
+    std::vector<LogPrior> untried;
+    for (const LogPrior& prior : priors)
+      if (tried_.try_emplace(key(prior)).second) untried.push_back(prior);
+    std::vector<std::vector<double>> held_out(untried.size(), std::vector<double>(count_));
+    refitter()(untried, [&](std::size_t fold, std::size_t prior, const Refit& fit) {
+      troubled += fit.finished && fit.regular ? 0 : 1;
+      held_out[prior][fold] = fit.held_out;
+      reporter_.advance();
+    });
+    for (std::size_t k = 0; k < untried.size(); ++k)
+      tried_[key(untried[k])] = summarize(untried[k], held_out[k]);
 
-    Tried now;
-    std::vector<double> held_out;
-    for (std::size_t first = 0; first < count_; first += Solver::kBatch) {
-      std::vector<Sample> samples;
-      std::vector<std::vector<double>> starts;
-      for (std::size_t fold = first; fold < std::min(count_, first + Solver::kBatch); ++fold) {
-        samples.push_back(training_sample(fold));
-        starts.push_back(nearest != nullptr ? nearest->thetas[fold] : pilot_->solution.theta);
-      }
-      for (Refit& fit : (*refit_)(prior, samples, starts, true, [&] { reporter_.advance(); })) {
-        troubled += fit.finished && fit.regular ? 0 : 1;
-        held_out.push_back(fit.held_out);
-        now.thetas.push_back(fit.regular ? std::move(fit.theta) : pilot_->solution.theta);
-      }
-    }
-    now.point = summarize(prior, held_out);
-    tried_.push_back(std::move(now));
-    return tried_.back().point.log_likelihood;
+    std::vector<double> found;
+    found.reserve(priors.size());
+    for (const LogPrior& prior : priors) found.push_back(tried_[key(prior)].log_likelihood);
+    return found;
   }
 
   std::vector<CvPoint> curve() const {
     std::vector<CvPoint> points;
     points.reserve(tried_.size());
-    for (const Tried& tried : tried_) points.push_back(tried.point);
-    std::sort(points.begin(), points.end(), [](const CvPoint& a, const CvPoint& b) {
-      return std::tie(a.variance, a.group_variance) < std::tie(b.variance, b.group_variance);
-    });
+    for (const auto& tried : tried_) points.push_back(tried.second);
     return points;
   }
 
@@ -72,15 +53,17 @@ class Folds {
   int troubled = 0;
 
  private:
-  struct Tried {
-    CvPoint point;
-    std::vector<std::vector<double>> thetas;
-  };
+  using Key = std::pair<double, double>;
+  static Key key(const LogPrior& prior) { return {prior.variances().own, prior.variances().of_groups}; }
 
-  static double distance(const CvPoint& point, const LogPrior& prior) {
-    return std::abs(std::log(point.variance / prior.variance)) +
-           std::abs(std::log(point.group_variance.value_or(prior.group_variance) /
-                             prior.group_variance));
+  Refitter& refitter() {
+    if (refit_) return *refit_;
+    Problem typical = problem_;
+    typical.prior.variance = typical.prior.group_variance = kTypicalVariance;
+    Estimation& pilot = pilot_.emplace(estimate(solver_, typical, std::vector<double>(typical.prior.size())));
+    pilot.solver(solver_).sharpen(pilot.solution.theta, pilot.curvature);
+    return refit_.emplace(
+        solver_, pilot, Samples{count_, [this](std::size_t k) { return training_sample(k); }, true});
   }
 
   static CvPoint summarize(const LogPrior& prior, const std::vector<double>& held_out) {
@@ -107,7 +90,7 @@ class Folds {
   /// A fit of all subjects, for its curvature and its aliased covariates.
   std::optional<Estimation> pilot_;
   std::optional<Refitter> refit_;
-  std::vector<Tried> tried_;
+  std::map<Key, CvPoint> tried_;
 };
 
 /// Variances of log rate ratios from 0.001 to 1, in the units of any column that has the prior.
@@ -159,9 +142,13 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
                            options.folds);
   Folds folds(solver, resampler.folds(count), count, problem, reporter);
   const auto search = [&](double& variance) {
-    const BestVariance best = search_variance(options.grid, decades, [&](double candidate) {
-      variance = candidate;
-      return folds.score(prior);
+    const BestVariance best = search_variance(options.grid, decades, [&](const std::vector<double>& candidates) {
+      std::vector<LogPrior> priors;
+      for (const double candidate : candidates) {
+        variance = candidate;
+        priors.push_back(prior);
+      }
+      return folds.scores(priors);
     });
     variance = best.variance;
     return best;

@@ -48,20 +48,27 @@ int expected_scores(const std::optional<Grid>& grid, Decades decades) {
 }
 
 BestVariance search_variance(const std::optional<Grid>& grid, Decades decades,
-                             const std::function<double(double)>& score) {
+                             const VarianceScores& scores) {
   Curve curve;
-  const auto add = [&](double variance) {
-    const double value = score(variance);
-    curve[variance] = std::isnan(value) ? -HUGE_VAL : value;
+  const auto add_all = [&](const std::vector<double>& variances) {
+    const std::vector<double> values = scores(variances);
+    for (std::size_t k = 0; k < values.size(); ++k)
+      curve[variances[k]] = std::isnan(values[k]) ? -HUGE_VAL : values[k];
   };
+  const auto add = [&](double variance) { add_all({variance}); };
+  std::vector<double> first;
   if (grid) {
     for (int step = 0; step + 1 < grid->steps; ++step)
-      add(grid->low * std::pow(grid->high / grid->low, step / (grid->steps - 1.0)));
-    add(grid->high);
+      first.push_back(grid->low * std::pow(grid->high / grid->low, step / (grid->steps - 1.0)));
+    first.push_back(grid->high);
   } else {
+    for (int power = decades.low; power <= decades.high; ++power)
+      first.push_back(std::pow(10.0, power));
+  }
+  add_all(first);
+  if (!grid) {
     const auto still_high = [&] { return curve.rbegin()->second >= top(curve)->second - kTie; };
-    for (int power = decades.low;
-         power <= decades.high || (power <= decades.high + kFurther && still_high()); ++power)
+    for (int power = decades.high + 1; power <= decades.high + kFurther && still_high(); ++power)
       add(std::pow(10.0, power));
     const auto still_rising = [&] {
       return curve.begin()->second > std::next(curve.begin())->second + kTie;

@@ -19,12 +19,15 @@ struct Decades {
   int high = 0;
 };
 
-/// Maximizes score(variance) on a grid, from its low end up. Without one, steps by factors of ten
+/// Scores several variances, which takes less time than one after another.
+using VarianceScores = std::function<std::vector<double>(const std::vector<double>&)>;
+
+/// Maximizes the score on a grid. Without one, steps by factors of ten
 /// until the maximum is bracketed, then refines it with parabolas in the logarithm.
 BestVariance search_variance(const std::optional<Grid>& grid, Decades decades,
-                             const std::function<double(double)>& score);
+                             const VarianceScores& scores);
 
-/// About how often that calls `score`.
+/// About how many variances that scores.
 int expected_scores(const std::optional<Grid>& grid, Decades decades);
 
 }  // namespace kccd::detail

@@ -2,25 +2,17 @@
 
 namespace kccd::detail {
 
-Refitter::Refitter(Solver& solver, const Estimation& parent)
-    : solver_(solver), parent_(parent), problem_(parent.without_aliases()) {
+Refitter::Refitter(Solver& solver, const Estimation& parent, Samples samples)
+    : solver_(solver),
+      parent_(parent),
+      problem_(parent.without_aliases()),
+      samples_(std::move(samples)) {
   if (parent.curvature && parent.infinite.empty())
-    together_ = solver.sample_fitter(problem_, *parent.curvature);
+    together_ = solver.sample_fitter(problem_, parent.solution.theta, *parent.curvature, samples_);
 }
 
-Refit Refitter::describe(const Estimation& fit) const {
-  Refit result{fit.solution.theta, {}, fit.solution.converged, true, 0};
-  for (std::size_t j = 0; j < result.theta.size(); ++j) {
-    result.estimates.push_back(fit.estimate(j));
-    result.regular &= std::isfinite(result.estimates[j]);
-  }
-  // The limit has no scores to give, and must not decide between variances.
-  for (const auto& entry : fit.infinite)
-    result.theta[entry.first] = parent_.solution.theta[entry.first];
-  return result;
-}
-
-Refit Refitter::alone(const Sample& sample, const std::vector<double>& start, bool hold_out) {
+Refit Refitter::alone(std::size_t number, const LogPrior& prior) {
+  const Sample sample = samples_.draw(number);
   const Weights base = solver_.weights();
   Weights drawn(sample.size());
   Weights left_out(sample.size());
@@ -29,34 +21,40 @@ Refit Refitter::alone(const Sample& sample, const std::vector<double>& start, bo
     drawn[i] = weight * sample[i];
     left_out[i] = sample[i] == 0 ? weight : 0;
   }
+  problem_.prior = prior;
+  const auto start = starts_.find(number);
   solver_.set_weights(drawn);
-  Refit result = describe(estimate(solver_, problem_, start));
+  const Estimation fit =
+      estimate(solver_, problem_, start != starts_.end() ? start->second : parent_.solution.theta);
   solver_.set_weights(base);
-  if (hold_out)
-    result.held_out = ExactLikelihood(solver_.table(), left_out, solver_.threads())
-                          .at(result.theta)
-                          .log_likelihood;
+
+  std::vector<double> theta = fit.solution.theta;
+  Refit result{{}, fit.solution.converged, true, 0};
+  for (std::size_t j = 0; j < theta.size(); ++j) {
+    result.estimates.push_back(fit.estimate(j));
+    result.regular &= std::isfinite(result.estimates[j]);
+  }
+  if (!samples_.hold_out) return result;
+  // The limit has no scores to give, and must not decide between variances.
+  for (const auto& entry : fit.infinite) theta[entry.first] = parent_.solution.theta[entry.first];
+  result.held_out =
+      ExactLikelihood(solver_.table(), left_out, solver_.threads()).at(theta).log_likelihood;
+  starts_[number] = result.regular ? theta : parent_.solution.theta;
   return result;
 }
 
-std::vector<Refit> Refitter::operator()(const LogPrior& prior, const std::vector<Sample>& samples,
-                                        const std::vector<std::vector<double>>& starts,
-                                        bool hold_out, const std::function<void()>& done) {
-  problem_.prior = prior;
-  const std::vector<SampleSolution> fitted = together_
-                                                 ? together_(problem_, samples, starts, hold_out)
-                                                 : std::vector<SampleSolution>(samples.size());
-  std::vector<Refit> results;
-  for (std::size_t s = 0; s < samples.size(); ++s) {
-    const Solution& solution = fitted[s].solution;
-    if (solution.converged && std::isfinite(fitted[s].held_out)) {
-      results.push_back({solution.theta, solution.theta, true, true, fitted[s].held_out});
-    } else {
-      results.push_back(alone(samples[s], starts[s], hold_out));
-    }
-    done();
+void Refitter::operator()(const std::vector<LogPrior>& priors, const Done& done) {
+  std::vector<bool> fitted(priors.size() * samples_.count);
+  if (together_) {
+    together_->fit(priors, [&](std::size_t sample, std::size_t prior, SampleSolution found) {
+      if (!found.solution.converged) return;
+      fitted[prior * samples_.count + sample] = true;
+      done(sample, prior, {std::move(found.solution.theta), true, true, found.held_out});
+    });
   }
-  return results;
+  for (std::size_t prior = 0; prior < priors.size(); ++prior)
+    for (std::size_t sample = 0; sample < samples_.count; ++sample)
+      if (!fitted[prior * samples_.count + sample]) done(sample, prior, alone(sample, priors[prior]));
 }
 
 }  // namespace kccd::detail

@@ -6,8 +6,6 @@
 namespace kccd::detail {
 
 struct Refit {
-  /// With the parent's value in place of an infinite one.
-  std::vector<double> theta;
   /// As Estimation::estimate() gives them.
   std::vector<double> estimates;
   bool finished = false;
@@ -21,22 +19,24 @@ struct Refit {
 /// cannot certify are then fitted alone.
 class Refitter {
  public:
-  /// The parent's curvature should be sharp. Both must outlive this.
-  Refitter(Solver& solver, const Estimation& parent);
+  using Done = std::function<void(std::size_t sample, std::size_t prior, Refit)>;
 
-  /// Takes up to Solver::kBatch samples, and calls done() for each.
-  std::vector<Refit> operator()(const LogPrior& prior, const std::vector<Sample>& samples,
-                                const std::vector<std::vector<double>>& starts, bool hold_out,
-                                const std::function<void()>& done);
+  /// The parent's curvature should be sharp. The solver and the parent must outlive this.
+  Refitter(Solver& solver, const Estimation& parent, Samples samples);
+
+  /// Fits each sample under each prior, and calls done() for each fit, in any order.
+  void operator()(const std::vector<LogPrior>& priors, const Done& done);
 
  private:
-  Refit alone(const Sample& sample, const std::vector<double>& start, bool hold_out);
-  Refit describe(const Estimation& fit) const;
+  Refit alone(std::size_t sample, const LogPrior& prior);
 
   Solver& solver_;
   const Estimation& parent_;
   Problem problem_;
-  SampleFitter together_;
+  Samples samples_;
+  std::unique_ptr<SampleFitter> together_;
+  /// Where each fold's last fit alone ended.
+  std::map<std::size_t, std::vector<double>> starts_;
 };
 
 }  // namespace kccd::detail

@@ -12,50 +12,50 @@ constexpr std::uint64_t kReplicateStreams = std::uint64_t{1} << 48U;
 
 }  // namespace
 
-Resampler::Resampler(const EraTable& table, std::uint64_t seed)
-    : seed_(seed), person_(table.keys.size()) {
-  std::vector<std::pair<std::uint64_t, std::uint32_t>> order(table.keys.size());
-  for (std::uint32_t i = 0; i < order.size(); ++i) order[i] = {table.keys[i], i};
-  std::sort(order.begin(), order.end());
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    if (k == 0 || order[k].first != order[k - 1].first) ++own_;
-    person_[order[k].second] = static_cast<std::uint32_t>(own_ - 1);
-  }
-
-  std::vector<double> counts(table.ranks->size());
-  counts[table.ranks->rank()] = static_cast<double>(own_);
-  table.ranks->sum(counts);
-  first_ = static_cast<std::size_t>(
-      std::accumulate(counts.begin(), counts.begin() + table.ranks->rank(), 0.0));
-  people_ = static_cast<std::size_t>(std::accumulate(counts.begin(), counts.end(), 0.0));
+/// The rank that owns a range of keys numbers them, for all ranks that have any of them.
+Resampler::Resampler(const EraTable& table, std::uint64_t seed) : seed_(seed) {
+  const Ranks& ranks = *table.ranks;
+  person_ = ask_owners(ranks, table.keys, [&](const std::vector<Question>& sorted) {
+    std::size_t own = 0;
+    for (std::size_t k = 0; k < sorted.size(); ++k) {
+      if (k == 0 || sorted[k].key != sorted[k - 1].key) ++own;
+      *sorted[k].answer = own - 1;
+    }
+    std::vector<double> counts(ranks.size());
+    counts[ranks.rank()] = static_cast<double>(own);
+    ranks.sum(counts);
+    people_ = static_cast<std::size_t>(std::accumulate(counts.begin(), counts.end(), 0.0));
+    const auto first = static_cast<std::size_t>(
+        std::accumulate(counts.begin(), counts.begin() + ranks.rank(), 0.0));
+    for (const Question& question : sorted) *question.answer += first;
+  });
 }
 
 /// Keys are hashes, so their order is already random. Each `count` people in a row get the folds
 /// in a shuffled order, which balances the folds without a shuffle over all ranks.
 std::vector<std::uint32_t> Resampler::folds(std::size_t count) const {
-  const std::size_t first_row = first_ / count;
   std::vector<std::uint32_t> dealt;
-  for (std::size_t row = first_row; row * count < first_ + own_; ++row) {
+  for (std::size_t row = 0; row * count < people_; ++row) {
     Random random(seed_, row);
-    const std::size_t base = dealt.size();
     for (std::uint32_t fold = 0; fold < count; ++fold) {
       dealt.push_back(fold);
-      std::swap(dealt.back(), dealt[base + random.below(fold + 1)]);
+      std::swap(dealt.back(), dealt[row * count + random.below(fold + 1)]);
     }
   }
   std::vector<std::uint32_t> folds(person_.size());
-  for (std::size_t i = 0; i < folds.size(); ++i)
-    folds[i] = dealt[first_ - first_row * count + person_[i]];
+  for (std::size_t i = 0; i < folds.size(); ++i) folds[i] = dealt[person_[i]];
   return folds;
 }
 
 Sample Resampler::replicate(std::size_t number) const {
   Random random(seed_, kReplicateStreams + number);
-  Sample draws(own_);
-  for (std::size_t draw = 0; draw < people_; ++draw)
-    if (const std::size_t person = random.below(people_) - first_; person < own_) ++draws[person];
+  const std::size_t people = people_;
+  Sample draws(people);
+  std::uint8_t* count = draws.data();
+  for (std::size_t draw = 0; draw < people; ++draw) ++count[random.below(people)];
   Sample sample(person_.size());
-  for (std::size_t i = 0; i < sample.size(); ++i) sample[i] = draws[person_[i]];
+  std::transform(person_.begin(), person_.end(), sample.begin(),
+                 [count](std::size_t person) { return count[person]; });
   return sample;
 }
 

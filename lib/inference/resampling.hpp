@@ -22,10 +22,8 @@ class Resampler {
  private:
   std::uint64_t seed_;
   std::size_t people_ = 0;
-  /// This rank's people are numbered from `first_`; `person_` counts from there.
-  std::size_t first_ = 0;
-  std::size_t own_ = 0;
-  std::vector<std::uint32_t> person_;
+  /// For each of this rank's subjects.
+  std::vector<std::uint64_t> person_;
 };
 
 }  // namespace kccd::detail

@@ -44,6 +44,8 @@ void choose_columns(BsccsDialect& dialect, std::size_t line, const Reading& read
         dialect.file, line, quote_some(doubtful)));
 }
 
+}  // namespace
+
 void check_outcomes(const std::set<std::string>& outcomes, const ReadOptions& options,
                     const std::string& file, Assembler& assembler) {
   const std::string names = quote_some(outcomes);
@@ -62,8 +64,6 @@ void check_outcomes(const std::set<std::string>& outcomes, const ReadOptions& op
         "--joint-outcomes",
         file, count, names);
 }
-
-}  // namespace
 
 bool is_bsccs(std::string_view head, bool named_as_table, bool ignores_columns) {
   const auto header = find_bsccs_header(head);
@@ -89,9 +89,10 @@ void read_bsccs(TextSource source, const Reading& reading) {
   if (header->contradicts)
     refuse_at(file, header_line,
               "the columns must come in the order subject, events, days, covariates");
-  BsccsDialect dialect{*header, file, {}, &options, &reading.assembler.ranks()};
+  BsccsDialect dialect{*header, file, {}, &options};
   choose_columns(dialect, header_line, reading);
   if (dialect.is_rearranged()) source.honour_quotes(dialect.delimiter);
+  dialect.ranks = reading.divide(source);
 
   std::map<std::string, std::size_t> remarks;
   NumberReader numbers(options.decimal, header->delimiter);
@@ -101,7 +102,7 @@ void read_bsccs(TextSource source, const Reading& reading) {
   std::string lone;
   parse_blocks<BsccsPart>(
       source, reading.threads, reading.reporter,
-      [&](TextBlock& block, BsccsPart& part) { parse_bsccs_lines(dialect, block, part); },
+      BsccsParser(dialect),
       [&](BsccsPart& part) {
         numbers.merge(part.numbers);
         outcomes.merge(part.outcomes);
@@ -111,24 +112,31 @@ void read_bsccs(TextSource source, const Reading& reading) {
         lone = reading.assembler.knows(part.lone_last_covariate) ? "" : part.lone_last_covariate;
         reading.assembler.add(std::move(part.rows));
       });
-  numbers.check(file);
-  if (source.line() == header_line + 1)
+  // The first share has at least the first line.
+  if (source.line() == header_line + 1 && (!reading.is_shared() || reading.assembler.ranks().rank() == 0))
     refuse_at(file, header_line, "the file has a header but no eras");
-  if (header->has_outcome) check_outcomes(outcomes, options, file, reading.assembler);
+  if (reading.is_shared()) {
+    reading.share->numbers = numbers;
+    reading.share->outcomes = outcomes;
+    reading.share->cites_a_line |= !remarks.empty();
+  } else {
+    numbers.check(file);
+    if (header->has_outcome) check_outcomes(outcomes, options, file, reading.assembler);
+  }
   for (const auto& [remark, line] : remarks)
     if (reading.assembler.knows(remark))
       refuse_at(file, line,
                 "the covariate {} stands among the remarks; put an era's covariates in one cell, "
                 "or leave the column out with --ignore-columns",
                 quote(remark));
-  if (totals.count() > 0) reading.assembler.warn(totals.cite(file, kTotalsLeftOut));
+  if (totals.count() > 0) reading.cite(totals.cite(file, kTotalsLeftOut));
   if (split_lengths.count() > 0)
-    reading.assembler.warn(
+    reading.cite(
         split_lengths.cite(file,
                            "the three digits after the length are read as a covariate; if they "
                            "belong to the length, write it without a space between the thousands"));
   if (source.ends_without_newline() && !lone.empty())
-    reading.assembler.warn(
+    reading.cite(
         text("{}:{}: the file may be truncated: it ends without a newline, in a line "
              "that alone has the covariate {}",
              file, source.line() - 1, quote(lone)));

@@ -1,47 +1,27 @@
 #include "io/bsccs_lines.hpp"
 
-#include <tsl/robin_map.h>
-
 #include <algorithm>
 #include <cstring>
 #include <utility>
 
 #include "io/bsccs_cells.hpp"
+#include "io/bsccs_plain_lines.hpp"
 #include "io/formats.hpp"
 
 namespace kccd::detail {
+
+struct BsccsParser::Covariates {
+  explicit Covariates(std::size_t block_bytes) : plain(block_bytes) {}
+
+  NameTable names;
+  /// For each, the last line that was not plain and had it.
+  std::vector<std::size_t> last_line;
+  PlainLines plain;
+};
+
 namespace {
 
-constexpr std::size_t kWord = sizeof(std::uint64_t);
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
-              "tokens are scanned in little-endian words");
-
 bool is_blank(char c) { return c == '\t' || c == ' ' || c == '\r' || c == '\v' || c == '\f'; }
-
-std::uint64_t load_word(const char* at) {
-  std::uint64_t word = 0;
-  std::memcpy(&word, at, kWord);
-  return word;
-}
-
-/// The first byte from `at` on that is a space or a control character, eight bytes at a time.
-const char* token_end(const char* at) {
-  for (;; at += kWord) {
-    const std::uint64_t word = load_word(at);
-    const std::uint64_t low = (word - 0x2121212121212121U) & ~word & 0x8080808080808080U;
-    if (low != 0) return at + __builtin_ctzll(low) / 8;
-  }
-}
-
-/// A token of up to eight bytes as a number, which is never zero.
-std::uint64_t token_key(std::string_view token) {
-  return load_word(token.data()) << (8 * (kWord - token.size()));
-}
-
-bool same_token(std::string_view token, std::string_view other) {
-  if (token.size() != other.size()) return false;
-  return token.size() <= kWord ? token_key(token) == token_key(other) : token == other;
-}
 
 std::string_view unquote(std::string_view token) {
   if (token.empty() || (token.front() != '"' && token.back() != '"')) return token;
@@ -50,21 +30,28 @@ std::string_view unquote(std::string_view token) {
   return token.substr(1, token.size() - 2);
 }
 
-struct WordHash {
-  std::size_t operator()(std::uint64_t word) const {
-    return __builtin_bswap64(word * 0x9e3779b97f4a7c15U);
-  }
-};
-
 class LineParser {
  public:
-  LineParser(const BsccsDialect& dialect, std::size_t bytes, BsccsPart& part)
-      : dialect_(dialect), part_(part), short_tokens_(std::min<std::size_t>(8192, bytes / 16)) {}
+  LineParser(const BsccsDialect& dialect, BsccsParser::Covariates& known, BsccsPart& part)
+      : dialect_(dialect), part_(part), names_(known.names), last_line_(known.last_line), plain_(known.plain) {}
 
+  /// `line` is the number of the first, and afterwards that of any line with a fault.
+  void parse_all(const char* at, const char* end, std::size_t& line) {
+    while (at != end) {
+      at = parse(at, end, line);
+      ++line;
+      if (!head_.empty()) at = plain_.parse(at, end, head_, line, part_.rows);
+    }
+    if (newest_line_ + 1 == line && last_covariate_ + std::size_t{1} == names_.size() && !dialect_.options->joint_outcomes)
+      part_.lone_last_covariate = names_[names_.size() - 1];
+  }
+
+ private:
   /// Parses the line at `at`, and returns the start of the next.
   const char* parse(const char* at, const char* end, std::size_t line) {
     const char* start = at_ = at;
     line_ = line;
+    head_ = {};
     const std::string_view first = token();
     if (first.empty()) return at_ + 1;
     if (dialect_.has_outcome && first != raw_outcome_) {
@@ -78,6 +65,7 @@ class LineParser {
       set_subject(subject);
     }
     if (!wanted_) return next_line(end);
+    if (*at_ == '\t' && !wide_gap_ && subject.data() + subject.size() == token_end(subject.data())) head_ = {start, static_cast<std::size_t>(at_ + 1 - start)};
 
     const double events = number(field("event count"), "the event count");
     const double length = number(field("length"), "the length");
@@ -92,12 +80,6 @@ class LineParser {
     return at_ + 1;
   }
 
-  void finish() {
-    if (newest_line_ == line_ && names_.size() > 0 && !dialect_.options->joint_outcomes)
-      part_.lone_last_covariate = names_[names_.size() - 1];
-  }
-
- private:
   /// Empty at the end of the line.
   [[gnu::always_inline]] std::string_view token() {
     at_ += *at_ == '\t' ? 1 : 0;
@@ -207,22 +189,20 @@ class LineParser {
     }
     subject_.append(id(token, "subject id"));
     wanted_ = (options.outcome.empty() || outcome_ == options.outcome) &&
-              dialect_.ranks->owns(subject_key(subject_));
+              (dialect_.ranks == nullptr || dialect_.ranks->owns(subject_key(subject_)));
     if (wanted_) part_.rows.set_subject(subject_);
   }
 
-  /// A short token is its own key, which spares it all other checks after the first time.
   [[gnu::always_inline]] void add_covariate(std::string_view token) {
     if (token.size() == 1 && token[0] == '0') return;
-    const std::uint64_t key = token.size() <= kWord ? token_key(token) : 0;
-    const auto known = short_tokens_.find(key);
-    if (known == short_tokens_.end()) return add_new_token(token, key);
-    note_in_era(known->second);
-    part_.rows.eras.indicators.push_back(known->second);
+    const auto known = plain_.covariate_of(token);
+    if (!known) return add_new_token(token);
+    note_in_era(*known);
+    part_.rows.eras.indicators.push_back(*known);
   }
 
-  [[gnu::noinline]] void add_new_token(std::string_view token, std::uint64_t key) {
-    token = unquote(token);
+  [[gnu::noinline]] void add_new_token(std::string_view written) {
+    const std::string_view token = unquote(written);
     const std::size_t colon = token.rfind(':');
     const bool indicator = colon == std::string_view::npos;
     const double value =
@@ -231,8 +211,8 @@ class LineParser {
     const std::string_view name = token.substr(0, colon);
     if (name == "0" && indicator) return;
     const std::uint32_t covariate = intern(name);
-    if (key != 0 && indicator && !dialect_.options->joint_outcomes)
-      short_tokens_.emplace(key, covariate);
+    if (written == names_[covariate] && indicator && !dialect_.options->joint_outcomes)
+      plain_.learn(written, covariate);
     note_in_era(covariate);
     part_.rows.eras.add(covariate, value);
   }
@@ -247,7 +227,6 @@ class LineParser {
     if (joint) name += kJointSeparator + outcome_;
     const std::uint32_t covariate = names_.intern(name);
     if (covariate == last_line_.size()) {
-      part_.rows.covariates.push_back(name);
       last_line_.push_back(0);
       newest_line_ = line_;
     }
@@ -255,6 +234,7 @@ class LineParser {
   }
 
   void note_in_era(std::uint32_t covariate) {
+    last_covariate_ = covariate;
     if (std::exchange(last_line_[covariate], line_) == line_)
       reject("covariate {} is listed twice in the era", quote(names_[covariate]));
   }
@@ -269,10 +249,13 @@ class LineParser {
   std::string outcome_;
   std::string subject_;
   bool wanted_ = true;
-  NameTable names_;
-  tsl::robin_map<std::uint64_t, std::uint32_t, WordHash> short_tokens_;
-  std::vector<std::size_t> last_line_;
+  NameTable& names_;
+  std::vector<std::size_t>& last_line_;
+  PlainLines& plain_;
+  /// The last line up to the tab after its subject, if lines that start so may be plain.
+  std::string_view head_;
   std::size_t newest_line_ = 0;
+  std::uint32_t last_covariate_ = 0;
   std::string spaced_;
   std::string buffer_;
   std::string id_buffer_;
@@ -280,7 +263,11 @@ class LineParser {
 
 }  // namespace
 
-void parse_bsccs_lines(const BsccsDialect& dialect, TextBlock& block, BsccsPart& part) {
+BsccsParser::BsccsParser(const BsccsDialect& dialect) : dialect_(dialect) {}
+BsccsParser::~BsccsParser() = default;
+
+void BsccsParser::operator()(TextBlock& block, BsccsPart& part) {
+  const BsccsDialect& dialect = dialect_;
   if (dialect.is_rearranged()) {
     rearrange_cells(dialect, block, part);
   } else if (dialect.delimiter != '\t') {
@@ -290,17 +277,22 @@ void parse_bsccs_lines(const BsccsDialect& dialect, TextBlock& block, BsccsPart&
   for (std::size_t at = 0; (at = block.bytes.find("\xc2\xa0", at)) != std::string::npos;)
     block.bytes.replace(at, 2, kNoBreakStandIn);
   part.numbers = NumberReader(dialect.options->decimal, dialect.delimiter);
+  part.rows.events.reserve(block.lines);
+  part.rows.eras.lengths.reserve(block.lines);
+  part.rows.eras.indicator_start.reserve(block.lines + 1);
   part.rows.eras.indicators.reserve(block.size / 6);
-  LineParser parser(dialect, block.size, part);
+  // Each part lists all that are kept, which must cost less than its lines do.
+  if (!covariates_ || covariates_->names.size() > block.lines / 4)
+    covariates_ = std::make_unique<Covariates>(block.size);
+  LineParser parser(dialect, *covariates_, part);
   std::size_t line = block.first_line;
   try {
-    for (const char *at = block.bytes.data(), *end = at + block.size; at != end; ++line)
-      at = parser.parse(at, end, line);
+    parser.parse_all(block.bytes.data(), block.bytes.data() + block.size, line);
   } catch (const RowError& error) {
     part.numbers.check(dialect.file);
     refuse_at(dialect.file, line, "{}", error.cause);
   }
-  parser.finish();
+  part.rows.covariates = covariates_->names.list();
   part.rows.eras.shrink_to_fit();
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <memory>
 #include <set>
 
 #include "data/rows.hpp"
@@ -20,6 +21,7 @@ struct BsccsDialect : BsccsHeader {
   /// The places of columns of remarks, which are left out although no option says so.
   std::vector<std::size_t> remarks;
   const ReadOptions* options = nullptr;
+  /// If not null, only the subjects that this rank owns are wanted.
   const Ranks* ranks = nullptr;
 
   /// `order` has lost the columns that are left out.
@@ -37,10 +39,26 @@ struct BsccsPart {
   Places totals;
   /// Lines that may have a space between the thousands of their length.
   Places split_lengths;
-  /// The covariate that ends the block, if the block has it nowhere else.
+  /// The covariate that ends the block, if the parser has met it nowhere else.
   std::string lone_last_covariate;
 };
 
-void parse_bsccs_lines(const BsccsDialect& dialect, TextBlock& block, BsccsPart& part);
+/// Parses blocks of one file, in the order of their lines. It keeps the covariates that it has met,
+/// which spares the next block their checks. A copy starts without any.
+class BsccsParser {
+ public:
+  explicit BsccsParser(const BsccsDialect& dialect);
+  BsccsParser(const BsccsParser& other) : BsccsParser(other.dialect_) {}
+  BsccsParser& operator=(const BsccsParser&) = delete;
+  ~BsccsParser();
+
+  void operator()(TextBlock& block, BsccsPart& part);
+
+  struct Covariates;
+
+ private:
+  const BsccsDialect& dialect_;
+  std::unique_ptr<Covariates> covariates_;
+};
 
 }  // namespace kccd::detail

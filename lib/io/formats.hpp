@@ -1,10 +1,12 @@
 #pragma once
 
-// The readers of each input form. Each adds the subjects of the assembler's rank, and no others.
+// The readers of each input form. Each adds the subjects that the assembler's rank owns, or all
+// those in its share of the lines.
 
 #include <functional>
 
 #include "data/assembler.hpp"
+#include "io/share.hpp"
 #include "io/text_source.hpp"
 #include "kccd/read.hpp"
 
@@ -15,6 +17,21 @@ struct Reading {
   int threads;
   Reporter& reporter;
   Assembler& assembler;
+  /// Null if the rank is to read all lines.
+  Share* share = nullptr;
+
+  /// After the header. Returns the ranks by which to choose subjects, or null if all are wanted.
+  const Ranks* divide(TextSource& source) const {
+    const Ranks& ranks = assembler.ranks();
+    if (share != nullptr) share->taken = source.keep_share(ranks.rank(), ranks.size());
+    return ranks.size() > 1 && !is_shared() ? &ranks : nullptr;
+  }
+  bool is_shared() const { return share != nullptr && share->taken; }
+  /// For a warning that names a line after the header.
+  void cite(const std::string& warning) const {
+    if (is_shared()) share->cites_a_line = true;
+    assembler.warn(warning);
+  }
 
   auto warner() const {
     return [this](const std::string& warning) { assembler.warn(warning); };
@@ -32,14 +49,15 @@ bool is_bsccs(std::string_view head, bool named_as_table, bool ignores_columns);
 std::string labels_beside(const std::string& path);
 
 void read_bsccs(TextSource source, const Reading& reading);
+void check_outcomes(const std::set<std::string>& outcomes, const ReadOptions& options,
+                    const std::string& file, Assembler& assembler);
 void read_wide(TextSource source, const Reading& reading);
 /// Opens the covariates again only to find the line of a duplicate.
 void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariates,
                 const Reading& reading);
 
-/// Reads any form. `agree` gets this rank's reading to run, and must fail on all ranks or on none.
+/// Reads any form. All ranks call this together.
 Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
-                      const ProgressCallback& progress, std::shared_ptr<const Ranks> ranks,
-                      const std::function<void(const std::function<void()>&)>& agree);
+                      const ProgressCallback& progress, const std::shared_ptr<const Ranks>& ranks);
 
 }  // namespace kccd::detail

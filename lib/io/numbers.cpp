@@ -119,16 +119,24 @@ void NumberReader::merge(const NumberReader& later) {
   }
 }
 
-void NumberReader::check(const std::string& file) const {
+std::optional<char> NumberReader::doubt() const {
   for (const char mark : {'.', ','}) {
     const Mark& own = mark == '.' ? point_ : comma_;
     const Mark& other = mark == '.' ? comma_ : point_;
     if (own.doubtful_line != 0 && (other.proven || !(own.proven || mark == usual_)))
-      refuse_at(file, own.doubtful_line,
-                "in {}, the '{}' may be a decimal mark or separate thousands; settle it with "
-                "--decimal point or --decimal comma",
-                quote(own.doubtful), mark);
+      return mark;
   }
+  return std::nullopt;
+}
+
+void NumberReader::check(const std::string& file) const {
+  const std::optional<char> mark = doubt();
+  if (!mark) return;
+  const Mark& own = *mark == '.' ? point_ : comma_;
+  refuse_at(file, own.doubtful_line,
+            "in {}, the '{}' may be a decimal mark or separate thousands; settle it with "
+            "--decimal point or --decimal comma",
+            quote(own.doubtful), *mark);
 }
 
 std::string_view exact_id(std::string_view field, const char* what, std::string& buffer) {

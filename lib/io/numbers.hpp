@@ -44,7 +44,16 @@ class NumberReader {
 
   /// Takes in what the reader of a later block has seen.
   void merge(const NumberReader& later);
+  /// The mark that is in doubt, if any.
+  std::optional<char> doubt() const;
   void check(const std::string& file) const;
+
+  /// Gives what a reader has seen to a ByteWriter, or takes it from a ByteReader.
+  template <class Bytes, class Reader>
+  static void describe(Bytes& bytes, Reader& reader) {
+    for (auto* mark : {&reader.point_, &reader.comma_})
+      bytes(mark->proven, mark->doubtful_line, mark->doubtful);
+  }
 
  private:
   struct Mark {

@@ -11,10 +11,8 @@
 #include <cstring>
 #include <filesystem>
 #include <utility>
-#include <vector>
 
 #include "runtime/format.hpp"
-#include "runtime/runtime.hpp"
 
 namespace kccd::detail {
 
@@ -82,18 +80,6 @@ void OutputFile::fail() const { refuse("{}: cannot write: {}", path_, std::strer
 
 void OutputFile::write(std::string_view bytes) {
   if (!bytes.empty() && gzfwrite(bytes.data(), 1, bytes.size(), file_) != bytes.size()) fail();
-}
-
-void OutputFile::write_pieces(std::size_t count, int threads, Reporter& reporter,
-                              const std::function<std::string(std::size_t)>& make) {
-  const std::size_t round = 4 * static_cast<std::size_t>(threads);
-  for (std::size_t first = 0; first < count; first += round) {
-    std::vector<std::string> pieces(std::min(round, count - first));
-    for_each("kccd::format", pieces.size(), threads,
-             [&](std::size_t p, int) { pieces[p] = make(first + p); });
-    for (const std::string& piece : pieces) write(piece);
-    reporter.advance(static_cast<double>(pieces.size()));
-  }
 }
 
 void OutputFile::close() {

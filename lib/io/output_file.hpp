@@ -1,10 +1,7 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <string_view>
-
-#include "runtime/reporter.hpp"
 
 struct gzFile_s;
 
@@ -26,9 +23,6 @@ class OutputFile {
   bool is_direct() const { return direct_; }
 
   void write(std::string_view bytes);
-  /// Writes make(0), make(1) and so on, which are made in parallel. Advances by 1 for each.
-  void write_pieces(std::size_t count, int threads, Reporter& reporter,
-                    const std::function<std::string(std::size_t)>& make);
   /// After this, only the rename can fail.
   void close();
   void commit();

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "io/binary.hpp"
 #include "io/formats.hpp"
 #include "io/suspicions.hpp"
 #include "io/table.hpp"
@@ -39,8 +40,8 @@ void read_folder(const std::string& path, const Reading& reading) {
       TextSource(*outcomes), [&] { return TextSource(*covariates); }, reading);
 }
 
-void read_file(const std::string& path, const Reading& reading) {
-  TextSource source(path);
+void read_file(TextSource source, const Reading& reading) {
+  const std::string path = source.name();
   reading.reporter.begin("read", 1);
   std::filesystem::path name(path);
   if (fold_name(name.extension().string()) == "gz") name = name.stem();
@@ -50,6 +51,71 @@ void read_file(const std::string& path, const Reading& reading) {
     return read_bsccs(std::move(source), reading);
   refuse_outcome_options(path, reading.options);
   read_wide(std::move(source), reading);
+}
+
+/// Reads text from `file`, or without one from a folder.
+std::shared_ptr<EraTable> read_text(const std::string& path, std::shared_ptr<FileBytes> file,
+                                    const ReadOptions& options, const std::shared_ptr<const Ranks>& ranks,
+                                    int threads, Reporter& reporter) {
+  Assembler assembler(path, ranks);
+  Share share;
+  const auto read = [&](Share* own) {
+    const Reading reading{options, threads, reporter, assembler, own};
+    file ? read_file({path, file}, reading) : read_folder(path, reading);
+  };
+  all_or_none(*ranks, [&] {
+    try {
+      read(ranks->size() > 1 ? &share : nullptr);
+    } catch (const InputError&) {
+      if (!share.taken) throw;
+      share.cites_a_line = true;
+    }
+  });
+  if (!share.settle(*ranks)) {
+    assembler = Assembler(path, ranks);
+    all_or_none(*ranks, [&] {
+      file = std::make_shared<FileBytes>(path);
+      read(nullptr);
+    });
+  } else if (share.taken) {
+    if (!share.outcomes.empty()) check_outcomes(share.outcomes, options, path, assembler);
+    assembler.regroup();
+  }
+
+  std::shared_ptr<EraTable> table = assembler.finish(threads, reporter);
+  note_suspicions(path, *table);
+  table->outcome = options.outcome;
+  if (options.joint_outcomes)
+    for (const std::string& name : table->covariates)
+      table->drugs.push_back(name.substr(0, name.rfind(kJointSeparator)));
+  return table;
+}
+
+/// A pipe or a compressed file is first read whole.
+StoredBytes stored_bytes(const std::string& path, const std::shared_ptr<FileBytes>& file) {
+  if (file->is_plain())
+    return {path, file->size(), [file](std::size_t offset, char* buffer, std::size_t size) {
+              return file->read_at(offset, buffer, size);
+            }};
+  constexpr std::size_t kStep = std::size_t{1} << 20U;
+  std::string bytes;
+  for (std::size_t got = kStep; got == kStep;) {
+    const std::size_t used = bytes.size();
+    bytes.resize(used + kStep);
+    bytes.resize(used + (got = file->read(bytes.data() + used, kStep)));
+  }
+  return StoredBytes::from_memory(path, std::move(bytes));
+}
+
+/// How text was to be read is settled when it is converted. The same choice of outcomes may stand.
+void check_stored_options(const std::string& path, const ReadOptions& options, const EraTable& table) {
+  if (names_columns(options) || !options.ignored_columns.empty() || options.decimal != DecimalMark::detect)
+    refuse("{}: the binary form has no columns or decimal mark to choose; give those options to kccd convert", path);
+  if (options.joint_outcomes ? table.drugs.empty() : !options.outcome.empty() && options.outcome != table.outcome)
+    refuse("{}: the file holds {}; give --outcome or --joint-outcomes to kccd convert", path,
+           !table.drugs.empty()     ? "all outcomes, to be fitted together"
+           : table.outcome.empty() ? "one outcome"
+                                   : "only the outcome " + quote(table.outcome));
 }
 
 /// Reads a table that maps each covariate to one text. If covariates share these texts, two
@@ -101,29 +167,28 @@ std::string labels_beside(const std::string& path) {
 }
 
 Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
-                      const ProgressCallback& progress, std::shared_ptr<const Ranks> ranks,
-                      const std::function<void(const std::function<void()>&)>& agree) {
+                      const ProgressCallback& progress, const std::shared_ptr<const Ranks>& ranks) {
   if (options.joint_outcomes && !options.outcome.empty())
     refuse("give --outcome or --joint-outcomes, not both");
   Stopwatch clock;
   Reporter reporter(progress);
   const int threads = ranks->allows_threads() ? host_threads(options.threads) : 1;
-  Assembler assembler(path, std::move(ranks));
-  const Reading reading{options, threads, reporter, assembler};
+  std::shared_ptr<FileBytes> file;
+  std::shared_ptr<EraTable> table;
   std::map<std::string, std::string> labels;
-  agree([&] {
+  all_or_none(*ranks, [&] {
     std::error_code ignored;
-    (std::filesystem::is_directory(path, ignored) ? read_folder : read_file)(path, reading);
+    if (!std::filesystem::is_directory(path, ignored)) file = std::make_shared<FileBytes>(path);
     if (const std::string beside = labels_beside(path);
         std::filesystem::is_regular_file(beside, ignored))
       labels = read_labels(beside);
+    if (!file || !is_binary(file->peek(kBinaryMagic.size()))) return;
+    table = read_binary(stored_bytes(path, file), ranks, threads, reporter);
+    check_stored_options(path, options, *table);
   });
-  const auto table = assembler.finish(reading.threads, reporter);
+  if (!table) table = read_text(path, std::move(file), options, ranks, threads, reporter);
+  labels.merge(table->labels);
   table->labels = std::move(labels);
-  note_suspicions(path, *table);
-  if (options.joint_outcomes)
-    for (const std::string& name : table->covariates)
-      table->drugs.push_back(name.substr(0, name.rfind(kJointSeparator)));
   table->read_seconds = clock.lap();
   return Dataset(table);
 }
@@ -132,8 +197,7 @@ Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
 
 Dataset read_dataset(const std::string& path, const ReadOptions& options,
                      const ProgressCallback& progress) {
-  return detail::read_on_ranks(path, options, progress, std::make_shared<detail::Ranks>(),
-                               [](const auto& read) { read(); });
+  return detail::read_on_ranks(path, options, progress, std::make_shared<detail::Ranks>());
 }
 
 std::map<std::string, std::string> read_labels(const std::string& path) {

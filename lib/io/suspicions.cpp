@@ -66,8 +66,8 @@ void suspect_totals(const std::string& file, EraTable& table) {
   for (const Chunk& chunk : table.chunks)
     for (std::size_t i = 0; i < chunk.subjects(); ++i)
       if (2 * table.events[chunk.first_subject + i] == static_cast<double>(table.event_count) &&
-          chunk.era_start[i + 1] - chunk.era_start[i] == 1 &&
-          chunk.eras.lengths[chunk.era_start[i]] == table.longest_length)
+          chunk.eras_of(i) == 1 &&
+          chunk.length(chunk.era_start[i]) == table.longest_length)
         found[0] = 1;
   table.ranks->max(found);
   if (found[0] > 0)
@@ -77,15 +77,23 @@ void suspect_totals(const std::string& file, EraTable& table) {
              file, table.event_count / 2));
 }
 
-/// Whether each of these eras has a copy among them, so that their hashes cancel.
-bool come_in_pairs(const Eras& eras, std::size_t first, std::size_t end) {
+/// Whether each era of a subject has a copy, so that their hashes cancel.
+bool come_in_pairs(const Chunk& chunk, std::size_t i) {
   const auto hash = [](double value) { return mix(std::hash<double>()(value)); };
-  std::uint64_t unpaired = 0;
-  for (std::size_t k = first; k < end; ++k) {
-    std::uint64_t era = hash(eras.lengths[k]);
-    eras.for_each_entry(k, [&](std::uint32_t id, double value) { era += mix(id + hash(value)); });
-    unpaired ^= mix(era);
+  std::vector<std::uint64_t> eras;
+  for (std::size_t era = chunk.era_start[i]; era < chunk.era_start[i + 1]; ++era)
+    eras.push_back(hash(chunk.length(era)));
+  const auto add = [&](std::size_t era, std::uint32_t id, double value) {
+    eras[era] += mix(id + hash(value));
+  };
+  chunk.for_each_entry(i, add);
+  for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e) {
+    eras.push_back(hash(-1.0 * chunk.event_eras.counts[e]));
+    chunk.event_eras.for_each_entry(
+        e, [&](std::uint32_t id, double value) { add(eras.size() - 1, id, value); });
   }
+  std::uint64_t unpaired = 0;
+  for (const std::uint64_t era : eras) unpaired ^= mix(era);
   return unpaired == 0;
 }
 
@@ -94,8 +102,7 @@ void suspect_copies(const std::string& file, EraTable& table) {
   std::vector<double> unpaired(1);
   for (const Chunk& chunk : table.chunks)
     for (std::size_t i = 0; i < chunk.subjects() && unpaired[0] == 0; ++i)
-      if (!come_in_pairs(chunk.eras, chunk.era_start[i], chunk.era_start[i + 1]) ||
-          !come_in_pairs(chunk.event_eras, chunk.event_start[i], chunk.event_start[i + 1]))
+      if (!come_in_pairs(chunk, i))
         unpaired[0] = 1;
   table.ranks->max(unpaired);
   if (unpaired[0] == 0)

@@ -51,6 +51,7 @@ class Table {
   Table(TextSource source, const std::vector<ColumnNames>& required,
         DecimalMark decimal = DecimalMark::detect, const char* hint = "");
 
+  TextSource& source() { return source_; }
   const std::string& file() const { return source_.name(); }
   /// A column of row names has an empty name.
   const std::vector<std::string>& header() const { return header_; }
@@ -69,9 +70,9 @@ class Table {
   void allow_stray_quotes();
 
   /// Calls parse(row, part) for each row, with a Part for each block, and then merge(part) in
-  /// order.
+  /// order. Returns what the numbers have shown of their decimal mark.
   template <class Part, class Parse, class Merge>
-  void read(int threads, Reporter& reporter, const Parse& parse, const Merge& merge) {
+  NumberReader read(int threads, Reporter& reporter, const Parse& parse, const Merge& merge) {
     struct Parsed {
       Part part;
       NumberReader numbers;
@@ -111,6 +112,7 @@ class Table {
         });
     numbers.check(file());
     if (totals.count() > 0) warn_(totals.cite(file(), kTotalsLeftOut));
+    return numbers;
   }
 
  private:

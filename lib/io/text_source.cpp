@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "data/limits.hpp"
-#include "io/file_bytes.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -29,10 +28,40 @@ std::size_t count_lines(std::string_view text) {
 TextSource::TextSource(std::string name, Reader reader)
     : name_(std::move(name)), reader_(std::move(reader)) {}
 
-TextSource::TextSource(const std::string& path) : name_(path) {
-  const auto file = std::make_shared<FileBytes>(path);
-  reader_ = [file](char* buffer, std::size_t size) { return file->read(buffer, size); };
-  share_read_ = [file] { return file->share_read(); };
+void TextBlock::end_text() {
+  size = bytes.size();
+  lines = count_lines(bytes);
+  bytes.append(kBlockPadding, '\0');
+}
+
+TextSource::TextSource(std::string name, std::shared_ptr<FileBytes> file)
+    : name_(std::move(name)), file_(std::move(file)) {
+  reader_ = [from = file_](char* buffer, std::size_t size) { return from->read(buffer, size); };
+  share_read_ = [from = file_] { return from->share_read(); };
+}
+
+/// What has been read so far goes with the first share.
+bool TextSource::keep_share(std::size_t share, std::size_t count) {
+  if (!file_ || !file_->is_plain() || transcoder_) return false;
+  const std::size_t read = file_->position();
+  if (read > file_->size()) return false;
+  const auto start_of = [&](std::size_t k) {
+    return k == 0 ? read : file_->line_start(read + (file_->size() - read) * k / count);
+  };
+  const std::size_t first = start_of(share);
+  const std::size_t last = start_of(share + 1);
+  const auto at = std::make_shared<std::size_t>(first);
+  reader_ = [from = file_, at, last](char* buffer, std::size_t size) {
+    const std::size_t got = from->read_at(*at, buffer, std::min(size, last - *at));
+    *at += got;
+    return got;
+  };
+  share_read_ = [=] { return static_cast<double>(*at - first) / static_cast<double>(last - first + 1); };
+  if (share > 0) {
+    pending_.clear();
+    held_return_ = ends_without_newline_ = false;
+  }
+  return true;
 }
 
 TextSource TextSource::from_memory(std::string name, std::string bytes) {
@@ -149,10 +178,8 @@ bool TextSource::next(TextBlock& block) {
               text.find('\n') > kMaxLineBytes ? "" : "; a quote may not be closed");
   pending_.assign(text, complete);
   text.resize(complete);
-  block.size = complete;
-  block.first_line = line_;
-  line_ += count_lines(text);
-  text.append(TextBlock::kBlockPadding, '\0');
+  block.end_text();
+  block.first_line = std::exchange(line_, line_ + block.lines);
   return complete > 0;
 }
 

@@ -5,17 +5,21 @@
 #include <string>
 
 #include "io/encoding.hpp"
+#include "io/file_bytes.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
 
 /// Whole lines, the last one ending in '\n'. kBlockPadding zero bytes follow, for word-wise reads.
 struct TextBlock {
-  static constexpr std::size_t kBlockPadding = 16;
+  static constexpr std::size_t kBlockPadding = 80;
   std::string bytes;
   std::size_t size = 0;
   std::size_t first_line = 1;
+  std::size_t lines = 0;
 
+  /// Takes all of `bytes` for the lines, and pads them.
+  void end_text();
   std::string_view text() const { return {bytes.data(), size}; }
 };
 
@@ -31,7 +35,8 @@ class TextSource {
   /// Fills a buffer, and returns how much it filled: less than all only at the end.
   using Reader = std::function<std::size_t(char*, std::size_t)>;
 
-  explicit TextSource(const std::string& path);
+  explicit TextSource(const std::string& path) : TextSource(path, std::make_shared<FileBytes>(path)) {}
+  TextSource(std::string name, std::shared_ptr<FileBytes> file);
   TextSource(std::string name, Reader reader);
   static TextSource from_memory(std::string name, std::string bytes);
 
@@ -46,6 +51,10 @@ class TextSource {
   /// From now on, no block ends inside a quoted field.
   void honour_quotes(char delimiter) { delimiter_ = delimiter; }
 
+  /// Cuts the lines that are still to come into `count` shares, and keeps one, without reading the
+  /// others. Its lines get wrong numbers. Returns false for text that only one reader can follow.
+  bool keep_share(std::size_t share, std::size_t count);
+
   bool next(TextBlock& block);
   /// Known once next() has returned false.
   bool ends_without_newline() const { return ends_without_newline_; }
@@ -56,6 +65,7 @@ class TextSource {
   std::size_t complete_lines(std::string_view text) const;
 
   std::string name_;
+  std::shared_ptr<FileBytes> file_;
   Reader reader_;
   std::function<double()> share_read_;
   std::unique_ptr<Transcoder> transcoder_;

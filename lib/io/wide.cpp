@@ -80,20 +80,20 @@ void read_wide(TextSource source, const Reading& reading) {
               " (other names go in --subject-column, --events-column and --time-column), or must "
               "start with PID for BSCCS text");
   const std::vector<std::size_t> columns = covariate_columns(table, reading);
-  table.leave_out_totals(reading.warner());
+  table.leave_out_totals([&](const std::string& warning) { reading.cite(warning); });
   std::vector<std::size_t> unnamed;
   for (std::size_t column = 1; column < table.header().size(); ++column)
     if (table.header()[column].empty()) unnamed.push_back(column);
 
-  const Ranks& ranks = reading.assembler.ranks();
-  table.read<RowBlock>(
+  const Ranks* ranks = reading.divide(table.source());
+  const NumberReader numbers = table.read<RowBlock>(
       reading.threads, reading.reporter,
       [&](Row& row, RowBlock& block) {
         if (row.field(table[kSubject]).empty())
           reject("{} is missing; if this is a row of totals, delete it",
                  row.heading(table[kSubject]));
         const std::string_view subject = row.id(table[kSubject]);
-        if (ranks.size() > 1 && !ranks.owns(subject_key(subject))) return;
+        if (ranks != nullptr && !ranks->owns(subject_key(subject))) return;
         for (const std::size_t column : unnamed)
           if (!row.field(column).empty())
             reject("column {} has a value but no name in the header", column + 1);
@@ -109,6 +109,7 @@ void read_wide(TextSource source, const Reading& reading) {
         block.eras.shrink_to_fit();
         reading.assembler.add(std::move(block));
       });
+  if (reading.is_shared()) reading.share->numbers = numbers;
 }
 
 }  // namespace kccd::detail

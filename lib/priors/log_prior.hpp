@@ -9,6 +9,16 @@
 
 namespace kccd::detail {
 
+/// All that differs between the priors of one cross-validation.
+struct Variances {
+  double own = 1;
+  double of_groups = 1;
+
+  double distance(const Variances& other) const {
+    return std::abs(std::log(own / other.own)) + std::abs(std::log(of_groups / other.of_groups));
+  }
+};
+
 /// The prior on theta, which is the covariates' effects followed by the groups' effects. Each
 /// penalized covariate shrinks toward its centre: its group's effect, or zero.
 struct LogPrior {
@@ -21,6 +31,7 @@ struct LogPrior {
   std::vector<int> group;
   std::vector<std::vector<std::uint32_t>> members;
 
+  Variances variances() const { return {variance, members.empty() ? 1 : group_variance}; }
   std::size_t covariates() const { return penalized.size(); }
   std::size_t size() const { return covariates() + members.size(); }
   double centre(std::size_t j, const std::vector<double>& theta) const {

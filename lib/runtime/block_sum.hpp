@@ -33,8 +33,8 @@ class BlockSum {
         blocks_(blocks),
         size_(size),
         stride_(round_up(size, kCacheLine)),
-        partials_(reinterpret_cast<Partial*>(arena_.allocate(blocks * stride_ * sizeof(Partial)))) {
-  }
+        memory_(Arena().allocate(blocks * stride_ * sizeof(Partial))),
+        partials_(reinterpret_cast<Partial*>(memory_.get())) {}
 
   /// add(first, last, worker, partial) adds items `first` to `last` to a zeroed partial sum.
   template <class Add>
@@ -61,7 +61,7 @@ class BlockSum {
   std::size_t blocks_;
   std::size_t size_;
   std::size_t stride_;
-  Arena arena_;
+  std::shared_ptr<char> memory_;
   Partial* partials_;
 };
 

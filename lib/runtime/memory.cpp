@@ -9,28 +9,34 @@
 #endif
 
 namespace kccd::detail {
+namespace {
 
-char* Arena::allocate(std::size_t size) {
-  constexpr std::size_t kHugePage = std::size_t{2} << 20U;
-  size = round_up(size, kCacheLine);
-  const std::lock_guard<std::mutex> lock(mutex_);
-  if (size > left_) {
-    const bool huge = handed_out_ + size > kHugePage;
-    const std::size_t alignment = huge ? kHugePage : kCacheLine;
-    const std::size_t slab_size = huge ? round_up(std::max(size, 16 * kHugePage), kHugePage) : size;
-    std::unique_ptr<char, Release> slab(
-        static_cast<char*>(::operator new (slab_size, std::align_val_t{alignment})), {alignment});
+constexpr std::size_t kHugePage = std::size_t{2} << 20U;
+
+}  // namespace
+
+void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #if defined(MADV_HUGEPAGE)
-    if (huge) madvise(slab.get(), slab_size, MADV_HUGEPAGE);
+  if (std::align(kHugePage, kHugePage, memory, bytes) != nullptr)
+    madvise(memory, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
 #endif
-    slabs_.push_back(std::move(slab));
-    next_ = slabs_.back().get();
-    left_ = slab_size;
+}
+
+std::shared_ptr<char> Arena::allocate(std::size_t size) {
+  size = round_up(size, kCacheLine);
+  if (used_ + size > size_) {
+    const bool huge = handed_out_ + size > kHugePage;
+    const std::align_val_t alignment{huge ? kHugePage : kCacheLine};
+    const std::size_t slab_size = huge ? round_up(std::max(size, 16 * kHugePage), kHugePage) : size;
+    slab_.reset(static_cast<char*>(::operator new(slab_size, alignment)),
+                [alignment](char* slab) { ::operator delete(slab, alignment); });
+    prefer_huge_pages(slab_.get(), slab_size);
+    used_ = 0;
+    size_ = slab_size;
   }
-  next_ += size;
-  left_ -= size;
+  used_ += size;
   handed_out_ += size;
-  return next_ - size;
+  return {slab_, slab_.get() + (used_ - size)};
 }
 
 void trim_heap() {

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <memory>
-#include <mutex>
 #include <new>
 #include <vector>
 
@@ -14,6 +13,10 @@ constexpr std::size_t round_up(std::size_t size, std::size_t unit) {
   return (size + unit - 1) / unit * unit;
 }
 
+/// Asks for huge pages in as much of this memory as they can fill, before it is first touched. That
+/// then costs less, and so does each scattered access.
+void prefer_huge_pages(void* memory, std::size_t bytes);
+
 template <class T>
 struct LineAllocator {
   using value_type = T;
@@ -22,7 +25,9 @@ struct LineAllocator {
   explicit LineAllocator(const LineAllocator<U>& /*other*/) {}
 
   T* allocate(std::size_t n) {
-    return static_cast<T*>(::operator new (n * sizeof(T), std::align_val_t{kCacheLine}));
+    void* memory = ::operator new (n * sizeof(T), std::align_val_t{kCacheLine});
+    prefer_huge_pages(memory, n * sizeof(T));
+    return static_cast<T*>(memory);
   }
   void deallocate(T* p, std::size_t /*n*/) { ::operator delete (p, std::align_val_t{kCacheLine}); }
   bool operator==(const LineAllocator& /*other*/) const { return true; }
@@ -33,22 +38,16 @@ struct LineAllocator {
 template <class T>
 using LineVector = std::vector<T, LineAllocator<T>>;
 
-/// Hands out memory to any thread and frees it all at once. Large slabs ask for huge pages:
-/// with small ones, first touching a layout costs as much as computing it.
+/// Hands out memory from slabs that last while any piece of them is held. Large slabs have huge
+/// pages. Each thread needs its own, since two that first touch one huge page would both clear it.
 class Arena {
  public:
-  char* allocate(std::size_t size);
+  std::shared_ptr<char> allocate(std::size_t size);
 
  private:
-  struct Release {
-    std::size_t alignment;
-    void operator()(char* slab) const { ::operator delete (slab, std::align_val_t{alignment}); }
-  };
-
-  std::mutex mutex_;
-  std::vector<std::unique_ptr<char, Release>> slabs_;
-  char* next_ = nullptr;
-  std::size_t left_ = 0;
+  std::shared_ptr<char> slab_;
+  std::size_t used_ = 0;
+  std::size_t size_ = 0;
   std::size_t handed_out_ = 0;
 };
 

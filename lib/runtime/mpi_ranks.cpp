@@ -1,5 +1,6 @@
 #include "runtime/mpi_ranks.hpp"
 
+#include <algorithm>
 #include <array>
 #include <numeric>
 
@@ -66,6 +67,34 @@ class MpiRanks final : public Ranks {
     std::vector<std::string> parts(size_);
     for (int r = 0; r < size_; ++r) parts[r] = all.substr(starts[r], sizes[r]);
     return parts;
+  }
+
+  /// Pair by pair and in pieces, since MPI counts bytes in an int.
+  std::vector<std::string> exchange(std::vector<std::string> parcels) const override {
+    constexpr std::uint64_t kPiece = 1U << 30U;
+    thread_level();
+    std::vector<std::uint64_t> sizes(size_);
+    for (int r = 0; r < size_; ++r) sizes[r] = parcels[r].size();
+    check(MPI_Alltoall(MPI_IN_PLACE, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, communicator_),
+          "MPI_Alltoall");
+    std::vector<std::string> received(size_);
+    for (int r = 0; r < size_; ++r) received[r].resize(sizes[r]);
+    // A copy of the communicator keeps these messages apart from the program's own.
+    MPI_Comm apart = MPI_COMM_NULL;
+    check(MPI_Comm_dup(communicator_, &apart), "MPI_Comm_dup");
+    std::vector<MPI_Request> requests;
+    const auto post = [&](std::string& parcel, int r, const auto& start, const char* call) {
+      for (std::uint64_t at = 0; at < parcel.size(); at += kPiece)
+        check(start(&parcel[at], static_cast<int>(std::min<std::uint64_t>(kPiece, parcel.size() - at)), MPI_CHAR, r,
+                    0, apart, &requests.emplace_back()),
+              call);
+    };
+    for (int r = 0; r < size_; ++r) post(received[r], r, MPI_Irecv, "MPI_Irecv");
+    for (int r = 0; r < size_; ++r) post(parcels[r], r, MPI_Isend, "MPI_Isend");
+    check(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE),
+          "MPI_Waitall");
+    check(MPI_Comm_free(&apart), "MPI_Comm_free");
+    return received;
   }
 
  private:

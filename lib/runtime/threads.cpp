@@ -1,5 +1,6 @@
 #include "runtime/threads.hpp"
 
+#include <sched.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -9,11 +10,11 @@
 #include <fstream>
 #include <mutex>
 #include <sstream>
-#include <system_error>
 #include <thread>
 #include <vector>
 
 #include "runtime/kokkos.hpp"
+#include "runtime/pool.hpp"
 
 #if defined(_OPENMP)
 #include <omp.h>
@@ -46,26 +47,19 @@ bool forked() {
 }
 #endif
 
-/// Calls work(worker) on up to `threads` threads: OpenMP's, or plain ones where there are none.
-void run_workers(int threads, const std::function<void(int)>& work) {
-#if defined(_OPENMP)
-  if (!forked()) {
-#pragma omp parallel num_threads(threads)
-    work(omp_get_thread_num());
-    return;
+/// OMP_PROC_BIND ties the calling thread to one place, and a new thread would share that one.
+void use_all_places() {
+#if defined(_OPENMP) && defined(__linux__)
+  const int places = omp_get_proc_bind() != omp_proc_bind_false ? omp_get_num_places() : 0;
+  cpu_set_t allowed;
+  CPU_ZERO(&allowed);
+  for (int place = 0; place < places; ++place) {
+    std::vector<int> cpus(omp_get_place_num_procs(place));
+    omp_get_place_proc_ids(place, cpus.data());
+    for (const int cpu : cpus) CPU_SET(cpu, &allowed);
   }
+  if (places > 0) sched_setaffinity(0, sizeof allowed, &allowed);
 #endif
-  std::vector<std::thread> others;
-  others.reserve(threads);
-  while (static_cast<int>(others.size()) + 1 < threads) {
-    try {
-      others.emplace_back(std::cref(work), static_cast<int>(others.size()) + 1);
-    } catch (const std::system_error&) {
-      break;
-    }
-  }
-  work(0);
-  for (std::thread& other : others) other.join();
 }
 
 }  // namespace
@@ -113,9 +107,10 @@ int host_threads(int threads) {
   if (threads == 0) threads = default_threads();
   threads = std::min(threads, pool_of_program().value_or(threads));
 #if defined(_OPENMP)
-  if (forked()) return std::min(threads, omp_get_thread_limit());
+  const bool nests = omp_get_active_level() < omp_get_max_active_levels();
+  threads = std::min(threads, nests ? omp_get_thread_limit() : 1);
 #endif
-  return threads > 1 ? openmp_grants(threads) : 1;
+  return threads;
 }
 
 void for_each(const char* label, std::size_t count, int threads,
@@ -144,9 +139,8 @@ void for_each(const char* label, std::size_t count, int threads,
       ~Release() { busy = false; }
     } const release;
     const ProfiledLoop profiled(label);
-    // All threads come, even for fewer items: OpenMP ends those that a smaller team leaves over.
     if (threads > 1 && count > 1) {
-      run_workers(threads, work);
+      run_on_pool(threads, work, use_all_places);
     } else {
       work(0);
     }

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "data/limits.hpp"
-#include "io/formats.hpp"
-#include "io/output_file.hpp"
+#include "io/bsccs_pieces.hpp"
+#include "runtime/format.hpp"
 #include "runtime/runtime.hpp"
 #include "simulate/population.hpp"
 
@@ -62,7 +62,7 @@ std::size_t piece_count(const SimulationOptions& options) {
 
 std::string draw_piece(const Population& population, const SimulationOptions& options,
                        std::size_t piece) {
-  std::string lines = piece == 0 ? kBsccsHeader : "";
+  std::string lines;
   for (std::size_t i = piece * kSubjectsPerPiece;
        i < std::min(options.subjects, (piece + 1) * kSubjectsPerPiece); ++i) {
     Random random(options.seed, i + 1);
@@ -84,20 +84,10 @@ std::vector<TrueEffect> true_effects(const SimulationOptions& options) {
 Dataset simulate(const SimulationOptions& options) {
   using namespace detail;
   const auto population = make_population(options);
-  std::string pending;
-  std::size_t piece = 0;
-  TextSource source("the simulation", [&](char* buffer, std::size_t size) {
-    while (pending.size() < size && piece < piece_count(options))
-      pending += draw_piece(*population, options, piece++);
-    const std::size_t copied = pending.copy(buffer, size);
-    pending.erase(0, copied);
-    return copied;
-  });
   Reporter silent;
-  Assembler assembler(source.name());
-  const int threads = host_threads(0);
-  read_bsccs(std::move(source), {ReadOptions(), threads, silent, assembler});
-  return Dataset(assembler.finish(threads));
+  return Dataset(read_pieces(
+      "the simulation", piece_count(options),
+      [&](std::size_t piece) { return draw_piece(*population, options, piece); }, host_threads(0), silent));
 }
 
 void write_simulation(const SimulationOptions& options, const std::string& path,
@@ -116,9 +106,8 @@ void write_simulation(const SimulationOptions& options, const std::string& path,
     truth->close();
   }
   Reporter reporter(progress);
-  reporter.begin("write", static_cast<double>(piece_count(options)));
-  file.write_pieces(piece_count(options), host_threads(0), reporter,
-                    [&](std::size_t piece) { return draw_piece(*population, options, piece); });
+  write_pieces(file, path, piece_count(options),
+               [&](std::size_t piece) { return draw_piece(*population, options, piece); }, {}, host_threads(0), reporter);
   file.commit();
   if (truth) truth->commit();
 }

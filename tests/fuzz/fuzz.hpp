@@ -2,9 +2,9 @@
 
 // Any input must give a data set that holds together, or an InputError.
 
-#include <cmath>
 #include <cstdlib>
 
+#include "data/soundness.hpp"
 #include "io/formats.hpp"
 #include "io/suspicions.hpp"
 
@@ -28,16 +28,9 @@ inline detail::TextSource source(const std::string& bytes) {
 
 inline void check(const detail::EraTable& table) {
   if (!table.weights.empty() && table.weights.size() != table.keys.size()) std::abort();
-  for (const detail::Chunk& chunk : table.chunks) {
-    for (std::size_t era = 0; era < chunk.eras.size(); ++era) {
-      if (!(chunk.eras.lengths[era] > 0)) std::abort();
-      chunk.eras.for_each_entry(era, [&](std::size_t j, double x) {
-        if (j >= table.covariates.size() || !std::isfinite(x)) std::abort();
-      });
-    }
-    for (std::size_t i = 0; i < chunk.subjects(); ++i)
-      if (chunk.event_start[i] == chunk.event_start[i + 1]) std::abort();
-  }
+  if (!detail::has_sound_facts(table)) std::abort();
+  for (const detail::Chunk& chunk : table.chunks)
+    if (!detail::is_sound(chunk, table.covariates.size())) std::abort();
 }
 
 using Parse = std::function<void(const detail::Reading&)>;

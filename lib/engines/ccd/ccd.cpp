@@ -7,7 +7,7 @@
 namespace kccd::detail {
 namespace {
 
-/// Rates and denominators are computed anew after each cycle, and X beta after this many, so the
+/// Denominators are computed anew after each cycle, and X beta and the rates after this many, so the
 /// rounding errors of the updates do not add up.
 constexpr int kCyclesBetweenResets = 16;
 
@@ -149,13 +149,13 @@ Solution CoordinateDescent::maximize(const Problem& problem, std::vector<double>
   const bool paper = problem.stopping == StoppingRule::paper;
   Solution solution;
   std::vector<Coordinate> coordinates = free_coordinates(problem);
-  state_->reset(theta);
+  state_->reset(theta, paper);
   if (paper) relative_predictor_change();
 
   while (!solution.converged && solution.iterations < problem.max_iterations) {
     const double longest = cycle(problem, theta, coordinates);
     if (++solution.iterations % kCyclesBetweenResets == 0) {
-      state_->reset(theta);
+      state_->reset(theta, paper);
     } else {
       state_->refresh();
     }

@@ -10,6 +10,7 @@
 #include "kernels/ccd/convergence.hpp"
 #include "kernels/ccd/denominators.hpp"
 #include "kernels/ccd/numerators.hpp"
+#include "kernels/ccd/scale_column.hpp"
 #include "kernels/kokkos_ext/vector_exp.hpp"
 #include "kernels/kokkos_ext/views.hpp"
 #include "runtime/spaces.hpp"
@@ -42,7 +43,11 @@ class DeviceState final : public ColumnState {
       : space_(space), dense_(dense), start_(std::move(host.start)) {
     const KokkosLock lock;
     const auto hand_over = [&](const char* label, auto& array) {
-      return upload(space, label, std::exchange(array, {}));
+      const auto given = std::exchange(array, {});
+      auto device = make<std::decay_t<decltype(given[0])>>(label, given.size());
+      copy_to_device(space, device.data(), given.data(), given.size());
+      space.fence();
+      return device;
     };
     eras_ = hand_over("kccd::eras", host.eras);
     subjects_ = hand_over("kccd::subjects", host.subjects);
@@ -53,16 +58,14 @@ class DeviceState final : public ColumnState {
     lengths_ = hand_over("kccd::lengths", host.lengths);
 
     const std::size_t subjects = era_start_.size() - 1;
-    x_beta_ = allocate<Real, Space>("kccd::x_beta", lengths_.size());
-    saved_x_beta_ = allocate<Real, Space>("kccd::saved_x_beta", lengths_.size());
-    rates_ = allocate<Real, Space>("kccd::rates", lengths_.size());
-    column_ = allocate<Real, Space>("kccd::column", dense ? lengths_.size() : 0);
-    events_ = allocate<Real, Space>("kccd::events", subjects);
-    numerators_ = allocate<Real, Space>("kccd::numerators", subjects);
-    squares_ = allocate<Real, Space>("kccd::squares", subjects);
-    denominators_ = allocate<Real, Space>("kccd::denominators", subjects);
+    x_beta_ = make<Real>("kccd::x_beta", lengths_.size());
+    rates_ = make<Real>("kccd::rates", lengths_.size());
+    column_ = make<Real>("kccd::column", dense ? lengths_.size() : 0);
+    events_ = make<Real>("kccd::events", subjects);
+    numerators_ = make<Real>("kccd::numerators", subjects);
+    squares_ = make<Real>("kccd::squares", subjects);
+    denominators_ = make<Real>("kccd::denominators", subjects);
     fill_zero(space, column_.data(), column_.size());
-    fill_zero(space, saved_x_beta_.data(), saved_x_beta_.size());
 
     const std::size_t columns = start_.size() - 1;
     sums_ = {"kccd::column_sums", columns};
@@ -79,8 +82,13 @@ class DeviceState final : public ColumnState {
     space_.fence();
   }
 
-  void reset(const std::vector<double>& theta) override {
+  void reset(const std::vector<double>& theta, bool watched) override {
     const KokkosLock lock;
+    keeps_x_beta_ = dense_ || watched;
+    if (watched && saved_x_beta_.size() < x_beta_.size()) {
+      saved_x_beta_ = make<Real>("kccd::saved_x_beta", x_beta_.size());
+      fill_zero(space_, saved_x_beta_.data(), saved_x_beta_.size());
+    }
     fill_zero(space_, x_beta_.data(), x_beta_.size());
     for (std::size_t j = 0; j + 1 < start_.size(); ++j)
       if (theta[j] != 0) add_column(j, static_cast<Real>(theta[j]), x_beta_);
@@ -89,7 +97,7 @@ class DeviceState final : public ColumnState {
 
   void refresh() override {
     const KokkosLock lock;
-    compute_rates();
+    keeps_x_beta_ ? compute_rates() : compute_denominators();
   }
 
   void move(std::size_t j, double step) override {
@@ -138,11 +146,22 @@ class DeviceState final : public ColumnState {
   }
 
  private:
+  static constexpr std::size_t kNoColumn = SIZE_MAX;
   using Reals = Array<Real, Space>;
   using Indices = Array<std::uint32_t, Space>;
 
-  Span<std::uint32_t, Space> entries(const Indices& array, std::size_t j) const {
-    return slice(array, start_[j].entry, start_[j + 1].entry);
+  template <class T>
+  static Array<T, Space> make(const char* label, std::size_t size) {
+    Array<T, Space> array = allocate<T, Space>(label, size);
+    if (kernels::detail::kOnHost<Space>) prefer_huge_pages(array.data(), size * sizeof(T));
+    return array;
+  }
+
+  Span<std::uint32_t, Space> eras(std::size_t j) const {
+    return slice(eras_, start_[j].entry, start_[j + 1].entry);
+  }
+  Span<std::uint32_t, Space> run_subjects(std::size_t j) const {
+    return slice(run_subjects_, start_[j].run, start_[j + 1].run - 1);
   }
   Span<Real, Space> values(std::size_t j) const {
     return slice(values_, start_[j].value, start_[j + 1].value);
@@ -150,11 +169,15 @@ class DeviceState final : public ColumnState {
 
   template <class Factor>
   void add_column(std::size_t j, Factor factor, const Reals& target) {
-    kernels::add_column(space_, entries(eras_, j), values(j), factor, whole(target));
+    kernels::add_column(space_, eras(j), values(j), factor, whole(target));
   }
 
   void compute_rates() {
+    summed_ = kNoColumn;
     kernels::rates(space_, whole(lengths_), whole(x_beta_), whole(rates_));
+    compute_denominators();
+  }
+  void compute_denominators() {
     kernels::denominators(space_, whole(era_start_), whole(rates_), whole(denominators_));
   }
 
@@ -164,8 +187,15 @@ class DeviceState final : public ColumnState {
       add_column(j, step, x_beta_);
       return compute_rates();
     }
-    kernels::sparse_update(space_, entries(eras_, j), entries(subjects_, j), values(j), step,
-                           whole(x_beta_), whole(rates_), whole(denominators_));
+    if (values(j).size() > 0) {
+      kernels::sparse_update(space_, eras(j), slice(subjects_, start_[j].value, start_[j + 1].value), values(j), step,
+                             slice(x_beta_, 0, keeps_x_beta_ ? x_beta_.size() : 0), whole(rates_), whole(denominators_), kernels::EntryOrder::by_subject);
+    } else {
+      if (keeps_x_beta_) add_column(j, step, x_beta_);
+      if (summed_ != j) sum_subjects(j);
+      kernels::scale_column(space_, eras(j), run_subjects(j), whole(numerators_), step, whole(rates_), whole(denominators_));
+    }
+    summed_ = kNoColumn;
   }
 
   void sum_column(std::size_t j, kernels::ColumnSums* on_device) {
@@ -173,15 +203,19 @@ class DeviceState final : public ColumnState {
     dense_ ? dense_sums(j, sums) : sparse_sums(j, sums);
   }
 
+  void sum_subjects(std::size_t j) {
+    const std::size_t runs = run_subjects(j).size();
+    kernels::sparse_numerators(space_, slice(run_start_, start_[j].run, start_[j + 1].run), eras(j),
+                               values(j), whole(rates_), slice(numerators_, 0, runs), slice(squares_, 0, runs));
+    summed_ = j;
+  }
+
   void sparse_sums(std::size_t j, const Cell<kernels::ColumnSums, Space>& sums) {
-    const std::size_t first = start_[j].run;
-    const std::size_t runs = start_[j + 1].run - first - 1;
-    const auto numerators = slice(numerators_, 0, runs);
-    const auto squares = values(j).size() == 0 ? numerators : slice(squares_, 0, runs);
-    kernels::sparse_numerators(space_, slice(run_start_, first, first + runs + 1),
-                               entries(eras_, j), values(j), whole(rates_), numerators, squares);
-    kernels::gradient_hessian(space_, slice(run_subjects_, first, first + runs), numerators,
-                              squares, whole(denominators_), whole(events_), sums);
+    sum_subjects(j);
+    const std::size_t runs = run_subjects(j).size();
+    kernels::gradient_hessian(space_, run_subjects(j), slice(numerators_, 0, runs),
+                              slice(values(j).size() == 0 ? numerators_ : squares_, 0, runs),
+                              whole(denominators_), whole(events_), sums);
   }
 
   /// All columns at full length would not fit in memory, so each is spread out for its turn.
@@ -196,6 +230,9 @@ class DeviceState final : public ColumnState {
 
   Space space_;
   bool dense_;
+  bool keeps_x_beta_ = true;
+  /// The column whose numerators are current.
+  std::size_t summed_ = kNoColumn;
   std::vector<typename Columns<Real>::Start> start_;
   Indices eras_, subjects_, run_start_, run_subjects_, era_start_;
   Reals values_, lengths_, events_;
@@ -208,7 +245,7 @@ class DeviceState final : public ColumnState {
 };
 
 template <class Real>
-std::unique_ptr<ColumnState> make(const EraTable& table, const Execution& execution, bool dense) {
+std::unique_ptr<ColumnState> make_state(const EraTable& table, const Execution& execution, bool dense) {
   return with_space(execution, [&](auto space) -> std::unique_ptr<ColumnState> {
     return std::make_unique<DeviceState<decltype(space), Real>>(
         space, transpose<Real>(table, execution.threads), dense);
@@ -219,7 +256,7 @@ std::unique_ptr<ColumnState> make(const EraTable& table, const Execution& execut
 
 std::unique_ptr<ColumnState> make_column_state(const EraTable& table, const Execution& execution,
                                                Engine engine, bool in_double) {
-  return (in_double ? make<double> : make<float>)(table, execution, engine == Engine::dense);
+  return (in_double ? make_state<double> : make_state<float>)(table, execution, engine == Engine::dense);
 }
 
 }  // namespace kccd::detail

@@ -21,9 +21,9 @@ class ColumnState {
   virtual ~ColumnState() = default;
 
   virtual void set_events(const std::vector<double>& events) = 0;
-  /// Computes X beta anew, and the rest from it.
-  virtual void reset(const std::vector<double>& theta) = 0;
-  /// Computes the rates and denominators anew from X beta.
+  /// Computes X beta anew, and the rest from it. Sparse moves keep it current only if it is `watched`.
+  virtual void reset(const std::vector<double>& theta, bool watched) = 0;
+  /// Computes the denominators anew, and the rates too if X beta is current.
   virtual void refresh() = 0;
   virtual void move(std::size_t j, double step) = 0;
 

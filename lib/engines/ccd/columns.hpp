@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "data/era_table.hpp"
+#include "runtime/memory.hpp"
 
 namespace kccd::detail {
 
@@ -18,17 +19,17 @@ struct Columns {
   };
   std::vector<Start> start;
 
-  /// For each entry. A column of indicators has no values.
-  std::vector<std::uint32_t> eras;
-  std::vector<std::uint32_t> subjects;
-  std::vector<Real> values;
+  /// For each entry. A column of indicators has no subjects and no values.
+  LineVector<std::uint32_t> eras;
+  LineVector<std::uint32_t> subjects;
+  LineVector<Real> values;
   /// A run is one subject's entries in a column, and starts at this entry of the column. Each
   /// column ends with a run that holds only its size.
-  std::vector<std::uint32_t> run_start;
-  std::vector<std::uint32_t> run_subjects;
+  LineVector<std::uint32_t> run_start;
+  LineVector<std::uint32_t> run_subjects;
 
-  std::vector<Real> lengths;
-  std::vector<std::uint32_t> era_start;
+  LineVector<Real> lengths;
+  LineVector<std::uint32_t> era_start;
 };
 
 template <class Real>

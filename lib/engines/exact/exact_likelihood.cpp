@@ -4,6 +4,7 @@
 #include <cfloat>
 #include <cmath>
 
+#include "data/subject_rows.hpp"
 #include "runtime/block_sum.hpp"
 
 namespace kccd::detail {
@@ -12,10 +13,13 @@ namespace {
 /// The rounding error of a long sum, as a share of the sum of its terms' sizes.
 constexpr double kSumError = 64 * DBL_EPSILON;
 
-double predictor(const Eras& eras, std::size_t era, const std::vector<double>& theta) {
-  double sum = 0;
-  eras.for_each_entry(era, [&](std::size_t j, double x) { sum += theta[j] * x; });
-  return sum;
+/// x'theta for each era of a subject.
+void predict(const Chunk& chunk, std::size_t i, const std::vector<double>& theta,
+             std::vector<double>& predictors) {
+  predictors.assign(chunk.eras_of(i), 0);
+  chunk.for_each_entry(
+      i, [&](std::uint32_t j) { return theta[j] != 0; },
+      [&](std::size_t era, std::uint32_t j, double x) { predictors[era] += theta[j] * x; });
 }
 
 /// One subject at a time: each era's share of its events, and the covariance of x under those.
@@ -30,15 +34,13 @@ class alignas(kCacheLine) SubjectTerms {
 
   /// Returns the logarithm of the denominator.
   double weigh(const Chunk& chunk, std::size_t i, const std::vector<double>& theta) {
-    eras_ = &chunk.eras;
-    first_ = chunk.era_start[i];
-    shares_.resize(chunk.era_start[i + 1] - first_);
-    for (std::size_t k = 0; k < shares_.size(); ++k)
-      shares_[k] = predictor(*eras_, first_ + k, theta);
+    chunk_ = &chunk;
+    subject_ = i;
+    predict(chunk, i, theta, shares_);
     const double highest = *std::max_element(shares_.begin(), shares_.end());
     double total = 0;
     for (std::size_t k = 0; k < shares_.size(); ++k)
-      total += shares_[k] = eras_->lengths[first_ + k] * std::exp(shares_[k] - highest);
+      total += shares_[k] = chunk.length(chunk.era_start[i] + k) * std::exp(shares_[k] - highest);
     for (double& share : shares_) share /= total;
     return highest + std::log(total);
   }
@@ -54,11 +56,13 @@ class alignas(kCacheLine) SubjectTerms {
           if (a.block == b->block) pair(a.row + b->column, weighted * b->x);
       }
     };
+    chunk_->for_each_entry(subject_, [&](std::size_t k, std::uint32_t j, double x) {
+      entry(j, x, shares_[k]);
+    });
+    rows_.load(*chunk_, subject_, [&](std::uint32_t j) { return places_[j].block != kNoBlock; });
     for (std::size_t k = 0; k < shares_.size(); ++k) {
       in_era_.clear();
-      eras_->for_each_entry(first_ + k, [&](std::uint32_t j, double x) {
-        entry(j, x, shares_[k]);
-        if (places_[j].block == kNoBlock) return;
+      for (const auto& [j, x] : rows_[k]) {
         in_era_.emplace_back(places_[j]).x = x;
         if (slot_of_[j] == 0) {
           met_.push_back(j);
@@ -66,7 +70,7 @@ class alignas(kCacheLine) SubjectTerms {
           slot_of_[j] = static_cast<std::uint32_t>(met_.size());
         }
         means_[slot_of_[j] - 1].x += shares_[k] * x;
-      });
+      }
       add_pairs(in_era_, shares_[k]);
     }
     add_pairs(means_, -1);
@@ -85,8 +89,9 @@ class alignas(kCacheLine) SubjectTerms {
   };
 
   std::vector<Term> places_;
-  const Eras* eras_ = nullptr;
-  std::size_t first_ = 0;
+  const Chunk* chunk_ = nullptr;
+  std::size_t subject_ = 0;
+  SubjectRows rows_;
   std::vector<double> shares_;
   std::vector<Term> in_era_;
   std::vector<Term> means_;
@@ -110,7 +115,7 @@ Evaluation ExactLikelihood::at(const std::vector<double>& theta, const Blocks& b
     const double n = w * table_.events[chunk.first_subject + i];
     const double log_denominator = terms.weigh(chunk, i, theta);
     for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e) {
-      const double y = w * chunk.event_eras.lengths[e];
+      const double y = w * chunk.event_eras.counts[e];
       double term = -log_denominator;
       double size = 1 + std::abs(log_denominator);
       chunk.event_eras.for_each_entry(e, [&](std::size_t j, double x) {
@@ -159,16 +164,12 @@ double ExactLikelihood::spread(const std::vector<double>& step) const {
   std::vector<double> widest(table_.chunks.size());
   for_each("kccd::spread", widest.size(), threads_, [&](std::size_t c, int) {
     const Chunk& chunk = table_.chunks[c];
+    std::vector<double> changes;
     for (std::size_t i = 0; i < chunk.subjects(); ++i) {
       if (weight(chunk.first_subject + i) == 0) continue;
-      double low = HUGE_VAL;
-      double high = -HUGE_VAL;
-      for (std::size_t era = chunk.era_start[i]; era < chunk.era_start[i + 1]; ++era) {
-        const double change = predictor(chunk.eras, era, step);
-        low = std::min(low, change);
-        high = std::max(high, change);
-      }
-      widest[c] = std::max(widest[c], high - low);
+      predict(chunk, i, step, changes);
+      const auto [low, high] = std::minmax_element(changes.begin(), changes.end());
+      widest[c] = std::max(widest[c], *high - *low);
     }
   });
   widest = {widest.empty() ? 0 : *std::max_element(widest.begin(), widest.end())};

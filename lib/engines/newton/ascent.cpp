@@ -5,21 +5,18 @@
 #include "engines/newton/quadratic.hpp"
 
 namespace kccd::detail {
-namespace {
 
 /// The model may overstate the curvature in some direction by up to its condition number, and the
 /// step then understates the error as much. Steps that shrink by `rate` each show a condition
 /// number of ((1 + rate) / (1 - rate))^2, as in conjugate gradients; one step can mislead.
-double error_per_step(const std::vector<double>& sizes) {
-  const std::size_t span = std::min<std::size_t>(sizes.size() - 1, 8);
+double Ascent::error_per_step() const {
+  const std::size_t span = std::min<std::size_t>(sizes_.size() - 1, 8);
   if (span == 0) return 4;
   const double rate =
-      std::pow(sizes.back() / sizes[sizes.size() - 1 - span], 1 / static_cast<double>(span));
+      std::pow(sizes_.back() / sizes_[sizes_.size() - 1 - span], 1 / static_cast<double>(span));
   const double root = rate < 0.85 ? (1 + rate) / (1 - rate) : 12;
   return std::max(1.0, root * root / 3);
 }
-
-}  // namespace
 
 bool Ascent::observe(Score score) {
   ++passes_;
@@ -86,7 +83,7 @@ Verdict Ascent::propose() {
   trial_log_likelihood_ = score_.log_likelihood + gain;
 
   sizes_.push_back(size);
-  if (size * error_per_step(sizes_) <= 1) return Verdict::converged;
+  if (size * error_per_step() <= 1) return Verdict::converged;
   if (stationary()) {
     trial_ = point_;
     trial_gradient_ = score_.gradient;

@@ -27,6 +27,10 @@ class Ascent {
   bool observe(Score score);
   /// Sets the next trial. After `converged`, that is the answer, and needs no pass.
   Verdict propose();
+  /// Of the step proposed: how much longer the way to the optimum may be, and whether the trust
+  /// region has cut it short.
+  double error_per_step() const;
+  bool held_back() const { return length_ >= radius_; }
   /// Asks for the best point again, as when the precision has changed.
   void restart();
   Solution solution(Verdict verdict) const;

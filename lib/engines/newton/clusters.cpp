@@ -1,18 +1,20 @@
 #include "engines/newton/clusters.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 #include <numeric>
 #include <tuple>
 #include <utility>
 
+#include "runtime/memory.hpp"
 #include "runtime/runtime.hpp"
 
 namespace kccd::detail {
 namespace {
 
-constexpr std::size_t kSubjectsPerCovariate = 1024;
-constexpr std::size_t kErasPerCovariate = 48;
+constexpr double kSubjectsPerCovariate = 1024;
+constexpr std::uint32_t kErasPerCovariate = 48;
 /// In standard deviations.
 constexpr double kChanceMargin = 3;
 constexpr std::size_t kLargestCluster = 24;
@@ -37,65 +39,103 @@ struct EraSample {
   };
   /// One for each subject looked at.
   double eras = 0;
-  /// For each covariate: in how many of them it is, and the first few of those.
+  /// For each covariate: in how many of them it is, and where the places of the first few start.
   std::vector<std::uint32_t> counts;
-  std::vector<std::vector<Place>> places;
+  std::vector<std::uint32_t> start;
+  std::vector<Place> places;
 };
 
-EraSample sample_eras(const EraTable& table) {
+EraSample sample_eras(const EraTable& table, int threads) {
+  constexpr std::size_t kParts = 2;
+  struct Part {
+    std::vector<std::uint32_t> counts;
+    std::vector<std::pair<std::uint32_t, EraSample::Place>> found;
+  };
   const std::size_t covariates = table.covariates.size();
-  EraSample sample{0, std::vector<std::uint32_t>(covariates), {}};
-  sample.places.resize(covariates);
-  for (std::uint32_t c = 0; c < table.chunks.size(); ++c) {
-    const Chunk& chunk = table.chunks[c];
-    if (chunk.first_subject > kSubjectsPerCovariate * covariates) break;
-    sample.eras += static_cast<double>(chunk.subjects());
-    for (std::size_t i = 0; i < chunk.subjects(); ++i)
-      chunk.event_eras.for_each_entry(chunk.event_start[i], [&](std::size_t j, double) {
-        if (sample.counts[j]++ < kErasPerCovariate)
-          sample.places[j].push_back({c, chunk.event_start[i]});
-      });
+  EraSample sample{0, std::vector<std::uint32_t>(covariates), {0}, {}};
+  std::size_t chunks = 0;
+  for (; chunks < table.chunks.size() && sample.eras <= kSubjectsPerCovariate * static_cast<double>(covariates); ++chunks)
+    sample.eras += static_cast<double>(table.chunks[chunks].subjects());
+
+  std::array<Part, kParts> parts;
+  for_each("kccd::sample_eras", kParts, threads, [&](std::size_t number, int) {
+    Part part{std::vector<std::uint32_t>(covariates), {}};
+    for (std::size_t c = chunks * number / kParts; c < chunks * (number + 1) / kParts; ++c) {
+      const Chunk& chunk = table.chunks[c];
+      for (const std::uint32_t era : Slice<std::uint32_t>{chunk.event_start.data(), chunk.subjects()})
+        chunk.event_eras.for_each_entry(era, [&](std::uint32_t j, double) {
+          if (part.counts[j]++ < kErasPerCovariate)
+            part.found.push_back({j, {static_cast<std::uint32_t>(c), era}});
+        });
+    }
+    parts[number] = std::move(part);
+  });
+
+  for (std::size_t j = 0; j < covariates; ++j) {
+    for (const Part& part : parts) sample.counts[j] += part.counts[j];
+    sample.start.push_back(sample.start[j] + std::min(sample.counts[j], kErasPerCovariate));
   }
+  sample.places.resize(sample.start.back());
+  std::vector<std::uint32_t> next = sample.start;
+  for (const Part& part : parts)
+    for (const auto& [j, place] : part.found)
+      if (next[j] < sample.start[j + 1]) sample.places[next[j]++] = place;
   return sample;
 }
 
+/// One thread's. Between covariates, `together` is all zero.
+struct alignas(kCacheLine) Neighbours {
+  std::vector<std::uint32_t> together;
+  std::vector<std::uint32_t> met;
+};
+
 /// Fills `best` with a's strongest links to commoner covariates. The cosine of two columns is
-/// P(b | a) sqrt(N_a / N_b), from which what chance explains is taken off. `together` is all zero.
+/// P(b | a) sqrt(N_a / N_b), from which what chance explains is taken off.
 void link_covariate(const EraTable& table, const EraSample& sample, std::uint32_t a,
-                    std::vector<std::uint32_t>& together, Link* best) {
-  std::vector<Link> found;
-  for (const EraSample::Place place : sample.places[a])
+                    Neighbours& neighbours, Link* best) {
+  const Slice<EraSample::Place> places{sample.places.data() + sample.start[a],
+                                       sample.start[a + 1] - sample.start[a]};
+  for (const EraSample::Place place : places) {
+    const auto& eras = table.chunks[place.chunk].event_eras;
+    prefetch<1>(eras.indicators.data() + eras.indicator_start[place.era]);
+  }
+  std::uint32_t* together = neighbours.together.data();
+  std::uint32_t* end = neighbours.met.data();
+  for (const EraSample::Place place : places)
     table.chunks[place.chunk].event_eras.for_each_entry(place.era, [&](std::uint32_t b, double) {
-      if (b != a && sample.counts[b] >= sample.counts[a] && together[b]++ == 0)
-        found.push_back({0, a, b});
+      *end = b;
+      end += together[b]++ == 0 ? 1 : 0;
     });
-  const auto looked_at = static_cast<double>(sample.places[a].size());
-  for (Link& link : found) {
-    const double other = sample.counts[link.b];
+  const auto looked_at = static_cast<double>(places.size());
+  for (const std::uint32_t* b = neighbours.met.data(); b != end; ++b) {
+    const double other = sample.counts[*b];
     const double by_chance = looked_at * other / sample.eras;
     const double excess =
-        std::exchange(together[link.b], 0) - by_chance - kChanceMargin * std::sqrt(by_chance);
-    link.similarity = excess / looked_at * std::sqrt(sample.counts[a] / other);
+        std::exchange(together[*b], 0) - by_chance - kChanceMargin * std::sqrt(by_chance);
+    Link link{excess / looked_at * std::sqrt(sample.counts[a] / other), a, *b};
+    if (link.similarity < kLeastSimilarity || *b == a || other < sample.counts[a]) continue;
+    for (std::size_t k = 0; k < kLinksPerCovariate; ++k)
+      if (link < best[k]) std::swap(link, best[k]);
   }
-  std::partial_sort_copy(found.begin(), found.end(), best, best + kLinksPerCovariate);
 }
 
 std::vector<Link> find_links(const EraTable& table, int threads) {
   constexpr std::size_t kSlice = 64;
-  const EraSample sample = sample_eras(table);
+  const EraSample sample = sample_eras(table, threads);
   const std::size_t covariates = table.covariates.size();
-  std::vector<Link> links(covariates * kLinksPerCovariate, Link{0, 0, 0});
-  std::vector<std::vector<std::uint32_t>> together(threads, std::vector<std::uint32_t>(covariates));
-  for_each("kccd::links", (covariates + kSlice - 1) / kSlice, threads,
-           [&](std::size_t slice, int worker) {
-             for (std::size_t a = slice * kSlice; a < std::min(covariates, (slice + 1) * kSlice);
-                  ++a)
-               link_covariate(table, sample, static_cast<std::uint32_t>(a), together[worker],
-                              &links[a * kLinksPerCovariate]);
-           });
-  links.erase(std::remove_if(links.begin(), links.end(),
-                             [](const Link& link) { return link.similarity < kLeastSimilarity; }),
-              links.end());
+  std::vector<std::vector<Link>> found((covariates + kSlice - 1) / kSlice);
+  std::vector<Neighbours> neighbours(
+      threads, {std::vector<std::uint32_t>(covariates), std::vector<std::uint32_t>(covariates + 1)});
+  for_each("kccd::links", found.size(), threads, [&](std::size_t slice, int worker) {
+    for (std::size_t a = slice * kSlice; a < std::min(covariates, (slice + 1) * kSlice); ++a) {
+      std::array<Link, kLinksPerCovariate> best{};
+      link_covariate(table, sample, static_cast<std::uint32_t>(a), neighbours[worker], best.data());
+      std::copy_if(best.begin(), best.end(), std::back_inserter(found[slice]),
+                   [](const Link& link) { return link.similarity > 0; });
+    }
+  });
+  std::vector<Link> links;
+  for (const std::vector<Link>& part : found) links.insert(links.end(), part.begin(), part.end());
   return links;
 }
 
@@ -115,31 +155,38 @@ std::vector<Link> links_of_all_ranks(const EraTable& table, int threads) {
 
 Blocks find_clusters(const EraTable& table, const std::vector<std::uint32_t>& core, int threads) {
   const std::size_t covariates = table.covariates.size();
-  std::vector<std::uint32_t> cluster(covariates);
-  std::iota(cluster.begin(), cluster.end(), 0);
-  std::vector<std::vector<std::uint32_t>> members(covariates);
-  for (const std::uint32_t j : core) cluster[j] = core[0];
-  for (std::uint32_t j = 0; j < covariates; ++j) members[cluster[j]].push_back(j);
+  // A forest, in which the root of a cluster has its size.
+  std::vector<std::uint32_t> parent(covariates);
+  std::vector<std::uint32_t> size(covariates, 1);
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto root = [&](std::uint32_t j) {
+    while (parent[j] != j) j = parent[j];
+    return j;
+  };
+  const auto join = [&](std::uint32_t large, std::uint32_t small) {
+    parent[small] = large;
+    size[large] += std::exchange(size[small], 0);
+  };
+  for (std::size_t k = 1; k < core.size(); ++k) join(core[0], core[k]);
 
   if (core.size() < covariates) {
     for (const Link& link : links_of_all_ranks(table, threads)) {
-      std::uint32_t large = cluster[link.a];
-      std::uint32_t small = cluster[link.b];
-      if (members[large].size() < members[small].size()) std::swap(large, small);
-      const bool is_core = !core.empty() && large == cluster[core[0]];
+      std::uint32_t large = root(link.a);
+      std::uint32_t small = root(link.b);
+      if (size[large] < size[small]) std::swap(large, small);
+      const bool is_core = !core.empty() && large == root(core[0]);
       const std::size_t room = kLargestCluster + (is_core ? 2 * core.size() : 0);
-      if (large == small || members[large].size() + members[small].size() > room) continue;
-      for (const std::uint32_t j : std::exchange(members[small], {})) {
-        cluster[j] = large;
-        members[large].push_back(j);
-      }
+      if (large != small && size[large] + size[small] <= room) join(large, small);
     }
   }
   Blocks blocks;
-  for (std::vector<std::uint32_t>& block : members) {
-    std::sort(block.begin(), block.end());
-    if (!block.empty()) blocks.add(block);
+  blocks.members.resize(covariates);
+  for (std::uint32_t& of_root : size) {
+    if (of_root == 0) continue;
+    const auto start = static_cast<std::uint32_t>(blocks.start.back());
+    blocks.end_block(start + std::exchange(of_root, start));
   }
+  for (std::uint32_t j = 0; j < covariates; ++j) blocks.members[size[root(j)]++] = j;
   return blocks;
 }
 

@@ -39,6 +39,8 @@ Curvature::Curvature(Information information, const std::vector<double>& theta,
   measured->blocks = std::move(information.blocks);
   measured->matrix = std::move(information.matrix);
   measured->position.resize(columns.size());
+  measured->block_at.reserve(columns.size());
+  measured->fixed_root.reserve(columns.size());
   const Blocks& blocks = measured->blocks;
   std::vector<double> roots;
   for (std::uint32_t b = 0; b < blocks.count(); ++b) {
@@ -65,15 +67,6 @@ const double* Curvature::row_in_block(std::size_t position) const {
   const std::size_t b = measured_->block_at[position];
   return measured_->matrix.data() + blocks.offset[b] +
          (position - blocks.start[b]) * blocks.size(b);
-}
-
-/// For a Poisson count, the secant curvature between two expected counts is their logarithmic mean.
-double Curvature::root(std::size_t position, double from, double to) const {
-  if (measured_->fixed_root[position] > 0) return measured_->fixed_root[position];
-  from = std::max(from, kTinyCount);
-  to = std::max(to, kTinyCount);
-  const bool close = std::abs(to - from) < 0.1 * from;
-  return std::sqrt(close ? (from + to) / 2 : (to - from) / std::log(to / from));
 }
 
 std::vector<double> Curvature::times(const std::vector<double>& vector) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -48,7 +50,14 @@ class Curvature {
   }
 
   /// R at one position, for a step that takes the expected count from `from` to `to`.
-  double root(std::size_t position, double from, double to) const;
+  /// For a Poisson count, the secant curvature between the two is their logarithmic mean.
+  double root(std::size_t position, double from, double to) const {
+    if (measured_->fixed_root[position] > 0) return measured_->fixed_root[position];
+    from = std::max(from, kTinyCount);
+    to = std::max(to, kTinyCount);
+    const bool close = std::abs(to - from) < 0.1 * from;
+    return std::sqrt(close ? (from + to) / 2 : (to - from) / std::log(to / from));
+  }
 
   /// The BFGS update for a step in theta, and the change of the expected counts along it.
   void learn(const std::vector<double>& step, const std::vector<double>& from,

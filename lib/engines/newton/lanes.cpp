@@ -1,61 +1,177 @@
+#include "engines/newton/lanes.hpp"
+
+#include <array>
+#include <numeric>
+
+#include "engines/certificate.hpp"
+#include "engines/newton/sample_ascent.hpp"
 #include "kernels/lanes/lanes.hpp"
-#include "engines/newton/ascent.hpp"
-#include "engines/newton/newton.hpp"
 
 namespace kccd::detail {
 namespace {
 
-Copies interleave(const std::vector<Sample>& samples) {
-  Copies copies(samples[0].size() * kLanes);
-  for (std::size_t i = 0; i < samples[0].size(); ++i)
-    for (std::size_t lane = 0; lane < samples.size(); ++lane)
-      copies[i * kLanes + lane] = samples[lane][i];
-  return copies;
-}
+/// A sample, and its y'X.
+struct Drawn {
+  Sample sample;
+  std::vector<double> observed;
+};
 
-}  // namespace
+class LaneFitter final : public SampleFitter {
+ public:
+  LaneFitter(Likelihood& likelihood, const Problem& parent, std::vector<double> start,
+             const Curvature& curvature, Samples samples)
+      : likelihood_(likelihood),
+        parent_(parent),
+        start_(std::move(start)),
+        curvature_(curvature),
+        influence_(likelihood.table(), likelihood.weights(), likelihood.threads(), parent,
+                   curvature),
+        samples_(std::move(samples)),
+        footholds_(samples_.hold_out ? samples_.count : 0) {}
 
-std::vector<SampleSolution> maximize_in_lanes(Likelihood& likelihood, const Problem& problem,
-                                              const std::vector<Sample>& samples,
-                                              const std::vector<std::vector<double>>& starts,
-                                              const Curvature& curvature,
-                                              const Influence& influence, bool hold_out) {
-  std::vector<Ascent> ascents;
-  ascents.reserve(starts.size());
-  std::vector<const std::vector<double>*> points(starts.size());
-  for (std::size_t lane = 0; lane < starts.size(); ++lane) {
-    const Ascent& ascent = ascents.emplace_back(problem, starts[lane], curvature);
-    if (influence.holds_for(samples[lane], problem.prior)) points[lane] = &ascent.trial();
+  void fit(const std::vector<LogPrior>& priors, const Done& done) override {
+    // Priors go outward from the parent's, so that each fit finds a foothold near its own.
+    std::vector<std::size_t> order(priors.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
+      return priors[a].variances().distance(parent_.prior.variances()) <
+             priors[b].variances().distance(parent_.prior.variances());
+    });
+    loaded_ = {};
+    const std::size_t total = priors.size() * samples_.count;
+    for (std::size_t next = 0; next < total || in_use();) {
+      for (Lane& lane : lanes_) {
+        for (; !lane.fit && next < total; ++next) {
+          lane.sample = next % samples_.count;
+          lane.prior = order[next / samples_.count];
+          if (!begin(lane, priors[lane.prior])) done(lane.sample, lane.prior, {});
+        }
+      }
+      each_lane([](Lane& lane, std::size_t) {
+        if (lane.foothold) lane.fit->resume(*std::exchange(lane.foothold, nullptr));
+      });
+      if (retire(done)) continue;
+      if (in_use()) pass();
+      retire(done);
+    }
   }
 
-  std::vector<SampleSolution> results(starts.size());
-  const auto any_in_use = [&] {
-    return std::any_of(points.begin(), points.end(), [](auto* point) { return point != nullptr; });
+ private:
+  struct Lane {
+    std::size_t sample = 0;
+    std::size_t prior = 0;
+    std::shared_ptr<const Drawn> drawn;
+    std::optional<SampleAscent> fit;
+    /// Until the fit has taken its first step from there.
+    std::shared_ptr<const Foothold> foothold;
   };
-  if (any_in_use()) likelihood.set_copies(interleave(samples));
-  while (any_in_use()) {
-    std::vector<Score> scores = likelihood.score_lanes(points);
-    for_each("kccd::lane_steps", points.size(), likelihood.threads(), [&](std::size_t lane, int) {
-      if (points[lane] == nullptr) return;
-      Ascent& ascent = ascents[lane];
-      ascent.observe(std::move(scores[lane]));
-      const bool sound = !ascent.point().empty() &&
-                         ascent.passes() <= std::min(kPatientPasses, problem.max_iterations) &&
-                         holds_at(curvature, problem, ascent.point());
-      const Verdict verdict = sound ? ascent.propose() : Verdict::failed;
-      if (verdict == Verdict::running) return;
-      results[lane].solution = ascent.solution(verdict);
-      points[lane] = nullptr;
+
+  bool in_use() const {
+    return std::any_of(lanes_.begin(), lanes_.end(), [](const Lane& lane) { return !!lane.fit; });
+  }
+
+  template <class Work>
+  void each_lane(const Work& work) {
+    for_each("kccd::lane_steps", kLanes, likelihood_.threads(), [&](std::size_t lane, int) {
+      if (lanes_[lane].fit) work(lanes_[lane], lane);
     });
   }
 
-  for (std::size_t lane = 0; hold_out && lane < points.size(); ++lane)
-    if (results[lane].solution.converged) points[lane] = &results[lane].solution.theta;
-  if (!any_in_use()) return results;
-  const std::vector<Score> scores = likelihood.score_lanes(points);
-  for (std::size_t lane = 0; lane < points.size(); ++lane)
-    results[lane].held_out = scores[lane].whole_log_likelihood - scores[lane].log_likelihood;
-  return results;
+  /// Samples are drawn 16 at a time, whose y'X costs little more than that of one.
+  std::shared_ptr<const Drawn> draw(std::size_t sample) {
+    const std::size_t first = sample / kLanes * kLanes;
+    if (batch_.empty() || first != batch_first_) {
+      std::vector<Sample> samples(std::min(kLanes, samples_.count - first));
+      for_each("kccd::resample", samples.size(), likelihood_.threads(),
+               [&](std::size_t s, int) { samples[s] = samples_.draw(first + s); });
+      std::vector<std::vector<double>> observed = observed_counts(
+          likelihood_.table(), likelihood_.weights(), samples, likelihood_.threads());
+      batch_first_ = first;
+      batch_.clear();
+      for (std::size_t s = 0; s < samples.size(); ++s)
+        batch_.push_back(
+            std::make_shared<Drawn>(Drawn{std::move(samples[s]), std::move(observed[s])}));
+    }
+    return batch_[sample - first];
+  }
+
+  bool begin(Lane& lane, const LogPrior& prior) {
+    lane.drawn = draw(lane.sample);
+    if (!influence_.holds_for(lane.drawn->sample, prior)) return false;
+    Problem problem = parent_;
+    problem.prior = prior;
+    lane.foothold = nearest_foothold(lane.sample, prior.variances());
+    lane.fit.emplace(std::move(problem), lane.foothold ? lane.foothold->theta : start_, curvature_,
+                     likelihood_.table(), samples_);
+    return true;
+  }
+
+  std::shared_ptr<const Foothold> nearest_foothold(std::size_t sample, Variances wanted) const {
+    std::shared_ptr<const Foothold> nearest;
+    for (std::size_t k = 0; !footholds_.empty() && k < footholds_[sample].size(); ++k)
+      if (const auto& known = footholds_[sample][k];
+          !nearest || known->variances.distance(wanted) < nearest->variances.distance(wanted))
+        nearest = known;
+    return nearest;
+  }
+
+  void keep(std::size_t sample, std::shared_ptr<const Foothold> foothold) {
+    for (std::shared_ptr<const Foothold>& known : footholds_[sample])
+      if (known->variances.distance(foothold->variances) == 0) return known.swap(foothold);
+    footholds_[sample].push_back(std::move(foothold));
+  }
+
+  void pass() {
+    std::vector<LanePoint> points(kLanes);
+    std::vector<const Sample*> changed(kLanes);
+    for (std::size_t k = 0; k < kLanes; ++k) {
+      const Lane& lane = lanes_[k];
+      if (!lane.fit) continue;
+      points[k] = {&lane.fit->trial(), &lane.drawn->observed};
+      if (std::exchange(loaded_[k], lane.drawn) != lane.drawn) changed[k] = &lane.drawn->sample;
+    }
+    likelihood_.set_samples(changed);
+    std::vector<LaneScore> scores = likelihood_.score_lanes(points, samples_.hold_out);
+    std::array<std::shared_ptr<const Foothold>, kLanes> reached;
+    each_lane([&](Lane& lane, std::size_t k) { reached[k] = lane.fit->step(std::move(scores[k])); });
+    for (std::size_t k = 0; k < kLanes; ++k)
+      if (reached[k]) keep(lanes_[k].sample, std::move(reached[k]));
+  }
+
+  /// Frees the lanes whose fits have ended, and says whether there were any.
+  bool retire(const Done& done) {
+    bool any = false;
+    for (Lane& lane : lanes_) {
+      if (!lane.fit || !lane.fit->ended()) continue;
+      done(lane.sample, lane.prior, lane.fit->result());
+      lane.fit.reset();
+      any = true;
+    }
+    return any;
+  }
+
+  Likelihood& likelihood_;
+  Problem parent_;
+  std::vector<double> start_;
+  Curvature curvature_;
+  Influence influence_;
+  Samples samples_;
+  std::array<Lane, kLanes> lanes_;
+  /// The samples that the likelihood has in its lanes.
+  std::array<std::shared_ptr<const Drawn>, kLanes> loaded_;
+  std::size_t batch_first_ = 0;
+  std::vector<std::shared_ptr<const Drawn>> batch_;
+  /// For each fold, the last point at which it was scored under each prior.
+  std::vector<std::vector<std::shared_ptr<const Foothold>>> footholds_;
+};
+
+}  // namespace
+
+std::unique_ptr<SampleFitter> make_lane_fitter(Likelihood& likelihood, const Problem& parent,
+                                               std::vector<double> start,
+                                               const Curvature& curvature, Samples samples) {
+  return std::make_unique<LaneFitter>(likelihood, parent, std::move(start), curvature,
+                                      std::move(samples));
 }
 
 }  // namespace kccd::detail

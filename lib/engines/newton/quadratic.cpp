@@ -34,6 +34,8 @@ Quadratic::Quadratic(const Problem& problem, const Curvature& curvature,
       curvature_(curvature),
       measured_(curvature.measured()),
       origin_(origin),
+      score_(score),
+      reach_(reach),
       theta_(origin),
       strictness_(origin.size(), 1 / problem.tolerance),
       root_(problem.covariates()),
@@ -41,30 +43,57 @@ Quadratic::Quadratic(const Problem& problem, const Curvature& curvature,
       damping_(root_.size()),
       diagonal_(root_.size()),
       projection_(curvature.rank()) {
-  for (std::size_t p = 0; p < root_.size(); ++p) {
+  const LogPrior& prior = problem.prior;
+  // Members follow their group, so none can sleep.
+  const double rate = prior.members.empty() ? laplace::rate(prior.variance) : 0;
+  for (std::uint32_t p = 0; p < root_.size(); ++p) {
     const std::size_t j = measured_.blocks.members[p];
-    const double* low_rank = curvature.low_rank_row(p);
-    const double own = curvature.row_in_block(p)[p - measured_.blocks.start[measured_.block_at[p]]];
-    const double unit =
-        std::max(own + signed_dot(low_rank, low_rank, curvature.rank()), 1e-6 * own);
-
-    // Where this covariate would take its expected count tells its curvature along the way.
-    const double expected = score.expected[j];
-    const double here = std::pow(curvature.root(p, expected, expected), 2) * unit;
-    const double step =
-        problem.fixed[j] != 0
-            ? 0
-            : problem.prior.best_value(j, origin, score.gradient[j], here) - origin[j];
-    root_[p] = curvature.root(p, expected, std::max(expected + here * step, expected / 8));
-    const double along = root_[p] * root_[p] * unit;
-    const double stopping = here * std::abs(step) * problem.largest(j) / reach;
-    damping_[p] =
-        std::max(0.0, stopping - along) + (problem.prior.rate(j) > 0 ? kLaplaceRidge * along : 0);
-    diagonal_[p] = along + damping_[p];
-    damping_[p] /= root_[p];
+    root_[p] = curvature.root(p, score.expected[j], score.expected[j]);
+    if (problem.fixed[j] == 0 && prior.on_kink(j, origin) && std::abs(score.gradient[j]) < rate) {
+      asleep_.push_back(p);
+    } else {
+      wake(p, problem.fixed[j] == 0);
+    }
     residual_[p] = score.gradient[j] / root_[p];
-    strictness_[j] = 1 / problem.allowed_step(j, origin[j], here);
   }
+}
+
+/// Where a covariate would take its expected count tells its curvature along the way. One that
+/// wakes later is only just off its kink, and keeps its root.
+void Quadratic::wake(std::size_t position, bool moves) {
+  const std::size_t p = position;
+  const std::size_t j = measured_.blocks.members[p];
+  const double* low_rank = curvature_.low_rank_row(p);
+  const double own = curvature_.row_in_block(p)[p - measured_.blocks.start[measured_.block_at[p]]];
+  const double unit = std::max(own + signed_dot(low_rank, low_rank, curvature_.rank()), 1e-6 * own);
+  const double expected = score_.expected[j];
+  const double here = root_[p] * root_[p] * unit;
+  const double step =
+      moves ? problem_.prior.best_value(j, origin_, score_.gradient[j], here) - origin_[j] : 0;
+  if (moves) root_[p] = curvature_.root(p, expected, std::max(expected + here * step, expected / 8));
+  const double along = root_[p] * root_[p] * unit;
+  const double stopping = here * std::abs(step) * problem_.largest(j) / reach_;
+  damping_[p] =
+      std::max(0.0, stopping - along) + (problem_.prior.rate(j) > 0 ? kLaplaceRidge * along : 0);
+  diagonal_[p] = along + damping_[p];
+  damping_[p] /= root_[p];
+  strictness_[j] = 1 / problem_.allowed_step(j, origin_[j], here);
+  if (problem_.fixed[j] == 0) awake_.push_back(static_cast<std::uint32_t>(p));
+}
+
+bool Quadratic::wake_any() {
+  const double rate = laplace::rate(problem_.prior.variance);
+  const std::size_t before = awake_.size();
+  std::size_t still = 0;
+  for (const std::uint32_t p : asleep_) {
+    if (std::abs(gradient_at(p)) <= rate) {
+      asleep_[still++] = p;
+    } else {
+      wake(p, false);
+    }
+  }
+  asleep_.resize(still);
+  return awake_.size() > before;
 }
 
 double Quadratic::gradient_at(std::size_t position) const {
@@ -89,9 +118,8 @@ void Quadratic::set(std::size_t position, double value) {
 /// Returns the largest change, in the units of step_size().
 [[gnu::flatten]] double Quadratic::cycle() {
   double change = 0;
-  for (std::size_t p = 0; p < root_.size(); ++p) {
+  for (const std::size_t p : awake_) {
     const std::size_t j = measured_.blocks.members[p];
-    if (problem_.fixed[j] != 0) continue;
     const double value = problem_.prior.best_value(j, theta_, gradient_at(p), diagonal_[p]);
     if (value == theta_[j]) continue;
     change = std::max(change, std::abs(value - theta_[j]) * strictness_[j]);
@@ -144,7 +172,6 @@ void Quadratic::move_group(std::size_t group) {
 }
 
 const Cholesky& Quadratic::factor(std::size_t block, const std::vector<std::uint32_t>& positions) {
-  factored_.resize(measured_.blocks.count());
   Factored& factored = factored_[block];
   if (factored.positions == positions) return factored.factor;
   const std::size_t n = positions.size();
@@ -197,16 +224,26 @@ bool Quadratic::solve_block(std::size_t block) {
 }
 
 void Quadratic::maximize() {
+  do descend();
+  while (wake_any());
+}
+
+void Quadratic::descend() {
   // A large block is dear to factor, so it waits for descent to settle which covariates are free.
   constexpr std::size_t kLargeBlock = 200;
   constexpr int kLargeBlockCycles = 8;
+  std::vector<std::uint32_t> blocks;
+  for (const std::size_t p : awake_)
+    if (measured_.blocks.size(measured_.block_at[p]) > 1) blocks.push_back(measured_.block_at[p]);
+  std::sort(blocks.begin(), blocks.end());
+  blocks.erase(std::unique(blocks.begin(), blocks.end()), blocks.end());
   for (int cycles = 1; cycles <= kMaxCycles; ++cycles) {
     double change = cycle();
     const bool settled = change <= kInnerAccuracy * std::max(step_size(), 1e-3);
     std::vector<double> before;
-    for (std::size_t block = 0; block < measured_.blocks.count(); ++block) {
+    for (const std::size_t block : blocks) {
       const std::size_t size = measured_.blocks.size(block);
-      if (size == 1 || !(measured_.least_pivot[block] < kCollinearPivot || cycles > kPatience))
+      if (!(measured_.least_pivot[block] < kCollinearPivot || cycles > kPatience))
         continue;
       if (size > kLargeBlock && !settled && cycles % kLargeBlockCycles != 0) continue;
       if (before.empty()) before = theta_;
@@ -221,8 +258,11 @@ void Quadratic::maximize() {
 
 double Quadratic::step_size() const {
   double size = 0;
-  for (std::size_t j = 0; j < theta_.size(); ++j)
+  const auto raise = [&](std::size_t j) {
     size = std::max(size, std::abs(theta_[j] - origin_[j]) * strictness_[j]);
+  };
+  for (const std::size_t p : awake_) raise(measured_.blocks.members[p]);
+  for (std::size_t g = root_.size(); g < theta_.size(); ++g) raise(g);
   return size;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "engines/newton/cholesky.hpp"
 #include "engines/newton/curvature.hpp"
 #include "engines/problem.hpp"
@@ -8,7 +10,8 @@
 namespace kccd::detail {
 
 /// The prior plus a quadratic model of the likelihood around one point, and its maximum by cyclic
-/// coordinate descent. A cycle here touches no data.
+/// coordinate descent. A cycle here touches no data, and leaves out the covariates that sleep: those
+/// that a Laplace prior holds at zero, until the model's gradient would move them.
 class Quadratic {
  public:
   /// A covariate that would move further than `reach` alone is given the curvature that stops it.
@@ -18,9 +21,8 @@ class Quadratic {
   void maximize();
 
   const std::vector<double>& theta() const { return theta_; }
-  /// The model's gradient at theta(), and minus its second derivative.
+  /// The model's gradient at theta().
   double gradient(std::size_t j) const { return gradient_at(measured_.position[j]); }
-  double information(std::size_t j) const { return diagonal_[measured_.position[j]]; }
   /// The longest move from the origin, in units of what the tolerance allows.
   double step_size() const;
 
@@ -30,6 +32,9 @@ class Quadratic {
     Cholesky factor;
   };
 
+  void wake(std::size_t position, bool moves);
+  bool wake_any();
+  void descend();
   double gradient_at(std::size_t position) const;
   void set(std::size_t position, double value);
   double cycle();
@@ -41,6 +46,11 @@ class Quadratic {
   const Curvature& curvature_;
   const Curvature::Measured& measured_;
   const std::vector<double>& origin_;
+  const Score& score_;
+  double reach_;
+  /// Positions, apart from those of fixed covariates.
+  std::vector<std::uint32_t> awake_;
+  std::vector<std::uint32_t> asleep_;
   std::vector<double> theta_;
   /// 1 / allowed step, by index in theta.
   std::vector<double> strictness_;
@@ -51,7 +61,8 @@ class Quadratic {
   std::vector<double> damping_;
   std::vector<double> diagonal_;
   std::vector<double> projection_;
-  std::vector<Factored> factored_;
+  /// By block.
+  std::map<std::size_t, Factored> factored_;
 };
 
 }  // namespace kccd::detail

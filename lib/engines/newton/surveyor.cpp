@@ -2,15 +2,13 @@
 
 #include "engines/newton/cholesky.hpp"
 #include "engines/newton/clusters.hpp"
+#include "engines/newton/strides.hpp"
 
 namespace kccd::detail {
 namespace {
 
 /// A whole Hessian is measured again after a move of this log rate ratio.
 constexpr double kStaleDistance = 0.2;
-/// Measuring all chunks costs about six passes. A thinner sample than this saves less than the
-/// passes that its noise costs.
-constexpr std::size_t kMostStride = 6;
 /// Until then, a fit is far enough from the optimum for a sampled Hessian.
 constexpr int kEarlyPasses = 5;
 
@@ -47,60 +45,38 @@ bool Surveyor::confirm(const Ascent& ascent) {
 }
 
 /// The curvature at zero is far from that at the optimum, and the long first step is crude in any
-/// case. So that step makes do with a thin sample or, where none is cheap, takes each indicator
-/// for a lone Poisson count.
+/// case. So that step makes do with a thinner sample, whose chance collinearities it plays down.
 bool Surveyor::guess(Ascent& ascent) {
-  constexpr double kTypicalShare = 0.9;
+  constexpr std::uint32_t kThinner = 8;
+  constexpr double kTrust = 0.9;
   if (wide_) return false;
-  const auto has_values = [](const ColumnFacts& column) { return column.has_values; };
-  const std::vector<ColumnFacts>& columns = *problem_.columns;
-  const std::size_t stride = sampling_stride();
-  guessed_ = true;
-  if (stride > 2 * kMostStride || std::any_of(columns.begin(), columns.end(), has_values)) {
-    survey(ascent, stride);
-    return true;
+  Strides every = thin_strides(likelihood_.table(), blocks());
+  for (std::uint32_t& stride : every) stride *= kThinner;
+  Information information = likelihood_.information(ascent.point(), blocks(), every);
+  for (std::size_t b = 0; b < blocks_.count(); ++b) {
+    double* block = information.matrix.data() + blocks_.offset[b];
+    for (std::size_t m = 0, n = blocks_.size(b); m < n; ++m) {
+      for (std::size_t column = 0; column < n; ++column) block[m * n + column] *= kTrust;
+      block[m * n + m] += (1 - kTrust) * information.second_moment[blocks_.members[blocks_.start[b] + m]];
+    }
   }
-  Information information{{}, {}, ascent.score().expected};
-  for (std::uint32_t j = 0; j < columns.size(); ++j) {
-    information.blocks.add({j});
-    information.matrix.push_back(kTypicalShare * information.second_moment[j]);
-  }
-  ascent.curvature.emplace(std::move(information), ascent.point(), columns, likelihood_.epsilon());
-  return true;
+  ascent.curvature.emplace(std::move(information), ascent.point(), *problem_.columns,
+                           likelihood_.epsilon());
+  return guessed_ = true;
 }
 
-/// Returns the smallest pivot.
-double Surveyor::survey(Ascent& ascent, std::size_t stride) {
+const Blocks& Surveyor::blocks() {
   if (blocks_.count() == 0)
     blocks_ = choose_blocks(likelihood_.table(), problem_, wide_, likelihood_.threads());
-  Information information = likelihood_.information(ascent.point(), blocks_, stride);
-  const Curvature& curvature = ascent.curvature.emplace(std::move(information), ascent.point(),
-                                                        *problem_.columns, likelihood_.epsilon());
-  const std::vector<double>& pivots = curvature.measured().least_pivot;
-  return *std::min_element(pivots.begin(), pivots.end());
+  return blocks_;
 }
 
 void Surveyor::measure(Ascent& ascent, bool sample) {
-  const std::size_t stride = sample && (!wide_ || problem_.covariates() <= kSmallModel)
-                                 ? std::min(sampling_stride(), kMostStride)
-                                 : 1;
-  // A block that is singular in a sample may well not be in all subjects.
-  if (survey(ascent, stride) < kSinglePrecisionPivot && stride > 1) survey(ascent, 1);
+  const bool thin = sample && (!wide_ || problem_.covariates() <= kSmallModel);
+  ascent.curvature = measure_curvature(likelihood_, ascent.point(), blocks(),
+                                       thin ? thin_strides(likelihood_.table(), blocks()) : Strides());
   age_ = 0;
   overdue_ = guessed_ = false;
-}
-
-/// The thinnest sample of chunks that leaves nine covariates in ten a fair number of eras.
-std::size_t Surveyor::sampling_stride() const {
-  constexpr double kErasWanted = 250;
-  constexpr std::size_t kSubjectsWanted = 4000;
-  const EraTable& table = likelihood_.table();
-  std::vector<double> counts(table.columns.size());
-  for (std::size_t j = 0; j < counts.size(); ++j) counts[j] = table.columns[j].nonzeros;
-  const auto rare = counts.begin() + static_cast<std::ptrdiff_t>(counts.size() / 10);
-  std::nth_element(counts.begin(), rare, counts.end());
-  return std::max<std::size_t>(1, std::min(static_cast<std::size_t>(*rare / kErasWanted),
-                                           table.subject_count / kSubjectsWanted));
 }
 
 double Surveyor::distance(const Ascent& ascent) const {

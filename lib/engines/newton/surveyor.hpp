@@ -18,9 +18,8 @@ class Surveyor {
 
  private:
   bool guess(Ascent& ascent);
-  double survey(Ascent& ascent, std::size_t stride);
   void measure(Ascent& ascent, bool sample);
-  std::size_t sampling_stride() const;
+  const Blocks& blocks();
   double distance(const Ascent& ascent) const;
   bool needs_double(const Ascent& ascent) const;
 

@@ -4,34 +4,33 @@
 
 namespace kccd::detail {
 
-// In one tile, a covariate may be an indicator in some lanes and a value in others.
-InformationPlan::InformationPlan(const Layout& layout, const Blocks& wanted, std::size_t every)
+InformationPlan::InformationPlan(std::size_t ids, const PackNeeds& needs, const Blocks& wanted, const Strides& strides)
     : blocks(wanted),
-      stride(every),
-      shape{layout.ids, blocks.count(), layout.scratch, std::min(layout.ids, layout.strip_entries),
-            std::min(2 * layout.ids, layout.strip_entries)},
-      places(layout.ids, {0, 0, BlockPlace::kUnpaired}) {
+      stride(strides.empty() ? 1 : *std::min_element(strides.begin(), strides.end())),
+      shape{ids, blocks.count(), needs.tiles, needs.entries},
+      places(ids, {0, 0, BlockPlace::kUnpaired, BlockPlace::kNever}) {
   for (std::uint32_t b = 0; b < blocks.count(); ++b) {
     const std::size_t n = blocks.size(b);
-    for (std::uint32_t m = 0; n > 1 && m < n; ++m)
+    for (std::uint32_t m = 0; m < n; ++m)
       places[blocks.members[blocks.start[b] + m]] = {
-          static_cast<std::uint32_t>(blocks.offset[b] + m * n), m, b};
+          static_cast<std::uint32_t>(blocks.offset[b] + m * n), m, n > 1 ? b : BlockPlace::kUnpaired, strides.empty() ? 0 : strides[b] - 1};
   }
 }
 
 Information InformationPlan::finish(std::vector<double> sums) const {
-  for (double& sum : sums) sum *= static_cast<double>(stride);
   const double* moments = sums.data() + pairs();
-  const double* squares = moments + shape.ids;
+  std::vector<double> second_moment(shape.ids);
   for (std::size_t b = 0; b < blocks.count(); ++b) {
     const std::size_t n = blocks.size(b);
     double* block = sums.data() + blocks.offset[b];
     for (std::size_t row = 0; row < n; ++row) {
       const std::size_t j = blocks.members[blocks.start[b] + row];
-      block[row * n + row] = moments[j] - squares[j];
+      const double every = places[j].skip + 1;
+      block[row * n + row] = moments[2 * j] - moments[2 * j + 1];
+      for (std::size_t column = 0; column < n; ++column) block[row * n + column] *= every;
+      second_moment[j] = every * moments[2 * j];
     }
   }
-  std::vector<double> second_moment(moments, squares - kQuad);
   sums.resize(pairs());
   blocks.join_sides(sums);
   return {blocks, std::move(sums), std::move(second_moment)};

@@ -6,17 +6,18 @@
 
 namespace kccd::detail {
 
-/// Which part of the information a runner is to sum: `blocks`, from every `stride`-th pack.
+/// Which part of the information a runner is to sum: `blocks`, each from its sample of the packs.
 struct InformationPlan {
-  InformationPlan(const Layout& layout, const Blocks& wanted, std::size_t every);
+  InformationPlan(std::size_t ids, const PackNeeds& needs, const Blocks& wanted, const Strides& strides);
 
-  /// The sums are the blocks' entries, then sum n E[x^2] for each id, then sum n E[x]^2.
+  /// The sums are the blocks' entries, then sum n E[x^2] and sum n E[x]^2 for each id.
   std::size_t pairs() const { return blocks.offset.back(); }
   std::size_t size() const { return pairs() + 2 * shape.ids; }
   /// Turns the sums of all ranks into an estimate for all packs.
   Information finish(std::vector<double> sums) const;
 
   const Blocks& blocks;
+  /// The least of the strides.
   std::size_t stride;
   InformationShape shape;
   /// For each id.

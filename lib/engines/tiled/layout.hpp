@@ -1,108 +1,106 @@
 #pragma once
 
-#include <cstring>
+#include <algorithm>
+#include <functional>
 #include <memory>
 #include <vector>
 
 #include "data/era_table.hpp"
-#include "kernels/tiled/tiles.hpp"
+#include "kernels/tiled/trees.hpp"
 #include "runtime/memory.hpp"
 #include "runtime/reporter.hpp"
+#include "runtime/threads.hpp"
 
 namespace kccd::detail {
 
-/// One chunk, packed as a TilePack or a TreePack.
-struct Pack {
-  static constexpr std::uint32_t kNobody = 0xffffffff;
-
-  const char* data = nullptr;
-  std::size_t bytes = 0;
-  /// Strips or subjects.
-  std::uint32_t items = 0;
-  /// Lane vectors: of scratch that a worker needs, and that a pass adds to the sums.
+/// What a worker needs for one pack, or for any pack of a layout.
+struct PackNeeds {
+  /// Lane vectors of scratch for a pass.
   std::size_t scratch = 0;
+  /// The most that a subject has: tiles, and entries and columns in them.
+  std::size_t tiles = 0;
+  std::size_t entries = 0;
+  /// How often a pass adds to the sums: in a layout, over all packs.
   std::size_t additions = 0;
-  /// The most entries in a strip.
-  std::size_t strip_entries = 0;
-  std::size_t first_slot = 0;
-  /// The subject in each slot, or kNobody.
-  std::vector<std::uint32_t> subjects;
-
-  template <class Header>
-  const Header* as() const {
-    return reinterpret_cast<const Header*>(data);
-  }
 };
 
-enum class Form { tiles, trees };
-
+/// A TilePack or a TreePack for each chunk of a table, which must outlive it.
+template <class Pack>
 struct Layout {
-  Form form = Form::tiles;
-  /// The covariates and the spare ids.
-  std::size_t ids = 0;
+  const EraTable* table = nullptr;
   std::vector<Pack> packs;
-  /// The largest |x| of each id.
-  std::vector<double> largest;
-  /// Over all packs: two sums and two maxima.
-  std::size_t slots = 0;
-  std::size_t additions = 0;
-  std::size_t scratch = 0;
-  std::size_t strip_entries = 0;
-  Arena arena;
+  PackNeeds needs;
+  /// Of the arrays that are not the table's own.
+  std::vector<std::shared_ptr<char>> memory;
 
-  /// The number of fits in one pass.
-  std::size_t width() const { return form == Form::tiles ? 1 : kLanes; }
+  std::size_t ids() const { return table->covariates.size(); }
+  std::size_t first_subject(std::size_t pack) const { return table->chunks[pack].first_subject; }
 };
 
-/// Tiles in a strip. A CPU wants long loops that stay in its L1 cache, and a GPU many workers.
-constexpr std::size_t kVectorStrip = 48;
-constexpr std::size_t kTeamStrip = 4;
-
 template <class Real>
-std::unique_ptr<Layout> pack_tiles(const EraTable& table, std::size_t strip, int threads,
-                                   const Reporter& reporter);
+using TileLayout = Layout<TilePack<Real>>;
 template <class Real>
-std::unique_ptr<Layout> pack_trees(const EraTable& table, int threads, const Reporter& reporter);
+using TreeLayout = Layout<TreePack<Real>>;
 
-/// Runs pack(chunk, worker, arena) on each chunk.
-std::unique_ptr<Layout> pack_chunks(Form form, const EraTable& table, int threads,
-                                    const Reporter& reporter,
-                                    const std::function<Pack(const Chunk&, int, Arena&)>& pack);
+/// Subjects in a grove, and on a GPU in a run of tiles. A CPU wants long loops within its L1 cache, and a GPU many
+/// workers.
+constexpr std::size_t kVectorSubjects = 8;
+constexpr std::size_t kTeamSubjects = 4;
 
-/// Lays a header and its arrays end to end, each on a cache line.
-template <class Header>
-class PackWriter {
+/// Only real values, and lengths in double precision, need more than the table has.
+template <class Real>
+TileLayout<Real> pack_tiles(const EraTable& table, int threads, const Reporter& reporter);
+/// With `subjects` in a grove.
+template <class Real>
+TreeLayout<Real> pack_trees(const EraTable& table, std::size_t subjects, int threads,
+                            const Reporter& reporter);
+
+/// Gives the arrays of one pack a lasting home.
+class alignas(kCacheLine) PackMemory {
  public:
-  Header header{};
-
   template <class T>
-  PackArray<T> add(const T* array, std::size_t size) {
-    parts_.push_back({array, size * sizeof(T), bytes_});
-    bytes_ += round_up(size * sizeof(T), kCacheLine);
-    return {parts_.back().offset};
-  }
-  template <class T>
-  PackArray<T> add(const std::vector<T>& array) {
-    return add(array.data(), array.size());
+  Slice<T> keep(const std::vector<T>& array) {
+    if (array.empty()) return {};
+    T* copy = reinterpret_cast<T*>(
+        pieces.emplace_back(arena_.allocate(array.size() * sizeof(T))).get());
+    std::copy(array.begin(), array.end(), copy);
+    return {copy, array.size()};
   }
 
-  void write(Arena& arena, Pack& pack) const {
-    char* data = arena.allocate(bytes_);
-    new (data) Header(header);
-    for (const Part& part : parts_)
-      if (part.bytes > 0) std::memcpy(data + part.offset, part.array, part.bytes);
-    pack.data = data;
-    pack.bytes = bytes_;
-  }
+  std::vector<std::shared_ptr<char>> pieces;
 
  private:
-  struct Part {
-    const void* array;
-    std::size_t bytes;
-    std::size_t offset;
-  };
-  std::vector<Part> parts_;
-  std::size_t bytes_ = round_up(sizeof(Header), kCacheLine);
+  Arena arena_;
 };
+
+/// Runs packer.pack(chunk, memory, needs) on each chunk, with a copy of `packer` for each thread.
+template <class Pack, class Packer>
+Layout<Pack> pack_chunks(const EraTable& table, const Packer& packer, int threads,
+                         const Reporter& reporter) {
+  Layout<Pack> layout{&table, std::vector<Pack>(table.chunks.size()), {}, {}};
+  std::vector<Packer> packers(threads, packer);
+  std::vector<PackMemory> memories(threads);
+  std::vector<PackNeeds> needs(table.chunks.size());
+  const std::size_t between_polls = 512 * static_cast<std::size_t>(threads);
+  for (std::size_t first = 0; first < needs.size(); first += between_polls) {
+    for_each("kccd::pack", std::min(between_polls, needs.size() - first), threads,
+             [&](std::size_t k, int worker) {
+               PackNeeds of_pack;
+               layout.packs[first + k] =
+                   packers[worker].pack(table.chunks[first + k], memories[worker], of_pack);
+               needs[first + k] = of_pack;
+             });
+    reporter.poll();
+  }
+  for (const PackNeeds& of_pack : needs) {
+    layout.needs.scratch = std::max(layout.needs.scratch, of_pack.scratch);
+    layout.needs.tiles = std::max(layout.needs.tiles, of_pack.tiles);
+    layout.needs.entries = std::max(layout.needs.entries, of_pack.entries);
+    layout.needs.additions += of_pack.additions;
+  }
+  for (const PackMemory& memory : memories)
+    layout.memory.insert(layout.memory.end(), memory.pieces.begin(), memory.pieces.end());
+  return layout;
+}
 
 }  // namespace kccd::detail

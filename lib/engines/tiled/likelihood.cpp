@@ -42,13 +42,24 @@ Likelihood::Passes& Likelihood::passes() {
 void Likelihood::set_weights(Weights weights) {
   weights_ = std::move(weights);
   observed_.clear();
-  if (passes_) passes_->forget_subjects();
+  if (passes_) passes_->forget_weights();
 }
 
-void Likelihood::set_copies(Copies copies) {
-  copies_ = std::move(copies);
-  observed_in_lanes_ = observed_counts(table_, weights_, copies_, threads());
-  if (passes_) passes_->forget_subjects();
+void Likelihood::set_samples(const std::vector<const Sample*>& samples) {
+  if (std::count(samples.begin(), samples.end(), nullptr) == static_cast<int>(samples.size())) return;
+  constexpr std::size_t kSlice = 2048;
+  const std::size_t subjects = table_.keys.size();
+  copies_.resize(subjects * kLanes);
+  for_each("kccd::copies", (subjects + kSlice - 1) / kSlice, threads(), [&](std::size_t slice, int) {
+    std::uint8_t* copies = copies_.data();
+    for (std::size_t lane = 0; lane < samples.size(); ++lane) {
+      if (samples[lane] == nullptr) continue;
+      const std::uint8_t* sample = samples[lane]->data();
+      for (std::size_t i = slice * kSlice, end = std::min(subjects, i + kSlice); i < end; ++i)
+        copies[i * kLanes + lane] = sample[i];
+    }
+  });
+  if (passes_) passes_->forget_copies();
 }
 
 const std::vector<double>& Likelihood::observed() {
@@ -81,9 +92,9 @@ Score Likelihood::make_score(const std::vector<double>& theta, const double* obs
   double check = 0;
   for (std::size_t j = 0; j < covariates; ++j) {
     score.expected[j] = expected[j * stride];
-    score.gradient[j] = observed[j * stride] - expected[j * stride];
-    score.log_likelihood += observed[j * stride] * theta[j];
-    magnitude += std::abs(observed[j * stride] * theta[j]);
+    score.gradient[j] = observed[j] - expected[j * stride];
+    score.log_likelihood += observed[j] * theta[j];
+    magnitude += std::abs(observed[j] * theta[j]);
     check += score.gradient[j];
   }
   score.log_likelihood = std::isfinite(check + logs) ? score.log_likelihood - logs : NAN;
@@ -95,7 +106,7 @@ Score Likelihood::make_score(const std::vector<double>& theta, const double* obs
 Score Likelihood::score(const std::vector<double>& theta) {
   if (!in_double_ && !fits_in_float(theta)) use_double();
   const auto pass = [&] {
-    std::vector<double> sums = passes().pass(Form::tiles, {&theta});
+    std::vector<double> sums = passes().over_tiles(theta);
     table_.ranks->sum(sums);
     return sums;
   };
@@ -108,30 +119,36 @@ Score Likelihood::score(const std::vector<double>& theta) {
                     std::accumulate(sums.end() - kLogSums, sums.end(), 0.0));
 }
 
-Information Likelihood::information(const std::vector<double>& theta, const Blocks& blocks,
-                                    std::size_t stride) {
+Information Likelihood::information(const std::vector<double>& theta, const Blocks& blocks, const Strides& strides) {
   if (!in_double_ && !fits_in_float(theta)) use_double();
-  Information information = passes().information(theta, blocks, stride);
+  Information information = passes().information(theta, blocks, strides);
   if (in_double_ || all_finite(information.matrix)) return information;
   use_double();
-  return passes().information(theta, blocks, stride);
+  return passes().information(theta, blocks, strides);
 }
 
-std::vector<Score> Likelihood::score_lanes(const Points& points) {
-  for (const auto* theta : points)
-    if (!in_double_ && theta != nullptr && !fits_in_float(*theta)) use_double();
-  std::vector<double> sums = passes().pass(Form::trees, points);
+std::vector<LaneScore> Likelihood::score_lanes(const std::vector<LanePoint>& points, bool hold_out) {
+  Points thetas;
+  for (const LanePoint& point : points) {
+    thetas.push_back(point.theta);
+    if (!in_double_ && point.theta != nullptr && !fits_in_float(*point.theta)) use_double();
+  }
+  std::vector<double> sums = passes().over_trees(thetas, hold_out);
   table_.ranks->sum(sums);
 
   const double* logs = sums.data() + sums.size() - kLogSums;
+  const std::size_t stride = hold_out ? 2 * kLanes : kLanes;
   const std::vector<double>& whole = observed();
-  std::vector<Score> scores(points.size());
+  std::vector<LaneScore> scores(points.size());
   for_each("kccd::lane_scores", points.size(), threads(), [&](std::size_t lane, int) {
-    if (points[lane] == nullptr) return;
-    scores[lane] = make_score(*points[lane], observed_in_lanes_.data() + lane, sums.data() + lane,
-                              kLanes, logs[lane]);
-    scores[lane].whole_log_likelihood =
-        std::inner_product(whole.begin(), whole.end(), points[lane]->begin(), -logs[kLanes + lane]);
+    const auto [theta, sampled] = points[lane];
+    if (theta == nullptr) return;
+    scores[lane].sampled = make_score(*theta, sampled->data(), &sums[lane], stride, logs[lane]);
+    if (!hold_out) return;
+    std::vector<double> rest(whole.size());
+    std::transform(whole.begin(), whole.end(), sampled->begin(), rest.begin(), std::minus<>());
+    scores[lane].held_out =
+        make_score(*theta, rest.data(), &sums[kLanes + lane], stride, logs[kLanes + lane]);
   });
   return scores;
 }

@@ -21,8 +21,17 @@ struct Score {
   /// The gradient is observed - expected.
   std::vector<double> gradient;
   std::vector<double> expected;
-  /// For a fit in a lane: the likelihood of all subjects, each counted once.
-  double whole_log_likelihood = 0;
+};
+
+/// A fit in a lane: where it is, and the y'X of its sample. Without a point, the lane is idle.
+struct LanePoint {
+  const std::vector<double>* theta = nullptr;
+  const std::vector<double>* observed = nullptr;
+};
+
+struct LaneScore {
+  Score sampled;
+  Score held_out;
 };
 
 /// The conditional Poisson likelihood over all ranks, on the tiled layouts. These are packed when
@@ -36,14 +45,13 @@ class Likelihood {
   void set_weights(Weights weights);
   /// Only the covariates' part of theta is read.
   Score score(const std::vector<double>& theta);
-  /// From every `stride`-th chunk.
   Information information(const std::vector<double>& theta, const Blocks& blocks,
-                          std::size_t stride = 1);
+                          const Strides& strides = {});
 
-  /// For score_lanes(), in which the weights apply too.
-  void set_copies(Copies copies);
-  /// Up to 16 fits in one pass. A null point leaves its lane idle.
-  std::vector<Score> score_lanes(const std::vector<const std::vector<double>*>& points);
+  /// Gives each lane its sample, in which the weights apply too. A null one stays as it is.
+  void set_samples(const std::vector<const Sample*>& samples);
+  /// Up to 16 fits in one pass. `hold_out` is for samples that count no subject twice.
+  std::vector<LaneScore> score_lanes(const std::vector<LanePoint>& points, bool hold_out);
 
   bool in_double() const { return in_double_; }
   double epsilon() const { return in_double_ ? DBL_EPSILON : FLT_EPSILON; }
@@ -70,7 +78,6 @@ class Likelihood {
   Weights weights_;
   Copies copies_;
   std::vector<double> observed_;
-  std::vector<double> observed_in_lanes_;
   std::unique_ptr<Passes> passes_;
 };
 

@@ -1,133 +1,250 @@
-#include <algorithm>
+#include <array>
+#include <numeric>
 #include <utility>
 
 #include "engines/tiled/layout.hpp"
-#include "kernels/tiled/trees.hpp"
 
 namespace kccd::detail {
 namespace {
 
-std::uint32_t first_lane(std::size_t number, std::size_t lanes = kLanes) {
-  return static_cast<std::uint32_t>(number * lanes);
-}
+std::uint32_t first_lane(std::size_t number) { return static_cast<std::uint32_t>(number * kLanes); }
+
+/// For each byte, a word with all bits set in the bytes that its bits mark.
+struct ByteMasks {
+  std::uint64_t of[256] = {};
+  constexpr ByteMasks() {
+    for (unsigned byte = 0; byte < 256; ++byte)
+      for (unsigned bit = 0; bit < 8; ++bit)
+        of[byte] |= ((byte >> bit) & 1U) != 0 ? std::uint64_t{0xff} << (8 * bit) : 0;
+  }
+};
+constexpr ByteMasks kByteMasks;
+
+/// The eras of a tile, in groups that are at the same node so far.
+struct EraGroups {
+  std::uint32_t count = 0;
+  std::array<Mask, kTileEras> eras{};
+  std::array<std::uint32_t, kTileEras> node{};
+  /// A byte for each era.
+  std::array<std::uint64_t, kTileEras / 8> group_of{};
+
+  void start(Mask all, std::uint32_t root) {
+    count = 1;
+    eras[0] = all;
+    node[0] = root;
+    group_of = {};
+  }
+  std::uint32_t of(std::size_t era) const {
+    return reinterpret_cast<const std::uint8_t*>(group_of.data())[era];
+  }
+  /// Moves some eras of a group to another node, and takes no branch.
+  void move(std::uint32_t group, Mask part, std::uint32_t to) {
+    const std::uint32_t splits = (eras[group] ^= part) != 0 ? 1 : 0;
+    const std::uint32_t moved = group + ((count - group) & (0 - splits));
+    count += splits;
+    eras[moved] = part;
+    node[moved] = to;
+    for (std::size_t word = 0; word < group_of.size(); ++word)
+      group_of[word] ^= (group_of[word] ^ (moved * 0x0101010101010101U)) &
+                        kByteMasks.of[(part >> (8 * word)) & 0xffU];
+  }
+};
 
 /// One thread's buffers, which serve one chunk after another.
 template <class Real>
 class alignas(kCacheLine) TreePacker {
  public:
-  explicit TreePacker(std::size_t covariates) : eras_with_(covariates) {}
+  TreePacker(std::size_t covariates, std::size_t grove_subjects)
+      : grove_subjects_(grove_subjects), uses_(covariates) {}
 
-  Pack pack(const Chunk& chunk, Arena& arena) {
-    trees_.assign(1, Tree{});
-    nodes_.clear();
-    leaves_.clear();
+  TreePack<Real> pack(const Chunk& chunk, PackMemory& memory, PackNeeds& needs) {
+    groves_.assign(1, Grove{});
+    root_lengths_.clear();
+    valued_.clear();
     values_.clear();
-    Pack pack;
-    for (std::size_t i = 0; i < chunk.subjects(); ++i) {
-      add_subject(chunk.eras, chunk.era_start[i], chunk.era_start[i + 1]);
-      const Tree begin = trees_.back();
-      trees_.push_back(
-          {static_cast<std::uint32_t>(nodes_.size()), static_cast<std::uint32_t>(leaves_.size())});
-      pack.scratch =
-          std::max(pack.scratch, 2 * (nodes_.size() - begin.node) + leaves_.size() - begin.leaf);
-      pack.subjects.push_back(static_cast<std::uint32_t>(chunk.first_subject + i));
+    fork_count_ = leaf_count_ = 0;
+    for (std::size_t first = 0; first < chunk.subjects(); first += grove_subjects_) {
+      const auto roots = static_cast<std::uint32_t>(std::min(grove_subjects_, chunk.subjects() - first));
+      make_room(node_count_ = roots);
+      for (std::uint32_t root = 0; root < roots; ++root) {
+        nodes_[root] = {};
+        grow(chunk, first + root, root);
+        hang_eras(chunk, first + root);
+      }
+      const Grove begin = groves_.back();
+      end_grove(roots);
+      needs.scratch = std::max<std::size_t>(
+          needs.scratch, roots + fork_count_ - begin.fork + valued_.size() - begin.valued);
     }
-    leaves_.push_back({0, static_cast<std::uint32_t>(values_.size()), 0});
-    pack.items = static_cast<std::uint32_t>(chunk.subjects());
-    pack.additions = nodes_.size() + values_.size();
-
-    PackWriter<TreePack<Real>> writer;
-    writer.header = {pack.items, writer.add(trees_), writer.add(nodes_), writer.add(leaves_),
-                     writer.add(values_)};
-    writer.write(arena, pack);
-    return pack;
+    valued_.push_back({0, static_cast<std::uint32_t>(values_.size()), 0});
+    forks_.resize(fork_count_);
+    leaves_.resize(leaf_count_);
+    needs.additions = forks_.size() + leaves_.size() + values_.size();
+    return {memory.keep(groves_), memory.keep(root_lengths_), memory.keep(forks_),
+            memory.keep(leaves_), memory.keep(valued_),       memory.keep(values_)};
   }
 
  private:
-  /// Grows the tree one covariate at a time: each era that has it moves from its node to that
-  /// node's child for it. The subject's commonest covariates go first, which shares the most.
-  void add_subject(const Eras& eras, std::size_t first, std::size_t last) {
-    eras.indicators.visit([&](const auto* ids) { list_eras_by_covariate(eras, ids, first, last); });
-    const std::size_t root = nodes_.size();
-    nodes_.push_back({0, 0, 0});
-    node_of_era_.assign(last - first, 0);
-    child_.assign(listed_.size() + 1, 0);
-    std::size_t next = 0;
-    for (const std::uint64_t key : met_) {
-      const auto id = static_cast<std::uint32_t>(key);
-      const std::size_t made_before = nodes_.size() - root;
-      for (const std::size_t end = std::exchange(eras_with_[id], 0); next < end; ++next) {
-        std::uint32_t& node = node_of_era_[listed_[next]];
-        if (child_[node] < made_before) {
-          child_[node] = static_cast<std::uint32_t>(nodes_.size() - root);
-          nodes_.push_back({first_lane(id), first_lane(node, kNodeLanes), 0});
+  struct Node {
+    TreeNode<Real> node;
+    /// Its newest child, or zero for a leaf. Once the grove ends, its place in the scratch.
+    std::uint32_t link;
+  };
+  /// For one covariate: its eras in a subject, and the last of its entries, counted from 1.
+  struct Use {
+    std::uint32_t eras;
+    std::uint32_t last;
+  };
+  struct Entry {
+    Mask mask;
+    std::uint32_t tile;
+    std::uint32_t previous;
+  };
+
+  void make_room(std::size_t nodes) {
+    if (nodes_.size() < nodes) nodes_.resize(2 * nodes);
+  }
+
+  /// Lists a subject's entries by covariate, and the covariates by their share of its eras, in
+  /// falling order. Returns the number of its indicators.
+  std::size_t list_covariates(const Chunk& chunk, std::size_t i) {
+    constexpr std::uint32_t kShares = 64;
+    const std::size_t size =
+        chunk.entry_start[chunk.tile_start[i + 1]] - chunk.entry_start[chunk.tile_start[i]];
+    if (entries_.size() <= size) entries_.resize(2 * size + 1), met_.resize(2 * size + 1);
+    std::uint32_t count = 0;
+    std::uint32_t* met = met_.data();
+    chunk.for_each_tile(i, [&](std::size_t first, std::uint32_t, Slice<TileEntry> entries) {
+      for (const TileEntry entry : entries) {
+        const Use use = uses_[entry.id];
+        entries_[++count] = {entry.mask, static_cast<std::uint32_t>(first / kTileEras), use.last};
+        uses_[entry.id] = {use.eras + marked_eras(entry.mask), count};
+        *met = entry.id;
+        met += use.last == 0 ? 1 : 0;
+      }
+    });
+
+    const Slice<std::uint32_t> ids{met_.data(), static_cast<std::size_t>(met - met_.data())};
+    const std::uint64_t scale = (std::uint64_t{kShares} << 32U) / chunk.eras_of(i);
+    const auto rank = [&](std::uint32_t id) {
+      return kShares - std::min<std::uint64_t>(kShares, uses_[id].eras * scale >> 32U);
+    };
+    std::array<std::uint32_t, kShares + 1> place{};
+    std::size_t indicators = 0;
+    for (const std::uint32_t id : ids) ++place[rank(id)], indicators += uses_[id].eras;
+    std::exclusive_scan(place.begin(), place.end(), place.begin(), 0U);
+    sorted_.resize(ids.size());
+    for (const std::uint32_t id : ids) sorted_[place[rank(id)]++] = id;
+    return indicators;
+  }
+
+  /// Grows a tree one covariate at a time: each era that has it moves from its node to that node's
+  /// child for it. The commonest covariates go first, which shares the most.
+  void grow(const Chunk& chunk, std::size_t i, std::uint32_t root) {
+    make_room(node_count_ + list_covariates(chunk, i) + 1);
+    groups_.resize(std::max<std::size_t>(groups_.size(), chunk.tile_start[i + 1] - chunk.tile_start[i]));
+    chunk.for_each_tile(i, [&](std::size_t first, std::uint32_t eras, Slice<TileEntry>) {
+      groups_[first / kTileEras].start(first_eras(eras), root);
+    });
+    Node* nodes = nodes_.data();
+    std::uint32_t count = node_count_;
+    for (const std::uint32_t id : sorted_) {
+      const std::uint32_t made_before = count;
+      for (std::uint32_t e = std::exchange(uses_[id], {}).last; e != 0; e = entries_[e].previous) {
+        EraGroups& groups = groups_[entries_[e].tile];
+        for (Mask rest = entries_[e].mask; rest != 0;) {
+          const std::uint32_t group = groups.of(__builtin_ctz(rest));
+          const Mask part = rest & groups.eras[group];
+          rest ^= part;
+          const std::uint32_t parent = groups.node[group];
+          const std::uint32_t known = nodes[parent].link;
+          const std::uint32_t fresh = known < made_before ? 1 : 0;
+          const std::uint32_t child = known + ((count - known) & (0 - fresh));
+          nodes[count] = {{first_lane(id), parent, 0}, 0};
+          nodes[parent].link = child;
+          count += fresh;
+          groups.move(group, part, child);
         }
-        node = child_[node];
       }
     }
+    node_count_ = count;
+  }
 
-    if ((nodes_.size() - root) % 2 == 0) nodes_.push_back({first_lane(eras_with_.size()), 0, 0});
-
-    for (std::size_t era = first; era < last; ++era) {
-      const std::uint32_t node = node_of_era_[era - first];
-      const auto length = static_cast<Real>(eras.lengths[era]);
-      if (eras.first_value(era) == eras.first_value(era + 1)) {
-        nodes_[root + node].length += length;
+  void hang_eras(const Chunk& chunk, std::size_t i) {
+    for (std::size_t k = 0, era = chunk.era_start[i]; k < chunk.eras_of(i); ++k, ++era) {
+      const EraGroups& groups = groups_[k / kTileEras];
+      const std::uint32_t node = groups.node[groups.of(k % kTileEras)];
+      const auto length = static_cast<Real>(chunk.length(era));
+      if (chunk.values.first(era) == chunk.values.first(era + 1)) {
+        nodes_[node].node.length += length;
         continue;
       }
-      leaves_.push_back(
-          {first_lane(node, kNodeLanes), static_cast<std::uint32_t>(values_.size()), length});
-      for (std::size_t v = eras.first_value(era); v < eras.first_value(era + 1); ++v)
-        values_.push_back({first_lane(eras.value_ids[v]), static_cast<Real>(eras.values[v])});
+      nodes_[node].link = 1;
+      valued_.push_back({node, static_cast<std::uint32_t>(values_.size()), length});
+      chunk.values.for_each(era, [&](std::uint32_t id, double x) {
+        values_.push_back({first_lane(id), static_cast<Real>(x)});
+      });
     }
   }
 
-  /// A counting sort. Leaves the covariates in the low half of `met_`, commonest first, their eras
-  /// in `listed_`, and the end of each one's eras in `eras_with_`.
-  template <class Id>
-  void list_eras_by_covariate(const Eras& eras, const Id* ids, std::size_t first,
-                              std::size_t last) {
-    const std::uint32_t* start = eras.indicator_start.data();
-    met_.clear();
-    for (std::size_t e = start[first]; e < start[last]; ++e)
-      if (eras_with_[ids[e]]++ == 0) met_.push_back(ids[e]);
-    for (std::uint64_t& key : met_) key |= std::uint64_t{eras_with_[key]} << 32U;
-    std::sort(met_.begin(), met_.end(), std::greater<>());
-    std::uint32_t total = 0;
-    for (const std::uint64_t key : met_)
-      total += std::exchange(eras_with_[static_cast<std::uint32_t>(key)], total);
-    listed_.resize(total);
-    for (std::size_t era = first; era < last; ++era)
-      for (std::size_t e = start[era]; e < start[era + 1]; ++e)
-        listed_[eras_with_[ids[e]]++] = static_cast<std::uint32_t>(era - first);
+  /// Sorts the nodes into forks and leaves. Each is written to both lists, and counted in one.
+  void end_grove(std::uint32_t roots) {
+    if (forks_.size() < fork_count_ + node_count_) forks_.resize(2 * (fork_count_ + node_count_));
+    if (leaves_.size() < leaf_count_ + node_count_) leaves_.resize(2 * (leaf_count_ + node_count_));
+    Node* nodes = nodes_.data();
+    for (std::uint32_t root = 0; root < roots; ++root) {
+      root_lengths_.push_back(nodes[root].node.length);
+      nodes[root].link = first_lane(root);
+    }
+    TreeNode<Real>* fork = forks_.data() + fork_count_;
+    TreeNode<Real>* leaf = leaves_.data() + leaf_count_;
+    for (std::uint32_t n = roots, place = roots, end = node_count_; n < end; ++n) {
+      TreeNode<Real> node = nodes[n].node;
+      const std::uint32_t is_fork = std::exchange(nodes[n].link, first_lane(place)) != 0 ? 1 : 0;
+      node.parent = nodes[node.parent].link;
+      *fork = *leaf = node;
+      fork += is_fork;
+      leaf += 1 - is_fork;
+      place += is_fork;
+    }
+    fork_count_ = static_cast<std::uint32_t>(fork - forks_.data());
+    leaf_count_ = static_cast<std::uint32_t>(leaf - leaves_.data());
+    for (std::size_t k = groves_.back().valued; k < valued_.size(); ++k)
+      valued_[k].parent = nodes[valued_[k].parent].link;
+    groves_.push_back({static_cast<std::uint32_t>(root_lengths_.size()), fork_count_, leaf_count_,
+                       static_cast<std::uint32_t>(valued_.size())});
   }
 
-  /// Zero between subjects.
-  std::vector<std::uint32_t> eras_with_;
-  std::vector<std::uint64_t> met_;
-  std::vector<std::uint32_t> listed_;
-  std::vector<std::uint32_t> node_of_era_;
-  /// Each node's newest child.
-  std::vector<std::uint32_t> child_;
+  std::size_t grove_subjects_;
+  // The open subject's. Uses are zero between subjects.
+  std::vector<Use> uses_;
+  std::vector<Entry> entries_;
+  std::vector<std::uint32_t> met_;
+  std::vector<std::uint32_t> sorted_;
+  std::vector<EraGroups> groups_;
+  /// The open grove's, roots first. Their parents are places in this list.
+  std::vector<Node> nodes_;
+  std::uint32_t node_count_ = 0;
 
-  std::vector<Tree> trees_;
-  std::vector<TreeNode<Real>> nodes_;
-  std::vector<TreeLeaf<Real>> leaves_;
+  std::vector<Grove> groves_;
+  std::vector<Real> root_lengths_;
+  std::vector<TreeNode<Real>> forks_;
+  std::vector<TreeNode<Real>> leaves_;
+  std::uint32_t fork_count_ = 0;
+  std::uint32_t leaf_count_ = 0;
+  std::vector<ValuedEra<Real>> valued_;
   std::vector<TreeValue<Real>> values_;
 };
 
 }  // namespace
 
 template <class Real>
-std::unique_ptr<Layout> pack_trees(const EraTable& table, int threads, const Reporter& reporter) {
-  std::vector<TreePacker<Real>> packers(threads, TreePacker<Real>(table.covariates.size()));
-  return pack_chunks(Form::trees, table, threads, reporter,
-                     [&](const Chunk& chunk, int worker, Arena& arena) {
-                       return packers[worker].pack(chunk, arena);
-                     });
+TreeLayout<Real> pack_trees(const EraTable& table, std::size_t subjects, int threads,
+                            const Reporter& reporter) {
+  return pack_chunks<TreePack<Real>>(table, TreePacker<Real>(table.covariates.size(), subjects), threads, reporter);
 }
 
-template std::unique_ptr<Layout> pack_trees<float>(const EraTable&, int, const Reporter&);
-template std::unique_ptr<Layout> pack_trees<double>(const EraTable&, int, const Reporter&);
+template TreeLayout<float> pack_trees<float>(const EraTable&, std::size_t, int, const Reporter&);
+template TreeLayout<double> pack_trees<double>(const EraTable&, std::size_t, int, const Reporter&);
 
 }  // namespace kccd::detail

@@ -9,15 +9,18 @@ namespace kccd::detail {
 
 using Points = std::vector<const std::vector<double>*>;
 
+/// Each pass returns this rank's sums, as its runner does.
 class Likelihood::Passes {
  public:
   virtual ~Passes() = default;
-  /// To be called when the weights or the copies have changed.
-  virtual void forget_subjects() = 0;
-  /// This rank's sums, as Runner::pass() returns them.
-  virtual std::vector<double> pass(Form form, const Points& points) = 0;
+  /// To be called when those have changed.
+  virtual void forget_weights() = 0;
+  virtual void forget_copies() = 0;
+
+  virtual std::vector<double> over_tiles(const std::vector<double>& theta) = 0;
+  virtual std::vector<double> over_trees(const Points& points, bool hold_out) = 0;
   virtual Information information(const std::vector<double>& theta, const Blocks& blocks,
-                                  std::size_t stride) = 0;
+                                  const Strides& strides) = 0;
 };
 
 template <class Real>
@@ -32,78 +35,74 @@ class PassesIn final : public Likelihood::Passes {
         copies_(copies),
         vectors_(choose_vectors(execution.backend)) {}
 
-  void forget_subjects() override { tiles_.current = trees_.current = false; }
+  void forget_weights() override {
+    events_.clear();
+    tiles_current_ = trees_current_ = false;
+  }
+  void forget_copies() override { trees_current_ = false; }
 
-  std::vector<double> pass(Form form, const Points& points) override {
-    Packed& packed = prepare(form);
-    return packed.runner->pass(coefficients(*packed.layout, points));
+  std::vector<double> over_tiles(const std::vector<double>& theta) override {
+    return tiles().pass(coefficients({&theta}, 1));
+  }
+
+  std::vector<double> over_trees(const Points& points, bool hold_out) override {
+    if (!tree_runner_) {
+      trees_ = pack_trees<Real>(table_, vectors_.generic() ? kTeamSubjects : kVectorSubjects,
+                                execution_.threads, reporter_);
+      tree_runner_ = runner_for(trees_);
+    }
+    if (!trees_current_ || hold_out != hold_out_)
+      tree_runner_->set_subjects(events(), copies_, hold_out);
+    trees_current_ = true;
+    hold_out_ = hold_out;
+    return tree_runner_->pass(coefficients(points, kLanes));
   }
 
   Information information(const std::vector<double>& theta, const Blocks& blocks,
-                          std::size_t stride) override {
-    const Packed& packed = prepare(Form::tiles);
-    const InformationPlan plan(*packed.layout, blocks, stride);
-    std::vector<double> sums =
-        packed.runner->information(coefficients(*packed.layout, {&theta}), plan);
+                          const Strides& strides) override {
+    TileRunner<Real>& runner = tiles();
+    const InformationPlan plan(tiles_.ids(), tiles_.needs, blocks, strides);
+    std::vector<double> sums = runner.information(coefficients({&theta}, 1), plan);
     table_.ranks->sum(sums);
     return plan.finish(std::move(sums));
   }
 
  private:
-  /// Past this many eras, packing again is a better price than holding both layouts.
-  static constexpr std::size_t kErasForBothLayouts = 30000000;
-
-  struct Packed {
-    std::unique_ptr<Layout> layout;
-    std::unique_ptr<Runner<Real>> runner;
-    std::vector<Real> events;
-    bool current = false;
-  };
-
-  Packed& prepare(Form form) {
-    const bool tiles = form == Form::tiles;
-    Packed& packed = tiles ? tiles_ : trees_;
-    if (!packed.layout) {
-      if (table_.era_count / table_.ranks->size() > kErasForBothLayouts)
-        (tiles ? trees_ : tiles_) = Packed();
-      const std::size_t strip = vectors_.generic() ? kTeamStrip : kVectorStrip;
-      packed.layout = tiles ? pack_tiles<Real>(table_, strip, execution_.threads, reporter_)
-                            : pack_trees<Real>(table_, execution_.threads, reporter_);
-      packed.runner =
-          vectors_.generic()
-              ? make_team_runner<Real>(*packed.layout, execution_)
-              : make_vector_runner(*packed.layout, kernels_for<Real>(vectors_), execution_.threads);
-    }
-    if (!packed.current) {
-      packed.events.resize(packed.layout->slots);
-      for_each("kccd::slot_events", packed.layout->packs.size(), execution_.threads,
-               [&](std::size_t p, int) {
-                 const Pack& pack = packed.layout->packs[p];
-                 Real* events = packed.events.data() + pack.first_slot;
-                 for (const std::uint32_t i : pack.subjects) *events++ = weighted(i);
-               });
-      packed.runner->set_subjects(packed.events, copies_);
-      packed.current = true;
-    }
-    return packed;
+  template <class Pack>
+  auto runner_for(const Layout<Pack>& layout) const {
+    return vectors_.generic()
+               ? make_team_runner(layout, execution_)
+               : make_vector_runner(layout, kernels_for<Real>(vectors_), execution_.threads);
   }
 
-  Real weighted(std::uint32_t subject) const {
-    if (subject == Pack::kNobody) return 0;
-    return static_cast<Real>(table_.events[subject] * (weights_.empty() ? 1 : weights_[subject]));
+  TileRunner<Real>& tiles() {
+    if (!tile_runner_) {
+      tiles_ = pack_tiles<Real>(table_, execution_.threads, reporter_);
+      tile_runner_ = runner_for(tiles_);
+    }
+    if (!tiles_current_) tile_runner_->set_subjects(events());
+    tiles_current_ = true;
+    return *tile_runner_;
   }
 
-  Coefficients<Real> coefficients(const Layout& layout, const Points& points) {
-    constexpr std::size_t kSlice = 256;
-    const std::size_t width = layout.width();
+  const std::vector<Real>& events() {
+    if (!events_.empty()) return events_;
+    events_.resize(table_.events.size() + kLanes);
+    for (std::size_t i = 0; i < table_.events.size(); ++i)
+      events_[i] = static_cast<Real>(table_.events[i] * (weights_.empty() ? 1 : weights_[i]));
+    return events_;
+  }
+
+  Coefficients<Real> coefficients(const Points& points, std::size_t width) {
+    const std::size_t slice_size = 4096 / width;
     const std::size_t covariates = table_.covariates.size();
-    beta_.assign(layout.ids * width, 0);
-    exp_beta_.assign(layout.ids * width, 1);
-    for_each("kccd::coefficients", (covariates + kSlice - 1) / kSlice, execution_.threads,
+    beta_.assign(covariates * width, 0);
+    exp_beta_.assign(covariates * width, 1);
+    for_each("kccd::coefficients", (covariates + slice_size - 1) / slice_size, execution_.threads,
              [&](std::size_t slice, int) {
-               const std::size_t end = std::min(covariates, (slice + 1) * kSlice);
+               const std::size_t end = std::min(covariates, (slice + 1) * slice_size);
                for (std::size_t lane = 0; lane < points.size(); ++lane) {
-                 for (std::size_t j = slice * kSlice; points[lane] != nullptr && j < end; ++j) {
+                 for (std::size_t j = slice * slice_size; points[lane] != nullptr && j < end; ++j) {
                    const double beta = (*points[lane])[j];
                    beta_[j * width + lane] = static_cast<Real>(beta);
                    if (beta != 0) exp_beta_[j * width + lane] = static_cast<Real>(std::exp(beta));
@@ -120,8 +119,15 @@ class PassesIn final : public Likelihood::Passes {
   const Weights& weights_;
   const Copies& copies_;
   Vectors vectors_;
-  Packed tiles_;
-  Packed trees_;
+  std::vector<Real> events_;
+  TileLayout<Real> tiles_;
+  TreeLayout<Real> trees_;
+  std::unique_ptr<TileRunner<Real>> tile_runner_;
+  std::unique_ptr<TreeRunner<Real>> tree_runner_;
+  /// Whether each runner has the present subjects.
+  bool tiles_current_ = false;
+  bool trees_current_ = false;
+  bool hold_out_ = false;
   LineVector<Real> beta_;
   LineVector<Real> exp_beta_;
 };

@@ -9,7 +9,6 @@
 namespace kccd::detail {
 namespace {
 
-constexpr std::uint32_t kSubjectsPerPiece = 4;
 /// Scratch is sized for the largest subject, so a huge one costs workers rather than memory.
 constexpr std::size_t kScratchBytes = std::size_t{1} << 29U;
 /// No logarithm of a double is larger.
@@ -20,71 +19,108 @@ std::uint32_t copies_of(std::size_t sums) {
   return static_cast<std::uint32_t>(std::clamp<std::size_t>((1U << 18U) / sums, 1, 32));
 }
 
-/// A pass is one copy in, two launches and one copy out. The host waits once, for the last.
+/// A pack's subjects or groves, and how many of them make a piece.
+template <class Real>
+std::pair<std::size_t, std::size_t> items_of(const TilePack<Real>& pack) {
+  return {pack.era_start.size() - 1, kTeamSubjects};
+}
+template <class Real>
+std::pair<std::size_t, std::size_t> items_of(const TreePack<Real>& pack) {
+  return {pack.groves.size() - 1, 1};
+}
+
+/// A layout on the device. A pass is one copy in, two launches and one copy out, and the host waits
+/// once, for the last.
 template <class Space, class Real>
-class TeamRunner final : public Runner<Real> {
+class Resident {
  public:
-  TeamRunner(const Space& space, const Layout& layout)
-      : space_(space), layout_(layout), width_(layout.ids * layout.width()) {
+  using Shape = TeamShape<Space>;
+
+  /// What a kernel with up to `size` sums writes to, as offsets in a bundle.
+  struct Work {
+    std::size_t size;
+    std::uint32_t copies;
+    int teams;
+    std::size_t scratch_per_worker;
+    std::size_t scratch;
+    std::size_t sums;
+    std::size_t totals;
+  };
+
+  /// For passes that take `width` coefficients, and give up to `most_sums`.
+  template <class Pack>
+  Resident(const Space& space, const Layout<Pack>& layout, std::size_t width, std::size_t most_sums)
+      : space_(space), table_(*layout.table), additions_(layout.needs.additions), width_(width) {
+    std::vector<Pack> packs = layout.packs;
+    std::vector<std::size_t> offsets;
     std::vector<Piece> pieces;
-    const std::uint32_t step = layout.form == Form::trees ? kSubjectsPerPiece : 1;
-    for (std::uint32_t p = 0; p < layout.packs.size(); ++p) {
-      const Pack& pack = layout.packs[p];
-      const std::size_t offset = resident_.add(pack.data, pack.bytes);
-      for (std::uint32_t i = 0; i < pack.items; i += step)
-        pieces.push_back({offset, pack.first_slot, p, i, std::min(pack.items, i + step)});
+    for (std::uint32_t p = 0; p < packs.size(); ++p) {
+      packs[p].each_array(
+          [&](const auto& array) { offsets.push_back(resident_.add(array.data(), array.size())); });
+      const auto [items, step] = items_of(packs[p]);
+      for (std::size_t i = 0; i < items; i += step)
+        pieces.push_back({layout.first_subject(p), p, static_cast<std::uint32_t>(i),
+                          static_cast<std::uint32_t>(std::min(items, i + step))});
     }
-    const std::size_t listed = resident_.add(pieces);
+    const std::size_t packs_at = resident_.add(packs);
+    const std::size_t pieces_at = resident_.add(pieces);
     pass_.piece_count = pieces.size();
     const std::size_t coefficients = resident_.template add_zeros<Real>(2 * width_);
-    const std::size_t scratch = std::max<std::size_t>(layout.scratch, 1) * kLanes * sizeof(Real);
-    work_ = plan_work(resident_, scratch, width_ + kLogSums);
+    work_ = plan_work(resident_,
+                      std::max<std::size_t>(layout.needs.scratch, 1) * kLanes * sizeof(Real),
+                      most_sums);
 
     const KokkosLock lock;
+    resident_.reserve();
+    auto offset = offsets.begin();
+    for (Pack& pack : packs)
+      pack.each_array([&](auto& array) {
+        array.first = resident_.template at<std::remove_pointer_t<decltype(array.first)>>(*offset++);
+      });
     resident_.load(space_);
-    pass_.packs = resident_.template at<char>(0);
-    pass_.pieces = resident_.template at<Piece>(listed);
+    pass_.packs = resident_.template at<Pack>(packs_at);
+    pass_.pieces = resident_.template at<Piece>(pieces_at);
     coefficients_ = resident_.template at<Real>(coefficients);
     staged_coefficients_ = allocate<Real, Pinned<Space>>("kccd::staged_coefficients", 2 * width_);
-    staged_totals_ = allocate<double, Pinned<Space>>("kccd::staged_totals", work_.size);
+    staged_totals_ = allocate<double, Pinned<Space>>("kccd::staged_totals", most_sums);
   }
 
-  void set_subjects(const std::vector<Real>& events, const Copies& copies) override {
-    const bool trees = layout_.form == Form::trees;
+  /// Passes will give `sums_per_id` expected counts for each covariate. Returns the device's copies.
+  const std::uint8_t* set_subjects(const std::vector<Real>& events, const Copies& copies,
+                                   std::size_t sums_per_id) {
     all_events_ = std::accumulate(events.begin(), events.end(), 0.0);
-    double counted = all_events_;
-    if (trees)
-      counted *= std::accumulate(copies.begin(), copies.end(), std::uint8_t{1},
-                                 [](std::uint8_t a, std::uint8_t b) { return std::max(a, b); });
-    std::vector<std::int16_t> exponents(work_.size, ExactSums::exponent_for(counted * kLargestLog));
-    for (std::size_t k = 0; k < width_; ++k)
-      exponents[k] = ExactSums::exponent_for(counted * layout_.largest[k / layout_.width()]);
+    const double counted =
+        all_events_ * std::accumulate(copies.begin(), copies.end(), std::uint8_t{1},
+                                      [](std::uint8_t a, std::uint8_t b) { return std::max(a, b); });
+    std::vector<std::int16_t> exponents;
+    for (const ColumnFacts& column : table_.columns)
+      exponents.insert(exponents.end(), sums_per_id,
+                       ExactSums::exponent_for(counted * column.largest));
+    exponents.insert(exponents.end(), kLogSums, ExactSums::exponent_for(counted * kLargestLog));
+    work_.size = exponents.size();
 
     const std::size_t events_at = subjects_.add(events);
-    const std::size_t copies_at = subjects_.add(copies.data(), trees ? copies.size() : 0);
+    const std::size_t copies_at = subjects_.add(copies);
     const std::size_t exponents_at = subjects_.add(exponents);
     const KokkosLock lock;
     subjects_.load(space_);
     pass_.events = subjects_.template at<Real>(events_at);
-    copies_ = subjects_.template at<std::uint8_t>(copies_at);
     exponents_ = subjects_.template at<std::int16_t>(exponents_at);
+    return subjects_.template at<std::uint8_t>(copies_at);
   }
 
-  std::vector<double> pass(Coefficients<Real> coefficients) override {
+  /// make(pass) gives the kernel.
+  template <class Make>
+  std::vector<double> pass(Coefficients<Real> coefficients, const Make& make) {
     const KokkosLock lock;
-    const TeamPass<Real> pass = begin_pass(coefficients, resident_, work_, exponents_);
     auto* totals = resident_.template at<double>(work_.totals);
-    if (layout_.form == Form::trees) {
-      team_pass(space_, work_.teams, TreeTeams<Lanes>{pass, layout_.ids, copies_}, totals);
-    } else {
-      team_pass(space_, work_.teams, TileTeams<Lanes>{pass, layout_.ids}, totals);
-    }
+    team_pass(space_, work_.teams, make(begin_pass(coefficients, resident_, work_, exponents_)),
+              totals);
     copy_to_host(space_, staged_totals_.data(), totals, work_.size);
     return {staged_totals_.data(), staged_totals_.data() + work_.size};
   }
 
-  std::vector<double> information(Coefficients<Real> coefficients,
-                                  const InformationPlan& plan) override {
+  std::vector<double> information(Coefficients<Real> coefficients, const InformationPlan& plan) {
     const std::vector<std::int16_t> exponents = information_exponents(plan);
     const std::size_t places = information_.add(plan.places);
     const std::size_t exponents_at = information_.add(exponents);
@@ -92,7 +128,7 @@ class TeamRunner final : public Runner<Real> {
 
     const KokkosLock lock;
     information_.load(space_);
-    const InformationTeams<Lanes> kernel{
+    const InformationTeams<GenericLanes<Real, Shape::kThreads>> kernel{
         begin_pass(coefficients, information_, work,
                    information_.template at<std::int16_t>(exponents_at)),
         plan.shape, information_.template at<BlockPlace>(places), plan.pairs(),
@@ -102,26 +138,16 @@ class TeamRunner final : public Runner<Real> {
     return download(space_, totals, work.size);
   }
 
+  std::size_t ids() const { return table_.columns.size(); }
+
  private:
-  using Shape = TeamShape<Space>;
-  using Lanes = GenericLanes<Real, Shape::kThreads>;
-
-  /// What a kernel with `size` sums writes to, as offsets in a bundle.
-  struct Work {
-    std::size_t size;
-    int teams;
-    std::size_t scratch_per_worker;
-    std::size_t scratch;
-    std::size_t sums;
-    std::size_t totals;
-  };
-
   Work plan_work(Bundle<Space>& bundle, std::size_t scratch_per_worker, std::size_t size) const {
     const std::size_t workers = std::min(
         {pass_.piece_count, static_cast<std::size_t>(space_.concurrency() / Shape::kThreads),
          kScratchBytes / scratch_per_worker});
     const int teams = std::max(1, static_cast<int>(workers) / Shape::kWorkers);
     return {size,
+            copies_of(size),
             teams,
             scratch_per_worker,
             bundle.template add_zeros<char>(scratch_per_worker * teams * Shape::kWorkers),
@@ -140,10 +166,10 @@ class TeamRunner final : public Runner<Real> {
     pass.scratch = bundle.template at<char>(work.scratch);
     pass.scratch_per_worker = work.scratch_per_worker;
     // A sum gets a few terms at most for each addition, or for each worker.
-    const std::size_t terms = 4 * (layout_.additions + work.teams * Shape::kWorkers);
+    const std::size_t terms = 4 * (additions_ + work.teams * Shape::kWorkers);
     pass.sums = {bundle.template at<double>(work.sums), exponents, work.size,
                  ExactSums::drop_for(terms)};
-    pass.sum_copies = copies_of(work.size);
+    pass.sum_copies = work.copies;
     return pass;
   }
 
@@ -152,20 +178,21 @@ class TeamRunner final : public Runner<Real> {
     std::vector<std::int16_t> exponents;
     exponents.reserve(plan.size());
     const auto add = [&](std::size_t a, std::size_t b) {
-      exponents.push_back(
-          ExactSums::exponent_for(2 * all_events_ * layout_.largest[a] * layout_.largest[b]));
+      exponents.push_back(ExactSums::exponent_for(2 * all_events_ * table_.columns[a].largest *
+                                                  table_.columns[b].largest));
     };
     const Blocks& blocks = plan.blocks;
     for (std::size_t block = 0; block < blocks.count(); ++block)
       for (std::size_t p = blocks.start[block]; p < blocks.start[block + 1]; ++p)
         for (std::size_t q = blocks.start[block]; q < blocks.start[block + 1]; ++q)
           add(blocks.members[p], blocks.members[q]);
-    for (std::size_t k = 0; k < 2 * layout_.ids; ++k) add(k % layout_.ids, k % layout_.ids);
+    for (std::size_t k = 0; k < 2 * ids(); ++k) add(k / 2, k / 2);
     return exponents;
   }
 
   Space space_;
-  const Layout& layout_;
+  const EraTable& table_;
+  std::size_t additions_;
   std::size_t width_;
   double all_events_ = 0;
 
@@ -176,22 +203,82 @@ class TeamRunner final : public Runner<Real> {
   TeamPass<Real> pass_{};
   Work work_{};
   Real* coefficients_ = nullptr;
-  const std::uint8_t* copies_ = nullptr;
   const std::int16_t* exponents_ = nullptr;
   Array<Real, Pinned<Space>> staged_coefficients_;
   Array<double, Pinned<Space>> staged_totals_;
 };
 
+template <class Space, class Real, class Lanes = GenericLanes<Real, TeamShape<Space>::kThreads>>
+class TilesOnTeams final : public TileRunner<Real> {
+ public:
+  TilesOnTeams(const Space& space, const TileLayout<Real>& layout)
+      : resident_(space, layout, layout.ids(), layout.ids() + kLogSums) {}
+
+  void set_subjects(const std::vector<Real>& events) override {
+    resident_.set_subjects(events, {}, 1);
+  }
+  std::vector<double> pass(Coefficients<Real> coefficients) override {
+    return resident_.pass(coefficients, [&](const TeamPass<Real>& pass) {
+      return TileTeams<Lanes>{pass, resident_.ids()};
+    });
+  }
+  std::vector<double> information(Coefficients<Real> coefficients,
+                                  const InformationPlan& plan) override {
+    return resident_.information(coefficients, plan);
+  }
+
+ private:
+  Resident<Space, Real> resident_;
+};
+
+template <class Space, class Real, class Lanes = GenericLanes<Real, TeamShape<Space>::kThreads>>
+class TreesOnTeams final : public TreeRunner<Real> {
+ public:
+  TreesOnTeams(const Space& space, const TreeLayout<Real>& layout)
+      : resident_(space, layout, layout.ids() * kLanes, tree_sums(layout.ids(), true)) {}
+
+  void set_subjects(const std::vector<Real>& events, const Copies& copies, bool hold_out) override {
+    hold_out_ = hold_out;
+    copies_ = resident_.set_subjects(events, copies, hold_out ? 2 * kLanes : kLanes);
+  }
+  std::vector<double> pass(Coefficients<Real> coefficients) override {
+    return hold_out_ ? run<true>(coefficients) : run<false>(coefficients);
+  }
+
+ private:
+  template <bool HoldOut>
+  std::vector<double> run(Coefficients<Real> coefficients) {
+    return resident_.pass(coefficients, [&](const TeamPass<Real>& pass) {
+      return TreeTeams<HoldOut, Lanes>{pass, resident_.ids(), copies_};
+    });
+  }
+
+  Resident<Space, Real> resident_;
+  const std::uint8_t* copies_ = nullptr;
+  bool hold_out_ = false;
+};
+
 }  // namespace
 
 template <class Real>
-std::unique_ptr<Runner<Real>> make_team_runner(const Layout& layout, const Execution& execution) {
-  return with_space(execution, [&](auto space) -> std::unique_ptr<Runner<Real>> {
-    return std::make_unique<TeamRunner<decltype(space), Real>>(space, layout);
+std::unique_ptr<TileRunner<Real>> make_team_runner(const TileLayout<Real>& layout,
+                                                   const Execution& execution) {
+  return with_space(execution, [&](auto space) -> std::unique_ptr<TileRunner<Real>> {
+    return std::make_unique<TilesOnTeams<decltype(space), Real>>(space, layout);
   });
 }
 
-template std::unique_ptr<Runner<float>> make_team_runner(const Layout&, const Execution&);
-template std::unique_ptr<Runner<double>> make_team_runner(const Layout&, const Execution&);
+template <class Real>
+std::unique_ptr<TreeRunner<Real>> make_team_runner(const TreeLayout<Real>& layout,
+                                                   const Execution& execution) {
+  return with_space(execution, [&](auto space) -> std::unique_ptr<TreeRunner<Real>> {
+    return std::make_unique<TreesOnTeams<decltype(space), Real>>(space, layout);
+  });
+}
+
+template std::unique_ptr<TileRunner<float>> make_team_runner(const TileLayout<float>&, const Execution&);
+template std::unique_ptr<TileRunner<double>> make_team_runner(const TileLayout<double>&, const Execution&);
+template std::unique_ptr<TreeRunner<float>> make_team_runner(const TreeLayout<float>&, const Execution&);
+template std::unique_ptr<TreeRunner<double>> make_team_runner(const TreeLayout<double>&, const Execution&);
 
 }  // namespace kccd::detail

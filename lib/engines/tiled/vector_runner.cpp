@@ -1,3 +1,4 @@
+#include <optional>
 #include <utility>
 
 #include "engines/tiled/runner.hpp"
@@ -6,32 +7,33 @@
 namespace kccd::detail {
 namespace {
 
-/// A block ends with a sweep over all ids, so it should make many more additions than that.
-std::size_t blocks_for(const Layout& layout) {
-  const std::size_t additions_per_id = layout.form == Form::tiles ? 48 : 128;
+constexpr std::size_t kFewestBlocks = 4;
+
+/// Sums are in Real within a block, and in double across blocks. A block ends with a sweep over all
+/// ids, so it should make many more additions than that.
+template <class Pack>
+std::size_t blocks_for(const Layout<Pack>& layout, std::size_t additions_per_id) {
   return block_count(
-      std::clamp<std::size_t>(layout.additions / (additions_per_id * layout.ids), 4, 1024),
+      std::clamp<std::size_t>(layout.needs.additions / (additions_per_id * layout.ids()),
+                              kFewestBlocks, 1024),
       layout.packs.size());
 }
 
 template <class Real>
-class VectorRunner final : public Runner<Real> {
+class TileVectors final : public TileRunner<Real> {
  public:
-  VectorRunner(const Layout& layout, const PackKernels<Real>& kernels, int threads)
+  TileVectors(const TileLayout<Real>& layout, const PackKernels<Real>& kernels, int threads)
       : layout_(layout),
         kernels_(kernels),
         threads_(threads),
+        in_lanes_(layout.needs.additions > kAdditionsForLanes * kFewestBlocks * layout.ids()),
         work_(threads),
-        sum_(layout.packs.size(), blocks_for(layout), layout.ids * layout.width() + kLogSums) {}
+        sum_(layout.packs.size(), blocks_for(layout, 48), layout.ids() + kLogSums) {}
 
-  void set_subjects(const std::vector<Real>& events, const Copies& copies) override {
-    events_ = events.data();
-    copies_ = copies.data();
-  }
+  void set_subjects(const std::vector<Real>& events) override { events_ = events.data(); }
 
   std::vector<double> pass(Coefficients<Real> coefficients) override {
-    const bool tiles = layout_.form == Form::tiles;
-    return sum_(tiles ? "kccd::tile_expectation" : "kccd::tree_expectation", threads_,
+    return sum_("kccd::tile_expectation", threads_,
                 [&](std::size_t first, std::size_t last, int worker, double* sums) {
                   add_block(first, last, coefficients, work_[worker], sums);
                 });
@@ -41,75 +43,106 @@ class VectorRunner final : public Runner<Real> {
                                   const InformationPlan& plan) override {
     const std::size_t packs = (layout_.packs.size() + plan.stride - 1) / plan.stride;
     const std::size_t blocks =
-        blocks_within_budget(layout_.additions / plan.stride, plan.size(), packs);
-    std::vector<LineVector<char>> scratch(threads_);
+        blocks_within_budget(layout_.needs.additions / plan.stride, plan.size(), packs);
+    std::vector<LineVector<char>> memory(threads_);
     return BlockSum<double>(packs, blocks, plan.size())(
         "kccd::tile_information", threads_,
         [&](std::size_t first, std::size_t last, int worker, double* sums) {
-          add_information(first, last, coefficients, plan, scratch[worker], sums);
+          memory[worker].resize(plan.shape.bytes<Real>());
+          for (std::size_t p = first * plan.stride; p < last * plan.stride; p += plan.stride)
+            kernels_.information(layout_.packs[p], coefficients, events_ + layout_.first_subject(p),
+                                 {memory[worker].data(), plan.shape},
+                                 {plan.places.data(), static_cast<std::uint32_t>(p), sums, sums + plan.pairs()});
         });
   }
 
  private:
-  void add_information(std::size_t first, std::size_t last, Coefficients<Real> coefficients,
-                       const InformationPlan& plan, LineVector<char>& memory, double* sums) const {
-    const std::size_t lanes = layout_.ids * kLanes;
-    memory.resize(2 * lanes * sizeof(Real) + plan.shape.bytes<Real>());
-    Real* moments = reinterpret_cast<Real*>(memory.data());
-    const InformationScratch<Real> scratch(reinterpret_cast<char*>(moments + 2 * lanes),
-                                           plan.shape);
-    for (std::size_t p = first; p < last; ++p) {
-      const Pack& pack = layout_.packs[p * plan.stride];
-      kernels_.information(pack.as<TilePack<Real>>(), coefficients, events_ + pack.first_slot,
-                           scratch, {plan.places.data(), moments, moments + lanes, sums});
-      // Single-precision sums stay short, since the diagonal is their difference.
-      if (p % 8 == 7 || p + 1 == last)
-        kernels_.drain(moments, 2 * layout_.ids, sums + plan.pairs());
-    }
-  }
+  /// Lanes for each id save a horizontal sum for each addition, and cost several for each block.
+  static constexpr std::size_t kAdditionsForLanes = 6;
 
-  /// Sums in Real within a block, and in double across blocks.
   void add_block(std::size_t first, std::size_t last, Coefficients<Real> coefficients,
                  LineVector<Real>& work, double* sums) const {
-    const std::size_t lanes = layout_.ids * kLanes;
-    work.resize(lanes + layout_.scratch * kLanes);
-    Real* expected = work.data();
-    Real* scratch = expected + lanes;
-    double* logs = sums + layout_.ids * layout_.width();
-    for (std::size_t p = first; p < last; ++p) {
-      const Pack& pack = layout_.packs[p];
-      const Real* events = events_ + pack.first_slot;
-      if (layout_.form == Form::tiles) {
-        kernels_.tiles(pack.as<TilePack<Real>>(), coefficients, events, scratch, expected, logs);
-      } else {
-        kernels_.trees(pack.as<TreePack<Real>>(), coefficients, events,
-                       copies_ + pack.first_slot * kLanes, scratch, expected, logs);
-      }
-    }
-    if (layout_.form == Form::tiles) return kernels_.drain(expected, layout_.ids, sums);
-    for (std::size_t k = 0; k < lanes; ++k) sums[k] = std::exchange(expected[k], 0);
+    const std::size_t lanes = in_lanes_ ? layout_.ids() * kLanes : 0;
+    work.resize(lanes + layout_.needs.scratch * kLanes);
+    const auto run = [&](const auto& kernel, auto* expected) {
+      for (std::size_t p = first; p < last; ++p)
+        kernel(layout_.packs[p], coefficients, events_ + layout_.first_subject(p),
+               work.data() + lanes, expected, sums + layout_.ids());
+    };
+    if (!in_lanes_) return run(kernels_.tiles_to_totals, sums);
+    run(kernels_.tiles_to_lanes, work.data());
+    kernels_.drain(work.data(), layout_.ids(), sums);
   }
 
-  const Layout& layout_;
+  const TileLayout<Real>& layout_;
+  const PackKernels<Real>& kernels_;
+  int threads_;
+  bool in_lanes_;
+  const Real* events_ = nullptr;
+  std::vector<LineVector<Real>> work_;
+  BlockSum<double> sum_;
+};
+
+template <class Real>
+class TreeVectors final : public TreeRunner<Real> {
+ public:
+  TreeVectors(const TreeLayout<Real>& layout, const PackKernels<Real>& kernels, int threads)
+      : layout_(layout), kernels_(kernels), threads_(threads), work_(threads) {}
+
+  void set_subjects(const std::vector<Real>& events, const Copies& copies, bool hold_out) override {
+    events_ = events.data();
+    copies_ = copies.data();
+    if (sum_ && hold_out == hold_out_) return;
+    hold_out_ = hold_out;
+    work_.assign(threads_, {});
+    sum_.emplace(layout_.packs.size(), blocks_for(layout_, 128), tree_sums(layout_.ids(), hold_out));
+  }
+
+  std::vector<double> pass(Coefficients<Real> coefficients) override {
+    const std::size_t lanes = tree_sums(layout_.ids(), hold_out_) - kLogSums;
+    const auto kernel = hold_out_ ? kernels_.trees_holding_out : kernels_.trees;
+    return sum_.value()("kccd::tree_expectation", threads_,
+                        [&](std::size_t first, std::size_t last, int worker, double* sums) {
+                          work_[worker].resize(lanes + layout_.needs.scratch * kLanes);
+                          Real* expected = work_[worker].data();
+                          for (std::size_t p = first; p < last; ++p) {
+                            const std::size_t i = layout_.first_subject(p);
+                            kernel(layout_.packs[p], coefficients, events_ + i,
+                                   copies_ + i * kLanes, expected + lanes, expected, sums + lanes);
+                          }
+                          for (std::size_t k = 0; k < lanes; ++k)
+                            sums[k] = std::exchange(expected[k], 0);
+                        });
+  }
+
+ private:
+  const TreeLayout<Real>& layout_;
   const PackKernels<Real>& kernels_;
   int threads_;
   const Real* events_ = nullptr;
   const std::uint8_t* copies_ = nullptr;
+  bool hold_out_ = false;
   std::vector<LineVector<Real>> work_;
-  BlockSum<double> sum_;
+  std::optional<BlockSum<double>> sum_;
 };
 
 }  // namespace
 
 template <class Real>
-std::unique_ptr<Runner<Real>> make_vector_runner(const Layout& layout,
-                                                 const PackKernels<Real>& kernels, int threads) {
-  return std::make_unique<VectorRunner<Real>>(layout, kernels, threads);
+std::unique_ptr<TileRunner<Real>> make_vector_runner(const TileLayout<Real>& layout,
+                                                     const PackKernels<Real>& kernels, int threads) {
+  return std::make_unique<TileVectors<Real>>(layout, kernels, threads);
 }
 
-template std::unique_ptr<Runner<float>> make_vector_runner(const Layout&, const PackKernels<float>&,
-                                                           int);
-template std::unique_ptr<Runner<double>> make_vector_runner(const Layout&,
-                                                            const PackKernels<double>&, int);
+template <class Real>
+std::unique_ptr<TreeRunner<Real>> make_vector_runner(const TreeLayout<Real>& layout,
+                                                     const PackKernels<Real>& kernels, int threads) {
+  return std::make_unique<TreeVectors<Real>>(layout, kernels, threads);
+}
+
+template std::unique_ptr<TileRunner<float>> make_vector_runner(const TileLayout<float>&, const PackKernels<float>&, int);
+template std::unique_ptr<TileRunner<double>> make_vector_runner(const TileLayout<double>&, const PackKernels<double>&, int);
+template std::unique_ptr<TreeRunner<float>> make_vector_runner(const TreeLayout<float>&, const PackKernels<float>&, int);
+template std::unique_ptr<TreeRunner<double>> make_vector_runner(const TreeLayout<double>&, const PackKernels<double>&, int);
 
 }  // namespace kccd::detail

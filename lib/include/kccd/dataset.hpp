@@ -27,6 +27,8 @@ class Dataset {
   std::size_t nonzeros() const;
   /// In natural order: "age@9" comes before "age@10".
   const std::vector<std::string>& covariates() const;
+  /// What was left out or is in doubt about the input. Each fit repeats them.
+  const std::vector<std::string>& warnings() const;
 
  private:
   friend const detail::EraTable& table_of(const Dataset& data);

@@ -93,7 +93,8 @@ struct EraSummary {
   std::vector<std::string> warnings = {};
 };
 
-/// Cuts raw records into eras and writes them to `path` in the BSCCS text format.
+/// Cuts raw records into eras and writes them to `path`: as BSCCS text or, if its name ends in
+/// .kccd, in the binary form.
 EraSummary write_eras(const EraOptions& options, const std::string& path,
                       const ProgressCallback& progress = {});
 

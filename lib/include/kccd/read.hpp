@@ -27,7 +27,7 @@ struct ReadOptions {
   int threads = 0;
 };
 
-/// Reads a BSCCS text file, a wide table, or a folder with OHDSI's two tables.
+/// Reads a BSCCS text file, a wide table, a folder with OHDSI's two tables, or the binary form.
 Dataset read_dataset(const std::string& path, const ReadOptions& options = {},
                      const ProgressCallback& progress = {});
 

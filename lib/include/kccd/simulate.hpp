@@ -49,8 +49,8 @@ std::vector<TrueEffect> true_effects(const SimulationOptions& options);
 
 Dataset simulate(const SimulationOptions& options);
 
-/// Streams the same data to `path` in the BSCCS text format. If `truth_path` is not empty, it gets
-/// `covariate,effect`, and `group` where there are classes.
+/// Writes the same data to `path`: as BSCCS text or, if its name ends in .kccd, in the binary form.
+/// If `truth_path` is not empty, it gets `covariate,effect`, and `group` where there are classes.
 void write_simulation(const SimulationOptions& options, const std::string& path,
                       const std::string& truth_path = {}, const ProgressCallback& progress = {});
 

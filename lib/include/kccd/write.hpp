@@ -3,6 +3,8 @@
 #include <map>
 #include <string>
 
+#include "kccd/dataset.hpp"
+#include "kccd/progress.hpp"
 #include "kccd/result.hpp"
 
 namespace kccd {
@@ -15,5 +17,11 @@ std::string label_of(const Estimate& row, const std::map<std::string, std::strin
 /// earlier run's files only once all are complete. `labels` maps covariates to display names.
 void write_results(const Result& result, const std::string& directory,
                    const std::map<std::string, std::string>& labels = {});
+
+/// Stores a data set in the binary form, which read_dataset() opens much faster than text. `labels`
+/// go with it, and take the place of any that it has for the same covariates.
+void write_dataset(const Dataset& data, const std::string& path,
+                   const std::map<std::string, std::string>& labels = {},
+                   const ProgressCallback& progress = {});
 
 }  // namespace kccd

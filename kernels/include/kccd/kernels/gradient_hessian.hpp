@@ -38,14 +38,31 @@ template <class Space, class Subjects, class Numerators, class Denominators, cla
 void gradient_hessian(const Space& space, const Subjects& subjects, const Numerators& numerators,
                       const Numerators& squares, const Denominators& denominators,
                       const Events& events, Sums&& sums) {
+  using detail::Index;
+  using Real = decltype(events(0) * numerators(0) / denominators(0));
+  // A CPU thread takes a run of entries in rows of `width`, with sums for each place in a row. Its
+  // compiler can then divide and add in vectors, which one sum in order would forbid.
+  constexpr Index width = detail::kOnHost<Space> ? 16 : 1;
+  constexpr Index run = detail::kOnHost<Space> ? 512 : 1;
+  const auto size = static_cast<Index>(numerators.extent(0));
   Kokkos::parallel_reduce(
-      "kccd::gradient_hessian", detail::range(space, numerators.extent(0)),
-      KOKKOS_LAMBDA(detail::Index s, ColumnSums & sum) {
-        const auto subject = subjects(s);
-        const auto inverse = 1 / denominators(subject);
-        const auto w = numerators(s) * inverse;
-        sum.expected += events(subject) * w;
-        sum.information += events(subject) * (squares(s) * inverse - w * w);
+      "kccd::gradient_hessian", detail::range(space, (size + run - 1) / run),
+      KOKKOS_LAMBDA(Index r, ColumnSums & sum) {
+        double expected[width] = {};
+        double information[width] = {};
+        const auto add = [&](Index s, Index place) {
+          const auto subject = subjects(s);
+          const Real inverse = 1 / static_cast<Real>(denominators(subject));
+          const Real w = numerators(s) * inverse;
+          expected[place] += events(subject) * w;
+          information[place] += events(subject) * (squares(s) * inverse - w * w);
+        };
+        const Index end = (r + 1) * run < size ? (r + 1) * run : size;
+        Index s = r * run;
+        for (; s + width <= end; s += width)
+          KCCD_KEEP_LOOP for (Index place = 0; place < width; ++place) add(s + place, place);
+        for (Index place = 0; s < end; ++s, ++place) add(s, place);
+        for (Index place = 0; place < width; ++place) sum += ColumnSums{expected[place], information[place]};
       },
       sums);
 }

@@ -3,6 +3,13 @@
 #include <Kokkos_Core.hpp>
 #include <cstdint>
 
+// GCC vectorizes a short loop only if it has not unrolled it first.
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
+#define KCCD_KEEP_LOOP _Pragma("GCC unroll 1")
+#else
+#define KCCD_KEEP_LOOP
+#endif
+
 namespace kccd::kernels::detail {
 
 using Index = std::int64_t;
@@ -26,12 +33,9 @@ KOKKOS_FORCEINLINE_FUNCTION Real value_of(const Kokkos::View<T, Properties...>& 
 }
 
 /// On a CPU, starts to load what a loop will gather soon.
-template <class View, class Indices>
-KOKKOS_FORCEINLINE_FUNCTION void prefetch([[maybe_unused]] const View& view,
-                                          [[maybe_unused]] const Indices& indices,
-                                          [[maybe_unused]] Index at) {
+KOKKOS_FORCEINLINE_FUNCTION void prefetch([[maybe_unused]] const void* address) {
 #if defined(__GNUC__) && !defined(__CUDA_ARCH__)
-  if (at < static_cast<Index>(indices.extent(0))) __builtin_prefetch(&view(indices(at)));
+  __builtin_prefetch(address);
 #endif
 }
 

@@ -1,0 +1,34 @@
+#include <cstdio>
+#include <filesystem>
+
+#include "apps/commands.hpp"
+#include "apps/console.hpp"
+
+namespace kccd::app {
+
+int run_convert(const ConvertArguments& arguments) {
+  std::filesystem::path name(arguments.out);
+  if (name.extension() == ".gz") name = name.stem();
+  if (name.extension() != ".kccd")
+    throw InputError(arguments.out + ": convert writes the binary form, whose name ends in .kccd");
+  std::error_code ignored;
+  if (std::filesystem::equivalent(arguments.data, arguments.out, ignored))
+    throw InputError(arguments.out + ": the output would replace the input");
+  std::map<std::string, std::string> labels;
+  if (!arguments.labels.empty()) labels = read_labels(arguments.labels);
+
+  exit_on_interrupt();
+  ProgressDisplay display;
+  const Dataset data = read_dataset(arguments.data, arguments.read, display.callback());
+  defer_interrupts();
+  write_dataset(data, arguments.out, labels, display.callback());
+  display.finish();
+  for (const std::string& warning : data.warnings())
+    std::fprintf(stderr, "kccd: warning: %s\n", warning.c_str());
+  std::printf("Wrote %zu subjects (%zu without events dropped), %zu eras and %zu covariates to %s\n",
+              data.subjects(), data.dropped_subjects(), data.eras(), data.covariates().size(),
+              arguments.out.c_str());
+  return kDone;
+}
+
+}  // namespace kccd::app

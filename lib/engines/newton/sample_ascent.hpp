@@ -1,0 +1,49 @@
+#pragma once
+
+#include "engines/engine.hpp"
+#include "engines/newton/ascent.hpp"
+
+namespace kccd::detail {
+
+/// A point at which a fold has been scored. A fit of that fold under any prior takes its first step
+/// from there without a pass.
+struct Foothold {
+  Variances variances;
+  std::vector<double> theta;
+  LaneScore score;
+};
+
+/// The fit of one fold or replicate on carried curvature. It ends once what is taken from it is
+/// accurate enough, which is sooner than each of its estimates is within the tolerance.
+class SampleAscent {
+ public:
+  /// `curvature` must outlive it.
+  SampleAscent(Problem problem, std::vector<double> start, const Curvature& curvature,
+               const EraTable& table, const Samples& samples);
+  SampleAscent(const SampleAscent&) = delete;
+  SampleAscent& operator=(const SampleAscent&) = delete;
+
+  const std::vector<double>& trial() const { return ascent_.trial(); }
+  /// Takes the score at trial(). A fold returns it as a foothold, if it is the best so far.
+  std::shared_ptr<const Foothold> step(LaneScore score);
+  /// The same for a start that is a foothold.
+  void resume(const Foothold& foothold) { step(foothold.score); }
+
+  bool ended() const { return verdict_ != Verdict::running; }
+  SampleSolution result() const;
+
+ private:
+  bool accurate_enough() const;
+
+  Problem problem_;
+  const Curvature& carried_;
+  Ascent ascent_;
+  bool hurried_;
+  /// Zero for a replicate.
+  std::size_t folds_;
+  /// At the ascent's best point.
+  Score held_out_;
+  Verdict verdict_ = Verdict::running;
+};
+
+}  // namespace kccd::detail

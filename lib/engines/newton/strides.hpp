@@ -1,0 +1,21 @@
+#pragma once
+
+// How thin a sample of the chunks serves for each block of the Hessian. Most entries are those of
+// common covariates, whose blocks need few chunks.
+
+#include "engines/newton/curvature.hpp"
+#include "engines/tiled/likelihood.hpp"
+
+namespace kccd::detail {
+
+/// For many fits, which repay a close look: rare covariates are measured on all chunks.
+Strides sharp_strides(const EraTable& table, const Blocks& blocks);
+
+/// For one fit: nine covariates in ten keep a fair number of eras.
+Strides thin_strides(const EraTable& table, const Blocks& blocks);
+
+/// A block that is singular in its sample may well not be in all subjects, so then all are taken.
+Curvature measure_curvature(Likelihood& likelihood, const std::vector<double>& theta,
+                            const Blocks& blocks, const Strides& strides);
+
+}  // namespace kccd::detail

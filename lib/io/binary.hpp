@@ -1,0 +1,41 @@
+#pragma once
+
+// The binary form of a data set: its chunks as they lie in memory. docs/binary.md has the layout.
+
+#include <functional>
+#include <string_view>
+
+#include "data/era_table.hpp"
+#include "runtime/reporter.hpp"
+
+namespace kccd::detail {
+
+constexpr std::string_view kBinaryMagic = "\x89KCCD\r\n\x1a";
+constexpr std::uint32_t kBinaryVersion = 1;
+
+/// Whether the name ends in .kccd, or in that and .gz.
+bool names_binary(const std::string& path);
+/// Whether a file that starts with these bytes, at most as many as the magic has, is in the binary
+/// form or was before it was damaged.
+bool is_binary(std::string_view start);
+
+/// The bytes of a file.
+struct StoredBytes {
+  std::string name;
+  std::size_t size = 0;
+  /// Fills a buffer from an offset, on any thread, and returns how much it filled.
+  std::function<std::size_t(std::size_t, char*, std::size_t)> read_at;
+
+  static StoredBytes from_memory(std::string name, std::string bytes);
+};
+
+/// Reads this rank's share of the chunks, and makes no call to other ranks.
+std::shared_ptr<EraTable> read_binary(const StoredBytes& file, std::shared_ptr<const Ranks> ranks,
+                                      int threads, Reporter& reporter);
+
+/// For a table that no other rank shares, with `labels` in place of its own.
+void write_binary(const EraTable& table, const std::map<std::string, std::string>& labels,
+                  const std::function<void(std::string_view)>& write, int threads,
+                  Reporter& reporter);
+
+}  // namespace kccd::detail
