@@ -43,7 +43,10 @@ void add_count(CLI::App& command, const char* flag, Value& target, const char* h
 }
 
 void add_data(CLI::App& command, std::string& data) {
-  command.add_option("DATA", data, "BSCCS text, a wide table, a .kccd file, or a folder with outcomes.csv and covariates.csv")
+  command
+      .add_option("DATA", data,
+                  "BSCCS text, a wide table, a .kccd file, or a folder with outcomes.csv and "
+                  "covariates.csv")
       ->required();
 }
 
@@ -65,7 +68,7 @@ void add_input(CLI::App& command, ReadOptions& read, std::string& labels) {
   command.add_option("--outcome", read.outcome, "The outcome to fit, in a file with several")
       ->type_name("ID");
   command.add_flag("--joint-outcomes", read.joint_outcomes,
-               "Fit all outcomes, with each drug's effects as a group");
+                   "Fit all outcomes, with each drug's effects as a group");
 }
 
 CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
@@ -117,9 +120,12 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
 }
 
 CLI::App* add_convert(CLI::App& app, ConvertArguments& arguments) {
-  CLI::App& convert = *app.add_subcommand("convert", "Store data in a binary form that opens much faster than text");
+  CLI::App& convert = *app.add_subcommand(
+      "convert", "Store data in a binary form that opens much faster than text");
   add_data(convert, arguments.data);
-  convert.add_option("--out", arguments.out, "The file to write")->required()->type_name("FILE.kccd");
+  convert.add_option("--out", arguments.out, "The file to write")
+      ->required()
+      ->type_name("FILE.kccd");
   convert.add_option("--threads", arguments.read.threads, "Default: all cores")
       ->check(CLI::Range(0, 1024).description(""));
   add_input(convert, arguments.read, arguments.labels);
@@ -129,7 +135,8 @@ CLI::App* add_convert(CLI::App& app, ConvertArguments& arguments) {
 CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
   CLI::App& eras = *app.add_subcommand("eras", "Cut raw records into eras");
   EraOptions& options = arguments.options;
-  eras.add_option("--out", arguments.out, "The file to write: BSCCS text, or binary if it ends in .kccd")
+  eras.add_option("--out", arguments.out,
+                  "The file to write: BSCCS text, or binary if it ends in .kccd")
       ->required()
       ->type_name("FILE");
   eras.add_option("--threads", options.threads, "Default: all cores")
@@ -221,7 +228,9 @@ CLI::App* add_simulate(CLI::App& app, SimulateArguments& arguments) {
   const auto add = [&](const char* flag, auto& target, const char* help) {
     simulate.add_option(flag, target, help)->capture_default_str();
   };
-  simulate.add_option("--out", arguments.out, "The file to write: BSCCS text, or binary if it ends in .kccd")
+  simulate
+      .add_option("--out", arguments.out,
+                  "The file to write: BSCCS text, or binary if it ends in .kccd")
       ->required()
       ->type_name("FILE");
   simulate.add_option("--truth", arguments.truth, "Write the true effects here")->type_name("FILE");

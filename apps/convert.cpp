@@ -25,9 +25,10 @@ int run_convert(const ConvertArguments& arguments) {
   display.finish();
   for (const std::string& warning : data.warnings())
     std::fprintf(stderr, "kccd: warning: %s\n", warning.c_str());
-  std::printf("Wrote %zu subjects (%zu without events dropped), %zu eras and %zu covariates to %s\n",
-              data.subjects(), data.dropped_subjects(), data.eras(), data.covariates().size(),
-              arguments.out.c_str());
+  std::printf(
+      "Wrote %zu subjects (%zu without events dropped), %zu eras and %zu covariates to %s\n",
+      data.subjects(), data.dropped_subjects(), data.eras(), data.covariates().size(),
+      arguments.out.c_str());
   return kDone;
 }
 

@@ -17,7 +17,8 @@ void sparse_numerators(const Space& space, const Starts& start, const Indices& e
   const auto size = static_cast<Index>(numerators.extent(0));
   const bool indicator = values.extent(0) == 0;
   Kokkos::parallel_for(
-      "kccd::sparse_numerators", detail::range(space, (size + run - 1) / run), KOKKOS_LAMBDA(Index r) {
+      "kccd::sparse_numerators", detail::range(space, (size + run - 1) / run),
+      KOKKOS_LAMBDA(Index r) {
         const Real* rate = rates.data();
         const auto* era = eras.data();
         const auto* first = start.data();
@@ -30,7 +31,8 @@ void sparse_numerators(const Space& space, const Starts& start, const Indices& e
           Index e = first[s];
           Real sum = 0;
           if (indicator) {
-            // Two at a time. A subject has at least one entry, and the first counts if they are odd.
+            // Two at a time. A subject has at least one entry, and the first counts if they are
+            // odd.
             const Index odd = (end - e) & 1;
             sum = rate[era[e]] * static_cast<Real>(odd);
             KCCD_KEEP_LOOP for (e += odd; e < end; e += 2) sum += rate[era[e]] + rate[era[e + 1]];

@@ -82,8 +82,9 @@ struct TileTeams {
     CompensatedSum<Lanes> logs;
     for (std::size_t p = worker.first; p < pass.piece_count; p += worker.step) {
       const Piece piece = pass.pieces[p];
-      tile_expectation(pass.template pack<TilePack<Real>>(piece), {piece.first, piece.last}, pass.coefficients,
-                       pass.events + piece.subject, reinterpret_cast<Real*>(worker.scratch), add, logs);
+      tile_expectation(pass.template pack<TilePack<Real>>(piece), {piece.first, piece.last},
+                       pass.coefficients, pass.events + piece.subject,
+                       reinterpret_cast<Real*>(worker.scratch), add, logs);
     }
     logs.add_lanes_to(worker.sums + ids);
   }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/tiled/tile_rates.hpp"
 #include "kernels/tiled/information_types.hpp"
+#include "kernels/tiled/tile_rates.hpp"
 
 namespace kccd::detail {
 
@@ -10,7 +10,10 @@ template <class Lanes, class Real = typename Lanes::Real>
 class PairList {
  public:
   KCCD_LANE_FUNCTION PairList(const InformationScratch<Real>& scratch, const BlockPlace* places)
-      : entries_(scratch.entries), end_(entries_), last_of_block_(scratch.last_of_block), places_(places) {}
+      : entries_(scratch.entries),
+        end_(entries_),
+        last_of_block_(scratch.last_of_block),
+        places_(places) {}
 
   /// The entry is written in any case and kept by counting it, which takes no branch.
   KCCD_LANE_FUNCTION void push(std::uint32_t id, const Real* x, Mask mask, bool wanted = true) {
@@ -64,7 +67,9 @@ KCCD_LANE_FUNCTION void tile_information(const TilePack<Real>& pack, std::size_t
   const Real scale = 1 / tile_rates<Lanes>(pack, alone, coefficients, scratch.rates).sum();
   TileVector<Lanes, 2>::all(1).store(scratch.ones);
   PairList<Lanes> list(scratch, sums.places);
-  const auto is_measured = [&](std::uint32_t id) { return sums.places[id].is_measured_in(sums.pack); };
+  const auto is_measured = [&](std::uint32_t id) {
+    return sums.places[id].is_measured_in(sums.pack);
+  };
   TileEntry* measured = scratch.measured;
   const auto add_mean = [&](std::uint32_t id, Real part) {
     Lanes::once([&] { scratch.means[id] += part; });
@@ -87,7 +92,8 @@ KCCD_LANE_FUNCTION void tile_information(const TilePack<Real>& pack, std::size_t
       if (!is_measured(column.id)) continue;
       const Eras x = Eras::load(tile.values(column));
       add_mean(column.id, (shares * x).folded().sum());
-      Lanes::add(sums.moments + 2 * std::size_t{column.id}, events * (shares * x * x).folded().sum());
+      Lanes::add(sums.moments + 2 * std::size_t{column.id},
+                 events * (shares * x * x).folded().sum());
       list.push(column.id, tile.values(column), ~Mask{0});
     }
     list.add_pairs(sums.pairs, [&](const PairEntry<Real>& a) {

@@ -73,8 +73,12 @@ struct Tile {
   std::uint32_t eras;
   Real* rates;
 
-  KCCD_LANE_FUNCTION Slice<TileEntry> entries() const { return pack.entries_of(number, number + 1); }
-  KCCD_LANE_FUNCTION Slice<TileColumn> columns() const { return pack.columns_of(number, number + 1); }
+  KCCD_LANE_FUNCTION Slice<TileEntry> entries() const {
+    return pack.entries_of(number, number + 1);
+  }
+  KCCD_LANE_FUNCTION Slice<TileColumn> columns() const {
+    return pack.columns_of(number, number + 1);
+  }
   /// Past the tile's eras come other finite numbers.
   KCCD_LANE_FUNCTION const Real* values(const TileColumn& column) const {
     return pack.values.data() + column.first;

@@ -37,7 +37,8 @@ template <class Real, class Sum, bool ToLanes>
   };
   CompensatedSum<Lanes<Real>> sum;
   for (std::size_t i = 0, end = pack.era_start.size() - 1; i < end; i += kLanes)
-    tile_expectation(pack, {i, i + kLanes < end ? i + kLanes : end}, coefficients, events, scratch, add, sum);
+    tile_expectation(pack, {i, i + kLanes < end ? i + kLanes : end}, coefficients, events, scratch,
+                     add, sum);
   sum.add_lanes_to(logs);
 }
 
@@ -70,7 +71,9 @@ template <class Real>
 }
 
 template <class Real>
-constexpr PackKernels<Real> kKernels = {tiles<Real, Real, true>, tiles<Real, double, false>, trees<Real, false>, trees<Real, true>, information<Real>, drain<Real>};
+constexpr PackKernels<Real> kKernels = {tiles<Real, Real, true>, tiles<Real, double, false>,
+                                        trees<Real, false>,      trees<Real, true>,
+                                        information<Real>,       drain<Real>};
 
 }  // namespace
 

@@ -13,7 +13,8 @@
 namespace kccd::detail {
 namespace {
 
-/// A chunk and its trees should fit in the L2 cache, and small data should have one for each thread.
+/// A chunk and its trees should fit in the L2 cache, and small data should have one for each
+/// thread.
 constexpr std::size_t kChunkEras = 8192;
 constexpr std::size_t kChunkEntries = std::size_t{1} << 20U;
 constexpr std::size_t kChunksBetweenPolls = 1024;

@@ -32,9 +32,9 @@ std::uint32_t size_of(const std::vector<T>& array) {
 
 void ChunkBuilder::start() {
   each_array([](auto& array) { array.clear(); }, arrays_);
-  for (auto* starts : {&arrays_.era_start, &arrays_.tile_start, &arrays_.event_start,
-                       &arrays_.throughout_start, &arrays_.entry_start,
-                       &arrays_.event_eras.indicator_start})
+  for (auto* starts :
+       {&arrays_.era_start, &arrays_.tile_start, &arrays_.event_start, &arrays_.throughout_start,
+        &arrays_.entry_start, &arrays_.event_eras.indicator_start})
     starts->push_back(0);
 }
 

@@ -28,8 +28,11 @@ class TileLengths {
   }
 
   double of(Mask mask) const {
-    const auto four = [&](std::size_t k) { return reinterpret_cast<const double*>(subsets_[k])[(mask >> (4 * k)) & 15U]; };
-    return ((four(0) + four(1)) + (four(2) + four(3))) + ((four(4) + four(5)) + (four(6) + four(7)));
+    const auto four = [&](std::size_t k) {
+      return reinterpret_cast<const double*>(subsets_[k])[(mask >> (4 * k)) & 15U];
+    };
+    return ((four(0) + four(1)) + (four(2) + four(3))) +
+           ((four(4) + four(5)) + (four(6) + four(7)));
   }
 
  private:

@@ -94,7 +94,8 @@ void Assembler::add_parcel(const std::string& parcel) {
   for (std::string subject; bytes.left() > 0;) {
     RowBlock block;
     for (const std::string& name : names) block.covariates.push_back(name);
-    for (const std::size_t from = bytes.left(); bytes.left() > 0 && from - bytes.left() < kBytesInBlock;) {
+    for (const std::size_t from = bytes.left();
+         bytes.left() > 0 && from - bytes.left() < kBytesInBlock;) {
       bytes(subject);
       block.set_subject(subject);
       get_run(bytes, block);

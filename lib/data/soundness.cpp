@@ -21,7 +21,8 @@ bool all_pass(Slice<T> array, const Test& test) {
 }
 
 bool all_below(Slice<std::uint32_t> ids, std::size_t count) {
-  return all_pass(ids, [limit = static_cast<std::uint32_t>(count)](std::uint32_t id) { return id < limit; });
+  return all_pass(
+      ids, [limit = static_cast<std::uint32_t>(count)](std::uint32_t id) { return id < limit; });
 }
 
 /// Whether `starts` cuts `total` things into `items`, each of `least` or more.
@@ -36,13 +37,15 @@ bool cuts(Slice<std::uint32_t> starts, std::size_t items, std::size_t total, std
 template <class Length>
 bool are_lengths(Slice<Length> lengths, std::size_t eras, Length longest) {
   return lengths.size() == eras + kTileEras &&
-         all_pass<Length>({lengths.data(), eras}, [&](Length x) { return (x > 0) & (x <= longest); }) &&
+         all_pass<Length>({lengths.data(), eras},
+                          [&](Length x) { return (x > 0) & (x <= longest); }) &&
          all_pass<Length>({lengths.data() + eras, kTileEras}, [](Length x) { return x == 0; });
 }
 
 bool are_values(const Chunk::Values& values, std::size_t eras, std::size_t covariates) {
   return values.ids.size() == values.numbers.size() && values.ids.size() < UINT32_MAX / kTileEras &&
-         (values.start.empty() ? values.ids.empty() : cuts(values.start, eras, values.ids.size(), 0)) &&
+         (values.start.empty() ? values.ids.empty()
+                               : cuts(values.start, eras, values.ids.size(), 0)) &&
          all_below(values.ids, covariates) &&
          all_pass(values.numbers, [](double x) { return std::abs(x) <= kLargestValue; });
 }
@@ -63,15 +66,18 @@ bool has_sound_tiles(const Chunk& chunk, std::size_t covariates) {
       marked |= chunk.entries[e].mask;
     stray |= marked & ~first_eras(static_cast<std::uint32_t>(chunk.eras_of(i) - before));
   }
-  return stray == 0 && all_pass(chunk.entries, [limit = static_cast<std::uint32_t>(covariates)](
-                                                   const TileEntry& entry) { return entry.id < limit; });
+  return stray == 0 &&
+         all_pass(chunk.entries, [limit = static_cast<std::uint32_t>(covariates)](
+                                     const TileEntry& entry) { return entry.id < limit; });
 }
 
 bool has_sound_events(const Chunk& chunk, std::size_t covariates) {
   const Chunk::EventEras& eras = chunk.event_eras;
   const std::size_t count = eras.counts.size();
   return cuts(chunk.event_start, chunk.subjects(), count, 1) &&
-         all_pass(eras.counts, [](std::uint32_t y) { return y - 1 < static_cast<std::uint32_t>(kMaxEraEvents); }) &&
+         all_pass(
+             eras.counts,
+             [](std::uint32_t y) { return y - 1 < static_cast<std::uint32_t>(kMaxEraEvents); }) &&
          cuts(eras.indicator_start, count, eras.indicators.size(), 0) &&
          all_below(eras.indicators, covariates) && are_values(eras.values, count, covariates);
 }

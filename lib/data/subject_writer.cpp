@@ -22,7 +22,8 @@ void SubjectWriter::gather(const std::vector<Assembler::Block>& blocks,
   const auto for_each_era = [&](const auto& use) {
     for (const Assembler::Run& run : runs) {
       const Assembler::Block& block = blocks[run.block];
-      for (std::size_t era = block.run_start[run.index]; era < block.run_start[run.index + 1]; ++era)
+      for (std::size_t era = block.run_start[run.index]; era < block.run_start[run.index + 1];
+           ++era)
         if (block.eras.lengths[era] > 0) use(block, block.eras, era);
     }
   };

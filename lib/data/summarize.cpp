@@ -66,8 +66,9 @@ void tally_chunk(const Chunk& chunk, const EraTable& table, Tally& tally) {
 
 void make_columns_real(EraTable& table, int threads) {
   std::vector<Rewriter> rewriters(threads, Rewriter(table.columns));
-  for_each("kccd::real_columns", table.chunks.size(), threads,
-           [&](std::size_t c, int worker) { table.chunks[c] = rewriters[worker](table.chunks[c]); });
+  for_each("kccd::real_columns", table.chunks.size(), threads, [&](std::size_t c, int worker) {
+    table.chunks[c] = rewriters[worker](table.chunks[c]);
+  });
 }
 
 }  // namespace

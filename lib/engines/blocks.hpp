@@ -50,7 +50,8 @@ using Strides = std::vector<std::uint32_t>;
 struct Information {
   Blocks blocks;
   std::vector<double> matrix;
-  /// sum n E[x^2] for each covariate in a block: the size of the terms that cancel in its diagonal entry.
+  /// sum n E[x^2] for each covariate in a block: the size of the terms that cancel in its diagonal
+  /// entry.
   std::vector<double> second_moment;
 };
 

@@ -22,7 +22,8 @@ bool needs_watching(const Curvature& curvature, const Problem& problem, std::siz
 
 }  // namespace
 
-// A pass, in which an era's exponential and each entry take about 20 operations, and a factorization.
+// A pass, in which an era's exponential and each entry take about 20 operations, and a
+// factorization.
 bool cheap_to_check(const EraTable& table) {
   constexpr double kOperations = 2e6;
   const auto covariates = static_cast<double>(table.covariates.size());

@@ -8,7 +8,8 @@
 namespace kccd::detail {
 namespace {
 
-/// copies(subject, lane) says how often a subject counts. The lanes of a covariate lie side by side.
+/// copies(subject, lane) says how often a subject counts. The lanes of a covariate lie side by
+/// side.
 template <std::size_t Width, class CopiesOf>
 std::vector<double> count(const EraTable& table, const Weights& weights, const CopiesOf& copies,
                           int threads) {
@@ -21,8 +22,7 @@ std::vector<double> count(const EraTable& table, const Weights& weights, const C
       const std::size_t subject = chunk.first_subject + i;
       std::array<double, Width> weight;
       for (std::size_t lane = 0; lane < Width; ++lane)
-        weight[lane] = (weights.empty() ? 1 : weights[subject]) *
-                       copies(subject, lane);
+        weight[lane] = (weights.empty() ? 1 : weights[subject]) * copies(subject, lane);
       for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e) {
         const double events = chunk.event_eras.counts[e];
         chunk.event_eras.for_each_entry(e, [&](std::size_t j, double x) {
@@ -49,13 +49,15 @@ std::vector<double> weighted_events(const EraTable& table, const Weights& weight
 }
 
 std::vector<double> observed_counts(const EraTable& table, const Weights& weights, int threads) {
-  return count<1>(table, weights, [](std::size_t, std::size_t) { return 1; }, threads);
+  return count<1>(
+      table, weights, [](std::size_t, std::size_t) { return 1; }, threads);
 }
 
 std::vector<std::vector<double>> observed_counts(const EraTable& table, const Weights& weights,
                                                  const std::vector<Sample>& samples, int threads) {
   std::array<const std::uint8_t*, kLanes> lanes{};
-  for (std::size_t lane = 0; lane < kLanes; ++lane) lanes[lane] = samples[lane % samples.size()].data();
+  for (std::size_t lane = 0; lane < kLanes; ++lane)
+    lanes[lane] = samples[lane % samples.size()].data();
   const std::vector<double> all = count<kLanes>(
       table, weights, [&](std::size_t i, std::size_t lane) { return lanes[lane][i]; }, threads);
   std::vector<std::vector<double>> counts(samples.size(), std::vector<double>(all.size() / kLanes));

@@ -98,7 +98,10 @@ void Solver::sharpen(const std::vector<double>& theta, std::optional<Curvature>&
   curvature = measure_curvature(likelihood_, theta, blocks, sharp_strides(table(), blocks));
 }
 
-std::unique_ptr<SampleFitter> Solver::sample_fitter(const Problem& problem, const std::vector<double>& theta, const Curvature& curvature, const Samples& samples) {
+std::unique_ptr<SampleFitter> Solver::sample_fitter(const Problem& problem,
+                                                    const std::vector<double>& theta,
+                                                    const Curvature& curvature,
+                                                    const Samples& samples) {
   if (kind_ != Engine::tiled) return nullptr;
   return make_lane_fitter(likelihood_, problem, theta, curvature, samples);
 }

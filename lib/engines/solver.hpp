@@ -26,7 +26,9 @@ class Solver {
   /// Measures curvature anew at theta, and more closely: worth its cost before many fits nearby.
   void sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature);
   /// For samples near the fit that ended at `theta`. Null if the engine takes them one by one.
-  std::unique_ptr<SampleFitter> sample_fitter(const Problem& problem, const std::vector<double>& theta, const Curvature& curvature, const Samples& samples);
+  std::unique_ptr<SampleFitter> sample_fitter(const Problem& problem,
+                                              const std::vector<double>& theta,
+                                              const Curvature& curvature, const Samples& samples);
 
   const EraTable& table() const { return likelihood_.table(); }
   const Weights& weights() const { return likelihood_.weights(); }

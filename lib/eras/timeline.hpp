@@ -36,7 +36,6 @@ class Timeline {
   std::vector<std::int32_t> events_;
 };
 
-
 /// Appends a line of BSCCS text. `tokens` are the covariates, each after a tab.
 void append_era(std::string& out, std::string_view subject, const Timeline::Era& era,
                 std::string_view tokens);

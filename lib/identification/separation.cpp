@@ -168,7 +168,8 @@ Separation find_separation(const EraTable& table, const Weights& weights, const 
       never);
   auto limit = std::make_unique<EraTable>(table);
   Rewriter rewrite(table.columns);
-  for (const auto& [chunk, eras] : vanishing) limit->chunks[chunk] = rewrite(table.chunks[chunk], eras);
+  for (const auto& [chunk, eras] : vanishing)
+    limit->chunks[chunk] = rewrite(table.chunks[chunk], eras);
   separation.limit = std::move(limit);
   return separation;
 }

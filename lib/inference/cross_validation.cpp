@@ -54,16 +54,20 @@ class Folds {
 
  private:
   using Key = std::pair<double, double>;
-  static Key key(const LogPrior& prior) { return {prior.variances().own, prior.variances().of_groups}; }
+  static Key key(const LogPrior& prior) {
+    return {prior.variances().own, prior.variances().of_groups};
+  }
 
   Refitter& refitter() {
     if (refit_) return *refit_;
     Problem typical = problem_;
     typical.prior.variance = typical.prior.group_variance = kTypicalVariance;
-    Estimation& pilot = pilot_.emplace(estimate(solver_, typical, std::vector<double>(typical.prior.size())));
+    Estimation& pilot =
+        pilot_.emplace(estimate(solver_, typical, std::vector<double>(typical.prior.size())));
     pilot.solver(solver_).sharpen(pilot.solution.theta, pilot.curvature);
     return refit_.emplace(
-        solver_, pilot, Samples{count_, [this](std::size_t k) { return training_sample(k); }, true});
+        solver_, pilot,
+        Samples{count_, [this](std::size_t k) { return training_sample(k); }, true});
   }
 
   static CvPoint summarize(const LogPrior& prior, const std::vector<double>& held_out) {
@@ -142,14 +146,15 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
                            options.folds);
   Folds folds(solver, resampler.folds(count), count, problem, reporter);
   const auto search = [&](double& variance) {
-    const BestVariance best = search_variance(options.grid, decades, [&](const std::vector<double>& candidates) {
-      std::vector<LogPrior> priors;
-      for (const double candidate : candidates) {
-        variance = candidate;
-        priors.push_back(prior);
-      }
-      return folds.scores(priors);
-    });
+    const BestVariance best =
+        search_variance(options.grid, decades, [&](const std::vector<double>& candidates) {
+          std::vector<LogPrior> priors;
+          for (const double candidate : candidates) {
+            variance = candidate;
+            priors.push_back(prior);
+          }
+          return folds.scores(priors);
+        });
     variance = best.variance;
     return best;
   };

@@ -54,7 +54,8 @@ void Refitter::operator()(const std::vector<LogPrior>& priors, const Done& done)
   }
   for (std::size_t prior = 0; prior < priors.size(); ++prior)
     for (std::size_t sample = 0; sample < samples_.count; ++sample)
-      if (!fitted[prior * samples_.count + sample]) done(sample, prior, alone(sample, priors[prior]));
+      if (!fitted[prior * samples_.count + sample])
+        done(sample, prior, alone(sample, priors[prior]));
 }
 
 }  // namespace kccd::detail

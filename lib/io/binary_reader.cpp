@@ -38,8 +38,9 @@ class BinaryReader {
     const std::size_t between_polls = 512 * static_cast<std::size_t>(threads);
     for (std::size_t first = 0; first < own.size(); first += between_polls) {
       const std::size_t count = std::min(between_polls, own.size() - first);
-      for_each("kccd::load", count, threads,
-               [&](std::size_t c, int worker) { load(*own[first + c], table_.chunks[first + c], arenas[worker]); });
+      for_each("kccd::load", count, threads, [&](std::size_t c, int worker) {
+        load(*own[first + c], table_.chunks[first + c], arenas[worker]);
+      });
       reporter.advance(static_cast<double>(count));
     }
   }
@@ -50,8 +51,10 @@ class BinaryReader {
   }
   void require(std::size_t end) const {
     if (end > file_.size)
-      refuse("{}: the file is truncated: it has {} bytes, and needs at least {}; copy or convert it again",
-             file_.name, with_commas(file_.size), with_commas(end));
+      refuse(
+          "{}: the file is truncated: it has {} bytes, and needs at least {}; copy or convert it "
+          "again",
+          file_.name, with_commas(file_.size), with_commas(end));
   }
   void read_at(std::size_t offset, char* buffer, std::size_t size) const {
     if (file_.read_at(offset, buffer, size) != size)
@@ -73,8 +76,10 @@ class BinaryReader {
     if (checksum({preamble.data(), kVersionBytes}) != of_version || version == 0)
       damaged("its version does not match its checksum");
     if (version > kBinaryVersion)
-      refuse("{}: the file has version {} of the binary form, and this kccd reads up to version {}; use a later kccd",
-             file_.name, version, kBinaryVersion);
+      refuse(
+          "{}: the file has version {} of the binary form, and this kccd reads up to version {}; "
+          "use a later kccd",
+          file_.name, version, kBinaryVersion);
     if (size > kLargestDescription) damaged("the size of its description is impossible");
     require(kPreambleBytes + size);
     std::string description(size, '\0');
@@ -89,7 +94,8 @@ class BinaryReader {
     describe_table(bytes, table_, table_.labels);
     for (std::size_t j = 0; j < table_.covariates.size(); ++j) {
       std::uint8_t has_values = 0;
-      describe_column(bytes, table_.columns.emplace_back(), table_.exposures.emplace_back(), has_values);
+      describe_column(bytes, table_.columns.emplace_back(), table_.exposures.emplace_back(),
+                      has_values);
       table_.columns.back().has_values = has_values != 0;
     }
     bytes(weighted_);
@@ -129,7 +135,8 @@ class BinaryReader {
     std::vector<const Listed*> own;
     std::size_t subjects = 0;
     for (const Listed& listed : listed_) {
-      if (static_cast<int>((listed.offset - first) * ranks / (file_.size - first)) != table_.ranks->rank())
+      if (static_cast<int>((listed.offset - first) * ranks / (file_.size - first)) !=
+          table_.ranks->rank())
         continue;
       own.push_back(&listed);
       table_.chunks.push_back(listed.chunk);

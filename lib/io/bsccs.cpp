@@ -101,9 +101,7 @@ void read_bsccs(TextSource source, const Reading& reading) {
   std::set<std::string> outcomes;
   std::string lone;
   parse_blocks<BsccsPart>(
-      source, reading.threads, reading.reporter,
-      BsccsParser(dialect),
-      [&](BsccsPart& part) {
+      source, reading.threads, reading.reporter, BsccsParser(dialect), [&](BsccsPart& part) {
         numbers.merge(part.numbers);
         outcomes.merge(part.outcomes);
         remarks.merge(part.remarks);
@@ -113,7 +111,8 @@ void read_bsccs(TextSource source, const Reading& reading) {
         reading.assembler.add(std::move(part.rows));
       });
   // The first share has at least the first line.
-  if (source.line() == header_line + 1 && (!reading.is_shared() || reading.assembler.ranks().rank() == 0))
+  if (source.line() == header_line + 1 &&
+      (!reading.is_shared() || reading.assembler.ranks().rank() == 0))
     refuse_at(file, header_line, "the file has a header but no eras");
   if (reading.is_shared()) {
     reading.share->numbers = numbers;

@@ -33,7 +33,11 @@ std::string_view unquote(std::string_view token) {
 class LineParser {
  public:
   LineParser(const BsccsDialect& dialect, BsccsParser::Covariates& known, BsccsPart& part)
-      : dialect_(dialect), part_(part), names_(known.names), last_line_(known.last_line), plain_(known.plain) {}
+      : dialect_(dialect),
+        part_(part),
+        names_(known.names),
+        last_line_(known.last_line),
+        plain_(known.plain) {}
 
   /// `line` is the number of the first, and afterwards that of any line with a fault.
   void parse_all(const char* at, const char* end, std::size_t& line) {
@@ -42,7 +46,8 @@ class LineParser {
       ++line;
       if (!head_.empty()) at = plain_.parse(at, end, head_, line, part_.rows);
     }
-    if (newest_line_ + 1 == line && last_covariate_ + std::size_t{1} == names_.size() && !dialect_.options->joint_outcomes)
+    if (newest_line_ + 1 == line && last_covariate_ + std::size_t{1} == names_.size() &&
+        !dialect_.options->joint_outcomes)
       part_.lone_last_covariate = names_[names_.size() - 1];
   }
 
@@ -65,7 +70,8 @@ class LineParser {
       set_subject(subject);
     }
     if (!wanted_) return next_line(end);
-    if (*at_ == '\t' && !wide_gap_ && subject.data() + subject.size() == token_end(subject.data())) head_ = {start, static_cast<std::size_t>(at_ + 1 - start)};
+    if (*at_ == '\t' && !wide_gap_ && subject.data() + subject.size() == token_end(subject.data()))
+      head_ = {start, static_cast<std::size_t>(at_ + 1 - start)};
 
     const double events = number(field("event count"), "the event count");
     const double length = number(field("length"), "the length");

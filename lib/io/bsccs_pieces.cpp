@@ -9,11 +9,11 @@
 namespace kccd::detail {
 
 std::shared_ptr<EraTable> read_pieces(const std::string& name, std::size_t count,
-                                      const MakePiece& make,
-                                      int threads, Reporter& reporter) {
+                                      const MakePiece& make, int threads, Reporter& reporter) {
   const ReadOptions options;
   Assembler assembler(name);
-  const BsccsDialect dialect{find_bsccs_header(kBsccsHeader).value_or(BsccsHeader()), name, {}, &options};
+  const BsccsDialect dialect{
+      find_bsccs_header(kBsccsHeader).value_or(BsccsHeader()), name, {}, &options};
   const std::size_t round = 8 * static_cast<std::size_t>(threads);
   reporter.begin("read", static_cast<double>(count));
   for (std::size_t first = 0; first < count; first += round) {
@@ -33,8 +33,9 @@ std::shared_ptr<EraTable> read_pieces(const std::string& name, std::size_t count
   return table;
 }
 
-void write_pieces(OutputFile& file, const std::string& name, std::size_t count, const MakePiece& make,
-                  const std::map<std::string, std::string>& labels, int threads, Reporter& reporter) {
+void write_pieces(OutputFile& file, const std::string& name, std::size_t count,
+                  const MakePiece& make, const std::map<std::string, std::string>& labels,
+                  int threads, Reporter& reporter) {
   if (names_binary(name))
     return write_binary(
         *read_pieces(name, count, make, threads, reporter), labels,

@@ -17,7 +17,8 @@ std::shared_ptr<EraTable> read_pieces(const std::string& name, std::size_t count
                                       const MakePiece& make, int threads, Reporter& reporter);
 
 /// Writes the text or, if `name` asks for that, the binary form, which alone holds `labels`.
-void write_pieces(OutputFile& file, const std::string& name, std::size_t count, const MakePiece& make,
-                  const std::map<std::string, std::string>& labels, int threads, Reporter& reporter);
+void write_pieces(OutputFile& file, const std::string& name, std::size_t count,
+                  const MakePiece& make, const std::map<std::string, std::string>& labels,
+                  int threads, Reporter& reporter);
 
 }  // namespace kccd::detail

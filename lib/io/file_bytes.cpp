@@ -50,7 +50,8 @@ std::size_t FileBytes::take(void* buffer, std::size_t size) {
 std::size_t FileBytes::read(char* buffer, std::size_t size) {
   const std::size_t first = held_.copy(buffer, size);
   held_.erase(0, first);
-  return first + (stream_ ? inflate_into(buffer + first, size - first) : take(buffer + first, size - first));
+  return first + (stream_ ? inflate_into(buffer + first, size - first)
+                          : take(buffer + first, size - first));
 }
 
 std::string_view FileBytes::peek(std::size_t size) {
@@ -63,7 +64,8 @@ std::string_view FileBytes::peek(std::size_t size) {
 std::size_t FileBytes::read_at(std::size_t offset, char* buffer, std::size_t size) const {
   std::size_t got = 0;
   while (got < size) {
-    const ssize_t more = pread(fileno(file_.get()), buffer + got, size - got, static_cast<off_t>(offset + got));
+    const ssize_t more =
+        pread(fileno(file_.get()), buffer + got, size - got, static_cast<off_t>(offset + got));
     if (more == 0) break;
     if (more < 0 && errno != EINTR) refuse("{}: cannot read: {}", path_, std::strerror(errno));
     got += static_cast<std::size_t>(std::max<ssize_t>(more, 0));
@@ -76,7 +78,8 @@ std::size_t FileBytes::line_start(std::size_t offset) const {
   std::array<char, 4096> buffer{};
   for (std::size_t at = offset - 1; at < size_; at += buffer.size()) {
     const std::string_view bytes(buffer.data(), read_at(at, buffer.data(), buffer.size()));
-    if (const std::size_t end = bytes.find('\n'); end != std::string_view::npos) return at + end + 1;
+    if (const std::size_t end = bytes.find('\n'); end != std::string_view::npos)
+      return at + end + 1;
   }
   return size_;
 }

@@ -32,7 +32,9 @@ class FileBytes {
   std::size_t line_start(std::size_t offset) const;
 
   /// Zero if the size is not known.
-  double share_read() const { return size_ > 0 ? static_cast<double>(taken_) / static_cast<double>(size_) : 0; }
+  double share_read() const {
+    return size_ > 0 ? static_cast<double>(taken_) / static_cast<double>(size_) : 0;
+  }
 
  private:
   struct Close {

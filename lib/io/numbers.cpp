@@ -123,8 +123,7 @@ std::optional<char> NumberReader::doubt() const {
   for (const char mark : {'.', ','}) {
     const Mark& own = mark == '.' ? point_ : comma_;
     const Mark& other = mark == '.' ? comma_ : point_;
-    if (own.doubtful_line != 0 && (other.proven || !(own.proven || mark == usual_)))
-      return mark;
+    if (own.doubtful_line != 0 && (other.proven || !(own.proven || mark == usual_))) return mark;
   }
   return std::nullopt;
 }

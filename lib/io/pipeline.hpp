@@ -75,9 +75,9 @@ class OrderedMerge {
   std::exception_ptr fault_;
 };
 
-/// Streams a file: threads take turns to read a block, each runs its own copy of parse(block, part), and
-/// merge(part) on one at a time, in the order of the file. Of several faults, the first in the file
-/// is thrown. Advances the reporter by 1 for the whole file.
+/// Streams a file: threads take turns to read a block, each runs its own copy of parse(block,
+/// part), and merge(part) on one at a time, in the order of the file. Of several faults, the first
+/// in the file is thrown. Advances the reporter by 1 for the whole file.
 template <class Part, class Parse, class Merge>
 void parse_blocks(TextSource& source, int threads, Reporter& reporter, const Parse& parse,
                   const Merge& merge) {

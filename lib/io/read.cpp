@@ -55,8 +55,9 @@ void read_file(TextSource source, const Reading& reading) {
 
 /// Reads text from `file`, or without one from a folder.
 std::shared_ptr<EraTable> read_text(const std::string& path, std::shared_ptr<FileBytes> file,
-                                    const ReadOptions& options, const std::shared_ptr<const Ranks>& ranks,
-                                    int threads, Reporter& reporter) {
+                                    const ReadOptions& options,
+                                    const std::shared_ptr<const Ranks>& ranks, int threads,
+                                    Reporter& reporter) {
   Assembler assembler(path, ranks);
   Share share;
   const auto read = [&](Share* own) {
@@ -108,12 +109,18 @@ StoredBytes stored_bytes(const std::string& path, const std::shared_ptr<FileByte
 }
 
 /// How text was to be read is settled when it is converted. The same choice of outcomes may stand.
-void check_stored_options(const std::string& path, const ReadOptions& options, const EraTable& table) {
-  if (names_columns(options) || !options.ignored_columns.empty() || options.decimal != DecimalMark::detect)
-    refuse("{}: the binary form has no columns or decimal mark to choose; give those options to kccd convert", path);
-  if (options.joint_outcomes ? table.drugs.empty() : !options.outcome.empty() && options.outcome != table.outcome)
+void check_stored_options(const std::string& path, const ReadOptions& options,
+                          const EraTable& table) {
+  if (names_columns(options) || !options.ignored_columns.empty() ||
+      options.decimal != DecimalMark::detect)
+    refuse(
+        "{}: the binary form has no columns or decimal mark to choose; give those options to kccd "
+        "convert",
+        path);
+  if (options.joint_outcomes ? table.drugs.empty()
+                             : !options.outcome.empty() && options.outcome != table.outcome)
     refuse("{}: the file holds {}; give --outcome or --joint-outcomes to kccd convert", path,
-           !table.drugs.empty()     ? "all outcomes, to be fitted together"
+           !table.drugs.empty()    ? "all outcomes, to be fitted together"
            : table.outcome.empty() ? "one outcome"
                                    : "only the outcome " + quote(table.outcome));
 }

@@ -66,8 +66,7 @@ void suspect_totals(const std::string& file, EraTable& table) {
   for (const Chunk& chunk : table.chunks)
     for (std::size_t i = 0; i < chunk.subjects(); ++i)
       if (2 * table.events[chunk.first_subject + i] == static_cast<double>(table.event_count) &&
-          chunk.eras_of(i) == 1 &&
-          chunk.length(chunk.era_start[i]) == table.longest_length)
+          chunk.eras_of(i) == 1 && chunk.length(chunk.era_start[i]) == table.longest_length)
         found[0] = 1;
   table.ranks->max(found);
   if (found[0] > 0)
@@ -102,8 +101,7 @@ void suspect_copies(const std::string& file, EraTable& table) {
   std::vector<double> unpaired(1);
   for (const Chunk& chunk : table.chunks)
     for (std::size_t i = 0; i < chunk.subjects() && unpaired[0] == 0; ++i)
-      if (!come_in_pairs(chunk, i))
-        unpaired[0] = 1;
+      if (!come_in_pairs(chunk, i)) unpaired[0] = 1;
   table.ranks->max(unpaired);
   if (unpaired[0] == 0)
     table.warnings.push_back(

@@ -56,7 +56,9 @@ bool TextSource::keep_share(std::size_t share, std::size_t count) {
     *at += got;
     return got;
   };
-  share_read_ = [=] { return static_cast<double>(*at - first) / static_cast<double>(last - first + 1); };
+  share_read_ = [=] {
+    return static_cast<double>(*at - first) / static_cast<double>(last - first + 1);
+  };
   if (share > 0) {
     pending_.clear();
     held_return_ = ends_without_newline_ = false;

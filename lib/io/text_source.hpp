@@ -35,7 +35,8 @@ class TextSource {
   /// Fills a buffer, and returns how much it filled: less than all only at the end.
   using Reader = std::function<std::size_t(char*, std::size_t)>;
 
-  explicit TextSource(const std::string& path) : TextSource(path, std::make_shared<FileBytes>(path)) {}
+  explicit TextSource(const std::string& path)
+      : TextSource(path, std::make_shared<FileBytes>(path)) {}
   TextSource(std::string name, std::shared_ptr<FileBytes> file);
   TextSource(std::string name, Reader reader);
   static TextSource from_memory(std::string name, std::string bytes);

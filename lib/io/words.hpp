@@ -40,7 +40,8 @@ inline std::uint64_t gaps_from(const char* at) {
 #if defined(__SSE2__)
   for (int part = 0; part < 64; part += 16) {
     const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(at + part));
-    const __m128i low = _mm_cmpeq_epi8(_mm_subs_epu8(bytes, _mm_set1_epi8(' ')), _mm_setzero_si128());
+    const __m128i low =
+        _mm_cmpeq_epi8(_mm_subs_epu8(bytes, _mm_set1_epi8(' ')), _mm_setzero_si128());
     bits |= static_cast<std::uint64_t>(_mm_movemask_epi8(low)) << part;
   }
 #else

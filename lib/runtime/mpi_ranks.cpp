@@ -85,8 +85,9 @@ class MpiRanks final : public Ranks {
     std::vector<MPI_Request> requests;
     const auto post = [&](std::string& parcel, int r, const auto& start, const char* call) {
       for (std::uint64_t at = 0; at < parcel.size(); at += kPiece)
-        check(start(&parcel[at], static_cast<int>(std::min<std::uint64_t>(kPiece, parcel.size() - at)), MPI_CHAR, r,
-                    0, apart, &requests.emplace_back()),
+        check(start(&parcel[at],
+                    static_cast<int>(std::min<std::uint64_t>(kPiece, parcel.size() - at)), MPI_CHAR,
+                    r, 0, apart, &requests.emplace_back()),
               call);
     };
     for (int r = 0; r < size_; ++r) post(received[r], r, MPI_Irecv, "MPI_Irecv");

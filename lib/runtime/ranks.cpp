@@ -32,8 +32,9 @@ void all_or_none(const Ranks& ranks, const std::function<void()>& work) {
     if (!message.empty()) throw InputError(message);
 }
 
-std::vector<std::uint64_t> ask_owners(const Ranks& ranks, const std::vector<std::uint64_t>& keys,
-                                      const std::function<void(const std::vector<Question>&)>& answer) {
+std::vector<std::uint64_t> ask_owners(
+    const Ranks& ranks, const std::vector<std::uint64_t>& keys,
+    const std::function<void(const std::vector<Question>&)>& answer) {
   Lists lists(ranks.size());
   for (const std::uint64_t key : keys) lists[ranks.owner(key)].push_back(key);
   lists = exchange_lists(ranks, std::move(lists));
@@ -50,7 +51,8 @@ std::vector<std::uint64_t> ask_owners(const Ranks& ranks, const std::vector<std:
   std::vector<std::size_t> next(lists.size());
   std::vector<std::uint64_t> answers;
   answers.reserve(keys.size());
-  for (const std::uint64_t key : keys) answers.push_back(lists[ranks.owner(key)][next[ranks.owner(key)]++]);
+  for (const std::uint64_t key : keys)
+    answers.push_back(lists[ranks.owner(key)][next[ranks.owner(key)]++]);
   return answers;
 }
 

@@ -23,7 +23,9 @@ class Ranks {
   /// Every rank's bytes, in the order of the ranks.
   virtual std::vector<std::string> gather(const std::string& bytes) const { return {bytes}; }
   /// Sends a parcel to each rank, and returns the one from each.
-  virtual std::vector<std::string> exchange(std::vector<std::string> parcels) const { return parcels; }
+  virtual std::vector<std::string> exchange(std::vector<std::string> parcels) const {
+    return parcels;
+  }
 
   /// Ranks own consecutive ranges of keys, so the order of keys is the same for any number of them.
   int owner(std::uint64_t key) const {
@@ -44,7 +46,8 @@ struct Question {
 
 /// Sends each key to the rank that owns it, and returns its answer. Each rank's answer() gets the
 /// questions of all ranks, in the order of their keys.
-std::vector<std::uint64_t> ask_owners(const Ranks& ranks, const std::vector<std::uint64_t>& keys,
-                                      const std::function<void(const std::vector<Question>&)>& answer);
+std::vector<std::uint64_t> ask_owners(
+    const Ranks& ranks, const std::vector<std::uint64_t>& keys,
+    const std::function<void(const std::vector<Question>&)>& answer);
 
 }  // namespace kccd::detail

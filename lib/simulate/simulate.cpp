@@ -87,7 +87,8 @@ Dataset simulate(const SimulationOptions& options) {
   Reporter silent;
   return Dataset(read_pieces(
       "the simulation", piece_count(options),
-      [&](std::size_t piece) { return draw_piece(*population, options, piece); }, host_threads(0), silent));
+      [&](std::size_t piece) { return draw_piece(*population, options, piece); }, host_threads(0),
+      silent));
 }
 
 void write_simulation(const SimulationOptions& options, const std::string& path,
@@ -106,8 +107,10 @@ void write_simulation(const SimulationOptions& options, const std::string& path,
     truth->close();
   }
   Reporter reporter(progress);
-  write_pieces(file, path, piece_count(options),
-               [&](std::size_t piece) { return draw_piece(*population, options, piece); }, {}, host_threads(0), reporter);
+  write_pieces(
+      file, path, piece_count(options),
+      [&](std::size_t piece) { return draw_piece(*population, options, piece); }, {},
+      host_threads(0), reporter);
   file.commit();
   if (truth) truth->commit();
 }

@@ -7,8 +7,8 @@
 namespace kccd::detail {
 namespace {
 
-/// Denominators are computed anew after each cycle, and X beta and the rates after this many, so the
-/// rounding errors of the updates do not add up.
+/// Denominators are computed anew after each cycle, and X beta and the rates after this many, so
+/// the rounding errors of the updates do not add up.
 constexpr int kCyclesBetweenResets = 16;
 
 }  // namespace

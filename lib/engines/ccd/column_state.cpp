@@ -188,12 +188,15 @@ class DeviceState final : public ColumnState {
       return compute_rates();
     }
     if (values(j).size() > 0) {
-      kernels::sparse_update(space_, eras(j), slice(subjects_, start_[j].value, start_[j + 1].value), values(j), step,
-                             slice(x_beta_, 0, keeps_x_beta_ ? x_beta_.size() : 0), whole(rates_), whole(denominators_), kernels::EntryOrder::by_subject);
+      kernels::sparse_update(space_, eras(j),
+                             slice(subjects_, start_[j].value, start_[j + 1].value), values(j),
+                             step, slice(x_beta_, 0, keeps_x_beta_ ? x_beta_.size() : 0),
+                             whole(rates_), whole(denominators_), kernels::EntryOrder::by_subject);
     } else {
       if (keeps_x_beta_) add_column(j, step, x_beta_);
       if (summed_ != j) sum_subjects(j);
-      kernels::scale_column(space_, eras(j), run_subjects(j), whole(numerators_), step, whole(rates_), whole(denominators_));
+      kernels::scale_column(space_, eras(j), run_subjects(j), whole(numerators_), step,
+                            whole(rates_), whole(denominators_));
     }
     summed_ = kNoColumn;
   }
@@ -206,7 +209,8 @@ class DeviceState final : public ColumnState {
   void sum_subjects(std::size_t j) {
     const std::size_t runs = run_subjects(j).size();
     kernels::sparse_numerators(space_, slice(run_start_, start_[j].run, start_[j + 1].run), eras(j),
-                               values(j), whole(rates_), slice(numerators_, 0, runs), slice(squares_, 0, runs));
+                               values(j), whole(rates_), slice(numerators_, 0, runs),
+                               slice(squares_, 0, runs));
     summed_ = j;
   }
 
@@ -245,7 +249,8 @@ class DeviceState final : public ColumnState {
 };
 
 template <class Real>
-std::unique_ptr<ColumnState> make_state(const EraTable& table, const Execution& execution, bool dense) {
+std::unique_ptr<ColumnState> make_state(const EraTable& table, const Execution& execution,
+                                        bool dense) {
   return with_space(execution, [&](auto space) -> std::unique_ptr<ColumnState> {
     return std::make_unique<DeviceState<decltype(space), Real>>(
         space, transpose<Real>(table, execution.threads), dense);
@@ -256,7 +261,8 @@ std::unique_ptr<ColumnState> make_state(const EraTable& table, const Execution& 
 
 std::unique_ptr<ColumnState> make_column_state(const EraTable& table, const Execution& execution,
                                                Engine engine, bool in_double) {
-  return (in_double ? make_state<double> : make_state<float>)(table, execution, engine == Engine::dense);
+  return (in_double ? make_state<double> : make_state<float>)(table, execution,
+                                                              engine == Engine::dense);
 }
 
 }  // namespace kccd::detail

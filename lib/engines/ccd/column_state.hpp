@@ -21,7 +21,8 @@ class ColumnState {
   virtual ~ColumnState() = default;
 
   virtual void set_events(const std::vector<double>& events) = 0;
-  /// Computes X beta anew, and the rest from it. Sparse moves keep it current only if it is `watched`.
+  /// Computes X beta anew, and the rest from it. Sparse moves keep it current only if it is
+  /// `watched`.
   virtual void reset(const std::vector<double>& theta, bool watched) = 0;
   /// Computes the denominators anew, and the rates too if X beta is current.
   virtual void refresh() = 0;

@@ -35,7 +35,8 @@ Columns<Real> transpose(const EraTable& table, int threads) {
     for_each("kccd::transpose", parts, threads, [&](std::size_t part, int) {
       for (std::size_t c = chunks * part / parts; c < chunks * (part + 1) / parts; ++c)
         for (std::size_t i = 0; i < table.chunks[c].subjects(); ++i)
-          use(table.chunks[c], i, first_era[c] + table.chunks[c].era_start[i], cursors[part].data());
+          use(table.chunks[c], i, first_era[c] + table.chunks[c].era_start[i],
+              cursors[part].data());
     });
   };
 

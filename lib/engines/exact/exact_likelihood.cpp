@@ -56,9 +56,8 @@ class alignas(kCacheLine) SubjectTerms {
           if (a.block == b->block) pair(a.row + b->column, weighted * b->x);
       }
     };
-    chunk_->for_each_entry(subject_, [&](std::size_t k, std::uint32_t j, double x) {
-      entry(j, x, shares_[k]);
-    });
+    chunk_->for_each_entry(
+        subject_, [&](std::size_t k, std::uint32_t j, double x) { entry(j, x, shares_[k]); });
     rows_.load(*chunk_, subject_, [&](std::uint32_t j) { return places_[j].block != kNoBlock; });
     for (std::size_t k = 0; k < shares_.size(); ++k) {
       in_era_.clear();

@@ -54,7 +54,9 @@ EraSample sample_eras(const EraTable& table, int threads) {
   const std::size_t covariates = table.covariates.size();
   EraSample sample{0, std::vector<std::uint32_t>(covariates), {0}, {}};
   std::size_t chunks = 0;
-  for (; chunks < table.chunks.size() && sample.eras <= kSubjectsPerCovariate * static_cast<double>(covariates); ++chunks)
+  for (; chunks < table.chunks.size() &&
+         sample.eras <= kSubjectsPerCovariate * static_cast<double>(covariates);
+       ++chunks)
     sample.eras += static_cast<double>(table.chunks[chunks].subjects());
 
   std::array<Part, kParts> parts;
@@ -62,7 +64,8 @@ EraSample sample_eras(const EraTable& table, int threads) {
     Part part{std::vector<std::uint32_t>(covariates), {}};
     for (std::size_t c = chunks * number / kParts; c < chunks * (number + 1) / kParts; ++c) {
       const Chunk& chunk = table.chunks[c];
-      for (const std::uint32_t era : Slice<std::uint32_t>{chunk.event_start.data(), chunk.subjects()})
+      for (const std::uint32_t era :
+           Slice<std::uint32_t>{chunk.event_start.data(), chunk.subjects()})
         chunk.event_eras.for_each_entry(era, [&](std::uint32_t j, double) {
           if (part.counts[j]++ < kErasPerCovariate)
             part.found.push_back({j, {static_cast<std::uint32_t>(c), era}});
@@ -124,8 +127,8 @@ std::vector<Link> find_links(const EraTable& table, int threads) {
   const EraSample sample = sample_eras(table, threads);
   const std::size_t covariates = table.covariates.size();
   std::vector<std::vector<Link>> found((covariates + kSlice - 1) / kSlice);
-  std::vector<Neighbours> neighbours(
-      threads, {std::vector<std::uint32_t>(covariates), std::vector<std::uint32_t>(covariates + 1)});
+  std::vector<Neighbours> neighbours(threads, {std::vector<std::uint32_t>(covariates),
+                                               std::vector<std::uint32_t>(covariates + 1)});
   for_each("kccd::links", found.size(), threads, [&](std::size_t slice, int worker) {
     for (std::size_t a = slice * kSlice; a < std::min(covariates, (slice + 1) * kSlice); ++a) {
       std::array<Link, kLinksPerCovariate> best{};

@@ -133,7 +133,8 @@ class LaneFitter final : public SampleFitter {
     likelihood_.set_samples(changed);
     std::vector<LaneScore> scores = likelihood_.score_lanes(points, samples_.hold_out);
     std::array<std::shared_ptr<const Foothold>, kLanes> reached;
-    each_lane([&](Lane& lane, std::size_t k) { reached[k] = lane.fit->step(std::move(scores[k])); });
+    each_lane(
+        [&](Lane& lane, std::size_t k) { reached[k] = lane.fit->step(std::move(scores[k])); });
     for (std::size_t k = 0; k < kLanes; ++k)
       if (reached[k]) keep(lanes_[k].sample, std::move(reached[k]));
   }

@@ -70,7 +70,8 @@ void Quadratic::wake(std::size_t position, bool moves) {
   const double here = root_[p] * root_[p] * unit;
   const double step =
       moves ? problem_.prior.best_value(j, origin_, score_.gradient[j], here) - origin_[j] : 0;
-  if (moves) root_[p] = curvature_.root(p, expected, std::max(expected + here * step, expected / 8));
+  if (moves)
+    root_[p] = curvature_.root(p, expected, std::max(expected + here * step, expected / 8));
   const double along = root_[p] * root_[p] * unit;
   const double stopping = here * std::abs(step) * problem_.largest(j) / reach_;
   damping_[p] =
@@ -243,8 +244,7 @@ void Quadratic::descend() {
     std::vector<double> before;
     for (const std::size_t block : blocks) {
       const std::size_t size = measured_.blocks.size(block);
-      if (!(measured_.least_pivot[block] < kCollinearPivot || cycles > kPatience))
-        continue;
+      if (!(measured_.least_pivot[block] < kCollinearPivot || cycles > kPatience)) continue;
       if (size > kLargeBlock && !settled && cycles % kLargeBlockCycles != 0) continue;
       if (before.empty()) before = theta_;
       int kinks = size > kLargeBlock ? 4 : static_cast<int>(size);

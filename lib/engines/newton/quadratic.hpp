@@ -10,8 +10,8 @@
 namespace kccd::detail {
 
 /// The prior plus a quadratic model of the likelihood around one point, and its maximum by cyclic
-/// coordinate descent. A cycle here touches no data, and leaves out the covariates that sleep: those
-/// that a Laplace prior holds at zero, until the model's gradient would move them.
+/// coordinate descent. A cycle here touches no data, and leaves out the covariates that sleep:
+/// those that a Laplace prior holds at zero, until the model's gradient would move them.
 class Quadratic {
  public:
   /// A covariate that would move further than `reach` alone is given the curvature that stops it.

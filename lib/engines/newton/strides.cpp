@@ -45,7 +45,8 @@ Curvature measure_curvature(Likelihood& likelihood, const std::vector<double>& t
                             const Blocks& blocks, const Strides& strides) {
   const auto measure = [&](const Strides& every) {
     Information information = likelihood.information(theta, blocks, every);
-    return Curvature(std::move(information), theta, likelihood.table().columns, likelihood.epsilon());
+    return Curvature(std::move(information), theta, likelihood.table().columns,
+                     likelihood.epsilon());
   };
   Curvature sampled = measure(strides);
   for (std::size_t b = 0; b < strides.size(); ++b)

@@ -57,7 +57,8 @@ bool Surveyor::guess(Ascent& ascent) {
     double* block = information.matrix.data() + blocks_.offset[b];
     for (std::size_t m = 0, n = blocks_.size(b); m < n; ++m) {
       for (std::size_t column = 0; column < n; ++column) block[m * n + column] *= kTrust;
-      block[m * n + m] += (1 - kTrust) * information.second_moment[blocks_.members[blocks_.start[b] + m]];
+      block[m * n + m] +=
+          (1 - kTrust) * information.second_moment[blocks_.members[blocks_.start[b] + m]];
     }
   }
   ascent.curvature.emplace(std::move(information), ascent.point(), *problem_.columns,
@@ -73,8 +74,9 @@ const Blocks& Surveyor::blocks() {
 
 void Surveyor::measure(Ascent& ascent, bool sample) {
   const bool thin = sample && (!wide_ || problem_.covariates() <= kSmallModel);
-  ascent.curvature = measure_curvature(likelihood_, ascent.point(), blocks(),
-                                       thin ? thin_strides(likelihood_.table(), blocks()) : Strides());
+  ascent.curvature =
+      measure_curvature(likelihood_, ascent.point(), blocks(),
+                        thin ? thin_strides(likelihood_.table(), blocks()) : Strides());
   age_ = 0;
   overdue_ = guessed_ = false;
 }

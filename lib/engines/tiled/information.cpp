@@ -4,7 +4,8 @@
 
 namespace kccd::detail {
 
-InformationPlan::InformationPlan(std::size_t ids, const PackNeeds& needs, const Blocks& wanted, const Strides& strides)
+InformationPlan::InformationPlan(std::size_t ids, const PackNeeds& needs, const Blocks& wanted,
+                                 const Strides& strides)
     : blocks(wanted),
       stride(strides.empty() ? 1 : *std::min_element(strides.begin(), strides.end())),
       shape{ids, blocks.count(), needs.tiles, needs.entries},
@@ -13,7 +14,8 @@ InformationPlan::InformationPlan(std::size_t ids, const PackNeeds& needs, const 
     const std::size_t n = blocks.size(b);
     for (std::uint32_t m = 0; m < n; ++m)
       places[blocks.members[blocks.start[b] + m]] = {
-          static_cast<std::uint32_t>(blocks.offset[b] + m * n), m, n > 1 ? b : BlockPlace::kUnpaired, strides.empty() ? 0 : strides[b] - 1};
+          static_cast<std::uint32_t>(blocks.offset[b] + m * n), m,
+          n > 1 ? b : BlockPlace::kUnpaired, strides.empty() ? 0 : strides[b] - 1};
   }
 }
 

@@ -8,7 +8,8 @@ namespace kccd::detail {
 
 /// Which part of the information a runner is to sum: `blocks`, each from its sample of the packs.
 struct InformationPlan {
-  InformationPlan(std::size_t ids, const PackNeeds& needs, const Blocks& wanted, const Strides& strides);
+  InformationPlan(std::size_t ids, const PackNeeds& needs, const Blocks& wanted,
+                  const Strides& strides);
 
   /// The sums are the blocks' entries, then sum n E[x^2] and sum n E[x]^2 for each id.
   std::size_t pairs() const { return blocks.offset.back(); }

@@ -42,8 +42,8 @@ using TileLayout = Layout<TilePack<Real>>;
 template <class Real>
 using TreeLayout = Layout<TreePack<Real>>;
 
-/// Subjects in a grove, and on a GPU in a run of tiles. A CPU wants long loops within its L1 cache, and a GPU many
-/// workers.
+/// Subjects in a grove, and on a GPU in a run of tiles. A CPU wants long loops within its L1 cache,
+/// and a GPU many workers.
 constexpr std::size_t kVectorSubjects = 8;
 constexpr std::size_t kTeamSubjects = 4;
 
@@ -61,8 +61,8 @@ class alignas(kCacheLine) PackMemory {
   template <class T>
   Slice<T> keep(const std::vector<T>& array) {
     if (array.empty()) return {};
-    T* copy = reinterpret_cast<T*>(
-        pieces.emplace_back(arena_.allocate(array.size() * sizeof(T))).get());
+    T* copy =
+        reinterpret_cast<T*>(pieces.emplace_back(arena_.allocate(array.size() * sizeof(T))).get());
     std::copy(array.begin(), array.end(), copy);
     return {copy, array.size()};
   }

@@ -46,19 +46,21 @@ void Likelihood::set_weights(Weights weights) {
 }
 
 void Likelihood::set_samples(const std::vector<const Sample*>& samples) {
-  if (std::count(samples.begin(), samples.end(), nullptr) == static_cast<int>(samples.size())) return;
+  if (std::count(samples.begin(), samples.end(), nullptr) == static_cast<int>(samples.size()))
+    return;
   constexpr std::size_t kSlice = 2048;
   const std::size_t subjects = table_.keys.size();
   copies_.resize(subjects * kLanes);
-  for_each("kccd::copies", (subjects + kSlice - 1) / kSlice, threads(), [&](std::size_t slice, int) {
-    std::uint8_t* copies = copies_.data();
-    for (std::size_t lane = 0; lane < samples.size(); ++lane) {
-      if (samples[lane] == nullptr) continue;
-      const std::uint8_t* sample = samples[lane]->data();
-      for (std::size_t i = slice * kSlice, end = std::min(subjects, i + kSlice); i < end; ++i)
-        copies[i * kLanes + lane] = sample[i];
-    }
-  });
+  for_each(
+      "kccd::copies", (subjects + kSlice - 1) / kSlice, threads(), [&](std::size_t slice, int) {
+        std::uint8_t* copies = copies_.data();
+        for (std::size_t lane = 0; lane < samples.size(); ++lane) {
+          if (samples[lane] == nullptr) continue;
+          const std::uint8_t* sample = samples[lane]->data();
+          for (std::size_t i = slice * kSlice, end = std::min(subjects, i + kSlice); i < end; ++i)
+            copies[i * kLanes + lane] = sample[i];
+        }
+      });
   if (passes_) passes_->forget_copies();
 }
 
@@ -119,7 +121,8 @@ Score Likelihood::score(const std::vector<double>& theta) {
                     std::accumulate(sums.end() - kLogSums, sums.end(), 0.0));
 }
 
-Information Likelihood::information(const std::vector<double>& theta, const Blocks& blocks, const Strides& strides) {
+Information Likelihood::information(const std::vector<double>& theta, const Blocks& blocks,
+                                    const Strides& strides) {
   if (!in_double_ && !fits_in_float(theta)) use_double();
   Information information = passes().information(theta, blocks, strides);
   if (in_double_ || all_finite(information.matrix)) return information;
@@ -127,7 +130,8 @@ Information Likelihood::information(const std::vector<double>& theta, const Bloc
   return passes().information(theta, blocks, strides);
 }
 
-std::vector<LaneScore> Likelihood::score_lanes(const std::vector<LanePoint>& points, bool hold_out) {
+std::vector<LaneScore> Likelihood::score_lanes(const std::vector<LanePoint>& points,
+                                               bool hold_out) {
   Points thetas;
   for (const LanePoint& point : points) {
     thetas.push_back(point.theta);

@@ -12,8 +12,8 @@ class alignas(kCacheLine) TilePacker {
   explicit TilePacker(std::size_t covariates) : covariates_(covariates) {}
 
   TilePack<Real> pack(const Chunk& chunk, PackMemory& memory, PackNeeds& needs) {
-    TilePack<Real> pack{chunk.era_start, chunk.tile_start, chunk.entry_start, {}, chunk.entries,
-                        {},              {},               {}};
+    TilePack<Real> pack{
+        chunk.era_start, chunk.tile_start, chunk.entry_start, {}, chunk.entries, {}, {}, {}};
     if constexpr (std::is_same_v<Real, float>) {
       pack.lengths = chunk.lengths;
     } else if (chunk.exact_lengths.empty()) {
@@ -35,7 +35,8 @@ class alignas(kCacheLine) TilePacker {
       const std::size_t together = chunk.tile_start[std::min(i + kLanes, chunk.subjects())] - first;
       needs.scratch = std::max(needs.scratch, 1 + together * kTileEras / kLanes);
       needs.tiles = std::max(needs.tiles, last - first);
-      needs.entries = std::max(needs.entries, pack.entries_of(first, last).size() + pack.columns_of(first, last).size());
+      needs.entries = std::max(
+          needs.entries, pack.entries_of(first, last).size() + pack.columns_of(first, last).size());
     }
     needs.additions = pack.entries.size() + pack.columns.size();
     return pack;

@@ -64,7 +64,8 @@ class alignas(kCacheLine) TreePacker {
     values_.clear();
     fork_count_ = leaf_count_ = 0;
     for (std::size_t first = 0; first < chunk.subjects(); first += grove_subjects_) {
-      const auto roots = static_cast<std::uint32_t>(std::min(grove_subjects_, chunk.subjects() - first));
+      const auto roots =
+          static_cast<std::uint32_t>(std::min(grove_subjects_, chunk.subjects() - first));
       make_room(node_count_ = roots);
       for (std::uint32_t root = 0; root < roots; ++root) {
         nodes_[root] = {};
@@ -142,7 +143,8 @@ class alignas(kCacheLine) TreePacker {
   /// child for it. The commonest covariates go first, which shares the most.
   void grow(const Chunk& chunk, std::size_t i, std::uint32_t root) {
     make_room(node_count_ + list_covariates(chunk, i) + 1);
-    groups_.resize(std::max<std::size_t>(groups_.size(), chunk.tile_start[i + 1] - chunk.tile_start[i]));
+    groups_.resize(
+        std::max<std::size_t>(groups_.size(), chunk.tile_start[i + 1] - chunk.tile_start[i]));
     chunk.for_each_tile(i, [&](std::size_t first, std::uint32_t eras, Slice<TileEntry>) {
       groups_[first / kTileEras].start(first_eras(eras), root);
     });
@@ -241,7 +243,8 @@ class alignas(kCacheLine) TreePacker {
 template <class Real>
 TreeLayout<Real> pack_trees(const EraTable& table, std::size_t subjects, int threads,
                             const Reporter& reporter) {
-  return pack_chunks<TreePack<Real>>(table, TreePacker<Real>(table.covariates.size(), subjects), threads, reporter);
+  return pack_chunks<TreePack<Real>>(table, TreePacker<Real>(table.covariates.size(), subjects),
+                                     threads, reporter);
 }
 
 template TreeLayout<float> pack_trees<float>(const EraTable&, std::size_t, int, const Reporter&);

@@ -66,16 +66,17 @@ class Resident {
     const std::size_t pieces_at = resident_.add(pieces);
     pass_.piece_count = pieces.size();
     const std::size_t coefficients = resident_.template add_zeros<Real>(2 * width_);
-    work_ = plan_work(resident_,
-                      std::max<std::size_t>(layout.needs.scratch, 1) * kLanes * sizeof(Real),
-                      most_sums);
+    work_ =
+        plan_work(resident_, std::max<std::size_t>(layout.needs.scratch, 1) * kLanes * sizeof(Real),
+                  most_sums);
 
     const KokkosLock lock;
     resident_.reserve();
     auto offset = offsets.begin();
     for (Pack& pack : packs)
       pack.each_array([&](auto& array) {
-        array.first = resident_.template at<std::remove_pointer_t<decltype(array.first)>>(*offset++);
+        array.first =
+            resident_.template at<std::remove_pointer_t<decltype(array.first)>>(*offset++);
       });
     resident_.load(space_);
     pass_.packs = resident_.template at<Pack>(packs_at);
@@ -85,13 +86,15 @@ class Resident {
     staged_totals_ = allocate<double, Pinned<Space>>("kccd::staged_totals", most_sums);
   }
 
-  /// Passes will give `sums_per_id` expected counts for each covariate. Returns the device's copies.
+  /// Passes will give `sums_per_id` expected counts for each covariate. Returns the device's
+  /// copies.
   const std::uint8_t* set_subjects(const std::vector<Real>& events, const Copies& copies,
                                    std::size_t sums_per_id) {
     all_events_ = std::accumulate(events.begin(), events.end(), 0.0);
     const double counted =
-        all_events_ * std::accumulate(copies.begin(), copies.end(), std::uint8_t{1},
-                                      [](std::uint8_t a, std::uint8_t b) { return std::max(a, b); });
+        all_events_ *
+        std::accumulate(copies.begin(), copies.end(), std::uint8_t{1},
+                        [](std::uint8_t a, std::uint8_t b) { return std::max(a, b); });
     std::vector<std::int16_t> exponents;
     for (const ColumnFacts& column : table_.columns)
       exponents.insert(exponents.end(), sums_per_id,
@@ -276,9 +279,13 @@ std::unique_ptr<TreeRunner<Real>> make_team_runner(const TreeLayout<Real>& layou
   });
 }
 
-template std::unique_ptr<TileRunner<float>> make_team_runner(const TileLayout<float>&, const Execution&);
-template std::unique_ptr<TileRunner<double>> make_team_runner(const TileLayout<double>&, const Execution&);
-template std::unique_ptr<TreeRunner<float>> make_team_runner(const TreeLayout<float>&, const Execution&);
-template std::unique_ptr<TreeRunner<double>> make_team_runner(const TreeLayout<double>&, const Execution&);
+template std::unique_ptr<TileRunner<float>> make_team_runner(const TileLayout<float>&,
+                                                             const Execution&);
+template std::unique_ptr<TileRunner<double>> make_team_runner(const TileLayout<double>&,
+                                                              const Execution&);
+template std::unique_ptr<TreeRunner<float>> make_team_runner(const TreeLayout<float>&,
+                                                             const Execution&);
+template std::unique_ptr<TreeRunner<double>> make_team_runner(const TreeLayout<double>&,
+                                                              const Execution&);
 
 }  // namespace kccd::detail

@@ -50,9 +50,10 @@ class TileVectors final : public TileRunner<Real> {
         [&](std::size_t first, std::size_t last, int worker, double* sums) {
           memory[worker].resize(plan.shape.bytes<Real>());
           for (std::size_t p = first * plan.stride; p < last * plan.stride; p += plan.stride)
-            kernels_.information(layout_.packs[p], coefficients, events_ + layout_.first_subject(p),
-                                 {memory[worker].data(), plan.shape},
-                                 {plan.places.data(), static_cast<std::uint32_t>(p), sums, sums + plan.pairs()});
+            kernels_.information(
+                layout_.packs[p], coefficients, events_ + layout_.first_subject(p),
+                {memory[worker].data(), plan.shape},
+                {plan.places.data(), static_cast<std::uint32_t>(p), sums, sums + plan.pairs()});
         });
   }
 
@@ -95,7 +96,8 @@ class TreeVectors final : public TreeRunner<Real> {
     if (sum_ && hold_out == hold_out_) return;
     hold_out_ = hold_out;
     work_.assign(threads_, {});
-    sum_.emplace(layout_.packs.size(), blocks_for(layout_, 128), tree_sums(layout_.ids(), hold_out));
+    sum_.emplace(layout_.packs.size(), blocks_for(layout_, 128),
+                 tree_sums(layout_.ids(), hold_out));
   }
 
   std::vector<double> pass(Coefficients<Real> coefficients) override {
@@ -130,19 +132,25 @@ class TreeVectors final : public TreeRunner<Real> {
 
 template <class Real>
 std::unique_ptr<TileRunner<Real>> make_vector_runner(const TileLayout<Real>& layout,
-                                                     const PackKernels<Real>& kernels, int threads) {
+                                                     const PackKernels<Real>& kernels,
+                                                     int threads) {
   return std::make_unique<TileVectors<Real>>(layout, kernels, threads);
 }
 
 template <class Real>
 std::unique_ptr<TreeRunner<Real>> make_vector_runner(const TreeLayout<Real>& layout,
-                                                     const PackKernels<Real>& kernels, int threads) {
+                                                     const PackKernels<Real>& kernels,
+                                                     int threads) {
   return std::make_unique<TreeVectors<Real>>(layout, kernels, threads);
 }
 
-template std::unique_ptr<TileRunner<float>> make_vector_runner(const TileLayout<float>&, const PackKernels<float>&, int);
-template std::unique_ptr<TileRunner<double>> make_vector_runner(const TileLayout<double>&, const PackKernels<double>&, int);
-template std::unique_ptr<TreeRunner<float>> make_vector_runner(const TreeLayout<float>&, const PackKernels<float>&, int);
-template std::unique_ptr<TreeRunner<double>> make_vector_runner(const TreeLayout<double>&, const PackKernels<double>&, int);
+template std::unique_ptr<TileRunner<float>> make_vector_runner(const TileLayout<float>&,
+                                                               const PackKernels<float>&, int);
+template std::unique_ptr<TileRunner<double>> make_vector_runner(const TileLayout<double>&,
+                                                                const PackKernels<double>&, int);
+template std::unique_ptr<TreeRunner<float>> make_vector_runner(const TreeLayout<float>&,
+                                                               const PackKernels<float>&, int);
+template std::unique_ptr<TreeRunner<double>> make_vector_runner(const TreeLayout<double>&,
+                                                                const PackKernels<double>&, int);
 
 }  // namespace kccd::detail

@@ -62,7 +62,8 @@ void gradient_hessian(const Space& space, const Subjects& subjects, const Numera
         for (; s + width <= end; s += width)
           KCCD_KEEP_LOOP for (Index place = 0; place < width; ++place) add(s + place, place);
         for (Index place = 0; s < end; ++s, ++place) add(s, place);
-        for (Index place = 0; place < width; ++place) sum += ColumnSums{expected[place], information[place]};
+        for (Index place = 0; place < width; ++place)
+          sum += ColumnSums{expected[place], information[place]};
       },
       sums);
 }

@@ -36,7 +36,8 @@ void sparse_update(const Space& space, const Indices& eras, const Indices& subje
         for (Index e = first; x_beta.extent(0) > 0 && e < end; ++e)
           x_beta(eras(e)) += indicator ? step : step * values(e);
 
-        // Running sums start anew with each subject by a product, where a branch would be mispredicted.
+        // Running sums start anew with each subject by a product, where a branch would be
+        // mispredicted.
         Real changes[run];
         typename Indices::non_const_value_type changed[run];
         Index last = 0;
