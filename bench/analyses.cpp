@@ -1,4 +1,4 @@
-// Whole calls of kccd::fit, each with the packing of its layout. Items are non-zeros.
+// Whole calls of kccd::fit. Items are non-zeros.
 #include "bench/suite.hpp"
 
 namespace kccd::bench {

@@ -13,7 +13,7 @@ from typing import Any
 from report import FORMAT_VERSION, write_report
 from runs import Fit, describe, fit_cyclops, fit_kccd, has_cyclops, output_of
 
-SIZES = [10_000, 36_000, 115_000, 360_000, 1_150_000, 3_600_000]
+SIZES = [3_000, 10_000, 36_000, 115_000, 360_000, 3_600_000]
 QUICK_SIZES = [3_000, 10_000, 36_000]
 SHAPE = ["--drugs", "1400", "--drugs-per-subject", "12"]
 # The reference comes first, and sparse before dense, which borrows its number of cycles.
@@ -54,7 +54,9 @@ class Comparison:
         self.unit_cost: dict[str, float] = {}
         self.cycles = 20
 
-    def run(self, data: Path) -> list[Row]:
+    def run(self, text: Path) -> list[Row]:
+        data = self.scratch / "eras.kccd"
+        output_of(self.commands["serial"], "convert", text, "--out", data)
         reference = fit_kccd(self.commands["serial"], data, self.scratch, "--tolerance", "1e-7")
         one_thread = "sparse" in describe(self.commands["serial"]).get("lacks", "")
         size = [reference.summary[key] for key in ("subjects", "eras", "nonzeros")]
@@ -62,7 +64,7 @@ class Comparison:
         for engine, backend in METHODS:
             row = Row(engine if engine == "Cyclops" else f"{engine}, {backend}", *size)
             if engine == "Cyclops":
-                fit = self.run_cyclops(row, data)
+                fit = self.run_cyclops(row, text)
             elif (engine, backend) == ("sparse", "openmp") and one_thread:
                 fit, row.note = None, "this Kokkos has no OpenMP"
             elif backend in self.commands:
@@ -144,7 +146,7 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
         info["device"] = describe(arguments.kccd_cuda)["device"]
     rows: list[Row] = []
     with tempfile.TemporaryDirectory() as folder:
-        budget = arguments.budget or (10 if arguments.quick else 600)
+        budget = arguments.budget or (10 if arguments.quick else 40)
         comparison = Comparison(commands, budget, Path(folder))
         for data in arguments.data or []:
             rows += comparison.run(data)
@@ -198,7 +200,7 @@ def main() -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("build/comparison"), help="the folder for the report"
     )
-    parser.add_argument("--quick", action="store_true", help="small sizes, in about 2 minutes")
+    parser.add_argument("--quick", action="store_true", help="small sizes, in about a minute")
     parser.add_argument("--sizes", type=int, nargs="+", metavar="SUBJECTS", help="in rising order")
     parser.add_argument(
         "--data", type=Path, nargs="+", metavar="FILE", help="BSCCS files, not simulated ones"

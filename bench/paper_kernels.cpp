@@ -72,7 +72,8 @@ void run(benchmark::State& state, const Setting& setting, Kernel kernel, const S
       benchmark::DoNotOptimize(
           kernels::gradient_hessian(space, kernels::EverySubject(), b, b, a, c));
     if (kernel == Kernel::sparse_update)
-      kernels::sparse_update(space, era_view, subject_view, decltype(a)(), step = -step, b, c, a);
+      kernels::sparse_update(space, era_view, subject_view, decltype(a)(), step = -step, b, c, a,
+                             kernels::EntryOrder::by_subject);
     space.fence();
   }
   if (kernel == Kernel::sparse_update)

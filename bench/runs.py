@@ -32,7 +32,7 @@ def read_rows(path: Path) -> list[dict[str, str]]:
 
 
 def read_estimates(path: Path) -> dict[str, float]:
-    return {row["covariate"]: float(row["estimate"]) for row in read_rows(path)}
+    return {row["covariate"]: float(row["estimate"]) for row in read_rows(path) if row["estimate"]}
 
 
 def describe(kccd: Path) -> dict[str, str]:

@@ -8,19 +8,23 @@
 namespace kccd::bench {
 namespace {
 
-using detail::Form;
+enum class Form { tiles, trees };
 
+/// Returns the bytes of the layout.
 std::size_t pack(const Setting& setting, Form form) {
   const detail::EraTable& table = table_of(claims(setting.size));
+  std::size_t bytes = 0;
+  const auto measure = [&](auto layout) {
+    for (auto& packed : layout.packs)
+      packed.each_array([&](const auto& array) { bytes += array.size() * sizeof array[0]; });
+  };
   const auto in = [&](auto real) {
     using Real = decltype(real);
     const int threads = setting.execution.threads;
-    return form == Form::tiles ? detail::pack_tiles<Real>(table, detail::kVectorStrip, threads, {})
-                               : detail::pack_trees<Real>(table, threads, {});
+    if (form == Form::tiles) return measure(detail::pack_tiles<Real>(table, threads, {}));
+    measure(detail::pack_trees<Real>(table, detail::kVectorSubjects, threads, {}));
   };
-  const auto layout = setting.precision == Precision::float32 ? in(float{}) : in(double{});
-  std::size_t bytes = 0;
-  for (const detail::Pack& packed : layout->packs) bytes += packed.bytes;
+  setting.precision == Precision::float32 ? in(float{}) : in(double{});
   return bytes;
 }
 
@@ -49,23 +53,24 @@ void add_tiled_kernels() {
   add_pass("tile_expectation", Form::tiles,
            [](Likelihood& likelihood, Beta beta) { return [&] { likelihood.score(beta); }; });
   add_pass("tree_expectation", Form::trees, [](Likelihood& likelihood, Beta beta) {
-    likelihood.set_copies(detail::Copies(likelihood.table().keys.size() * detail::kLanes, 1));
-    return [&] { likelihood.score_lanes(std::vector(detail::kLanes, &beta)); };
+    const detail::Sample all(likelihood.table().keys.size(), 1);
+    likelihood.set_samples(std::vector(detail::kLanes, &all));
+    return
+        [&, lanes = std::vector(detail::kLanes, detail::LanePoint{&beta, &likelihood.observed()})] {
+          likelihood.score_lanes(lanes, false);
+        };
   });
   add_pass("tile_information", Form::tiles, [](Likelihood& likelihood, Beta beta) {
     return [&, blocks = detail::find_clusters(likelihood.table(), {}, 1)] {
       likelihood.information(beta, blocks);
     };
   });
-  for (const Form form : {Form::tiles, Form::trees}) {
-    add(form == Form::tiles ? "pack_tiles" : "pack_trees", {115000}, true,
-        [form](benchmark::State& state, const Setting& setting) {
-          const std::size_t nonzeros = claims(setting.size).nonzeros();
-          std::size_t bytes = 0;
-          for ([[maybe_unused]] auto iteration : state) bytes = pack(setting, form);
-          report(state, setting, nonzeros, bytes);
-        });
-  }
+  add("pack_trees", {115000}, true, [](benchmark::State& state, const Setting& setting) {
+    const std::size_t nonzeros = claims(setting.size).nonzeros();
+    std::size_t bytes = 0;
+    for ([[maybe_unused]] auto iteration : state) bytes = pack(setting, Form::trees);
+    report(state, setting, nonzeros, bytes);
+  });
 }
 
 }  // namespace kccd::bench

@@ -16,7 +16,7 @@ add_executable(kccd_tests
   eras/calendar.cpp eras/cutting.cpp eras/design.cpp eras/exports.cpp eras/omop.cpp eras/sources.cpp
   identification/cone.cpp identification/separation.cpp
   inference/failures.cpp inference/intervals.cpp inference/limits.cpp inference/resampling.cpp
-  io/faults.cpp io/files.cpp io/forms.cpp io/spreadsheets.cpp
+  io/binary.cpp io/faults.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
   report/outputs.cpp runtime/execution.cpp runtime/situations.cpp)
 target_link_libraries(kccd_tests PRIVATE
   kccd_test_main kccd_test_support kccd_kernel_tests kccd_whole Threads::Threads ${kccd_openmp})
@@ -36,7 +36,7 @@ kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a 
 kccd_add_cases(situation.fork_first kccd_tests "--test-case=situation: forked after the program*")
 kccd_add_cases(situation.region kccd_tests "--test-case=situation: inside*")
 
-set(suites records usage studies workload)
+set(suites against binary records usage studies workload)
 if(KCCD_MPI)
   list(APPEND suites ranks)
   add_executable(kccd_mpi_tests runtime/mpi_levels.cpp)

@@ -1,6 +1,8 @@
 """The MPI build: any number of ranks gives what one process gives."""
 
+import gzip
 import os
+import random
 import unittest
 
 from harness import Case, column, rows
@@ -88,6 +90,58 @@ class Ranks(Case):
             errors = self.kccd("fit", ".", "--out", "bad", code=2).stderr
             self.assertEqual(errors.count("kccd: error"), 1)
             self.assertIn(message, errors)
+
+    def test_any_form_and_any_order_of_lines(self):
+        self.kccd(*"simulate --subjects 1500 --drugs 40 --out d.txt".split())
+        header, *lines = (self.dir / "d.txt").read_text().splitlines()
+        random.Random(1).shuffle(lines)
+        (self.dir / "shuffled.txt").write_text("\r\n".join([header, *lines]))
+        (self.dir / "d.txt.gz").write_bytes(gzip.compress((self.dir / "d.txt").read_bytes()))
+        self.kccd("convert", "d.txt", "--out", "d.kccd")
+        options = "--variance 0.1 --bootstrap 5"
+        expected = self.fit("d.txt", options, "plain")
+        for data in ("shuffled.txt", "d.txt.gz", "d.kccd"):
+            self.assert_ranks_agree(data, options)
+            for name in ("estimate", "boot_upper", "exposed_subjects"):
+                found = column(self.dir / "3/estimates.csv", name)
+                self.assert_close(found, column(expected, name), 1e-4)
+
+    def test_a_wide_table_with_quoted_line_breaks(self):
+        for note in ("plain", '"one\n7,1,5,1,two"'):
+            lines = [f"{i // 4},{i % 3 // 2},{i % 7 + 1},{i % 5 // 3},{note}\n" for i in range(400)]
+            (self.dir / "d.csv").write_text("subject,events,time,A,note\n" + "".join(lines))
+            self.assert_ranks_agree("d.csv", "--variance 1 --ignore-columns note")
+
+    def test_damage_in_the_share_of_one_rank_stops_all(self):
+        self.kccd(*"simulate --subjects 1500 --drugs 40 --out d.kccd".split())
+        damaged = bytearray((self.dir / "d.kccd").read_bytes())
+        damaged[-100] ^= 1
+        (self.dir / "d.kccd").write_bytes(damaged)
+        self.use(3)
+        errors = self.kccd("fit", "d.kccd", "--out", "out", code=2).stderr
+        self.assertEqual(errors.count("d.kccd: the file is damaged"), 1)
+
+    @unittest.skipUnless(os.path.exists("/proc/self/io"), "this system does not count bytes read")
+    def test_each_rank_reads_only_its_share(self):
+        def most_read(data, ranks):
+            # A shell's count includes those of the children that it has waited for.
+            count = '"$0" "$@" >/dev/null && grep rchar /proc/$$/io'
+            self.use(ranks)
+            self.launcher += ("sh", "-c", count)
+            counts = self.kccd("fit", data, "--out", "out", "--variance", "0.1").stdout.split()[
+                1::2
+            ]
+            self.assertEqual(len(counts), ranks)
+            return max(map(int, counts))
+
+        self.kccd(*"simulate --subjects 50 --out few.txt".split())
+        for data in ("d.txt", "d.kccd"):
+            self.launcher = ()
+            self.kccd("simulate", "--subjects", "60000", "--drugs-per-subject", "14", "--out", data)
+            size = (self.dir / data).stat().st_size
+            for ranks in (2, 4):
+                share = (most_read(data, ranks) - most_read("few.txt", ranks)) / size
+                self.assertAlmostEqual(share, 1 / ranks, delta=0.05, msg=data)
 
     def test_bad_input_on_one_rank_stops_all_with_one_message(self):
         lines = [f"{subject} 1 5 A\n{subject} 0 5 0\n" for subject in range(50)]

@@ -149,13 +149,20 @@ TEST_CASE("samples share passes unless they lack the subjects on whom a directio
   REQUIRE(curvature.has_value());
   if (!curvature) return;
 
-  std::vector<detail::Sample> samples(3, detail::Sample(series.subjects.size(), 1));
-  for (std::size_t s = 0; s < samples.size(); ++s) samples[s][s] = 0;
-  const auto fits = solver.sample_fitter(setup.problem, *curvature)(
-      setup.problem, samples, std::vector<Vector>(3, whole.theta), false);
-  CHECK_FALSE(fits[0].solution.converged);
-  CHECK_FALSE(fits[1].solution.converged);
-  CHECK(fits[2].solution.converged);
+  // Sample s lacks subject s. There are more of them than lanes.
+  const detail::Samples samples{40, [&](std::size_t s) {
+                                  detail::Sample sample(series.subjects.size(), 1);
+                                  sample[s] = 0;
+                                  return sample;
+                                }};
+  std::vector<int> reported(samples.count);
+  solver.sample_fitter(setup.problem, whole.theta, *curvature, samples)
+      ->fit({setup.problem.prior},
+            [&](std::size_t s, std::size_t, const detail::SampleSolution& found) {
+              ++reported[s];
+              CHECK(found.solution.converged == (s >= 2));
+            });
+  CHECK(reported == std::vector<int>(samples.count, 1));
 }
 
 }  // namespace kccd::test

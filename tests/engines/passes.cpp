@@ -84,31 +84,50 @@ TEST_CASE("a pass over tiles gives the weighted likelihood, gradient and informa
   }
 }
 
-TEST_CASE("a pass over trees gives each lane its own likelihood and gradient") {
-  for (const Recipe& recipe : {Recipe{5, 80, 9, 0}, Recipe{6, 80, 6, 3}}) {
+TEST_CASE(
+    "a pass over trees gives each lane the likelihood and gradient of its sample, and of the "
+    "rest") {
+  for (const auto& [recipe, hold_out] : {std::pair{Recipe{5, 80, 9, 0}, false},
+                                         {Recipe{6, 80, 6, 3}, false},
+                                         {Recipe{8, 80, 40, 0, 90, 0.1}, true},
+                                         {Recipe{9, 80, 6, 3}, true}}) {
     const Series series = random_series(recipe);
+    const bool folds = hold_out;
     std::vector<Vector> points;
-    std::vector<Derivatives> expected;
-    detail::Copies copies(series.subjects.size() * 16);
+    std::vector<detail::Sample> samples(16, detail::Sample(series.subjects.size()));
+    std::vector<Derivatives> sampled;
+    std::vector<Derivatives> rest;
     for (std::size_t lane = 0; lane < 16; ++lane) {
-      Vector weights(series.subjects.size());
-      for (std::size_t i = 0; i < weights.size(); ++i)
-        weights[i] = copies[i * 16 + lane] = (i * 7 + lane * i / 3) % 4;
+      Vector left_out(series.subjects.size());
+      for (std::size_t i = 0; i < left_out.size(); ++i) {
+        samples[lane][i] = (i * 7 + lane * i / 3) % (folds ? 2 : 4);
+        left_out[i] = samples[lane][i] == 0 ? 1 : 0;
+      }
       points.push_back(random_point(series.covariates, lane));
-      expected.push_back(log_likelihood(series, points.back(), weights));
+      sampled.push_back(
+          log_likelihood(series, points[lane], Vector(samples[lane].begin(), samples[lane].end())));
+      rest.push_back(log_likelihood(series, points[lane], left_out));
     }
-    std::vector<const Vector*> pointers(16);
-    for (std::size_t lane = 0; lane < 16; ++lane) pointers[lane] = &points[lane];
-    const double whole = log_likelihood(series, points[9]).value;
 
     on_all_vectors(series, [&](detail::Likelihood& likelihood, double allowed) {
-      likelihood.set_copies(copies);
-      const std::vector<detail::Score> scores = likelihood.score_lanes(pointers);
+      const std::vector<Vector> observed = observed_counts(likelihood.table(), {}, samples, 1);
+      std::vector<detail::LanePoint> lanes;
       for (std::size_t lane = 0; lane < 16; ++lane) {
-        CHECK(std::abs(scores[lane].log_likelihood - expected[lane].value) < allowed);
-        CHECK(distance(scores[lane].gradient, expected[lane].gradient) < allowed);
+        lanes.push_back({&points[lane], &observed[lane]});
+        // The lanes before this one must keep theirs.
+        std::vector<const detail::Sample*> changed(16);
+        changed[lane] = &samples[lane];
+        likelihood.set_samples(changed);
       }
-      CHECK(std::abs(scores[9].whole_log_likelihood - whole) < allowed);
+      const std::vector<detail::LaneScore> scores = likelihood.score_lanes(lanes, folds);
+      const auto check = [&](const detail::Score& found, const Derivatives& expected) {
+        CHECK(std::abs(found.log_likelihood - expected.value) < allowed);
+        CHECK(distance(found.gradient, expected.gradient) < allowed);
+      };
+      for (std::size_t lane = 0; lane < 16; ++lane) {
+        check(scores[lane].sampled, sampled[lane]);
+        if (folds) check(scores[lane].held_out, rest[lane]);
+      }
     });
   }
 }

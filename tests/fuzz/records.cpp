@@ -4,6 +4,7 @@
 #include "eras/options.hpp"
 #include "eras/study.hpp"
 #include "fuzz.hpp"
+#include "io/bsccs_pieces.hpp"
 
 namespace {
 

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "engines/certificate.hpp"
 #include "inference/bootstrap.hpp"
 #include "inference/line_search.hpp"
 #include "inference/setup.hpp"
@@ -86,6 +87,44 @@ TEST_CASE("batched folds and replicates equal the reference's fits of the same s
   }
 }
 
+// Small data are refitted to the tolerance, so this takes data that are not.
+TEST_CASE("refits that end early keep the scores and limits of those that go on") {
+  SimulationOptions simulation;
+  simulation.subjects = 3000;
+  simulation.drugs = 130;
+  simulation.drugs_per_subject = 10;
+  simulation.seed = 35;
+  const Dataset data = simulate(simulation);
+  REQUIRE_FALSE(detail::cheap_to_check(table_of(data)));
+  for (const Prior prior : {Prior::laplace, Prior::normal}) {
+    FitOptions options;
+    options.prior = prior;
+    options.grid = Grid{0.001, 1, 4};
+    options.bootstrap = 20;
+    options.unpenalized = {"drug100"};
+    const Result found = fit(data, options);
+    options.tolerance = 1e-7;
+    const Result expected = fit(data, options);
+    for (std::size_t k = 0; k < expected.cv.size(); ++k)
+      CHECK(std::abs(found.cv.at(k).log_likelihood - expected.cv[k].log_likelihood) < 0.02);
+    const auto limits = [](const Result& result) {
+      Vector all;
+      for (const Estimate& row : result.estimates) {
+        const Interval interval = row.bootstrap.value_or(Interval{NAN, NAN});
+        all.insert(all.end(), {interval.lower, interval.upper});
+      }
+      return all;
+    };
+    const Vector a = limits(found);
+    const Vector b = limits(expected);
+    double squares = 0;
+    for (std::size_t k = 0; k < a.size(); ++k)
+      squares += a[k] == b[k] ? 0 : std::pow(a[k] - b[k], 2);
+    CHECK(distance(a, b) < 0.01);
+    CHECK(std::sqrt(squares / static_cast<double>(a.size())) < 1e-3);
+  }
+}
+
 TEST_CASE("resamples without the few subjects that hold a column in place are fitted as they are") {
   for (const double outlier : {99999.0, -999.0, 0.0}) {
     CAPTURE(outlier);
@@ -106,8 +145,10 @@ TEST_CASE("resamples without the few subjects that hold a column in place are fi
     const detail::Estimation parent = detail::estimate(solver, setup.problem, setup.start);
     detail::Sample sample(series.subjects.size(), 1);
     sample[0] = 0;
-    const detail::Refit found = detail::Refitter(solver, parent)(
-        setup.problem.prior, {sample}, {parent.solution.theta}, true, [] {})[0];
+    detail::Refit found;
+    detail::Refitter(solver, parent, {1, [&](std::size_t) { return sample; }, true})(
+        {setup.problem.prior},
+        [&](std::size_t, std::size_t, detail::Refit refit) { found = std::move(refit); });
 
     const Vector weights(sample.begin(), sample.end());
     Vector expected = posterior_mode(outlier == 0 ? random_series({34, 40, 2, 0, 8}) : ordinary,
@@ -133,8 +174,9 @@ TEST_CASE("replicates without a finite estimate are counted, and widen the inter
 
 TEST_CASE("the search finds the top of a curve, and tells an edge") {
   for (const double top : {2e-5, 0.037, 45.0}) {
-    const auto curve = [top](double variance) {
-      return -50 * (top / variance + std::log(variance));
+    const auto curve = [top](Vector variances) {
+      for (double& x : variances) x = -50 * (top / x + std::log(x));
+      return variances;
     };
     const detail::BestVariance best = detail::search_variance(std::nullopt, {}, curve);
     CHECK(std::abs(std::log(best.variance / top)) < 0.2);

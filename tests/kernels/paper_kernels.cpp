@@ -110,5 +110,12 @@ TEST_CASE_TEMPLATE("the sparse update equals computing all anew", Real, float, d
     CHECK(relative_error(x_beta_view, x_beta) < kError<Real>);
     CHECK(relative_error(rates_view, rates) < kError<Real>);
     CHECK(relative_error(denominators, after) < kError<Real>);
+
+    // Back again, with fewer atomics and without X beta.
+    kernels::sparse_update(Space(), on_device(eras), on_device(subjects), on_device(values), -step,
+                           decltype(rates_view)(), rates_view, denominators,
+                           kernels::EntryOrder::by_subject);
+    CHECK(relative_error(rates_view, {lengths.begin(), lengths.end()}) < kError<Real>);
+    CHECK(relative_error(denominators, before) < kError<Real>);
   }
 }

@@ -25,6 +25,21 @@ TEST_CASE("host loops run side by side whichever backends Kokkos has") {
   CHECK(met_all == threads);
 }
 
+TEST_CASE(
+    "each item of a loop runs once, on a worker of that loop, whether or not the pool has slept") {
+  for (int loop = 0; loop < 2000; ++loop) {
+    if (loop % 100 == 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    const int threads = 1 + loop * 7 % 5;
+    std::vector<int> runs(loop % 23);
+    std::vector<std::atomic<int>> inside(threads);
+    detail::for_each("kccd::test", runs.size(), threads, [&](std::size_t item, int worker) {
+      runs[item] += ++inside.at(worker);
+      --inside.at(worker);
+    });
+    REQUIRE(runs == std::vector<int>(runs.size(), 1));
+  }
+}
+
 TEST_CASE("a fit says how many threads it had, and why if it had fewer than it asked for") {
   FitOptions options = at_variance(Prior::normal, 1, Engine::sparse);
   options.backend = cpu_backends().back();
