@@ -42,17 +42,4 @@ class Places {
   std::vector<std::size_t> lines_;
 };
 
-/// The first few of many names, quoted, for a message.
-template <class Names>
-std::string quote_some(const Names& names) {
-  constexpr std::size_t kNamed = 8;
-  std::string list;
-  std::size_t count = 0;
-  for (const auto& name : names) {
-    if (++count > kNamed) return list + ", ...";
-    list += (count > 1 ? ", " : "") + quote(name);
-  }
-  return list;
-}
-
 }  // namespace kccd::detail

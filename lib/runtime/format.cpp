@@ -18,14 +18,6 @@ std::string quote(std::string_view value) {
   return shown + (size < value.size() ? "...'" : "'");
 }
 
-std::string quote_some(const std::vector<std::string>& names) {
-  constexpr std::size_t kNamed = 5;
-  std::string list;
-  for (std::size_t k = 0; k < std::min(names.size(), kNamed); ++k)
-    list += (k > 0 ? ", " : "") + quote(names[k]);
-  return names.size() > kNamed ? list + text(" and {} more", names.size() - kNamed) : list;
-}
-
 std::string with_commas(std::size_t count) {
   std::string digits = std::to_string(count);
   for (std::size_t at = digits.size(); at > 3; at -= 3) digits.insert(at - 3, ",");

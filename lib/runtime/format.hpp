@@ -29,8 +29,19 @@ template <class... Arguments>
 
 /// A value from a file, fit for a one-line message: in quotes, cut short, without control bytes.
 std::string quote(std::string_view value);
+
 /// The first few names in quotes, and how many more there are.
-std::string quote_some(const std::vector<std::string>& names);
+template <class Names>
+std::string quote_some(const Names& names) {
+  constexpr std::size_t kNamed = 8;
+  std::string list;
+  std::size_t count = 0;
+  for (const auto& name : names) {
+    if (count == kNamed) return list + text(" and {} more", names.size() - kNamed);
+    list += (count++ > 0 ? ", " : "") + quote(name);
+  }
+  return list;
+}
 
 /// 1234567 as "1,234,567".
 std::string with_commas(std::size_t count);

@@ -99,7 +99,9 @@ class Simulated(Gpu):
 
     def test_the_host_waits_once_in_a_pass(self):
         self.kccd(*"simulate --subjects 300 --drugs 100 --out wide.txt".split())
-        few, more = (self.counts("wide.txt", f"{FIT} --max-iterations {n}", 3) for n in (3, 5))
+        few, more = (
+            self.counts("wide.txt", f"--variance 1 --max-iterations {n}", 3) for n in (3, 5)
+        )
         self.assertGreater(launches(few, "InformationTeams")[0], 0)
         self.assertEqual(launches(more, "TileTeams")[0] - launches(few, "TileTeams")[0], 2)
         self.assertEqual(waits(more) - waits(few), 2)

@@ -46,7 +46,8 @@ class Ranks(Case):
             *"simulate --subjects 3000 --drugs 150 --classes 5 --out d.txt --truth g.csv".split()
         )
         inference = "--grid 0.01:1:3 --bootstrap 20 --unpenalized drug1 --profile drug1"
-        self.assert_ranks_agree("d.txt", inference)
+        # A bootstrap limit may be off by 100 times the tolerance.
+        self.assert_ranks_agree("d.txt", f"{inference} --tolerance 1e-6")
         for one, three in zip(rows(self.dir / "1/cv.csv"), rows(self.dir / "3/cv.csv")):
             self.assertAlmostEqual(
                 float(one["log_likelihood"]), float(three["log_likelihood"]), delta=0.02
@@ -98,7 +99,7 @@ class Ranks(Case):
         (self.dir / "shuffled.txt").write_text("\r\n".join([header, *lines]))
         (self.dir / "d.txt.gz").write_bytes(gzip.compress((self.dir / "d.txt").read_bytes()))
         self.kccd("convert", "d.txt", "--out", "d.kccd")
-        options = "--variance 0.1 --bootstrap 5"
+        options = "--variance 0.1 --bootstrap 5 --tolerance 1e-6"
         expected = self.fit("d.txt", options, "plain")
         for data in ("shuffled.txt", "d.txt.gz", "d.kccd"):
             self.assert_ranks_agree(data, options)

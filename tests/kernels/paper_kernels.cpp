@@ -113,7 +113,7 @@ TEST_CASE_TEMPLATE("the sparse update equals computing all anew", Real, float, d
 
     // Back again, with fewer atomics and without X beta.
     kernels::sparse_update(Space(), on_device(eras), on_device(subjects), on_device(values), -step,
-                           decltype(rates_view)(), rates_view, denominators,
+                           on_device(std::vector<Real>()), rates_view, denominators,
                            kernels::EntryOrder::by_subject);
     CHECK(relative_error(rates_view, {lengths.begin(), lengths.end()}) < kError<Real>);
     CHECK(relative_error(denominators, before) < kError<Real>);

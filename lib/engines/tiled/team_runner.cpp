@@ -83,6 +83,7 @@ class Resident {
     pass_.pieces = resident_.template at<Piece>(pieces_at);
     coefficients_ = resident_.template at<Real>(coefficients);
     staged_coefficients_ = allocate<Real, Pinned<Space>>("kccd::staged_coefficients", 2 * width_);
+    std::fill_n(staged_coefficients_.data(), 2 * width_, 0);
     staged_totals_ = allocate<double, Pinned<Space>>("kccd::staged_totals", most_sums);
   }
 
@@ -158,12 +159,20 @@ class Resident {
             bundle.template add_zeros<double>(size)};
   }
 
-  /// The staged coefficients are free to change, since each pass ends by waiting.
+  /// The staged coefficients are those on the device, and are free to change, since each pass ends
+  /// by waiting. The information is mostly measured where the last pass was made.
+  void send(Coefficients<Real> coefficients) {
+    Real* staged = staged_coefficients_.data();
+    if (std::equal(staged, staged + width_, coefficients.beta) &&
+        std::equal(staged + width_, staged + 2 * width_, coefficients.exp_beta))
+      return;
+    std::copy_n(coefficients.exp_beta, width_, std::copy_n(coefficients.beta, width_, staged));
+    copy_to_device(space_, coefficients_, staged, 2 * width_);
+  }
+
   TeamPass<Real> begin_pass(Coefficients<Real> coefficients, const Bundle<Space>& bundle,
                             const Work& work, const std::int16_t* exponents) {
-    std::copy_n(coefficients.beta, width_, staged_coefficients_.data());
-    std::copy_n(coefficients.exp_beta, width_, staged_coefficients_.data() + width_);
-    copy_to_device(space_, coefficients_, staged_coefficients_.data(), 2 * width_);
+    send(coefficients);
     TeamPass<Real> pass = pass_;
     pass.coefficients = {coefficients_, coefficients_ + width_, coefficients.all_zero};
     pass.scratch = bundle.template at<char>(work.scratch);
