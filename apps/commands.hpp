@@ -35,6 +35,10 @@ struct SimulateArguments {
   std::string truth;
 };
 
+/// The library would start a thread for each core, in case a later call wants them. Zero leaves
+/// that.
+void limit_threads(int threads);
+
 int run_fit(FitArguments arguments);
 int run_convert(const ConvertArguments& arguments);
 int run_eras(const ErasArguments& arguments);

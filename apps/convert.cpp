@@ -1,3 +1,6 @@
+#include <strings.h>
+
+#include <algorithm>
 #include <cstdio>
 #include <filesystem>
 
@@ -9,7 +12,7 @@ namespace kccd::app {
 int run_convert(const ConvertArguments& arguments) {
   std::filesystem::path name(arguments.out);
   if (name.extension() == ".gz") name = name.stem();
-  if (name.extension() != ".kccd")
+  if (strcasecmp(name.extension().c_str(), ".kccd") != 0)
     throw InputError(arguments.out + ": convert writes the binary form, whose name ends in .kccd");
   std::error_code ignored;
   if (std::filesystem::equivalent(arguments.data, arguments.out, ignored))
@@ -18,12 +21,21 @@ int run_convert(const ConvertArguments& arguments) {
   if (!arguments.labels.empty()) labels = read_labels(arguments.labels);
 
   exit_on_interrupt();
+  limit_threads(arguments.read.threads);
   ProgressDisplay display;
   const Dataset data = read_dataset(arguments.data, arguments.read, display.callback());
   defer_interrupts();
   write_dataset(data, arguments.out, labels, display.callback());
   display.finish();
-  for (const std::string& warning : data.warnings())
+  std::vector<std::string> warnings = data.warnings();
+  const auto labelled = [&](const std::string& covariate) {
+    Estimate row;
+    row.name = covariate;
+    return !label_of(row, labels).empty();
+  };
+  if (!labels.empty() && std::none_of(data.covariates().begin(), data.covariates().end(), labelled))
+    warnings.push_back(arguments.labels + " has no label for any covariate in the data");
+  for (const std::string& warning : warnings)
     std::fprintf(stderr, "kccd: warning: %s\n", warning.c_str());
   std::printf(
       "Wrote %zu subjects (%zu without events dropped), %zu eras and %zu covariates to %s\n",

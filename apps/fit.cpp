@@ -86,11 +86,13 @@ void print_table(const Result& result, const Labels& labels, const std::string& 
 
 }  // namespace
 
+void limit_threads(int threads) {
+  if (threads > 0) setenv("KOKKOS_NUM_THREADS", std::to_string(threads).c_str(), 1);
+}
+
 int run_fit(FitArguments arguments) {
   exit_on_interrupt();
-  // The library would start a thread for each core, in case a later call wants them.
-  if (arguments.fit.threads > 0)
-    setenv("KOKKOS_NUM_THREADS", std::to_string(arguments.fit.threads).c_str(), 1);
+  limit_threads(arguments.fit.threads);
   arguments.read.threads = arguments.fit.backend == Backend::serial ? 1 : arguments.fit.threads;
   Labels labels;
   together([&] {

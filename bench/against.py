@@ -1,4 +1,8 @@
-"""Times this build beside another on the same tasks, and names what got slower or larger."""
+"""Times this build beside OTHER, a kccd command or a git revision, and names what got worse.
+
+The figures are the seconds of the whole process and of each stage, and the peak of memory, which
+is never below this script's own.
+"""
 
 import argparse
 import json
@@ -164,6 +168,9 @@ def main() -> None:
     if arguments.rounds < 1:
         parser.error("--rounds must be 1 or more")
     builds = [kccd.absolute() for kccd in arguments.builds]
+    for kccd in builds:
+        if not (kccd.is_file() and os.access(kccd, os.X_OK)):
+            parser.error(f"{kccd} is no command")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tasks = [Task(data.name, data, arguments.options) for data in arguments.data or []]
@@ -171,7 +178,7 @@ def main() -> None:
         chosen = [task for task in tasks if (arguments.only or "") in task.name]
         if not chosen:
             parser.error(f"--only matches none of: {'; '.join(task.name for task in tasks)}")
-        print("| Task | Seconds, or memory | Other | This | This / other | |")
+        print("| Task | Figure | Other | This | This / other | |")
         print("| --- | --- | ---: | ---: | ---: | --- |")
         complaints = [c for task in chosen for c in compare(builds, task, folder, arguments.rounds)]
     if complaints:

@@ -12,8 +12,15 @@ namespace {
 constexpr double kSinglePrecisionTolerance = 2e-5;
 /// Squares of numbers beyond this or its inverse leave a float no room for rates.
 constexpr double kSinglePrecisionRange = 1e12;
+/// A float that sums a subject's rates over more eras than this may lose the tolerance.
+constexpr double kSinglePrecisionEras = 1e5;
 
 Precision starting_precision(const EraTable& table, const FitOptions& options) {
+  std::vector<double> most_eras{0};
+  for (const Chunk& chunk : table.chunks)
+    most_eras[0] = std::max(most_eras[0], static_cast<double>(chunk.eras()));
+  table.ranks->max(most_eras);
+  if (most_eras[0] > kSinglePrecisionEras) return Precision::float64;
   const auto extreme = [](double size) { return std::max(size, 1 / size) > kSinglePrecisionRange; };
   if (extreme(table.shortest_length) || extreme(table.longest_length)) return Precision::float64;
   for (const ColumnFacts& column : table.columns)
@@ -94,8 +101,8 @@ Solution Solver::certify(const Problem& problem, Solution solution,
 
 void Solver::sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature) {
   if (!curvature) return;
-  const Blocks blocks = curvature->measured().blocks;
-  curvature = measure_curvature(likelihood_, theta, blocks, sharp_strides(table(), blocks));
+  const Curvature::Measured& rough = curvature->measured();
+  curvature = measure_curvature(likelihood_, theta, rough.blocks, sharp_strides(table(), rough));
 }
 
 std::unique_ptr<SampleFitter> Solver::sample_fitter(const Problem& problem,

@@ -23,7 +23,7 @@ class Solver {
   /// work that rests on differences of the likelihood.
   Solution refine(const Problem& problem, std::vector<double> start,
                   std::optional<Curvature>& curvature);
-  /// Measures curvature anew at theta, and more closely: worth its cost before many fits nearby.
+  /// Measures curvature anew at theta, and more closely: for limits, and for many fits nearby.
   void sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature);
   /// For samples near the fit that ended at `theta`. Null if the engine takes them one by one.
   std::unique_ptr<SampleFitter> sample_fitter(const Problem& problem,

@@ -96,11 +96,10 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   result.finished_in_double = fit.solver(solver).in_double();
   result.seconds.fit = clock.lap();
   if (!fit.solution.converged) return result;
+  fit.solver(solver).sharpen(fit.solution.theta, fit.curvature);
   add_limits(solver, fit, result);
   result.seconds.intervals = clock.lap();
 
-  if (options.bootstrap > 0 || !setup.profiled.empty())
-    fit.solver(solver).sharpen(fit.solution.theta, fit.curvature);
   if (options.bootstrap > 0) {
     if (!resampler) resampler.emplace(table, options.seed);
     bootstrap(solver, fit, *resampler, options.bootstrap, reporter, result);

@@ -2,7 +2,6 @@
 // are replaced by Gaussians and integrated out, and its own prior and likelihood keep their shapes.
 #include "inference/intervals.hpp"
 
-#include "engines/certificate.hpp"
 #include "engines/newton/cholesky.hpp"
 #include "engines/newton/clusters.hpp"
 #include "inference/marginal.hpp"
@@ -112,7 +111,7 @@ class Marginals {
  private:
   static Curvature curvature_at(Solver& solver, const Estimation& fit) {
     const std::vector<double>& theta = fit.solution.theta;
-    if (fit.curvature && holds_at(*fit.curvature, fit.problem, theta)) return *fit.curvature;
+    if (fit.curvature) return *fit.curvature;
     const Blocks blocks = choose_blocks(solver.table(), fit.problem, false, solver.threads());
     return {solver.exact().at(theta, blocks).information, theta, solver.table().columns,
             DBL_EPSILON};

@@ -52,7 +52,8 @@ class BinaryReader {
   void require(std::size_t end) const {
     if (end > file_.size)
       refuse(
-          "{}: the file is truncated: it has {} bytes, and needs at least {}; copy or convert it "
+          "{}: the file is truncated or damaged: it has {} bytes, and needs at least {}; copy or "
+          "convert it "
           "again",
           file_.name, with_commas(file_.size), with_commas(end));
   }

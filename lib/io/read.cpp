@@ -119,10 +119,13 @@ void check_stored_options(const std::string& path, const ReadOptions& options,
         path);
   if (options.joint_outcomes ? table.drugs.empty()
                              : !options.outcome.empty() && options.outcome != table.outcome)
-    refuse("{}: the file holds {}; give --outcome or --joint-outcomes to kccd convert", path,
-           !table.drugs.empty()    ? "all outcomes, to be fitted together"
-           : table.outcome.empty() ? "one outcome"
-                                   : "only the outcome " + quote(table.outcome));
+    refuse(
+        "{}: the file holds {}; leave out --outcome and --joint-outcomes, which choose as a file "
+        "is written",
+        path,
+        !table.drugs.empty()    ? "all outcomes, to be fitted together"
+        : table.outcome.empty() ? "one outcome"
+                                : "only the outcome " + quote(table.outcome));
 }
 
 /// Reads a table that maps each covariate to one text. If covariates share these texts, two
@@ -181,7 +184,7 @@ Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
   Reporter reporter(progress);
   const int threads = ranks->allows_threads() ? host_threads(options.threads) : 1;
   std::shared_ptr<FileBytes> file;
-  std::shared_ptr<EraTable> table;
+  bool binary = false;
   std::map<std::string, std::string> labels;
   all_or_none(*ranks, [&] {
     std::error_code ignored;
@@ -189,13 +192,23 @@ Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
     if (const std::string beside = labels_beside(path);
         std::filesystem::is_regular_file(beside, ignored))
       labels = read_labels(beside);
-    if (!file || !is_binary(file->peek(kBinaryMagic.size()))) return;
-    table = read_binary(stored_bytes(path, file), ranks, threads, reporter);
-    check_stored_options(path, options, *table);
+    binary = file && is_binary(file->peek(kBinaryMagic.size()));
   });
-  if (!table) table = read_text(path, std::move(file), options, ranks, threads, reporter);
-  labels.merge(table->labels);
-  table->labels = std::move(labels);
+  const std::string form = text("{} {}", binary, file && file->is_plain() ? file->size() : 0);
+  for (const std::string& theirs : ranks->gather(form))
+    if (theirs != form)
+      refuse("{}: the ranks do not all find the same file there; a pipe reaches only one", path);
+
+  std::shared_ptr<EraTable> table;
+  if (binary) {
+    all_or_none(*ranks, [&] {
+      table = read_binary(stored_bytes(path, file), ranks, threads, reporter);
+      check_stored_options(path, options, *table);
+    });
+  } else {
+    table = read_text(path, std::move(file), options, ranks, threads, reporter);
+  }
+  table->labels.merge(labels);
   table->read_seconds = clock.lap();
   return Dataset(table);
 }

@@ -1,5 +1,7 @@
 #include "io/text_source.hpp"
 
+#include "io/binary.hpp"
+
 #include <algorithm>
 #include <utility>
 
@@ -82,6 +84,8 @@ void TextSource::detect_encoding(std::string& raw) {
   using namespace std::string_view_literals;
   if (starts_with("PK\3\4") || starts_with("\xd0\xcf\x11\xe0"))
     refuse_at(name_, 1, "this is a spreadsheet or a zip archive; save the table as CSV");
+  if (starts_with(kBinaryMagic))
+    refuse_at(name_, 1, "this is a data set in the binary form, where a table is expected");
   if (starts_with("BZh9") || starts_with("\xfd\x37zXZ") || starts_with("\x28\xb5\x2f\xfd"))
     refuse_at(name_, 1, "the file is compressed, but not with gzip; unpack it first");
   if (raw.size() > 3 && raw[2] == '\x08' && (raw[0] == '\x1f' || raw[1] == '\x8b'))

@@ -107,6 +107,21 @@ class Ranks(Case):
                 found = column(self.dir / "3/estimates.csv", name)
                 self.assert_close(found, column(expected, name), 1e-4)
 
+    def test_limits_do_not_depend_on_how_chunks_fall_to_ranks(self):
+        self.kccd(*"simulate --subjects 1500 --drugs 20 --drugs-per-subject 5 --out d.kccd".split())
+        expected = self.fit("d.kccd", "--variance 0.1 --tolerance 1e-8", "one")
+        self.use(3)
+        found = self.fit("d.kccd", "--variance 0.1")
+        for name in ("lower", "upper"):
+            self.assert_close(column(found, name), column(expected, name), 1e-3)
+
+    def test_a_pipe_is_refused(self):
+        self.kccd(*"simulate --subjects 20 --out d.kccd".split())
+        self.use(2)
+        self.launcher = ("sh", "-c", 'cat d.kccd | "$0" "$@"', *self.launcher)
+        errors = self.kccd("fit", "/dev/stdin", "--out", "out", code=2).stderr
+        self.assertEqual(errors.count("a pipe reaches only one"), 1)
+
     def test_a_wide_table_with_quoted_line_breaks(self):
         for note in ("plain", '"one\n7,1,5,1,two"'):
             lines = [f"{i // 4},{i % 3 // 2},{i % 7 + 1},{i % 5 // 3},{note}\n" for i in range(400)]

@@ -132,6 +132,23 @@ TEST_CASE(
   }
 }
 
+TEST_CASE("the information of a sample of the chunks stands for all, however few they are") {
+  Series series = random_series({10, 5, 4, 1, 9});
+  const std::size_t kinds = series.subjects.size();
+  for (std::size_t i = 0; i < 9000; ++i) series.subjects.push_back(series.subjects[i % kinds]);
+  const Vector beta = random_point(series.covariates, 1);
+  detail::Blocks blocks;
+  blocks.add({0, 1, 2});
+  blocks.add({3, 4});
+  on_all_vectors(series, [&](detail::Likelihood& likelihood, double) {
+    REQUIRE(likelihood.table().chunks.size() > 2);
+    const Vector whole = likelihood.information(beta, blocks).matrix;
+    const Vector sampled = likelihood.information(beta, blocks, {2, 64}).matrix;
+    for (std::size_t k = 0; k < whole.size(); ++k)
+      CHECK(sampled[k] == doctest::Approx(whole[k]).epsilon(0.01));
+  });
+}
+
 TEST_CASE("products that leave the range of a float turn a pass to double precision") {
   const Series series = random_series({7, 60, 8, 0, 40, 0.7});
   const Dataset data = series.dataset();

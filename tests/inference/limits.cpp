@@ -149,6 +149,26 @@ TEST_CASE("limits cover effects that come from the prior, with and without group
   }
 }
 
+TEST_CASE("limits from a sampled Hessian are those from all subjects, on each engine") {
+  for (const auto& [subjects, drugs] : {std::pair{1500, 20}, {20000, 3}, {12000, 100}}) {
+    SimulationOptions simulation;
+    simulation.subjects = subjects;
+    simulation.drugs = drugs;
+    simulation.drugs_per_subject = drugs / 10.0 + 1;
+    const Dataset data = simulate(simulation);
+    const Result exact = fit(data, at_variance(Prior::none, 1));
+    for (const Engine engine : {Engine::tiled, Engine::sparse}) {
+      const Result result = fit(data, at_variance(Prior::normal, 100, engine));
+      for (std::size_t j = 0; j < 3; ++j) {
+        const std::string name = "drug" + std::to_string(j + 1);
+        const Interval limits = row_of(result, name).limits.value_or(Interval());
+        const double width = 2 * 1.96 * row_of(exact, name).se.value_or(0);
+        CHECK((limits.upper - limits.lower) / width == doctest::Approx(1).epsilon(0.025));
+      }
+    }
+  }
+}
+
 TEST_CASE("a fixed trait under a prior is named, and has the prior's limits") {
   Series series = random_series({93, 80, 2});
   const std::string sex = series.add_column([](std::size_t i, const Era&) { return i % 2; });

@@ -54,6 +54,8 @@ TEST_CASE("the binary form keeps weights, warnings, labels and the choice of out
                "rowId,stratumId,y,time,weights\n1,1,1,5,3\n2,1,0,5,3\n3,2,0,5,1\n4,2,1,5,1\n");
   folder.write("covariates.csv", "rowId,covariateId,covariateValue\n1,7,1\n3,7,1\n");
   write_dataset(read_dataset(folder.path()), folder / "w.kccd", {{"7", "Aspirin"}});
+  folder.write("w.kccd.labels.csv", "covariate,label\n7,Stale\n");
+  CHECK_REFUSED(read_labels(folder / "w.kccd"), "binary form");
   const Result weighted = fit(read_dataset(folder / "w.kccd"), at_variance(Prior::none, 1));
   CHECK(weighted.estimates.at(0).estimate == doctest::Approx(std::log(3)));
   CHECK(weighted.estimates[0].label == "Aspirin");
@@ -72,7 +74,7 @@ TEST_CASE("the binary form keeps weights, warnings, labels and the choice of out
     CHECK(table_of(read_dataset(folder / "a.kccd", chosen)).drugs == table_of(data).drugs);
     const ReadOptions& refused = other;
     CHECK_REFUSED(read_dataset(folder / "a.kccd", refused),
-                  "give --outcome or --joint-outcomes to");
+                  "leave out --outcome and --joint-outcomes");
   }
   ReadOptions columns;
   columns.ignored_columns = {"A"};

@@ -10,6 +10,9 @@
 namespace kccd::detail {
 namespace {
 
+/// For each fold. A search moves on from its latest variances, and a long grid would fill memory.
+constexpr std::size_t kMostFootholds = 8;
+
 /// A sample, and its y'X.
 struct Drawn {
   Sample sample;
@@ -116,9 +119,11 @@ class LaneFitter final : public SampleFitter {
   }
 
   void keep(std::size_t sample, std::shared_ptr<const Foothold> foothold) {
-    for (std::shared_ptr<const Foothold>& known : footholds_[sample])
+    auto& kept = footholds_[sample];
+    for (std::shared_ptr<const Foothold>& known : kept)
       if (known->variances.distance(foothold->variances) == 0) return known.swap(foothold);
-    footholds_[sample].push_back(std::move(foothold));
+    if (kept.size() == kMostFootholds) kept.erase(kept.begin());
+    kept.push_back(std::move(foothold));
   }
 
   void pass() {

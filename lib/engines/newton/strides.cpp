@@ -9,23 +9,33 @@ namespace {
 /// A sample with fewer eras than these saves less than the passes that its noise costs.
 constexpr double kErasOfRare = 100;
 constexpr double kErasOfCommon = 2000;
+/// Curvature that does not follow the expected counts takes its size from the sample as well.
+constexpr double kErasOfRigid = 20000;
 
 /// The more subjects there are, the more a pass costs, and so the more of them a sample keeps.
 std::uint32_t stride_within(const EraTable& table, double most) {
   constexpr double kFewestSubjects = 300;
   most = std::min(most, std::sqrt(static_cast<double>(table.subject_count) / kFewestSubjects));
-  return most < 2 ? 1 : std::uint32_t{1} << std::ilogb(most);
+  return most >= 2 ? std::uint32_t{1} << std::ilogb(most) : 1;
+}
+
+double eras_of_rarest(const EraTable& table, const Blocks& blocks, std::size_t b) {
+  double eras = HUGE_VAL;
+  for (std::size_t p = blocks.start[b]; p < blocks.start[b + 1]; ++p)
+    eras = std::min(eras, table.columns[blocks.members[p]].nonzeros);
+  return eras;
 }
 
 }  // namespace
 
-Strides sharp_strides(const EraTable& table, const Blocks& blocks) {
+Strides sharp_strides(const EraTable& table, const Curvature::Measured& rough) {
+  const Blocks& blocks = rough.blocks;
   Strides strides(blocks.count());
   for (std::size_t b = 0; b < strides.size(); ++b) {
-    double eras = HUGE_VAL;
-    for (std::size_t p = blocks.start[b]; p < blocks.start[b + 1]; ++p)
-      eras = std::min(eras, table.columns[blocks.members[p]].nonzeros);
-    strides[b] = stride_within(table, eras / kErasOfCommon);
+    const double* roots = rough.fixed_root.data();
+    const bool rigid = *std::max_element(roots + blocks.start[b], roots + blocks.start[b + 1]) > 0;
+    strides[b] = stride_within(table, eras_of_rarest(table, blocks, b) * rough.least_pivot[b] /
+                                          (rigid ? kErasOfRigid : kErasOfCommon));
   }
   return strides;
 }
@@ -36,8 +46,10 @@ Strides thin_strides(const EraTable& table, const Blocks& blocks) {
   const auto rare = eras.begin() + static_cast<std::ptrdiff_t>(eras.size() / 10);
   std::nth_element(eras.begin(), rare, eras.end());
   const std::uint32_t least = stride_within(table, *rare / kErasOfRare);
-  Strides strides = sharp_strides(table, blocks);
-  for (std::uint32_t& stride : strides) stride = std::max(stride, least);
+  Strides strides(blocks.count());
+  for (std::size_t b = 0; b < strides.size(); ++b)
+    strides[b] =
+        std::max(least, stride_within(table, eras_of_rarest(table, blocks, b) / kErasOfCommon));
   return strides;
 }
 

@@ -8,8 +8,10 @@
 
 namespace kccd::detail {
 
-/// For many fits, which repay a close look: rare covariates are measured on all chunks.
-Strides sharp_strides(const EraTable& table, const Blocks& blocks);
+/// For limits, and for many fits, which repay a close look. A block's sample must have enough of
+/// the eras that tell its members apart, which `rough` shows. Rare covariates are measured on all
+/// chunks.
+Strides sharp_strides(const EraTable& table, const Curvature::Measured& rough);
 
 /// For one fit: nine covariates in ten keep a fair number of eras.
 Strides thin_strides(const EraTable& table, const Blocks& blocks);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/blocks.hpp"
+#include "engines/observed.hpp"
 #include "engines/tiled/layout.hpp"
 #include "kernels/tiled/information_types.hpp"
 
@@ -14,7 +15,11 @@ struct InformationPlan {
   /// The sums are the blocks' entries, then sum n E[x^2] and sum n E[x]^2 for each id.
   std::size_t pairs() const { return blocks.offset.back(); }
   std::size_t size() const { return pairs() + 2 * shape.ids; }
-  /// Turns the sums of all ranks into an estimate for all packs.
+  /// Appends the weighted events in every 2^k-th chunk, for each k.
+  static void add_sample_sizes(const EraTable& table, const Weights& weights,
+                               std::vector<double>& sums);
+  /// Turns all that, from all ranks, into an estimate for all packs. A sample stands for its share
+  /// of the events, which may be far from one in its stride where chunks are few or unequal.
   Information finish(std::vector<double> sums) const;
 
   const Blocks& blocks;

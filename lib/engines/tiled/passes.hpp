@@ -63,6 +63,7 @@ class PassesIn final : public Likelihood::Passes {
     TileRunner<Real>& runner = tiles();
     const InformationPlan plan(tiles_.ids(), tiles_.needs, blocks, strides);
     std::vector<double> sums = runner.information(coefficients({&theta}, 1), plan);
+    InformationPlan::add_sample_sizes(table_, weights_, sums);
     table_.ranks->sum(sums);
     return plan.finish(std::move(sums));
   }

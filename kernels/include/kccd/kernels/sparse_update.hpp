@@ -36,24 +36,21 @@ void sparse_update(const Space& space, const Indices& eras, const Indices& subje
         for (Index e = first; x_beta.extent(0) > 0 && e < end; ++e)
           x_beta(eras(e)) += indicator ? step : step * values(e);
 
-        // Running sums start anew with each subject by a product, where a branch would be
+        // Each subject's sum has a place of its own, since a branch at its end would be
         // mispredicted.
-        Real changes[run];
+        Real changes[run] = {};
         typename Indices::non_const_value_type changed[run];
         Index last = 0;
         const auto scale = [&](const auto& factor_of) {
           auto subject = subjects(first);
-          Real change = 0;
           for (Index e = first; e < end; ++e) {
             if (run > 1 && e + 64 < size) detail::prefetch(&rates(eras(e + 64)));
-            const int is_new = subjects(e) != subject ? 1 : 0;
+            last += subjects(e) != subject ? 1 : 0;
             subject = subjects(e);
             Real& rate = rates(eras(e));
             const Real old_rate = rate;
             rate = old_rate * factor_of(e);
-            change = change * static_cast<Real>(1 - is_new) + (rate - old_rate);
-            last += is_new;
-            changes[run > 1 ? last : 0] = change;
+            changes[run > 1 ? last : 0] += rate - old_rate;
             changed[run > 1 ? last : 0] = subject;
           }
         };
