@@ -26,7 +26,7 @@ add_library(kccd_host OBJECT
   engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
   engines/newton/quadratic.cpp engines/newton/sample_ascent.cpp engines/newton/strides.cpp
   engines/newton/surveyor.cpp
-  engines/tiled/information.cpp engines/tiled/likelihood.cpp
+  engines/tiled/crowds.cpp engines/tiled/information.cpp engines/tiled/likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
   eras/births.cpp eras/calendar.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp eras/features.cpp

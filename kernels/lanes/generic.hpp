@@ -29,6 +29,21 @@ class GenericLanes {
     for (int i = 0; i < kOwned; ++i) result.value_[i] = p[lane(i)];
     return result;
   }
+  KCCD_LANE_FUNCTION static GenericLanes pick(const Real* p, const std::uint8_t* places) {
+    GenericLanes result;
+    for (int i = 0; i < kOwned; ++i) result.value_[i] = p[places[lane(i)]];
+    return result;
+  }
+  KCCD_LANE_FUNCTION static GenericLanes run_sums(const Real* p, const std::uint32_t* starts,
+                                                  std::size_t runs) {
+    GenericLanes result = all(0);
+    barrier();
+    for (int i = 0; i < kOwned && lane(i) < static_cast<int>(runs); ++i)
+      for (std::uint32_t k = starts[lane(i)]; k < starts[lane(i) + 1]; ++k)
+        result.value_[i] += p[k - starts[0]];
+    barrier();
+    return result;
+  }
   KCCD_LANE_FUNCTION void store(Real* p) const {
     for (int i = 0; i < kOwned; ++i) p[lane(i)] = value_[i];
   }

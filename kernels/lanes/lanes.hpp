@@ -6,11 +6,14 @@
 //   all(x), load(p), store(p), + - * /, exp(), log()
 //   kInstructions               how many each of those takes
 //   sum()                       the total of the lanes
+//   pick(p, places)             p[places[lane]], of 16 numbers that have been shared
+//   run_sums(p, starts, runs)   the sum of a run of stored numbers in each lane; p is at starts[0]
 //   positive()                  zero in the lanes that are negative
-//   where(mask, half, other)    takes `other` in the lanes whose bit is set in that half of the
-//   mask plus_where(mask, half, b)   adds b in those lanes times_where(mask, half, f)  multiplies
-//   those lanes by f share(p)                    stores the lanes where each may be read as a
-//   number once(write)                 runs write() to change scratch that all lanes share
+//   where(mask, half, other)    takes `other` in the lanes that this half of the mask marks
+//   plus_where(mask, half, b)   adds b in those lanes
+//   times_where(mask, half, f)  multiplies those lanes by f
+//   share(p)                    stores the lanes where each may be read as a number
+//   once(write)                 runs write() to change scratch that all lanes share
 //
 // Results leave a kernel through two kinds of pointer: `Sums` for those that are added to most
 // often, and `Totals` for those that need double precision.

@@ -37,6 +37,45 @@ class SimdLanes {
       lanes[lane] = static_cast<Real>(integers[lane]);
     return load(lanes);
   }
+  KCCD_LANE_FUNCTION static SimdLanes pick(const Real* p, const std::uint8_t* places) {
+#if defined(__AVX512F__)
+    if constexpr (kParts == 1) {
+      const __m512i wide = _mm512_maskz_cvtepu8_epi32(
+          0xffff, _mm_loadu_si128(reinterpret_cast<const __m128i*>(places)));
+      return make([&](std::size_t) {
+        return _mm512_maskz_permutexvar_ps(0xffff, wide, _mm512_loadu_ps(p));
+      });
+    }
+#endif
+    Real lanes[kLanes];
+    for (std::size_t lane = 0; lane < kLanes; ++lane) lanes[lane] = p[places[lane]];
+    return load(lanes);
+  }
+  /// A lane vector must follow the last run.
+  KCCD_LANE_FUNCTION static SimdLanes run_sums(const Real* p, const std::uint32_t* starts,
+                                               std::size_t runs) {
+    SimdLanes sums = all(0);
+#if defined(__AVX512F__)
+    if constexpr (kParts == 1) {
+      auto open = static_cast<__mmask16>((1U << runs) - 1);
+      const __m512i base = _mm512_set1_epi32(static_cast<int>(starts[0]));
+      const __m512i end = _mm512_sub_epi32(_mm512_maskz_loadu_epi32(open, starts + 1), base);
+      for (__m512i next = _mm512_sub_epi32(_mm512_maskz_loadu_epi32(open, starts), base);
+           (open = _mm512_mask_cmplt_epi32_mask(open, next, end)) != 0;
+           next = _mm512_add_epi32(next, _mm512_set1_epi32(1)))
+        sums.part_[0] += _mm512_mask_i32gather_ps(_mm512_setzero_ps(), open, next, p, sizeof *p);
+      return sums;
+    }
+#endif
+    Real totals[kLanes] = {};
+    for (std::size_t run = 0; run < runs; ++run) {
+      std::size_t left = starts[run + 1] - starts[run];
+      for (sums = all(0); left > kLanes; left -= kLanes, p += kLanes) sums = sums + load(p);
+      totals[run] = sums.plus_where((Mask{1} << left) - 1, 0, load(p)).sum();
+      p += left;
+    }
+    return load(totals);
+  }
   KCCD_LANE_FUNCTION void store(Real* p) const {
 #pragma GCC unroll 8
     for (std::size_t i = 0; i < kParts; ++i) part_[i].store_unaligned(p + i * kWidth);

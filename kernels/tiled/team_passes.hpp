@@ -7,7 +7,7 @@
 
 #include "kccd/kernels/detail/range.hpp"
 #include "kernels/lanes/generic.hpp"
-#include "kernels/tiled/tile_expectation.hpp"
+#include "kernels/tiled/crowd_expectation.hpp"
 #include "kernels/tiled/tile_information.hpp"
 #include "kernels/tiled/tree_expectation.hpp"
 
@@ -82,9 +82,15 @@ struct TileTeams {
     CompensatedSum<Lanes> logs;
     for (std::size_t p = worker.first; p < pass.piece_count; p += worker.step) {
       const Piece piece = pass.pieces[p];
-      tile_expectation(pass.template pack<TilePack<Real>>(piece), {piece.first, piece.last},
-                       pass.coefficients, pass.events + piece.subject,
-                       reinterpret_cast<Real*>(worker.scratch), add, logs);
+      const auto& pack = pass.template pack<TilePack<Real>>(piece);
+      const Subjects subjects{piece.first, piece.last};
+      const Real* events = pass.events + piece.subject;
+      auto* scratch = reinterpret_cast<Real*>(worker.scratch);
+      if (pack.has_crowds()) {
+        crowd_expectation(pack, subjects, pass.coefficients, events, scratch, add, logs);
+      } else {
+        tile_expectation(pack, subjects, pass.coefficients, events, scratch, add, logs);
+      }
     }
     logs.add_lanes_to(worker.sums + ids);
   }

@@ -23,6 +23,9 @@ struct TileVector {
   KCCD_LANE_FUNCTION static TileVector load(const Real* p) {
     return make([&](int h) { return Lanes::load(p + h * kLanes); });
   }
+  KCCD_LANE_FUNCTION static TileVector pick(const Real* p, const std::uint8_t* places) {
+    return make([&](int h) { return Lanes::pick(p, places + h * kLanes); });
+  }
   KCCD_LANE_FUNCTION void store(Real* p) const {
     for (int h = 0; h < Halves; ++h) half[h].store(p + h * kLanes);
   }

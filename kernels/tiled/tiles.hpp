@@ -39,6 +39,16 @@ struct Slice {
   KCCD_LANE_FUNCTION const T& operator[](std::size_t k) const { return first[k]; }
 };
 
+/// Tiles for crowds, which are 16 subjects taken as one.
+struct CrowdArrays {
+  Slice<std::uint32_t> era_start;
+  Slice<std::uint32_t> tile_start;
+  Slice<std::uint32_t> entry_start;
+  Slice<TileEntry> entries;
+  /// For each era, and kTileEras more: its subject's place in the crowd.
+  Slice<std::uint8_t> places;
+};
+
 /// The tiles of one chunk of subjects. Each list of starts ends with the end of the last.
 template <class Real>
 struct TilePack {
@@ -53,6 +63,21 @@ struct TilePack {
   /// kTileEras zeros follow each of these, so that any tile can be loaded whole.
   Slice<Real> lengths;
   Slice<Real> values;
+  /// Only where subjects have few eras, and no real values.
+  CrowdArrays crowds = {};
+
+  KCCD_LANE_FUNCTION bool has_crowds() const { return !crowds.era_start.empty(); }
+  /// A pack whose subjects are the crowds.
+  KCCD_LANE_FUNCTION TilePack by_crowd() const {
+    return {crowds.era_start,
+            crowds.tile_start,
+            crowds.entry_start,
+            {},
+            crowds.entries,
+            {},
+            lengths,
+            {}};
+  }
 
   /// Those of tiles `first` to `last`.
   KCCD_LANE_FUNCTION Slice<TileEntry> entries_of(std::size_t first, std::size_t last) const {
@@ -67,6 +92,8 @@ struct TilePack {
   void each_array(const Use& use) {
     use(era_start), use(tile_start), use(entry_start), use(column_start);
     use(entries), use(columns), use(lengths), use(values);
+    use(crowds.era_start), use(crowds.tile_start), use(crowds.entry_start);
+    use(crowds.entries), use(crowds.places);
   }
 };
 

@@ -3,7 +3,7 @@
 #include "kernels/tiled/vector_kernels.hpp"
 
 #include "kernels/lanes/simd.hpp"
-#include "kernels/tiled/tile_expectation.hpp"
+#include "kernels/tiled/crowd_expectation.hpp"
 #include "kernels/tiled/tile_information.hpp"
 #include "kernels/tiled/tree_expectation.hpp"
 
@@ -36,9 +36,19 @@ template <class Real, class Sum, bool ToLanes>
     }
   };
   CompensatedSum<Lanes<Real>> sum;
-  for (std::size_t i = 0, end = pack.era_start.size() - 1; i < end; i += kLanes)
-    tile_expectation(pack, {i, i + kLanes < end ? i + kLanes : end}, coefficients, events, scratch,
-                     add, sum);
+  const auto each_run = [end = pack.era_start.size() - 1](const auto& use) {
+    for (std::size_t i = 0; i < end; i += kLanes)
+      use(Subjects{i, i + kLanes < end ? i + kLanes : end});
+  };
+  if (pack.has_crowds()) {
+    each_run([&](Subjects run) {
+      crowd_expectation(pack, run, coefficients, events, scratch, add, sum);
+    });
+  } else {
+    each_run([&](Subjects run) {
+      tile_expectation(pack, run, coefficients, events, scratch, add, sum);
+    });
+  }
   sum.add_lanes_to(logs);
 }
 

@@ -1,6 +1,7 @@
 #include "engines/certificate.hpp"
 
 #include "engines/newton/cholesky.hpp"
+#include "runtime/threads.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -18,6 +19,24 @@ constexpr double kInfluentialLeverage = 0.05;
 bool needs_watching(const Curvature& curvature, const Problem& problem, std::size_t j) {
   const Curvature::Measured& measured = curvature.measured();
   return problem.prior.penalized[j] == 0 || measured.fixed_root[measured.position[j]] > 0;
+}
+
+Weights only_exposed(const EraTable& table, const std::vector<std::uint32_t>& covariates,
+                     Weights weights, int threads) {
+  std::vector<std::uint8_t> wanted(table.covariates.size());
+  for (const std::uint32_t j : covariates) wanted[j] = 1;
+  weights.resize(table.keys.size(), 1);
+  for_each("kccd::exposed", table.chunks.size(), threads, [&](std::size_t c, int) {
+    const Chunk& chunk = table.chunks[c];
+    for (std::size_t i = 0; i < chunk.subjects(); ++i) {
+      bool exposed = false;
+      chunk.for_each_entry(
+          i, [&](std::uint32_t j) { return wanted[j] != 0; },
+          [&](std::size_t, std::uint32_t, double) { exposed = true; });
+      if (!exposed) weights[chunk.first_subject + i] = 0;
+    }
+  });
+  return weights;
 }
 
 }  // namespace
@@ -63,7 +82,8 @@ Influence::Influence(const EraTable& table, Weights weights, int threads, const 
 
   Blocks block;
   block.add(watched);
-  const ExactLikelihood likelihood(table, weights, threads);
+  exposed_ = only_exposed(table, watched, std::move(weights), threads);
+  const ExactLikelihood likelihood(table, exposed_, threads);
   information_ = likelihood.at(theta_, block).information;
   std::vector<double> floor;
   floor.reserve(watched.size());
@@ -71,24 +91,56 @@ Influence::Influence(const EraTable& table, Weights weights, int threads, const 
     floor.push_back(kSingularPivot * information_->second_moment[j]);
   influential_ = likelihood.traces(theta_, block, Cholesky(information_->matrix, floor).inverse());
   for (std::size_t i = 0; i < influential_.size(); ++i)
-    influential_[i] = influential_[i] < kInfluentialLeverage ? 0 : weights.empty() ? 1 : weights[i];
+    influential_[i] = influential_[i] < kInfluentialLeverage ? 0 : exposed_[i];
 }
 
-bool Influence::holds_for(const Sample& sample, const LogPrior& prior) const {
-  if (!information_) return false;
-  const std::vector<std::uint32_t>& watched = information_->blocks.members;
-  if (watched.empty()) return true;
+/// Nothing if the sample lacks no influential subject.
+std::optional<std::vector<double>> Influence::margin_of(const Sample& sample) const {
   Weights absent = influential_;
   std::vector<double> any{0};
   for (std::size_t i = 0; i < absent.size(); ++i) any[0] += absent[i] *= sample[i] == 0 ? 1 : 0;
   table_.ranks->sum(any);
-  if (any[0] == 0) return true;
+  if (any[0] == 0) return std::nullopt;
+  const Information& whole = information_.value();
+  std::vector<double> margin =
+      ExactLikelihood(table_, absent, threads_).at(theta_, whole.blocks).information.matrix;
+  for (std::size_t k = 0; k < margin.size(); ++k)
+    margin[k] = (1 - kLeastKept) * whole.matrix[k] - margin[k];
+  return margin;
+}
+
+/// A covariate that vanishes must keep eras in which no other does, or its sign is open. Only those
+/// give it information in proportion to its own rate ratio.
+std::vector<double> Influence::margin_in_limit(const Sample& sample,
+                                               const std::vector<std::uint32_t>& vanished) const {
+  Weights present = exposed_;
+  for (std::size_t i = 0; i < present.size(); ++i) present[i] *= sample[i] == 0 ? 0 : 1;
+  std::vector<double> limit = theta_;
+  for (const std::uint32_t j : vanished) limit[j] = kVanishing;
+  const Information& whole = information_.value();
+  std::vector<double> margin =
+      ExactLikelihood(table_, present, threads_).at(limit, whole.blocks).information.matrix;
+  const std::vector<std::uint32_t>& watched = whole.blocks.members;
+  for (std::size_t a = 0, k = 0; a < watched.size(); ++a) {
+    const double fall = theta_[watched[a]] - limit[watched[a]];
+    for (std::size_t b = 0; b < watched.size(); ++b, ++k) {
+      const bool apart = a != b && (fall != 0 || theta_[watched[b]] != limit[watched[b]]);
+      margin[k] = apart ? 0 : margin[k] * std::exp(fall) - kLeastKept * whole.matrix[k];
+    }
+  }
+  return margin;
+}
+
+bool Influence::holds_for(const Sample& sample, const LogPrior& prior,
+                          const std::vector<std::uint32_t>& vanished) const {
+  if (!information_) return false;
+  const std::vector<std::uint32_t>& watched = information_->blocks.members;
+  if (watched.empty()) return true;
+  auto found = vanished.empty() ? margin_of(sample) : margin_in_limit(sample, vanished);
+  if (!found) return true;
 
   // A Laplace prior counts as a Normal one: with less information than that, it holds the estimate.
-  std::vector<double> margin =
-      ExactLikelihood(table_, absent, threads_).at(theta_, information_->blocks).information.matrix;
-  for (std::size_t k = 0; k < margin.size(); ++k)
-    margin[k] = (1 - kLeastKept) * information_->matrix[k] - margin[k];
+  std::vector<double>& margin = *found;
   for (std::size_t a = 0; a < watched.size(); ++a)
     if (prior.penalized[watched[a]] != 0)
       margin[a * watched.size() + a] += (1 - kLeastKept) / prior.variance;

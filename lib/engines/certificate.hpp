@@ -24,6 +24,9 @@ bool measured_step_suffices(const Problem& problem, const std::vector<double>& t
 /// Whether carried curvature holds at theta, for the subjects that it was measured on.
 bool holds_at(const Curvature& curvature, const Problem& problem, const std::vector<double>& theta);
 
+/// Stands for minus infinity: beside the others, eras with such a log rate ratio count for nothing.
+constexpr double kVanishing = -30;
+
 /// Whether it holds for a sample of them. It does not if the sample lacks the few subjects on whom
 /// some direction rests, such as those in whom two drugs differ, or one with an outlying dose.
 class Influence {
@@ -31,14 +34,24 @@ class Influence {
   Influence(const EraTable& table, Weights weights, int threads, const Problem& problem,
             const Curvature& curvature);
 
-  bool holds_for(const Sample& sample, const LogPrior& prior) const;
+  /// `vanished` are indicators without a prior, and without an exposed event in the sample. If it
+  /// holds, just those have infinite estimates, and curvature holds for the others in that limit.
+  bool holds_for(const Sample& sample, const LogPrior& prior,
+                 const std::vector<std::uint32_t>& vanished) const;
 
  private:
+  /// What the sample keeps of the information, beyond the least that it must.
+  std::optional<std::vector<double>> margin_of(const Sample& sample) const;
+  std::vector<double> margin_in_limit(const Sample& sample,
+                                      const std::vector<std::uint32_t>& vanished) const;
+
   const EraTable& table_;
   int threads_;
   std::vector<double> theta_;
   /// The information of the covariates that need watching, unless they are too many.
   std::optional<Information> information_;
+  /// The weights of the subjects that have any of those, and zero for the others.
+  Weights exposed_;
   /// The weights of the subjects with much of it in some direction, and zero for the others.
   Weights influential_;
 };

@@ -22,6 +22,8 @@ struct SampleSolution {
   /// Not `converged` where the sample needs a fit of its own.
   Solution solution;
   double held_out = 0;
+  /// The covariates whose estimate is minus infinity. With any, `held_out` is not the fold's score.
+  std::vector<std::uint32_t> vanished = {};
 };
 
 /// Fits several samples of the subjects at once.

@@ -11,16 +11,30 @@ Refitter::Refitter(Solver& solver, const Estimation& parent, Samples samples)
     together_ = solver.sample_fitter(problem_, parent.solution.theta, *parent.curvature, samples_);
 }
 
+/// The limit of an infinite estimate has no score to give, and must not decide between variances.
+/// So `theta` has the parent's estimate in its place.
+double Refitter::held_out(const Sample& sample, const std::vector<double>& theta) const {
+  Weights left_out = solver_.weights();
+  left_out.resize(sample.size(), 1);
+  for (std::size_t i = 0; i < sample.size(); ++i) left_out[i] *= sample[i] == 0 ? 1 : 0;
+  return ExactLikelihood(solver_.table(), left_out, solver_.threads()).at(theta).log_likelihood;
+}
+
+Refit Refitter::from_lanes(std::size_t number, SampleSolution found) const {
+  std::vector<double>& theta = found.solution.theta;
+  for (const std::uint32_t j : found.vanished) theta[j] = parent_.solution.theta[j];
+  if (samples_.hold_out && !found.vanished.empty())
+    found.held_out = held_out(samples_.draw(number), theta);
+  for (const std::uint32_t j : found.vanished) theta[j] = -HUGE_VAL;
+  return {std::move(theta), true, found.vanished.empty(), found.held_out};
+}
+
 Refit Refitter::alone(std::size_t number, const LogPrior& prior) {
   const Sample sample = samples_.draw(number);
   const Weights base = solver_.weights();
-  Weights drawn(sample.size());
-  Weights left_out(sample.size());
-  for (std::size_t i = 0; i < sample.size(); ++i) {
-    const double weight = base.empty() ? 1 : base[i];
-    drawn[i] = weight * sample[i];
-    left_out[i] = sample[i] == 0 ? weight : 0;
-  }
+  Weights drawn = base;
+  drawn.resize(sample.size(), 1);
+  for (std::size_t i = 0; i < sample.size(); ++i) drawn[i] *= sample[i];
   problem_.prior = prior;
   const auto start = starts_.find(number);
   solver_.set_weights(drawn);
@@ -35,10 +49,8 @@ Refit Refitter::alone(std::size_t number, const LogPrior& prior) {
     result.regular &= std::isfinite(result.estimates[j]);
   }
   if (!samples_.hold_out) return result;
-  // The limit has no scores to give, and must not decide between variances.
   for (const auto& entry : fit.infinite) theta[entry.first] = parent_.solution.theta[entry.first];
-  result.held_out =
-      ExactLikelihood(solver_.table(), left_out, solver_.threads()).at(theta).log_likelihood;
+  result.held_out = held_out(sample, theta);
   starts_[number] = result.regular ? theta : parent_.solution.theta;
   return result;
 }
@@ -49,7 +61,7 @@ void Refitter::operator()(const std::vector<LogPrior>& priors, const Done& done)
     together_->fit(priors, [&](std::size_t sample, std::size_t prior, SampleSolution found) {
       if (!found.solution.converged) return;
       fitted[prior * samples_.count + sample] = true;
-      done(sample, prior, {std::move(found.solution.theta), true, true, found.held_out});
+      done(sample, prior, from_lanes(sample, std::move(found)));
     });
   }
   for (std::size_t prior = 0; prior < priors.size(); ++prior)

@@ -28,7 +28,9 @@ class Refitter {
   void operator()(const std::vector<LogPrior>& priors, const Done& done);
 
  private:
-  Refit alone(std::size_t sample, const LogPrior& prior);
+  Refit alone(std::size_t number, const LogPrior& prior);
+  Refit from_lanes(std::size_t number, SampleSolution found) const;
+  double held_out(const Sample& sample, const std::vector<double>& theta) const;
 
   Solver& solver_;
   const Estimation& parent_;

@@ -1,11 +1,10 @@
 #include "io/text_source.hpp"
 
-#include "io/binary.hpp"
-
 #include <algorithm>
 #include <utility>
 
 #include "data/limits.hpp"
+#include "io/binary.hpp"
 
 namespace kccd::detail {
 namespace {

@@ -5,6 +5,7 @@
 #include "io/output_set.hpp"
 #include "report/documents.hpp"
 #include "runtime/format.hpp"
+#include "runtime/threads.hpp"
 
 namespace kccd {
 
@@ -18,20 +19,31 @@ void write_results(const Result& result, const std::string& directory,
   const fs::path folder(directory);
   const bool holds_a_run = fs::exists(folder / "summary.json", error);
 
-  // An empty text means that the file does not apply. summary.json is first, so it marks a whole
-  // set.
-  const std::pair<const char*, std::string> documents[] = {
-      {"summary.json", summary_json(result)},
-      {"estimates.csv", estimates_csv(result, labels)},
-      {"class_effects.csv", result.class_effects.empty() ? "" : class_effects_csv(result, labels)},
-      {"cv.csv", result.cv.empty() ? "" : cv_csv(result)},
-      {"profile.csv", any_has(result.estimates, &Estimate::profile) ? profile_csv(result) : ""},
-      {"effects.svg", effects_svg(result, labels)},
-      {"report.html", report_html(result, labels)}};
+  struct Document {
+    const char* name;
+    bool applies;
+    std::function<std::string()> make;
+    std::string content = {};
+  };
+  // summary.json is first, so it marks a whole set.
+  Document documents[] = {{"summary.json", true, [&] { return summary_json(result); }},
+                          {"report.html", true, [&] { return report_html(result, labels); }},
+                          {"estimates.csv", true, [&] { return estimates_csv(result, labels); }},
+                          {"class_effects.csv", !result.class_effects.empty(),
+                           [&] { return class_effects_csv(result, labels); }},
+                          {"cv.csv", !result.cv.empty(), [&] { return cv_csv(result); }},
+                          {"profile.csv", any_has(result.estimates, &Estimate::profile),
+                           [&] { return profile_csv(result); }},
+                          {"effects.svg", true, [&] { return effects_svg(result, labels); }}};
+  for_each("kccd::documents", std::size(documents), host_threads(result.options.threads),
+           [&](std::size_t k, int) {
+             if (documents[k].applies) documents[k].content = documents[k].make();
+           });
   OutputSet files;
-  for (const auto& [name, content] : documents) {
-    if (!content.empty()) files.add((folder / name).string()).write(content);
-    if (content.empty() && holds_a_run) files.retire((folder / name).string());
+  for (const Document& document : documents) {
+    const std::string path = (folder / document.name).string();
+    if (document.applies) files.add(path).write(document.content);
+    if (!document.applies && holds_a_run) files.retire(path);
   }
   files.commit();
 }

@@ -5,6 +5,7 @@
 
 #include "engines/exact/exact_newton.hpp"
 #include "engines/solver.hpp"
+#include "inference/refit.hpp"
 #include "inference/setup.hpp"
 #include "support/files.hpp"
 #include "support/reference.hpp"
@@ -163,6 +164,58 @@ TEST_CASE("samples share passes unless they lack the subjects on whom a directio
               CHECK(found.solution.converged == (s >= 2));
             });
   CHECK(reported == std::vector<int>(samples.count, 1));
+}
+
+TEST_CASE("a sample without a drug's exposed events stays in the lanes, unless more is lost") {
+  Series series = random_series({65, 200, 2, 0, 10});
+  // Each rare drug has its one exposed event in subject 0, 1 or 2. The last is given only with the
+  // one before, which then has a second such event.
+  series.covariates += 3;
+  for (std::size_t i = 0; i < 120; ++i) {
+    series.subjects[i].push_back({i == 0 ? 1 : 0, 20, {{2, 1}}});
+    series.subjects[i].push_back({i == 1 ? 1 : 0, 20, {{3, 1}}});
+    series.subjects[i].push_back({i == 2 ? 1 : 0, 20, {{3, 1}, {4, 1}}});
+  }
+  const std::vector<std::vector<std::size_t>> absent{{0}, {2}, {0, 2}, {1, 2}, {1}};
+  const detail::Samples samples{absent.size(),
+                                [&](std::size_t s) {
+                                  detail::Sample sample(series.subjects.size(), 1);
+                                  for (const std::size_t i : absent[s]) sample[i] = 0;
+                                  return sample;
+                                },
+                                true};
+  const Dataset data = series.dataset();
+  const FitOptions options = at_variance(Prior::none, 1);
+  const detail::Setup setup = detail::set_up(table_of(data), options);
+  const detail::Reporter silent;
+  detail::Solver solver(table_of(data), options, detail::choose_execution(Backend::automatic, 1),
+                        silent);
+  detail::Estimation parent = detail::estimate(solver, setup.problem, setup.start);
+  solver.sharpen(parent.solution.theta, parent.curvature);
+  REQUIRE(parent.curvature.has_value());
+  if (!parent.curvature) return;
+  solver.sample_fitter(setup.problem, parent.solution.theta, *parent.curvature, samples)
+      ->fit({setup.problem.prior},
+            [&](std::size_t s, std::size_t, const detail::SampleSolution& found) {
+              CHECK(found.solution.converged == (s < 3));
+            });
+
+  const auto refits = [&] {
+    std::vector<detail::Refit> all(samples.count);
+    detail::Refitter(solver, parent, samples)(
+        {setup.problem.prior},
+        [&](std::size_t s, std::size_t, detail::Refit refit) { all[s] = std::move(refit); });
+    return all;
+  };
+  const std::vector<detail::Refit> together = refits();
+  parent.curvature.reset();
+  const std::vector<detail::Refit> alone = refits();
+  for (std::size_t s = 0; s < samples.count; ++s) {
+    CHECK(distance(together[s].estimates, alone[s].estimates) < 1e-4);
+    CHECK(std::abs(together[s].held_out - alone[s].held_out) < 1e-3);
+    CHECK_FALSE(together[s].regular);
+  }
+  CHECK(together[0].estimates[2] == -HUGE_VAL);
 }
 
 }  // namespace kccd::test

@@ -56,9 +56,12 @@ TEST_CASE("the reference's derivatives are the finite differences of its likelih
 }
 
 TEST_CASE("a pass over tiles gives the weighted likelihood, gradient and information") {
-  for (const Recipe& recipe :
-       {Recipe{2, 120, 9, 0}, Recipe{3, 120, 6, 3}, Recipe{4, 12, 70, 0, 3000, 0.3}}) {
-    const Series series = random_series(recipe);
+  for (const Recipe& recipe : {Recipe{2, 120, 9, 0}, Recipe{3, 120, 6, 3},
+                               Recipe{4, 12, 70, 0, 3000, 0.3}, Recipe{11, 300, 7, 0, 4}}) {
+    Series series = random_series(recipe);
+    // Subjects with few eras share tiles, also with some that have many.
+    for (std::size_t i = 5; recipe.most_eras == 4 && i < 300; i += 47)
+      series.subjects[i] = random_series({i, 1, 7, 0, 120}).subjects[0];
     const Vector beta = random_point(series.covariates, recipe.seed);
     Vector weights(series.subjects.size());
     for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = static_cast<double>(i % 4) / 2;

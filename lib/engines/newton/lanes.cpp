@@ -100,11 +100,17 @@ class LaneFitter final : public SampleFitter {
 
   bool begin(Lane& lane, const LogPrior& prior) {
     lane.drawn = draw(lane.sample);
-    if (!influence_.holds_for(lane.drawn->sample, prior)) return false;
+    std::vector<std::uint32_t> vanished;
+    for (std::uint32_t j = 0; j < parent_.covariates(); ++j)
+      if (parent_.unheld(j) && lane.drawn->observed[j] == 0 && !(*parent_.columns)[j].has_values)
+        vanished.push_back(j);
+    if (!influence_.holds_for(lane.drawn->sample, prior, vanished)) return false;
     Problem problem = parent_;
     problem.prior = prior;
     lane.foothold = nearest_foothold(lane.sample, prior.variances());
-    lane.fit.emplace(std::move(problem), lane.foothold ? lane.foothold->theta : start_, curvature_,
+    std::vector<double> start = lane.foothold ? lane.foothold->theta : start_;
+    for (const std::uint32_t j : vanished) problem.fixed[j] = 1, start[j] = kVanishing;
+    lane.fit.emplace(std::move(problem), std::move(start), std::move(vanished), curvature_,
                      likelihood_.table(), samples_);
     return true;
   }

@@ -14,9 +14,11 @@ constexpr double kScoreChange = 600;
 
 }  // namespace
 
-SampleAscent::SampleAscent(Problem problem, std::vector<double> start, const Curvature& curvature,
+SampleAscent::SampleAscent(Problem problem, std::vector<double> start,
+                           std::vector<std::uint32_t> vanished, const Curvature& curvature,
                            const EraTable& table, const Samples& samples)
     : problem_(std::move(problem)),
+      vanished_(std::move(vanished)),
       carried_(curvature),
       ascent_(problem_, std::move(start), curvature),
       hurried_(!cheap_to_check(table)),
@@ -31,10 +33,17 @@ std::shared_ptr<const Foothold> SampleAscent::step(LaneScore score) {
   }
   const bool sound = !ascent_.point().empty() && std::isfinite(held_out_.log_likelihood) &&
                      ascent_.passes() <= std::min(kPatientPasses, problem_.max_iterations) &&
-                     holds_at(carried_, problem_, ascent_.point());
+                     curvature_holds();
   verdict_ = sound ? ascent_.propose() : Verdict::failed;
   if (verdict_ == Verdict::running && hurried_ && accurate_enough()) verdict_ = Verdict::converged;
   return sound ? foothold : nullptr;
+}
+
+/// What the vanished covariates do to it has been checked beforehand.
+bool SampleAscent::curvature_holds() const {
+  std::vector<double> theta = ascent_.point();
+  for (const std::uint32_t j : vanished_) theta[j] = carried_.measured().theta[j];
+  return holds_at(carried_, problem_, theta);
 }
 
 bool SampleAscent::accurate_enough() const {
@@ -66,7 +75,7 @@ bool SampleAscent::accurate_enough() const {
 }
 
 SampleSolution SampleAscent::result() const {
-  SampleSolution result{ascent_.solution(verdict_), held_out_.log_likelihood};
+  SampleSolution result{ascent_.solution(verdict_), held_out_.log_likelihood, vanished_};
   for (std::size_t j = 0; result.solution.converged && j < held_out_.gradient.size(); ++j)
     result.held_out += held_out_.gradient[j] * (result.solution.theta[j] - ascent_.point()[j]);
   return result;

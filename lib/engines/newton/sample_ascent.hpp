@@ -17,9 +17,9 @@ struct Foothold {
 /// accurate enough, which is sooner than each of its estimates is within the tolerance.
 class SampleAscent {
  public:
-  /// `curvature` must outlive it.
-  SampleAscent(Problem problem, std::vector<double> start, const Curvature& curvature,
-               const EraTable& table, const Samples& samples);
+  /// `curvature` must outlive it. The `vanished` covariates are fixed at kVanishing.
+  SampleAscent(Problem problem, std::vector<double> start, std::vector<std::uint32_t> vanished,
+               const Curvature& curvature, const EraTable& table, const Samples& samples);
   SampleAscent(const SampleAscent&) = delete;
   SampleAscent& operator=(const SampleAscent&) = delete;
 
@@ -33,9 +33,11 @@ class SampleAscent {
   SampleSolution result() const;
 
  private:
+  bool curvature_holds() const;
   bool accurate_enough() const;
 
   Problem problem_;
+  std::vector<std::uint32_t> vanished_;
   const Curvature& carried_;
   Ascent ascent_;
   bool hurried_;

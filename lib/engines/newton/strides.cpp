@@ -6,11 +6,16 @@
 namespace kccd::detail {
 namespace {
 
-/// A sample with fewer eras than these saves less than the passes that its noise costs.
-constexpr double kErasOfRare = 100;
-constexpr double kErasOfCommon = 2000;
+/// A sample with fewer exposed subjects than these saves less than the passes that its noise costs.
+constexpr double kExposedToRare = 14;
+constexpr double kExposedToCommon = 300;
 /// Curvature that does not follow the expected counts takes its size from the sample as well.
-constexpr double kErasOfRigid = 20000;
+constexpr double kExposedToRigid = 3000;
+
+/// A subject that has a covariate in all its eras says nothing of it, and has no stored entry.
+double exposed_to(const EraTable& table, std::size_t j) {
+  return std::min(static_cast<double>(table.exposures[j].subjects), table.columns[j].nonzeros);
+}
 
 /// The more subjects there are, the more a pass costs, and so the more of them a sample keeps.
 std::uint32_t stride_within(const EraTable& table, double most) {
@@ -19,11 +24,11 @@ std::uint32_t stride_within(const EraTable& table, double most) {
   return most >= 2 ? std::uint32_t{1} << std::ilogb(most) : 1;
 }
 
-double eras_of_rarest(const EraTable& table, const Blocks& blocks, std::size_t b) {
-  double eras = HUGE_VAL;
+double exposed_to_rarest(const EraTable& table, const Blocks& blocks, std::size_t b) {
+  double least = HUGE_VAL;
   for (std::size_t p = blocks.start[b]; p < blocks.start[b + 1]; ++p)
-    eras = std::min(eras, table.columns[blocks.members[p]].nonzeros);
-  return eras;
+    least = std::min(least, exposed_to(table, blocks.members[p]));
+  return least;
 }
 
 }  // namespace
@@ -34,22 +39,22 @@ Strides sharp_strides(const EraTable& table, const Curvature::Measured& rough) {
   for (std::size_t b = 0; b < strides.size(); ++b) {
     const double* roots = rough.fixed_root.data();
     const bool rigid = *std::max_element(roots + blocks.start[b], roots + blocks.start[b + 1]) > 0;
-    strides[b] = stride_within(table, eras_of_rarest(table, blocks, b) * rough.least_pivot[b] /
-                                          (rigid ? kErasOfRigid : kErasOfCommon));
+    strides[b] = stride_within(table, exposed_to_rarest(table, blocks, b) * rough.least_pivot[b] /
+                                          (rigid ? kExposedToRigid : kExposedToCommon));
   }
   return strides;
 }
 
 Strides thin_strides(const EraTable& table, const Blocks& blocks) {
-  std::vector<double> eras(table.columns.size());
-  for (std::size_t j = 0; j < eras.size(); ++j) eras[j] = table.columns[j].nonzeros;
-  const auto rare = eras.begin() + static_cast<std::ptrdiff_t>(eras.size() / 10);
-  std::nth_element(eras.begin(), rare, eras.end());
-  const std::uint32_t least = stride_within(table, *rare / kErasOfRare);
+  std::vector<double> exposed(table.columns.size());
+  for (std::size_t j = 0; j < exposed.size(); ++j) exposed[j] = exposed_to(table, j);
+  const auto rare = exposed.begin() + static_cast<std::ptrdiff_t>(exposed.size() / 10);
+  std::nth_element(exposed.begin(), rare, exposed.end());
+  const std::uint32_t least = stride_within(table, *rare / kExposedToRare);
   Strides strides(blocks.count());
   for (std::size_t b = 0; b < strides.size(); ++b)
-    strides[b] =
-        std::max(least, stride_within(table, eras_of_rarest(table, blocks, b) / kErasOfCommon));
+    strides[b] = std::max(
+        least, stride_within(table, exposed_to_rarest(table, blocks, b) / kExposedToCommon));
   return strides;
 }
 

@@ -13,7 +13,7 @@ namespace kccd::detail {
 /// chunks.
 Strides sharp_strides(const EraTable& table, const Curvature::Measured& rough);
 
-/// For one fit: nine covariates in ten keep a fair number of eras.
+/// For one fit: nine covariates in ten keep a fair number of subjects.
 Strides thin_strides(const EraTable& table, const Blocks& blocks);
 
 /// A block that is singular in its sample may well not be in all subjects, so then all are taken.

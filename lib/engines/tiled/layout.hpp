@@ -47,7 +47,7 @@ using TreeLayout = Layout<TreePack<Real>>;
 constexpr std::size_t kVectorSubjects = 8;
 constexpr std::size_t kTeamSubjects = 4;
 
-/// Only real values, and lengths in double precision, need more than the table has.
+/// Only real values, crowds, and lengths in double precision need more than the table has.
 template <class Real>
 TileLayout<Real> pack_tiles(const EraTable& table, int threads, const Reporter& reporter);
 /// With `subjects` in a grove.

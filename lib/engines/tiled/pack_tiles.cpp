@@ -1,6 +1,6 @@
 #include <type_traits>
 
-#include "engines/tiled/layout.hpp"
+#include "engines/tiled/crowds.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -28,17 +28,19 @@ class alignas(kCacheLine) TilePacker {
       pack.columns = memory.keep(columns_);
       pack.values = memory.keep(numbers_);
     }
+    if (CrowdPacker::suits(chunk)) pack.crowds = crowds_.pack(chunk, memory);
 
     for (std::size_t i = 0; i < chunk.subjects(); ++i) {
       const std::size_t first = chunk.tile_start[i];
       const std::size_t last = chunk.tile_start[i + 1];
       const std::size_t together = chunk.tile_start[std::min(i + kLanes, chunk.subjects())] - first;
-      needs.scratch = std::max(needs.scratch, 1 + together * kTileEras / kLanes);
+      needs.scratch = std::max(needs.scratch, 2 + together * kTileEras / kLanes);
       needs.tiles = std::max(needs.tiles, last - first);
       needs.entries = std::max(
           needs.entries, pack.entries_of(first, last).size() + pack.columns_of(first, last).size());
     }
-    needs.additions = pack.entries.size() + pack.columns.size();
+    needs.additions =
+        std::max(pack.entries.size(), pack.crowds.entries.size()) + pack.columns.size();
     return pack;
   }
 
@@ -68,6 +70,7 @@ class alignas(kCacheLine) TilePacker {
   }
 
   std::size_t covariates_;
+  CrowdPacker crowds_;
   /// For each covariate, where its latest numbers end.
   std::vector<std::size_t> end_of_;
   std::vector<std::uint32_t> column_start_;

@@ -22,7 +22,7 @@ std::uint32_t copies_of(std::size_t sums) {
 /// A pack's subjects or groves, and how many of them make a piece.
 template <class Real>
 std::pair<std::size_t, std::size_t> items_of(const TilePack<Real>& pack) {
-  return {pack.era_start.size() - 1, kTeamSubjects};
+  return {pack.era_start.size() - 1, pack.has_crowds() ? kLanes : kTeamSubjects};
 }
 template <class Real>
 std::pair<std::size_t, std::size_t> items_of(const TreePack<Real>& pack) {
