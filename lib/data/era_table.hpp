@@ -23,6 +23,16 @@ struct ColumnFacts {
   bool has_values = false;
 };
 
+/// The sums of the likelihood without weights where all coefficients are zero. Reading gives them
+/// at next to no cost, and most fits start there.
+struct SumsAtZero {
+  /// For each covariate: y'X, and its expectation.
+  std::vector<double> observed;
+  std::vector<double> expected;
+  /// sum n log(denominator)
+  double logs = 0;
+};
+
 /// What a Dataset holds. Under MPI, `chunks`, `keys`, `events` and `weights` are this rank's
 /// subjects, and the rest describes all of them.
 struct EraTable {
@@ -36,6 +46,8 @@ struct EraTable {
   std::vector<std::string> covariates;
   std::vector<ColumnFacts> columns;
   std::vector<Exposure> exposures;
+  /// Empty once eras have been taken out.
+  SumsAtZero at_zero;
   /// With joint outcomes, the drug of each covariate.
   std::vector<std::string> drugs;
   /// The outcome that was chosen from a file with several, or empty.

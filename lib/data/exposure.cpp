@@ -1,5 +1,6 @@
 #include "data/exposure.hpp"
 
+#include <cmath>
 #include <utility>
 
 #include "runtime/block_sum.hpp"
@@ -7,7 +8,7 @@
 namespace kccd::detail {
 namespace {
 
-enum Count : std::size_t { kPeople, kDays, kEventCount, kCounts };
+enum Count : std::size_t { kPeople, kDays, kExpected, kEventCount, kObserved, kCounts };
 
 /// The total length of any eras of one tile, from a table of all subsets of each four.
 class TileLengths {
@@ -44,23 +45,32 @@ struct Scratch {
   /// For each covariate, the last subject in which it was counted.
   std::vector<std::uint32_t> last_met;
   TileLengths lengths;
+  /// For each entry of a subject.
+  std::vector<double> days;
 };
 
-void count_subject(const Chunk& chunk, std::size_t i, double events, Scratch& scratch,
-                   double* counts) {
+/// Returns the subject's n log(days).
+double count_subject(const Chunk& chunk, std::size_t i, double events, Scratch& scratch,
+                     double* counts) {
   const auto subject = static_cast<std::uint32_t>(chunk.first_subject + i);
   const Slice<std::uint32_t> throughout = chunk.throughout_of(i);
   // What is stored of a covariate that is there throughout is only its change.
   const auto stored_whole = [&](std::uint32_t j) {
     return throughout.empty() || !std::binary_search(throughout.begin(), throughout.end(), j);
   };
-  const auto count = [&](std::uint32_t j, double days) {
+  const auto count = [&](std::uint32_t j, double days, double daily) {
+    counts[kCounts * j + kExpected] += daily * days;
     if (!stored_whole(j)) return;
     counts[kCounts * j + kPeople] +=
         static_cast<int>(std::exchange(scratch.last_met[j], subject) != subject);
     counts[kCounts * j + kDays] += days;
   };
 
+  const std::size_t first_entry = chunk.entry_start[chunk.tile_start[i]];
+  const Slice<TileEntry> all{chunk.entries.data() + first_entry,
+                             chunk.entry_start[chunk.tile_start[i + 1]] - first_entry};
+  if (scratch.days.size() < all.size()) scratch.days.resize(2 * all.size());
+  double* of_entry = scratch.days.data();
   double days = 0;
   chunk.for_each_tile(i, [&](std::size_t first, std::uint32_t eras, Slice<TileEntry> entries) {
     const std::size_t era = chunk.era_start[i] + first;
@@ -70,13 +80,17 @@ void count_subject(const Chunk& chunk, std::size_t i, double events, Scratch& sc
       scratch.lengths.load(&chunk.exact_lengths[era], eras);
     }
     days += scratch.lengths.of(first_eras(eras));
-    for (const TileEntry entry : entries) count(entry.id, scratch.lengths.of(entry.mask));
+    for (const TileEntry entry : entries) *of_entry++ = scratch.lengths.of(entry.mask);
   });
+  const double rate = events / days;
+  for (std::size_t e = 0; e < all.size(); ++e) count(all[e].id, scratch.days[e], rate);
   if (!chunk.values.start.empty())
     for (std::size_t era = chunk.era_start[i]; era < chunk.era_start[i + 1]; ++era)
-      chunk.values.for_each(era, [&](std::uint32_t j, double) { count(j, chunk.length(era)); });
+      chunk.values.for_each(
+          era, [&](std::uint32_t j, double x) { count(j, chunk.length(era), rate * x); });
   for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e)
-    chunk.event_eras.for_each_entry(e, [&](std::uint32_t j, double) {
+    chunk.event_eras.for_each_entry(e, [&](std::uint32_t j, double x) {
+      counts[kCounts * j + kObserved] += chunk.event_eras.counts[e] * x;
       if (stored_whole(j)) counts[kCounts * j + kEventCount] += chunk.event_eras.counts[e];
     });
   for (const std::uint32_t j : throughout) {
@@ -84,31 +98,34 @@ void count_subject(const Chunk& chunk, std::size_t i, double events, Scratch& sc
     counts[kCounts * j + kDays] += days;
     counts[kCounts * j + kEventCount] += events;
   }
+  return events * std::log(days);
 }
 
 }  // namespace
 
-std::vector<Exposure> count_exposures(const EraTable& table, int threads) {
+void count_exposures(EraTable& table, int threads) {
   const std::size_t covariates = table.covariates.size();
   const std::size_t size = kCounts * covariates + 1;
   std::vector<double> counts =
       BlockSum<double>(table.chunks.size(),
                        blocks_within_budget(table.nonzero_count, size, table.chunks.size()), size)(
           "kccd::exposures", threads, [&](std::size_t first, std::size_t last, int, double* sums) {
-            Scratch scratch{std::vector<std::uint32_t>(covariates, UINT32_MAX), {}};
+            Scratch scratch{std::vector<std::uint32_t>(covariates, UINT32_MAX), {}, {}};
             for (std::size_t c = first; c < last; ++c) {
               const Chunk& chunk = table.chunks[c];
               for (std::size_t i = 0; i < chunk.subjects(); ++i)
-                count_subject(chunk, i, table.events[chunk.first_subject + i], scratch, sums);
+                sums[size - 1] +=
+                    count_subject(chunk, i, table.events[chunk.first_subject + i], scratch, sums);
             }
           });
   table.ranks->sum(counts);
-  std::vector<Exposure> exposures(covariates);
-  for (std::size_t j = 0; j < covariates; ++j)
-    exposures[j] = {static_cast<std::size_t>(counts[kCounts * j + kPeople]),
-                    counts[kCounts * j + kDays],
-                    static_cast<std::size_t>(counts[kCounts * j + kEventCount])};
-  return exposures;
+  table.at_zero.logs = counts.back();
+  for (const double* own = counts.data(); own != &counts.back(); own += kCounts) {
+    table.exposures.push_back({static_cast<std::size_t>(own[kPeople]), own[kDays],
+                               static_cast<std::size_t>(own[kEventCount])});
+    table.at_zero.observed.push_back(own[kObserved]);
+    table.at_zero.expected.push_back(own[kExpected]);
+  }
 }
 
 }  // namespace kccd::detail

@@ -4,7 +4,8 @@
 
 namespace kccd::detail {
 
-/// For each covariate over all ranks, from its values as they were read.
-std::vector<Exposure> count_exposures(const EraTable& table, int threads);
+/// Sets the table's `exposures`, from the values as they were read, and its sums `at_zero`. Both
+/// need the days that each subject has on each covariate.
+void count_exposures(EraTable& table, int threads);
 
 }  // namespace kccd::detail

@@ -95,8 +95,10 @@ bool has_sound_facts(const EraTable& table) {
         (j > 0 && !natural_less(table.covariates[j - 1], table.covariates[j])))
       return false;
   }
-  return covariates > 0 && covariates <= kMaxCovariates && table.subject_count > 0 &&
-         table.era_count <= kMaxEras && (table.drugs.empty() || table.drugs.size() == covariates) &&
+  return table.at_zero.observed.size() == covariates &&
+         table.at_zero.expected.size() == covariates && covariates > 0 &&
+         covariates <= kMaxCovariates && table.subject_count > 0 && table.era_count <= kMaxEras &&
+         (table.drugs.empty() || table.drugs.size() == covariates) &&
          is_size(table.shortest_length) && is_size(table.longest_length);
 }
 

@@ -123,7 +123,7 @@ void summarize(EraTable& table, int threads) {
     any_mixed |= indicators > 0 && values > 0;
   }
   if (any_mixed) make_columns_real(table, threads);
-  table.exposures = count_exposures(table, threads);
+  count_exposures(table, threads);
 }
 
 }  // namespace kccd::detail

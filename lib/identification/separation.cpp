@@ -167,6 +167,7 @@ Separation find_separation(const EraTable& table, const Weights& weights, const 
       },
       never);
   auto limit = std::make_unique<EraTable>(table);
+  limit->at_zero = {};
   Rewriter rewrite(table.columns);
   for (const auto& [chunk, eras] : vanishing)
     limit->chunks[chunk] = rewrite(table.chunks[chunk], eras);

@@ -22,6 +22,7 @@ void describe_table(Bytes& bytes, Table& table, Labels& labels) {
   bytes(table.subject_count, table.dropped_subjects, table.era_count, table.event_count,
         table.nonzero_count, table.most_indicators, table.shortest_length, table.longest_length);
   bytes(table.outcome, table.covariates, table.drugs, labels, table.warnings);
+  bytes(table.at_zero.observed, table.at_zero.expected, table.at_zero.logs);
 }
 
 template <class Bytes, class Column, class Exposed, class Flag>

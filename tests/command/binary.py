@@ -25,6 +25,7 @@ class Layout:
         self.items(self.text)
         self.labels = dict(self.items(lambda: (self.text(), self.text())))
         self.items(self.text)
+        self.at_zero = [self.items(lambda: self.take("d")[0]) for _ in range(2)], self.take("d")[0]
         self.columns = [self.take("B3dQdQ") for _ in self.names]
         (weighted,) = self.take("B")
         listed = self.items(lambda: self.take("18IQ"))
@@ -94,6 +95,8 @@ class Binary(Case):
             self.assertEqual(stored.counts[:5], tuple(summary[name] for name in counts))
             exposed = dict(zip(stored.names, (facts[6] for facts in stored.columns)))
             self.assertEqual(exposed, column(estimates, "exposed_events"))
+            at_zero = stored.log_likelihood(dict.fromkeys(stored.names, 0))
+            self.assertAlmostEqual(-stored.at_zero[1], at_zero)
             found = stored.log_likelihood(column(estimates, "estimate"))
             self.assertAlmostEqual(found, summary["log_likelihood"], delta=1e-3)
 

@@ -66,13 +66,20 @@ TEST_CASE("a pass over tiles gives the weighted likelihood, gradient and informa
     Vector weights(series.subjects.size());
     for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = static_cast<double>(i % 4) / 2;
     const Derivatives expected = log_likelihood(series, beta, weights);
+    const Vector zero(beta.size());
+    const Derivatives at_zero = log_likelihood(series, zero);
     std::vector<std::uint32_t> rest(series.covariates - 3);
     std::iota(rest.begin(), rest.end(), 3);
     detail::Blocks blocks;
     for (const auto& block : {rest, {1}, {0, 2}}) blocks.add(block);
 
     on_all_vectors(series, [&](detail::Likelihood& likelihood, double allowed) {
+      const detail::Score first = likelihood.score(zero);
+      CHECK(std::abs(first.log_likelihood - at_zero.value) < allowed);
+      CHECK(distance(first.gradient, at_zero.gradient) < allowed);
       likelihood.set_weights(weights);
+      CHECK(distance(likelihood.score(zero).gradient,
+                     log_likelihood(series, zero, weights).gradient) < allowed);
       const detail::Score score = likelihood.score(beta);
       CHECK(std::abs(score.log_likelihood - expected.value) < allowed);
       CHECK(distance(score.gradient, expected.gradient) < allowed);

@@ -41,6 +41,10 @@ Likelihood::Passes& Likelihood::passes() {
 
 void Likelihood::set_weights(Weights weights) {
   weights_ = std::move(weights);
+  // A rank without subjects has no weights, whatever the others have.
+  std::vector<double> count{static_cast<double>(weights_.size())};
+  table_.ranks->sum(count);
+  weighted_ = count[0] > 0;
   observed_.clear();
   if (passes_) passes_->forget_weights();
 }
@@ -65,9 +69,12 @@ void Likelihood::set_samples(const std::vector<const Sample*>& samples) {
 }
 
 const std::vector<double>& Likelihood::observed() {
+  if (knows_zero()) return table_.at_zero.observed;
   if (observed_.empty()) observed_ = observed_counts(table_, weights_, threads());
   return observed_;
 }
+
+bool Likelihood::knows_zero() const { return !weighted_ && !table_.at_zero.observed.empty(); }
 
 /// Overflow shows in the result of a pass, but a product that underflows and would have grown
 /// again does not. So no era may be able to get that low.
@@ -106,6 +113,11 @@ Score Likelihood::make_score(const std::vector<double>& theta, const double* obs
 }
 
 Score Likelihood::score(const std::vector<double>& theta) {
+  // On a GPU, all sums of a fit come from the device.
+  if (knows_zero() && execution_.backend != Backend::cuda &&
+      std::all_of(theta.begin(), theta.end(), [](double x) { return x == 0; }))
+    return make_score(theta, observed().data(), table_.at_zero.expected.data(), 1,
+                      table_.at_zero.logs);
   if (!in_double_ && !fits_in_float(theta)) use_double();
   const auto pass = [&] {
     std::vector<double> sums = passes().over_tiles(theta);

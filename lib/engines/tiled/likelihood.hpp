@@ -66,6 +66,7 @@ class Likelihood {
   class Passes;
 
  private:
+  bool knows_zero() const;
   bool fits_in_float(const std::vector<double>& theta) const;
   Passes& passes();
   Score make_score(const std::vector<double>& theta, const double* observed, const double* expected,
@@ -76,6 +77,8 @@ class Likelihood {
   const Reporter& reporter_;
   bool in_double_;
   Weights weights_;
+  /// On any rank.
+  bool weighted_ = false;
   Copies copies_;
   std::vector<double> observed_;
   std::unique_ptr<Passes> passes_;
