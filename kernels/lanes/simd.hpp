@@ -51,19 +51,27 @@ class SimdLanes {
     for (std::size_t lane = 0; lane < kLanes; ++lane) lanes[lane] = p[places[lane]];
     return load(lanes);
   }
-  /// A lane vector must follow the last run.
+  /// The runs lie in whole tiles, and a lane vector follows those.
   KCCD_LANE_FUNCTION static SimdLanes run_sums(const Real* p, const std::uint32_t* starts,
                                                std::size_t runs) {
     SimdLanes sums = all(0);
 #if defined(__AVX512F__)
     if constexpr (kParts == 1) {
-      auto open = static_cast<__mmask16>((1U << runs) - 1);
-      const __m512i base = _mm512_set1_epi32(static_cast<int>(starts[0]));
-      const __m512i end = _mm512_sub_epi32(_mm512_maskz_loadu_epi32(open, starts + 1), base);
-      for (__m512i next = _mm512_sub_epi32(_mm512_maskz_loadu_epi32(open, starts), base);
-           (open = _mm512_mask_cmplt_epi32_mask(open, next, end)) != 0;
-           next = _mm512_add_epi32(next, _mm512_set1_epi32(1)))
-        sums.part_[0] += _mm512_mask_i32gather_ps(_mm512_setzero_ps(), open, next, p, sizeof *p);
+      // Each lane picks its numbers from two vectors at a time, which is quicker than a gather.
+      const auto used = static_cast<__mmask16>((1U << runs) - 1);
+      __m512i next = _mm512_maskz_loadu_epi32(used, starts);
+      const __m512i end = _mm512_maskz_loadu_epi32(used, starts + 1);
+      for (std::uint32_t first = starts[0]; first < starts[runs];
+           first += 2 * kLanes, p += 2 * kLanes) {
+        const __m512i base = _mm512_set1_epi32(static_cast<int>(first));
+        const __m512i last = _mm512_maskz_min_epu32(
+            used, end, _mm512_add_epi32(base, _mm512_set1_epi32(2 * kLanes)));
+        for (__m512i at = next; const __mmask16 open = _mm512_cmplt_epu32_mask(at, last);
+             at = _mm512_add_epi32(at, _mm512_set1_epi32(1)))
+          sums.part_[0] += _mm512_maskz_permutex2var_ps(
+              open, _mm512_loadu_ps(p), _mm512_sub_epi32(at, base), _mm512_loadu_ps(p + kLanes));
+        next = _mm512_maskz_max_epu32(used, next, last);
+      }
       return sums;
     }
 #endif

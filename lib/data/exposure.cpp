@@ -80,7 +80,11 @@ double count_subject(const Chunk& chunk, std::size_t i, double events, Scratch& 
       scratch.lengths.load(&chunk.exact_lengths[era], eras);
     }
     days += scratch.lengths.of(first_eras(eras));
-    for (const TileEntry entry : entries) *of_entry++ = scratch.lengths.of(entry.mask);
+    for (const TileEntry entry : entries) {
+      *of_entry++ = scratch.lengths.of(entry.mask);
+      // Keeps the compiler from gather instructions, which take twice as long on many CPUs.
+      asm volatile("");
+    }
   });
   const double rate = events / days;
   for (std::size_t e = 0; e < all.size(); ++e) count(all[e].id, scratch.days[e], rate);
