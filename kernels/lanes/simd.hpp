@@ -66,10 +66,11 @@ class SimdLanes {
         const __m512i base = _mm512_set1_epi32(static_cast<int>(first));
         const __m512i last = _mm512_maskz_min_epu32(
             used, end, _mm512_add_epi32(base, _mm512_set1_epi32(2 * kLanes)));
-        for (__m512i at = next; const __mmask16 open = _mm512_cmplt_epu32_mask(at, last);
+        for (__m512i at = next; _mm512_cmplt_epu32_mask(at, last) != 0;
              at = _mm512_add_epi32(at, _mm512_set1_epi32(1)))
-          sums.part_[0] += _mm512_maskz_permutex2var_ps(
-              open, _mm512_loadu_ps(p), _mm512_sub_epi32(at, base), _mm512_loadu_ps(p + kLanes));
+          sums.part_[0] +=
+              _mm512_maskz_permutex2var_ps(_mm512_cmplt_epu32_mask(at, last), _mm512_loadu_ps(p),
+                                           _mm512_sub_epi32(at, base), _mm512_loadu_ps(p + kLanes));
         next = _mm512_maskz_max_epu32(used, next, last);
       }
       return sums;

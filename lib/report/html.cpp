@@ -19,10 +19,12 @@ struct Column {
 
 std::string text_cell(std::string_view words) { return "<td>" + escape(words) + "</td>"; }
 
-/// The page's script sorts by `key`.
+/// The page's script sorts by `key`. The shortest digits of a float are far quicker to find than a
+/// given number of them.
 std::string number_cell(double key, const std::string& shown) {
   if (std::isnan(key)) return R"(<td data-key=""></td>)";
-  return text(R"(<td data-key="{:.9g}">{}</td>)", std::clamp(key, -1e300, 1e300), shown);
+  return text(R"(<td data-key="{}">{}</td>)", static_cast<float>(std::clamp(key, -1e38, 1e38)),
+              shown);
 }
 
 std::string interval_cell(const std::optional<Interval>& interval) {
