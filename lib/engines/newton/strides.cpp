@@ -7,7 +7,7 @@ namespace kccd::detail {
 namespace {
 
 /// A sample with fewer exposed subjects than these saves less than the passes that its noise costs.
-constexpr double kExposedToRare = 14;
+constexpr double kExposedToRare = 28;
 constexpr double kExposedToCommon = 300;
 /// Curvature that does not follow the expected counts takes its size from the sample as well.
 constexpr double kExposedToRigid = 3000;
