@@ -200,7 +200,7 @@ def main() -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("build/comparison"), help="the folder for the report"
     )
-    parser.add_argument("--quick", action="store_true", help="small sizes, in about a minute")
+    parser.add_argument("--quick", action="store_true", help="only the small sizes")
     parser.add_argument("--sizes", type=int, nargs="+", metavar="SUBJECTS", help="in rising order")
     parser.add_argument(
         "--data", type=Path, nargs="+", metavar="FILE", help="BSCCS files, not simulated ones"
