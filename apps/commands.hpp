@@ -1,6 +1,8 @@
 #pragma once
 
+#include <map>
 #include <string>
+#include <vector>
 
 #include "kccd/kccd.hpp"
 
@@ -38,6 +40,10 @@ struct SimulateArguments {
 /// The library would start a thread for each core, in case a later call wants them. Zero leaves
 /// that.
 void limit_threads(int threads);
+
+/// Adds a warning if the labels from `file` name no covariate of the data.
+void doubt_labels(const std::string& file, const std::map<std::string, std::string>& labels,
+                  const std::vector<std::string>& covariates, std::vector<std::string>& warnings);
 
 int run_fit(FitArguments arguments);
 int run_convert(const ConvertArguments& arguments);

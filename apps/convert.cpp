@@ -1,6 +1,5 @@
 #include <strings.h>
 
-#include <algorithm>
 #include <cstdio>
 #include <filesystem>
 
@@ -28,13 +27,7 @@ int run_convert(const ConvertArguments& arguments) {
   write_dataset(data, arguments.out, labels, display.callback());
   display.finish();
   std::vector<std::string> warnings = data.warnings();
-  const auto labelled = [&](const std::string& covariate) {
-    Estimate row;
-    row.name = covariate;
-    return !label_of(row, labels).empty();
-  };
-  if (!labels.empty() && std::none_of(data.covariates().begin(), data.covariates().end(), labelled))
-    warnings.push_back(arguments.labels + " has no label for any covariate in the data");
+  doubt_labels(arguments.labels, labels, data.covariates(), warnings);
   for (const std::string& warning : warnings)
     std::fprintf(stderr, "kccd: warning: %s\n", warning.c_str());
   std::printf(

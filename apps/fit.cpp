@@ -90,6 +90,17 @@ void limit_threads(int threads) {
   if (threads > 0) setenv("KOKKOS_NUM_THREADS", std::to_string(threads).c_str(), 1);
 }
 
+void doubt_labels(const std::string& file, const Labels& labels,
+                  const std::vector<std::string>& covariates, std::vector<std::string>& warnings) {
+  const auto labelled = [&](const std::string& covariate) {
+    Estimate row;
+    row.name = covariate;
+    return !label_of(row, labels).empty();
+  };
+  if (!labels.empty() && std::none_of(covariates.begin(), covariates.end(), labelled))
+    warnings.push_back(file + " has no label for any covariate in the data");
+}
+
 int run_fit(FitArguments arguments) {
   exit_on_interrupt();
   limit_threads(arguments.fit.threads);
@@ -103,15 +114,10 @@ int run_fit(FitArguments arguments) {
   });
 
   ProgressDisplay display;
-  Result result = fit(read_share(arguments.data, arguments.read, display.callback()), arguments.fit,
-                      display.callback());
+  const Dataset data = read_share(arguments.data, arguments.read, display.callback());
+  Result result = fit(data, arguments.fit, display.callback());
   display.finish();
-  const auto labelled = [&](Estimate row) {
-    row.label.clear();
-    return !label_of(row, labels).empty();
-  };
-  if (!labels.empty() && std::none_of(result.estimates.begin(), result.estimates.end(), labelled))
-    result.warnings.push_back(arguments.labels + " has no label for any covariate in the data");
+  doubt_labels(arguments.labels, labels, data.covariates(), result.warnings);
 
   defer_interrupts();
   on_leader([&] {

@@ -118,6 +118,14 @@ class Binary(Case):
         self.launcher = ("sh", "-c", f'cat "{STORED}" | "$0" "$@"')
         self.assertEqual(rows(self.fit("/dev/stdin", "--prior none")), expected)
 
+    def test_labels_that_name_nothing_get_a_warning(self):
+        (self.dir / "d.txt").write_text(SAMPLE)
+        for covariate, warnings in (("A", 0), ("Z", 1)):
+            (self.dir / "l.csv").write_text(f"covariate,label\n{covariate},Aspirin\n")
+            for command in ("convert --out d.kccd", "fit --variance 1 --out out"):
+                errors = self.kccd(*command.split(), "d.txt", "--labels", "l.csv").stderr
+                self.assertEqual(errors.count("l.csv has no label for any covariate"), warnings)
+
     def test_convert_replaces_nothing_when_it_fails(self):
         (self.dir / "d.txt").write_text(SAMPLE)
         (self.dir / "bad.txt").write_text(SAMPLE + "4 1 x A\n")
