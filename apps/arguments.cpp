@@ -90,20 +90,26 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
 
   fit.option_defaults()->group("Model");
   setting("prior", "laplace|normal|none", "Default: laplace");
-  setting("variance", "V|cv", "The prior's variance; default: cv, chosen by cross-validation");
+  setting("variance", "V|cv|sample",
+          "The prior's variance; default: cv, chosen by cross-validation. sample draws it with the "
+          "effects");
   add_list(fit, "--unpenalized", arguments.fit.unpenalized, "Covariates without a prior");
   fit.add_option("--groups", arguments.groups,
                  "covariate,group: members shrink toward their group's effect")
       ->type_name("FILE");
-  setting("group-variance", "V|cv", "The variance of group effects; default: cv");
+  setting("group-variance", "V|cv|sample", "The variance of group effects; default: cv");
 
   fit.option_defaults()->group("Inference");
+  setting("draws", "N|auto",
+          "Sample the posterior: at least N draws, or until the chains have mixed");
+  fit.add_flag("--save-draws", arguments.fit.save_draws, "Write them to draws.csv");
+  setting("fdr", "Q", "The false discovery rate of the report's signals; default: 0.05");
   setting("folds", "K", "Default: 10");
   setting("grid", "LOW:HIGH:STEPS", "Variances to try; default: bracket the best and refine it");
   setting("bootstrap", "B", "Bootstrap replicates; default: 0");
   add_list(fit, "--profile", arguments.fit.profile,
            "Covariates that get a profile-likelihood interval");
-  setting("seed", "S", "For folds and replicates; default: 1");
+  setting("seed", "S", "For folds, replicates and draws; default: 1");
 
   add_input(fit, arguments.read, arguments.labels);
 

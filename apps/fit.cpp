@@ -1,14 +1,13 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
 
 #include "apps/commands.hpp"
 #include "apps/console.hpp"
+#include "apps/print_result.hpp"
 #include "apps/world.hpp"
 
 namespace kccd::app {
@@ -29,59 +28,11 @@ void check_output(const FitArguments& arguments) {
                      " is not a folder");
   if (access(existing.c_str(), W_OK | X_OK) != 0)
     throw InputError(arguments.out + ": cannot write there: no permission");
-  for (const char* name : {"estimates.csv", "class_effects.csv", "cv.csv", "profile.csv"})
+  for (const char* name : {"estimates.csv", "class_effects.csv", "cv.csv", "profile.csv",
+                           "draws.csv", "prior_draws.csv"})
     for (const std::string& input : {arguments.data, arguments.labels, arguments.groups})
       if (fs::equivalent(fs::path(arguments.out) / name, input, error))
         throw InputError(input + ": the results would replace this input; choose another --out");
-}
-
-std::string shown_name(const Estimate& row, const Labels& labels) {
-  const std::string label = label_of(row, labels);
-  return label.empty() ? row.name : label;
-}
-
-void print_row(const Estimate& row, const Labels& labels, int width) {
-  std::array<char, 32> limits{};
-  if (row.limits)
-    std::snprintf(limits.data(), limits.size(), "%.3g to %.3g", std::exp(row.limits->lower),
-                  std::exp(row.limits->upper));
-  const Exposure exposed = row.exposed.value_or(Exposure());
-  const char* remark = row.status != Status::ok ? name(row.status) : row.profile ? "profile" : "";
-  std::printf("%-*s %10.4g  %-18s %9zu %11.9g %7zu%s%s\n", width, shown_name(row, labels).c_str(),
-              std::exp(row.estimate), limits.data(), exposed.subjects, exposed.days, exposed.events,
-              *remark != '\0' ? "  " : "", remark);
-}
-
-/// The profiled covariates, then those of the highest rate ratios.
-void print_table(const Result& result, const Labels& labels, const std::string& out) {
-  constexpr std::size_t kRows = 10;
-  std::printf("%zu subjects (%zu without events dropped), %zu eras, %zu covariates; prior %s",
-              result.subjects, result.dropped_subjects, result.eras, result.estimates.size(),
-              name(result.options.prior));
-  if (result.options.variance) std::printf(", variance %.3g", *result.options.variance);
-  if (result.options.group_variance)
-    std::printf(", group variance %.3g", *result.options.group_variance);
-
-  std::vector<const Estimate*> rows;
-  rows.reserve(result.estimates.size());
-  for (const Estimate& row : result.estimates) rows.push_back(&row);
-  const auto key = [](const Estimate* row) {
-    return std::pair(row->profile.has_value(),
-                     std::isnan(row->estimate) ? -HUGE_VAL : row->estimate);
-  };
-  std::stable_sort(rows.begin(), rows.end(),
-                   [&](const Estimate* a, const Estimate* b) { return key(a) > key(b); });
-  rows.resize(std::min(rows.size(), kRows));
-  std::size_t width = 12;
-  for (const Estimate* row : rows)
-    width = std::clamp<std::size_t>(shown_name(*row, labels).size(), width, 40);
-  std::printf("\n\n%*s  %s\n", static_cast<int>(width) + 31, "", "---------- exposed ---------");
-  std::printf("%-*s %10s  %-18s %9s %11s %7s\n", static_cast<int>(width), "covariate", "rate ratio",
-              "95% limits", "subjects", "days", "events");
-  for (const Estimate* row : rows) print_row(*row, labels, static_cast<int>(width));
-  if (rows.size() < result.estimates.size())
-    std::printf("... and %zu more\n", result.estimates.size() - rows.size());
-  std::printf("\nReport: %s\n", (fs::path(out) / "report.html").c_str());
 }
 
 }  // namespace
@@ -124,7 +75,8 @@ int run_fit(FitArguments arguments) {
     write_results(result, arguments.out, labels);
     for (const std::string& warning : result.warnings)
       std::fprintf(stderr, "kccd: warning: %s\n", warning.c_str());
-    print_table(result, labels, arguments.out);
+    print_result(result, labels);
+    std::printf("\nReport: %s\n", (fs::path(arguments.out) / "report.html").c_str());
     return kDone;
   });
   return result.converged ? kDone : kNoEstimate;

@@ -36,17 +36,18 @@ add_library(kccd_host OBJECT
   identification/aliasing.cpp identification/cone.cpp identification/identification.cpp
   identification/projection.cpp identification/separation.cpp
   inference/advice.cpp inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
-  inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp inference/marginal.cpp
-  inference/options.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp
-  inference/setup.cpp
+  inference/draws.cpp inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp
+  inference/marginal.cpp inference/mixing.cpp inference/options.cpp inference/posterior.cpp
+  inference/profile.cpp inference/refit.cpp inference/resampling.cpp inference/setup.cpp
+  inference/signals.cpp
   io/binary_reader.cpp io/binary_writer.cpp io/bsccs_pieces.cpp io/checksum.cpp io/share.cpp
   io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/bsccs_plain_lines.cpp
   io/encoding.cpp io/fields.cpp
   io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
   io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
   priors/log_prior.cpp
-  report/csv.cpp report/cv_figure.cpp report/effects_figure.cpp report/html.cpp report/labels.cpp
-  report/markup.cpp report/summary.cpp report/write.cpp
+  report/csv.cpp report/cv_figure.cpp report/draw_columns.cpp report/effects_figure.cpp
+  report/html.cpp report/labels.cpp report/markup.cpp report/table.cpp report/summary.cpp report/write.cpp
   runtime/format.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp)
 target_link_libraries(kccd_host PRIVATE kccd_internal
@@ -63,6 +64,14 @@ configure_file(runtime/build_facts.hpp.in generated/build_facts.hpp @ONLY)
 set_source_files_properties(report/html.cpp engines/info.cpp PROPERTIES
   INCLUDE_DIRECTORIES "${CMAKE_CURRENT_BINARY_DIR}/generated")
 
+# Apart, since all its sources share vector types, and so must have the same instructions.
+add_library(kccd_sampler OBJECT
+  sampler/dynamics.cpp sampler/linkage.cpp sampler/masses.cpp sampler/sampler.cpp
+  sampler/surrogate.cpp sampler/target.cpp sampler/variance_walk.cpp)
+target_link_libraries(kccd_sampler PRIVATE kccd_internal Eigen3::Eigen)
+target_compile_options(kccd_sampler PRIVATE ${kccd_native_flags} ${kccd_avx512_flags})
+kccd_group_by_folder(kccd_sampler)
+
 # The only translation units that see Kokkos, and so the only ones that nvcc compiles.
 add_library(kccd_device OBJECT
   engines/ccd/column_state.cpp engines/tiled/team_runner.cpp runtime/kokkos.cpp)
@@ -74,7 +83,7 @@ add_library(kccd_threads OBJECT runtime/pool.cpp runtime/threads.cpp)
 target_link_libraries(kccd_threads PRIVATE kccd_internal ${kccd_openmp})
 
 set(kccd_objects $<TARGET_OBJECTS:kccd_host> $<TARGET_OBJECTS:kccd_device>
-  $<TARGET_OBJECTS:kccd_threads> ${kccd_vector_objects})
+  $<TARGET_OBJECTS:kccd_sampler> $<TARGET_OBJECTS:kccd_threads> ${kccd_vector_objects})
 set(kccd_links Kokkos::kokkos Iconv::Iconv ZLIB::ZLIB Threads::Threads ${kccd_openmp})
 if(KCCD_MPI)
   add_library(kccd_mpi OBJECT io/read_mpi.cpp runtime/mpi_ranks.cpp)

@@ -1,4 +1,5 @@
 #include <array>
+#include <cmath>
 #include <cstdio>
 #include <memory>
 #include <new>
@@ -220,7 +221,12 @@ kccd_code kccd_result_rows(const kccd_result* result, const char* table, size_t*
 kccd_code kccd_result_number(const kccd_result* result, const char* table, const char* column,
                              size_t row, double* number) {
   return guard({result, table, column, number}, [&] {
-    *number = look_up(table_with_row(result, table, row).numbers, "column of numbers", column)[row];
+    const auto& found = table_with_row(result, table, row);
+    const auto borrowed = found.borrowed.find(column);
+    const double* numbers = borrowed != found.borrowed.end()
+                                ? borrowed->second
+                                : look_up(found.numbers, "column of numbers", column).data();
+    *number = numbers != nullptr ? numbers[row] : NAN;
   });
 }
 

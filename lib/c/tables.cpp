@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "report/draw_columns.hpp"
+
 namespace kccd::detail {
 namespace {
 
@@ -14,12 +16,54 @@ void add_row(ResultTable& table, Numbers numbers, Texts texts) {
   for (const auto& [column, text] : texts) table.texts[column].emplace_back(text);
 }
 
+void add_posterior(ResultTable& table, const std::optional<Posterior>& posterior) {
+  static const Posterior none{NAN, NAN, NAN, {NAN, NAN}, NAN, NAN, NAN, NAN, {}, {}};
+  const Posterior& of = posterior ? *posterior : none;
+  for (const auto& [column, number] : Numbers{{"post_mean", of.mean},
+                                              {"post_sd", of.sd},
+                                              {"post_median", of.median},
+                                              {"post_lower", of.limits.lower},
+                                              {"post_upper", of.limits.upper},
+                                              {"prob_positive", of.prob_positive},
+                                              {"ess", of.ess},
+                                              {"rhat", of.rhat},
+                                              {"ess_tail", of.ess_tail},
+                                              {"fdr", of.fdr.value_or(NAN)}})
+    table.numbers[column].push_back(number);
+}
+
+ResultTable variances(const Sampling& sampling) {
+  ResultTable table;
+  for (const auto& [name, posterior] : {std::pair("variance", &sampling.variance),
+                                        std::pair("group_variance", &sampling.group_variance)}) {
+    if (!posterior->has_value()) continue;
+    add_posterior(table, *posterior);
+    add_row(table, {}, {{"name", name}});
+  }
+  return table;
+}
+
+/// Chains and draws count from 1. The draws themselves stay where they are.
+ResultTable draws(const Sampling& sampling, const DrawColumns& columns) {
+  ResultTable table;
+  if (columns.names.empty()) return table;
+  for (std::size_t chain = 1; chain <= sampling.chains; ++chain)
+    for (std::size_t draw = 1; draw <= sampling.draws / sampling.chains; ++draw)
+      add_row(table, {{"chain", static_cast<double>(chain)}, {"draw", static_cast<double>(draw)}},
+              {});
+  for (std::size_t k = 0; k < columns.names.size(); ++k)
+    table.borrowed[columns.names[k]] =
+        columns.draws[k] != nullptr ? columns.draws[k]->data() : nullptr;
+  return table;
+}
+
 ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
   ResultTable table;
   for (const Estimate& row : rows) {
     const Interval profile = row.profile.value_or(Interval{NAN, NAN});
     const Interval bootstrap = row.bootstrap.value_or(Interval{NAN, NAN});
     const Interval limits = row.limits.value_or(Interval{NAN, NAN});
+    add_posterior(table, row.posterior);
     add_row(table,
             {{"estimate", row.estimate},
              {"rate_ratio", std::exp(row.estimate)},
@@ -43,7 +87,7 @@ ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
   return table;
 }
 
-ResultTable summary(const Result& result) {
+ResultTable summary(const Result& result, const Sampling& sampling) {
   const FitOptions& options = result.options;
   const auto real = [](auto count) { return static_cast<double>(count); };
   ResultTable table;
@@ -67,7 +111,14 @@ ResultTable summary(const Result& result) {
            {"seconds_cv", result.seconds.cv},
            {"seconds_bootstrap", result.seconds.bootstrap},
            {"seconds_profile", result.seconds.profile},
-           {"seconds_intervals", result.seconds.intervals}},
+           {"seconds_intervals", result.seconds.intervals},
+           {"seconds_posterior", result.seconds.posterior},
+           {"draws", real(sampling.draws)},
+           {"chains", real(sampling.chains)},
+           {"passes", real(sampling.passes)},
+           {"acceptance_rate", result.sampling ? sampling.acceptance_rate : NAN},
+           {"mixed", result.sampling ? real(sampling.mixed) : NAN},
+           {"fdr", options.fdr.value_or(NAN)}},
           {{"prior", name(options.prior)},
            {"engine", name(options.engine)},
            {"backend", name(options.backend)},
@@ -81,7 +132,11 @@ std::map<std::string, ResultTable, std::less<>> tabulate(const Result& result) {
   std::map<std::string, ResultTable, std::less<>> tables;
   tables["estimates"] = effects(result.estimates, false);
   tables["class_effects"] = effects(result.class_effects, true);
-  tables["summary"] = summary(result);
+  const Sampling sampling = result.sampling.value_or(Sampling());
+  tables["summary"] = summary(result, sampling);
+  tables["variances"] = variances(sampling);
+  tables["draws"] = draws(sampling, covariate_draws(result));
+  tables["prior_draws"] = draws(sampling, prior_draws(result));
   ResultTable& cv = tables["cv"];
   for (const CvPoint& point : result.cv)
     add_row(cv,

@@ -12,6 +12,8 @@ struct ResultTable {
   std::size_t rows = 0;
   std::map<std::string, std::vector<double>, std::less<>> numbers;
   std::map<std::string, std::vector<std::string>, std::less<>> texts;
+  /// Columns of numbers that the result holds, which must last as long. Null stands for all NaN.
+  std::map<std::string, const double*, std::less<>> borrowed;
 };
 
 /// A result as named columns, which lets the C API grow without new functions or struct layouts.

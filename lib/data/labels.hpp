@@ -5,6 +5,12 @@
 
 namespace kccd::detail {
 
+/// Whether `kccd eras` would give this name to a term for age or season, which is no drug.
+inline bool is_adjustment(const std::string& covariate) {
+  const std::string stem = covariate.substr(0, covariate.find_first_of("@~"));
+  return stem != covariate && (stem == "age" || stem == "season");
+}
+
 /// The label of a covariate, or that of its drug with the covariate's ending, or empty.
 inline std::string find_label(const std::string& covariate,
                               const std::map<std::string, std::string>& labels) {

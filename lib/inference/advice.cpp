@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "data/labels.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
@@ -23,8 +24,7 @@ void hint_at_lone_exposure(const Estimation& fit, Result& result) {
   for (std::size_t j = 0; j < prior.covariates() && drugs.size() < 2; ++j) {
     const std::string& name = result.estimates[j].name;
     const std::string drug = name.substr(0, name.find_first_of("@~"));
-    const bool adjusts = drug != name && (drug == "age" || drug == "season");
-    if (adjusts || (*fit.problem.columns)[j].nonzeros == 0) continue;
+    if (is_adjustment(name) || (*fit.problem.columns)[j].nonzeros == 0) continue;
     // Under a Normal prior, nothing is what rounds to a rate ratio of 1.00.
     const double effect = std::abs(fit.solution.theta[j]) * fit.problem.largest(j);
     if (prior.penalized[j] == 0 || effect >= 0.005) return;

@@ -4,6 +4,7 @@
 #include "inference/bootstrap.hpp"
 #include "inference/cross_validation.hpp"
 #include "inference/intervals.hpp"
+#include "inference/posterior.hpp"
 #include "inference/profile.hpp"
 #include "inference/setup.hpp"
 #include "kccd/fit.hpp"
@@ -64,6 +65,14 @@ void record(const EraTable& table, const Setup& setup, const Estimation& fit, Re
   advise(fit, result);
 }
 
+void take_medians(const Sampling& sampling, LogPrior& prior) {
+  const auto take = [](const std::optional<Posterior>& posterior, double& variance) {
+    if (posterior) variance = std::clamp(posterior->median, kLeastVariance, kMostVariance);
+  };
+  take(sampling.variance, prior.variance);
+  take(sampling.group_variance, prior.group_variance);
+}
+
 Result analyze(const EraTable& table, const FitOptions& options, Reporter& reporter) {
   const bool alone = !table.ranks->allows_threads();
   const Execution execution =
@@ -74,6 +83,7 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
         "each rank ran on one thread: more need MPI_Init_thread with MPI_THREAD_FUNNELED");
   Stopwatch clock;
   Setup setup = set_up(table, options);
+  settle_sampling(result.options, setup.problem.prior);
   result.warnings.insert(result.warnings.end(), setup.warnings.begin(), setup.warnings.end());
   Problem& problem = setup.problem;
   Solver solver(table, options, execution, reporter);
@@ -82,7 +92,9 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   std::optional<Resampler> resampler;
   const bool open_variance =
       !options.variance || (!problem.prior.members.empty() && !options.group_variance);
-  if (problem.prior.kind != Prior::none && open_variance) {
+  const bool samples_variance =
+      result.options.sample_variance || result.options.sample_group_variance;
+  if (problem.prior.kind != Prior::none && open_variance && !samples_variance) {
     cross_validate(solver, resampler.emplace(table, options.seed), options, reporter, problem,
                    result);
     result.seconds.cv = clock.lap();
@@ -92,13 +104,26 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
 
   reporter.begin("fit");
   Estimation fit = estimate(solver, problem, setup.start, true);
+  std::optional<SampledPosterior> posterior;
+  const auto sample = [&] {
+    posterior = sample_posterior(solver, fit, result.options, reporter);
+    result.seconds.posterior = clock.lap();
+  };
+  if (samples_variance && fit.solution.converged) {
+    result.seconds.fit = clock.lap();
+    sample();
+    take_medians(posterior.value().sampling.value(), problem.prior);
+    reporter.begin("fit");
+    fit = estimate(solver, problem, fit.solution.theta, true);
+  }
   record(table, setup, fit, result);
   result.finished_in_double = fit.solver(solver).in_double();
-  result.seconds.fit = clock.lap();
+  result.seconds.fit += clock.lap();
   if (!fit.solution.converged) return result;
   fit.solver(solver).sharpen(fit.solution.theta, fit.curvature);
   add_limits(solver, fit, result);
   result.seconds.intervals = clock.lap();
+  if (!posterior && result.options.draws != 0) sample();
 
   if (options.bootstrap > 0) {
     if (!resampler) resampler.emplace(table, options.seed);
@@ -114,6 +139,7 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
     }
     result.seconds.profile = clock.lap();
   }
+  if (posterior) record_posterior(std::move(*posterior), result);
   return result;
 }
 

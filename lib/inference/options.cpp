@@ -5,6 +5,7 @@
 
 #include "io/numbers.hpp"
 #include "kccd/fit.hpp"
+#include "priors/log_prior.hpp"
 #include "runtime/format.hpp"
 #include "runtime/runtime.hpp"
 
@@ -42,9 +43,25 @@ struct Setting {
     refuse("--{}: {} is not a number", option, quote(value));
   }
 
-  std::optional<double> real_or_cv() const {
-    if (value == "cv") return std::nullopt;
-    return real();
+  void variance(std::optional<double>& number, bool& sampled) const {
+    const std::optional<double> given = detail::parse_plain_number(value);
+    if (!given && value != "cv" && value != "sample")
+      refuse("--{}: {} is not a number, cv or sample", option, quote(value));
+    number = given;
+    sampled = value == "sample";
+  }
+
+  int draws() const {
+    if (value == "auto") return kAutoDraws;
+    if (value.empty() || value.find_first_not_of("0123456789") != std::string_view::npos)
+      refuse("--draws: {} is not a count or auto", quote(value));
+    return whole<int>();
+  }
+
+  bool truth() const {
+    if (value != "false" && value != "true")
+      refuse("--{}: {} is not one of false, true", option, quote(value));
+    return value == "true";
   }
 
   template <class Integer>
@@ -84,7 +101,8 @@ const char* name(Status status) {
   return name_among(status, {"ok", "constant", "aliased", "infinite", "not_converged"});
 }
 const char* name(IntervalMethod method) {
-  return name_among(method, {"", "profile", "approximate_profile", "approximate_posterior"});
+  return name_among(method,
+                    {"", "profile", "approximate_profile", "approximate_posterior", "posterior"});
 }
 
 void set_option(FitOptions& options, const std::string& option, const std::string& value) {
@@ -92,9 +110,9 @@ void set_option(FitOptions& options, const std::string& option, const std::strin
   if (option == "prior")
     options.prior = setting.choice(Prior::none);
   else if (option == "variance")
-    options.variance = setting.real_or_cv();
+    setting.variance(options.variance, options.sample_variance);
   else if (option == "group-variance")
-    options.group_variance = setting.real_or_cv();
+    setting.variance(options.group_variance, options.sample_group_variance);
   else if (option == "unpenalized")
     options.unpenalized.push_back(value);
   else if (option == "engine")
@@ -121,13 +139,18 @@ void set_option(FitOptions& options, const std::string& option, const std::strin
     options.profile.push_back(value);
   else if (option == "seed")
     options.seed = setting.whole<std::uint64_t>();
+  else if (option == "draws")
+    options.draws = setting.draws();
+  else if (option == "save-draws")
+    options.save_draws = setting.truth();
+  else if (option == "fdr")
+    options.fdr = setting.real();
   else
     refuse("there is no option {}", quote(option));
 }
 
 void check_options(const FitOptions& options) {
-  constexpr double kLeastVariance = 1e-12;
-  constexpr double kMostVariance = 1e12;
+  using detail::kLeastVariance, detail::kMostVariance;
   if (options.variance) check_range("--variance", *options.variance, kLeastVariance, kMostVariance);
   if (options.group_variance)
     check_range("--group-variance", *options.group_variance, kLeastVariance, kMostVariance);
@@ -136,6 +159,11 @@ void check_options(const FitOptions& options) {
   check_range("--max-iterations", options.max_iterations, 1, 2e9);
   check_range("--folds", options.folds, 2, 1e4);
   check_range("--bootstrap", options.bootstrap, 0, 1e6);
+  if (options.draws != kAutoDraws) check_range("--draws", options.draws, 0, 1e7);
+  if (options.fdr) check_range("--fdr", *options.fdr, 0, 1);
+  if (options.draws == 0 && !options.sample_variance && !options.sample_group_variance &&
+      (options.save_draws || options.fdr))
+    refuse("{} needs the posterior: add --draws auto", options.fdr ? "--fdr" : "--save-draws");
   if (const auto& grid = options.grid) {
     check_range("--grid: LOW", grid->low, kLeastVariance, kMostVariance);
     check_range("--grid: HIGH", grid->high, grid->low, kMostVariance);

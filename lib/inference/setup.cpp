@@ -47,7 +47,7 @@ void set_groups(const EraTable& table, const FitOptions& options, Setup& setup) 
     prior.members.push_back(std::move(members));
     setup.group_names.emplace_back(name);
   }
-  if (options.group_variance && groups.empty())
+  if ((options.group_variance || options.sample_group_variance) && groups.empty())
     refuse(
         "--group-variance needs --groups or --joint-outcomes, and a penalized covariate in a "
         "group");
@@ -107,6 +107,22 @@ Setup set_up(const EraTable& table, const FitOptions& options) {
   }
   set_weights(table, options, setup);
   return setup;
+}
+
+/// Cross-validation cannot choose one variance while the other is sampled.
+void settle_sampling(FitOptions& options, LogPrior& prior) {
+  constexpr double kFirstGuess = 0.1;
+  if (options.sample_variance || options.sample_group_variance) {
+    if (options.draws == 0) options.draws = kAutoDraws;
+    options.sample_variance =
+        prior.kind != Prior::none && (options.sample_variance || !options.variance);
+    options.sample_group_variance =
+        !prior.members.empty() && (options.sample_group_variance || !options.group_variance);
+    if (options.sample_variance) prior.variance = options.variance.value_or(kFirstGuess);
+    if (options.sample_group_variance)
+      prior.group_variance = options.group_variance.value_or(kFirstGuess);
+  }
+  if (options.draws != 0 && !options.fdr) options.fdr = 0.05;
 }
 
 }  // namespace kccd::detail

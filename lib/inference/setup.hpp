@@ -18,4 +18,7 @@ struct Setup {
 
 Setup set_up(const EraTable& table, const FitOptions& options);
 
+/// Settles what `options` leave open about sampling, and where sampled variances start.
+void settle_sampling(FitOptions& options, LogPrior& prior);
+
 }  // namespace kccd::detail

@@ -9,6 +9,9 @@
 
 namespace kccd::detail {
 
+constexpr double kLeastVariance = 1e-12;
+constexpr double kMostVariance = 1e12;
+
 /// All that differs between the priors of one cross-validation.
 struct Variances {
   double own = 1;

@@ -3,6 +3,7 @@
 
 #include "report/documents.hpp"
 #include "runtime/format.hpp"
+#include "runtime/threads.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -36,8 +37,21 @@ std::string counts(const std::optional<Exposure>& exposed) {
   return text(",{},{},{}", exposed->subjects, number(exposed->days, "{:.12g}"), exposed->events);
 }
 
+std::string posterior_cells(const std::optional<Posterior>& of) {
+  if (!of) return ",,,,,,,,,";
+  return text(",{},{}{},{},{},{},{},{}", number(of->mean), number(of->sd), limits(of->limits),
+              number(of->prob_positive), number(of->ess), number(of->rhat), number(of->ess_tail),
+              number(of->fdr));
+}
+
+/// With all its digits, so that ranks and ties are those that the diagnostics saw.
+std::string draw_cell(double draw) {
+  const auto shorter = static_cast<float>(draw);
+  return shorter == draw ? text(",{}", shorter) : text(",{}", draw);
+}
+
 std::string effects_csv(const char* first_column, const std::vector<Estimate>& rows,
-                        const Labels& labels) {
+                        const Labels& labels, bool sampled) {
   const bool se = any_has(rows, &Estimate::se);
   const bool profile = any_has(rows, &Estimate::profile);
   const bool bootstrap = any_has(rows, &Estimate::bootstrap);
@@ -45,11 +59,13 @@ std::string effects_csv(const char* first_column, const std::vector<Estimate>& r
       std::any_of(rows.begin(), rows.end(), [](const Estimate& row) { return !row.group.empty(); });
   const bool labelled = !labels.empty() || any_labelled(rows, labels);
   const bool counted = any_has(rows, &Estimate::exposed);
-  std::string csv = text(
-      "{},estimate,rate_ratio,status{}{}{}{}{}{},lower,upper,interval\n", first_column,
-      se ? ",se" : "", profile ? ",profile_lower,profile_upper" : "",
-      bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "", groups ? ",group" : "",
-      labelled ? ",label" : "", counted ? ",exposed_subjects,exposed_days,exposed_events" : "");
+  std::string csv =
+      text("{},estimate,rate_ratio,status{}{}{}{}{}{},lower,upper,interval{}\n", first_column,
+           se ? ",se" : "", profile ? ",profile_lower,profile_upper" : "",
+           bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "", groups ? ",group" : "",
+           labelled ? ",label" : "", counted ? ",exposed_subjects,exposed_days,exposed_events" : "",
+           sampled ? ",post_mean,post_sd,post_lower,post_upper,prob_positive,ess,rhat,ess_tail,fdr"
+                   : "");
   for (const Estimate& row : rows) {
     csv += text("{},{},{},{}", cell(row.name), number(row.estimate), number(std::exp(row.estimate)),
                 name(row.status));
@@ -59,7 +75,8 @@ std::string effects_csv(const char* first_column, const std::vector<Estimate>& r
     if (groups) csv += "," + cell(row.group);
     if (labelled) csv += "," + cell(label_of(row, labels));
     if (counted) csv += counts(row.exposed);
-    csv += text("{},{}\n", limits(row.limits), name(row.interval));
+    csv += text("{},{}{}\n", limits(row.limits), name(row.interval),
+                sampled ? posterior_cells(row.posterior) : "");
   }
   return csv;
 }
@@ -67,11 +84,11 @@ std::string effects_csv(const char* first_column, const std::vector<Estimate>& r
 }  // namespace
 
 std::string estimates_csv(const Result& result, const Labels& labels) {
-  return effects_csv("covariate", result.estimates, labels);
+  return effects_csv("covariate", result.estimates, labels, result.options.draws != 0);
 }
 
 std::string class_effects_csv(const Result& result, const Labels& labels) {
-  return effects_csv("group", result.class_effects, labels);
+  return effects_csv("group", result.class_effects, labels, result.options.draws != 0);
 }
 
 std::string cv_csv(const Result& result) {
@@ -91,6 +108,27 @@ std::string profile_csv(const Result& result) {
       csv += text("{},{},{},{}\n", cell(row.name), number(point.point),
                   number(point.value, "{:.6f}"), number(point.slope));
   return csv;
+}
+
+void draws_csv(const Sampling& sampling, const DrawColumns& columns, int threads,
+               const std::function<void(std::string_view)>& write) {
+  std::string header = "chain,draw";
+  for (const std::string& name : columns.names) header += "," + cell(name);
+  write(header + '\n');
+  constexpr std::size_t kCellsAtOnce = 1U << 18U;
+  const std::size_t length = sampling.draws / sampling.chains;
+  std::vector<std::string> lines(kCellsAtOnce / columns.names.size() + 1);
+  for (std::size_t first = 0; first < sampling.draws; first += lines.size()) {
+    lines.resize(std::min(lines.size(), sampling.draws - first));
+    for_each("kccd::draws_csv", lines.size(), threads, [&](std::size_t k, int) {
+      const std::size_t row = first + k;
+      std::string line = text("{},{}", row / length + 1, row % length + 1);
+      for (const std::vector<double>* draws : columns.draws)
+        line += draws != nullptr ? draw_cell(draws->at(row)) : ",";
+      lines[k] = std::move(line += '\n');
+    });
+    for (const std::string& line : lines) write(line);
+  }
 }
 
 }  // namespace kccd::detail

@@ -2,11 +2,13 @@
 
 // The text of each output file.
 
+#include <functional>
 #include <map>
 #include <string>
 #include <vector>
 
 #include "kccd/write.hpp"
+#include "report/draw_columns.hpp"
 
 namespace kccd::detail {
 
@@ -19,9 +21,16 @@ std::string estimates_csv(const Result& result, const Labels& labels);
 std::string class_effects_csv(const Result& result, const Labels& labels);
 std::string cv_csv(const Result& result);
 std::string profile_csv(const Result& result);
+/// Calls write() with one part after another, since the whole may be huge.
+void draws_csv(const Sampling& sampling, const DrawColumns& columns, int threads,
+               const std::function<void(std::string_view)>& write);
 std::string summary_json(const Result& result);
 std::string effects_svg(const Result& result, const Labels& labels);
 std::string cv_svg(const Result& result);
+/// `rows` are in the order of rank_by_harm(), and `first` heads their names. `preface` is HTML.
+std::string table_html(const char* title, const char* first,
+                       const std::vector<const Estimate*>& rows, const Labels& labels,
+                       const std::string& preface = {});
 std::string report_html(const Result& result, const Labels& labels);
 
 inline std::string display_name(const Estimate& row, const Labels& labels) {

@@ -1,5 +1,6 @@
 // The paper's figure: effects ranked by estimate, with intervals shaded by how often the bootstrap
-// finds them non-zero. A few effects get a row each, with their names.
+// finds them non-zero. A few effects get a row each, with their names. So do the likeliest
+// harms, where the posterior has been sampled.
 #include <algorithm>
 #include <cmath>
 
@@ -13,6 +14,7 @@ namespace {
 constexpr double kWidth = 960;
 constexpr double kTop = 48;
 constexpr std::size_t kMostRows = 40;
+constexpr std::size_t kHarmRows = 15;
 /// The axis ends here at the latest, whatever the limits.
 constexpr double kFurthest = 12;
 
@@ -21,11 +23,13 @@ struct Mark {
   double estimate;
   Interval interval;
   double share;
+  std::string remark = {};
 
   std::string tip() const {
     const std::string limits =
         text(" ({} to {})", rate_ratio(interval.lower), rate_ratio(interval.upper));
-    return name + ": " + rate_ratio(estimate) + (interval.lower < interval.upper ? limits : "");
+    return name + ": " + rate_ratio(estimate) + (interval.lower < interval.upper ? limits : "") +
+           remark;
   }
 };
 
@@ -49,6 +53,16 @@ std::vector<Mark> choose_marks(const Result& result, const Labels& labels) {
   }
   std::stable_sort(marks.begin(), marks.end(),
                    [](const Mark& a, const Mark& b) { return a.estimate > b.estimate; });
+  return marks;
+}
+
+std::vector<Mark> likeliest_harms(const Result& result, const Labels& labels) {
+  std::vector<Mark> marks;
+  for (const Estimate* row : rank_by_harm(result.estimates))
+    if (const auto& posterior = row->posterior;
+        posterior && posterior->fdr && marks.size() < kHarmRows)
+      marks.push_back({display_name(*row, labels), row->estimate, posterior->limits,
+                       posterior->prob_positive, ", " + probability(posterior->prob_positive)});
   return marks;
 }
 
@@ -77,7 +91,7 @@ std::string shorten(const std::string& name) {
 std::string tick_label(double tick) { return text("{:.4g}", std::exp(tick)); }
 
 void draw_rows(Svg& svg, const std::vector<Mark>& marks, double bottom) {
-  const Axis x = effect_axis(marks, 260, kWidth - 190);
+  const Axis x = effect_axis(marks, 260, kWidth - (marks[0].remark.empty() ? 190 : 260));
   for (const double tick : x.log_ticks()) {
     svg.line(x(tick), kTop, x(tick), bottom, Svg::kGrid);
     svg.label(x(tick), bottom + 14, tick_label(tick), "middle");
@@ -134,12 +148,15 @@ void draw_legend(Svg& svg) {
 }  // namespace
 
 std::string effects_svg(const Result& result, const Labels& labels) {
-  const std::vector<Mark> marks = choose_marks(result, labels);
-  const bool bootstrapped = any_has(result.estimates, &Estimate::bootstrap);
+  std::vector<Mark> marks = likeliest_harms(result, labels);
+  const bool of_harms = !marks.empty();
+  if (!of_harms) marks = choose_marks(result, labels);
+  const bool bootstrapped = !of_harms && any_has(result.estimates, &Estimate::bootstrap);
   const std::string title = text(
       "{} of {} covariates {}{}", with_commas(marks.size()), with_commas(result.estimates.size()),
-      bootstrapped ? "are non-zero in over half of the replicates"
-                   : "have a finite estimate other than zero",
+      of_harms       ? "by their probability of harm"
+      : bootstrapped ? "are non-zero in over half of the replicates"
+                     : "have a finite estimate other than zero",
       any_has(result.estimates, &Estimate::limits) ? "; 95% limits" : "");
   const bool in_rows = marks.size() <= kMostRows;
   const double bottom = kTop + (in_rows ? 26 * static_cast<double>(marks.size()) : 380);

@@ -40,6 +40,11 @@ std::string rate_ratio(double log_ratio) {
   return text(ratio > 0 && ratio < 99.95 ? "{:#.3g}" : "{:.3g}", ratio);
 }
 
+std::string probability(double share) {
+  if (share > 0.999) return "over 99.9%";
+  return share < 0.001 ? "under 0.1%" : text("{:.1f}%", 100 * share);
+}
+
 double Axis::operator()(double value) const {
   return from + (std::clamp(value, low, high) - low) / (high - low) * (to - from);
 }

@@ -12,6 +12,9 @@ std::string escape(std::string_view text);
 /// exp(log_ratio) to three digits.
 std::string rate_ratio(double log_ratio);
 
+/// As a percentage. Draws can show no certainty, so it stops short of 0% and 100%.
+std::string probability(double share);
+
 /// Maps numbers onto pixels, and cuts them off at its ends.
 struct Axis {
   double low;

@@ -43,6 +43,25 @@ std::string summary_json(const Result& result) {
   json["replicates"] = options.bootstrap;
   json["failed_replicates"] = result.failed_replicates;
   json["warnings"] = result.warnings;
+  if (const auto& sampling = result.sampling) {
+    const auto describe = [](const std::optional<Posterior>& of) {
+      if (!of) return Json();
+      return Json{{"mean", of->mean},          {"sd", of->sd},
+                  {"median", of->median},      {"lower", of->limits.lower},
+                  {"upper", of->limits.upper}, {"ess", of->ess},
+                  {"rhat", of->rhat},          {"ess_tail", of->ess_tail}};
+    };
+    json["draws"] = sampling->draws;
+    json["chains"] = sampling->chains;
+    json["warm_up"] = sampling->warm_up;
+    json["thinning"] = sampling->thinning;
+    json["passes"] = sampling->passes;
+    json["acceptance_rate"] = sampling->acceptance_rate;
+    json["mixed"] = sampling->mixed;
+    json["fdr"] = or_null(options.fdr);
+    json["variance_posterior"] = describe(sampling->variance);
+    json["group_variance_posterior"] = describe(sampling->group_variance);
+  }
   Json& seconds = json["seconds"];
   seconds["read"] = result.seconds.read;
   seconds["fit"] = result.seconds.fit;
@@ -50,6 +69,7 @@ std::string summary_json(const Result& result) {
   seconds["bootstrap"] = result.seconds.bootstrap;
   seconds["profile"] = result.seconds.profile;
   seconds["intervals"] = result.seconds.intervals;
+  seconds["posterior"] = result.seconds.posterior;
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 

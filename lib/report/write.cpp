@@ -35,15 +35,26 @@ void write_results(const Result& result, const std::string& directory,
                           {"profile.csv", any_has(result.estimates, &Estimate::profile),
                            [&] { return profile_csv(result); }},
                           {"effects.svg", true, [&] { return effects_svg(result, labels); }}};
-  for_each("kccd::documents", std::size(documents), host_threads(result.options.threads),
-           [&](std::size_t k, int) {
-             if (documents[k].applies) documents[k].content = documents[k].make();
-           });
+  const int threads = host_threads(result.options.threads);
+  for_each("kccd::documents", std::size(documents), threads, [&](std::size_t k, int) {
+    if (documents[k].applies) documents[k].content = documents[k].make();
+  });
   OutputSet files;
   for (const Document& document : documents) {
     const std::string path = (folder / document.name).string();
     if (document.applies) files.add(path).write(document.content);
     if (!document.applies && holds_a_run) files.retire(path);
+  }
+  for (const auto& [name, columns] : {std::pair("draws.csv", covariate_draws(result)),
+                                      std::pair("prior_draws.csv", prior_draws(result))}) {
+    const std::string path = (folder / name).string();
+    if (result.sampling && !columns.names.empty()) {
+      OutputFile& file = files.add(path);
+      draws_csv(*result.sampling, columns, threads,
+                [&](std::string_view part) { file.write(part); });
+    } else if (holds_a_run) {
+      files.retire(path);
+    }
   }
   files.commit();
 }

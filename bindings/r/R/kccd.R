@@ -3,10 +3,30 @@ read_table <- function(result, table, texts, numbers) {
     lapply(texts, function(name) .Call(c_read_column, result, table, name, TRUE)),
     lapply(numbers, function(name) .Call(c_read_column, result, table, name, FALSE))
   )
-  as.data.frame(stats::setNames(columns, c(texts, numbers)))
+  as.data.frame(stats::setNames(columns, c(texts, numbers)), check.names = FALSE)
 }
 
 exposed <- c("exposed_subjects", "exposed_days", "exposed_events")
+
+posterior <- c("post_mean", "post_sd", "post_lower", "post_upper", "prob_positive", "ess", "rhat", "ess_tail")
+
+add_posterior <- function(fit, result) {
+  fit$estimates <- cbind(fit$estimates, read_table(result, "estimates", NULL, c(posterior, "fdr")))
+  fit$class_effects <- cbind(fit$class_effects, read_table(result, "class_effects", NULL, posterior))
+  facts <- c("draws", "chains", "passes", "acceptance_rate", "mixed", "fdr")
+  fit$sampling <- as.list(read_table(result, "summary", NULL, facts))
+  fit$sampling$mixed <- fit$sampling$mixed == 1
+  fit$variances <- read_table(result, "variances", "name", setdiff(posterior, "prob_positive"))
+  fit
+}
+
+add_draws <- function(fit, result) {
+  read_draws <- function(table, names) read_table(result, table, NULL, c("chain", "draw", names))
+  fit$draws <- read_draws("draws", fit$estimates$covariate)
+  of_prior <- c(sprintf("group:%s", fit$class_effects$group), fit$variances$name)
+  if (length(of_prior) > 0) fit$prior_draws <- read_draws("prior_draws", of_prior)
+  fit
+}
 
 read_limits <- function(result, table) {
   read_table(result, table, "interval", c("lower", "upper"))[c("lower", "upper", "interval")]
@@ -22,7 +42,7 @@ read_result <- function(result) {
   )
   fit <- as.list(read_table(result, "summary", c("prior", "engine", "backend"), facts))
   fit$converged <- fit$converged == 1
-  stages <- c("read", "cv", "fit", "bootstrap", "profile", "intervals")
+  stages <- c("read", "cv", "fit", "bootstrap", "profile", "intervals", "posterior")
   fit$seconds <- stats::setNames(unlist(read_table(result, "summary", NULL, paste0("seconds_", stages))), stages)
   fit$estimates <- read_table(result, "estimates", c("covariate", "group", "status"), effect)
   fit$class_effects <- read_table(result, "class_effects", c("group", "status"), effect)
@@ -42,10 +62,10 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
                  bootstrap = 0, profile = NULL, groups = NULL, group_variance = "cv", labels = NULL,
                  folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
                  backend = "auto", threads = 0, precision = "single", tolerance = NULL,
-                 max_iterations = 10000, out = NULL) {
+                 max_iterations = 10000, out = NULL, draws = 0, save_draws = FALSE, fdr = NULL) {
   settings <- as_settings(mget(c(
     "prior", "variance", "unpenalized", "bootstrap", "profile", "group_variance", "folds", "grid", "seed",
-    "engine", "backend", "threads", "precision", "tolerance", "max_iterations"
+    "engine", "backend", "threads", "precision", "tolerance", "max_iterations", "draws", "save_draws", "fdr"
   )))
   labels <- as_mapping(labels, "labels", as_text)
   options <- .Call(
@@ -68,6 +88,10 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
   counts <- read_table(result, "estimates", NULL, exposed)
   fit$estimates <- cbind(fit$estimates, counts, read_limits(result, "estimates"))
   fit$class_effects <- cbind(fit$class_effects, read_limits(result, "class_effects"))
+  if (read_table(result, "summary", NULL, "draws")$draws > 0) {
+    fit <- add_posterior(fit, result)
+    if (save_draws) fit <- add_draws(fit, result)
+  }
   for (text in fit$warnings) warning(text, call. = FALSE)
   structure(fit, class = "kccd")
 }

@@ -7,14 +7,18 @@ logLik.kccd <- function(object, ...) {
   structure(object$log_likelihood, df = free, nobs = object$subjects, class = "logLik")
 }
 
-confint.kccd <- function(object, parm, level = 0.95, method = c("best", "profile", "bootstrap", "wald"), ...) {
+or_missing <- function(rows, column) if (column %in% names(rows)) rows[[column]] else rep(NA_real_, nrow(rows))
+
+confint.kccd <- function(object, parm, level = 0.95,
+                         method = c("best", "profile", "bootstrap", "wald", "posterior"), ...) {
   method <- match.arg(method)
   rows <- object$estimates
   if (level != 0.95 && method != "wald") {
-    stop("profile and bootstrap intervals are at level 0.95; for another, use method = \"wald\"", call. = FALSE)
+    stop("posterior, profile and bootstrap intervals are at level 0.95; for another, use method = \"wald\"", call. = FALSE)
   }
   half <- stats::qnorm((1 + level) / 2) * rows$se
   kinds <- list(
+    posterior = cbind(or_missing(rows, "post_lower"), or_missing(rows, "post_upper")),
     profile = cbind(rows$profile_lower, rows$profile_upper),
     bootstrap = cbind(rows$boot_lower, rows$boot_upper),
     wald = cbind(rows$estimate - half, rows$estimate + half)
@@ -45,6 +49,13 @@ describe <- function(fit) {
     if (!is.na(fit$group_variance)) sprintf(", group variance %.3g", fit$group_variance), "\n",
     sep = ""
   )
+  if (!is.null(fit$sampling)) {
+    cat(sprintf(
+      "Posterior: %.0f draws%s; %d signal(s) at a false discovery rate of %g%%\n", fit$sampling$draws,
+      if (fit$sampling$mixed) "" else ", NOT mixed", sum(fit$estimates$fdr <= fit$sampling$fdr, na.rm = TRUE),
+      100 * fit$sampling$fdr
+    ))
+  }
   cat(sprintf(
     "Log-likelihood %.2f; %s after %.0f iterations\n\n",
     fit$log_likelihood, if (fit$converged) "converged" else "NOT converged", fit$iterations
@@ -58,7 +69,9 @@ summary.kccd <- function(object, ...) {
     covariate = display_names(rows), rate_ratio = rows$rate_ratio, lower = limits[, 1], upper = limits[, 2],
     se = rows$se, nonzero_share = rows$nonzero_share, status = rows$status, exposed_events = rows$exposed_events
   )
-  structure(list(fit = object, table = table[order(-rows$estimate), ]), class = "summary.kccd")
+  table$prob_positive <- rows$prob_positive
+  ranks <- order(-or_missing(rows, "prob_positive"), -or_missing(rows, "post_lower"), -rows$estimate)
+  structure(list(fit = object, table = table[ranks, ]), class = "summary.kccd")
 }
 
 print.summary.kccd <- function(x, n = 50, ...) {

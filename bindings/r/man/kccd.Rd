@@ -2,8 +2,8 @@
 \alias{kccd}
 \title{Fit the Bayesian self-controlled case series}
 \description{
-Estimates each covariate's log rate ratio, with cross-validation, bootstrap and profile intervals as
-asked. It can be interrupted. Bad input is an error; a fit that fails numerically returns with a
+Estimates each covariate's log rate ratio, with cross-validation and with posterior, bootstrap and
+profile intervals as asked. It can be interrupted. Bad input is an error; a fit that fails numerically returns with a
 warning, and marks each estimate's status.
 }
 \usage{
@@ -11,7 +11,7 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
      bootstrap = 0, profile = NULL, groups = NULL, group_variance = "cv", labels = NULL,
      folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
      backend = "auto", threads = 0, precision = "single", tolerance = NULL,
-     max_iterations = 10000, out = NULL)
+     max_iterations = 10000, out = NULL, draws = 0, save_draws = FALSE, fdr = NULL)
 }
 \arguments{
 \item{outcomes}{A data frame with \code{rowId}, \code{stratumId}, \code{y} and \code{time},
@@ -19,7 +19,8 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
   integers, whole doubles or \code{integer64}. Rows may come in any order.}
 \item{covariates}{A data frame with \code{rowId}, \code{covariateId} and \code{covariateValue}.}
 \item{prior}{\code{"laplace"}, \code{"normal"} or \code{"none"}.}
-\item{variance, group_variance}{The prior variance of effects and of group effects, or \code{"cv"}.}
+\item{variance, group_variance}{The prior variance of effects and of group effects, or \code{"cv"},
+  or \code{"sample"} to draw it with the effects. If one is sampled, so is the other unless it is a number.}
 \item{unpenalized}{Ids of covariates without a prior. They get standard errors.}
 \item{bootstrap}{The number of bootstrap replicates.}
 \item{profile}{Ids of covariates that get a profile-likelihood interval.}
@@ -29,7 +30,7 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
   They take the place of the column of that name.}
 \item{folds}{The number of folds.}
 \item{grid}{\code{c(low, high, steps)}. By default, the best variance is bracketed and refined.}
-\item{seed}{For folds and replicates. R's own random numbers are not used.}
+\item{seed}{For folds, replicates and draws. R's own random numbers are not used.}
 \item{engine}{\code{"tiled"}, \code{"sparse"} or \code{"dense"}.}
 \item{backend}{\code{"auto"}, \code{"serial"}, \code{"openmp"} or \code{"cuda"}.}
 \item{threads}{0 takes all cores. Within \code{parallel::mclapply}, 1 is best.}
@@ -37,6 +38,10 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
 \item{tolerance}{The error allowed in each estimate; 1e-4 by default.}
 \item{max_iterations}{The limit on passes or cycles.}
 \item{out}{A folder that gets the files of the \command{kccd} command, the report included.}
+\item{draws}{The least number of draws from the posterior, or \code{"auto"} to go on until the chains
+  have mixed. A sampled variance turns 0 into \code{"auto"}.}
+\item{save_draws}{Whether the result has the draws themselves.}
+\item{fdr}{The Bayesian false discovery rate of the signals; 0.05 by default.}
 }
 \value{
 A list of class \code{"kccd"}, with the data frames \code{estimates}, \code{class_effects},
@@ -44,6 +49,12 @@ A list of class \code{"kccd"}, with the data frames \code{estimates}, \code{clas
 \code{warnings}, \code{seconds} and the counts of the data. Every estimate has the 95\% limits
 \code{lower} and \code{upper}, their method \code{interval}, and counts of what was exposed. Limits
 are on the log scale.
+
+With draws, the limits are the posterior's, and the estimates gain \code{post_mean}, \code{post_sd},
+\code{post_lower}, \code{post_upper}, \code{prob_positive}, \code{ess}, \code{rhat}, \code{ess_tail} and
+\code{fdr}. The list \code{sampling} describes the chains, and \code{variances} has the posterior of
+those that were sampled. \code{save_draws} adds the data frame \code{draws}, with \code{chain},
+\code{draw} and a column for each covariate, and \code{prior_draws} for group effects and variances.
 }
 \seealso{\code{\link{confint.kccd}} and the other methods.}
 \examples{

@@ -10,12 +10,13 @@
 \description{
 \code{coef} and \code{confint} are on the log scale. \code{print}, \code{summary} and \code{plot}
 show rate ratios, highest first, with the limits \code{lower} and \code{upper} of the estimates.
- \code{logLik} leaves out the constant \code{sum(y * log(time))}.
+With draws, \code{print} and \code{summary} rank them by the probability of harm.
+\code{logLik} leaves out the constant \code{sum(y * log(time))}.
 }
 \usage{
 \method{coef}{kccd}(object, ...)
 \method{confint}{kccd}(object, parm, level = 0.95,
-        method = c("best", "profile", "bootstrap", "wald"), ...)
+        method = c("best", "profile", "bootstrap", "wald", "posterior"), ...)
 \method{logLik}{kccd}(object, ...)
 \method{plot}{kccd}(x, which = c("effects", "cv"), ...)
 \method{print}{kccd}(x, ...)
@@ -26,8 +27,8 @@ show rate ratios, highest first, with the limits \code{lower} and \code{upper} o
 \item{object, x}{A result of \code{\link{kccd}}, or its summary.}
 \item{parm}{Covariate ids, not positions. By default, all.}
 \item{level}{Only Wald intervals can have a level other than 0.95.}
-\item{method}{\code{"best"} takes the first of the others that the fit has for a covariate, and
-  gives \code{NA} where it has none. Profiles and the bootstrap are asked for in \code{kccd}.}
+\item{method}{\code{"best"} takes the posterior's limits, or else the first of the others that the fit
+  has for a covariate, and gives \code{NA} where it has none. Draws, profiles and the bootstrap are asked for in \code{kccd}.}
 \item{which}{The effects that are non-zero (in over half of the replicates, if there are any), or
   the cross-validation curve.}
 \item{n}{The number of rows to print.}

@@ -63,14 +63,20 @@ std::vector<double> Cholesky::inverse_diagonal(std::size_t count) const {
 }
 
 std::vector<double> Cholesky::inverse() const {
-  std::vector<double> result;
-  result.reserve(factor_.size());
-  for (std::size_t k = 0; k < pivots_.size(); ++k) {
-    std::vector<double> column(pivots_.size());
-    column[k] = 1;
-    column = solve(std::move(column));
-    result.insert(result.end(), column.begin(), column.end());
+  constexpr Index kPanel = 128;
+  const auto n = static_cast<Index>(pivots_.size());
+  std::vector<double> result(factor_.size());
+  Matrix inverse(result.data(), n, n);
+  for (Index k = 0; k < n; ++k) inverse(k, k) = kept_[k] ? 1 : 0;
+  // Rows of the lower triangle from `first` on need only the factor's rows and columns from there.
+  for (Index first = 0; first < n; first += kPanel) {
+    const auto lower = ConstMatrix(factor_.data(), n, n).bottomRightCorner(n - first, n - first);
+    auto panel = inverse.block(first, first, n - first, std::min(kPanel, n - first));
+    lower.triangularView<Eigen::Lower>().solveInPlace(panel);
+    lower.transpose().triangularView<Eigen::Upper>().solveInPlace(panel);
   }
+  for (Index k = 0; k < n; ++k)
+    for (Index above = 0; above < k; ++above) inverse(above, k) = inverse(k, above);
   return result;
 }
 

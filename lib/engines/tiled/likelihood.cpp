@@ -78,8 +78,8 @@ bool Likelihood::knows_zero() const { return !weighted_ && !table_.at_zero.obser
 
 /// Overflow shows in the result of a pass, but a product that underflows and would have grown
 /// again does not. So no era may be able to get that low.
-bool Likelihood::fits_in_float(const std::vector<double>& theta) const {
-  const double floor = -80 - std::min(0.0, std::log(table_.shortest_length));
+bool Likelihood::in_range(const std::vector<double>& theta) const {
+  const double floor = (in_double_ ? -700 : -80) - std::min(0.0, std::log(table_.shortest_length));
   const std::size_t most = std::min(table_.most_indicators, table_.covariates.size());
   const auto end = theta.begin() + static_cast<std::ptrdiff_t>(table_.covariates.size());
   if (std::min(0.0, *std::min_element(theta.begin(), end)) * static_cast<double>(most) > floor)
@@ -118,7 +118,7 @@ Score Likelihood::score(const std::vector<double>& theta) {
       std::all_of(theta.begin(), theta.end(), [](double x) { return x == 0; }))
     return make_score(theta, observed().data(), table_.at_zero.expected.data(), 1,
                       table_.at_zero.logs);
-  if (!in_double_ && !fits_in_float(theta)) use_double();
+  if (!in_double_ && !in_range(theta)) use_double();
   const auto pass = [&] {
     std::vector<double> sums = passes().over_tiles(theta);
     table_.ranks->sum(sums);
@@ -135,7 +135,7 @@ Score Likelihood::score(const std::vector<double>& theta) {
 
 Information Likelihood::information(const std::vector<double>& theta, const Blocks& blocks,
                                     const Strides& strides) {
-  if (!in_double_ && !fits_in_float(theta)) use_double();
+  if (!in_double_ && !in_range(theta)) use_double();
   Information information = passes().information(theta, blocks, strides);
   if (in_double_ || all_finite(information.matrix)) return information;
   use_double();
@@ -147,7 +147,7 @@ std::vector<LaneScore> Likelihood::score_lanes(const std::vector<LanePoint>& poi
   Points thetas;
   for (const LanePoint& point : points) {
     thetas.push_back(point.theta);
-    if (!in_double_ && point.theta != nullptr && !fits_in_float(*point.theta)) use_double();
+    if (!in_double_ && point.theta != nullptr && !in_range(*point.theta)) use_double();
   }
   std::vector<double> sums = passes().over_trees(thetas, hold_out);
   table_.ranks->sum(sums);

@@ -53,6 +53,8 @@ class Likelihood {
   /// Up to 16 fits in one pass. `hold_out` is for samples that count no subject twice.
   std::vector<LaneScore> score_lanes(const std::vector<LanePoint>& points, bool hold_out);
 
+  /// Whether no rate can underflow at theta, in the present precision.
+  bool in_range(const std::vector<double>& theta) const;
   bool in_double() const { return in_double_; }
   double epsilon() const { return in_double_ ? DBL_EPSILON : FLT_EPSILON; }
   void use_double();
@@ -67,7 +69,6 @@ class Likelihood {
 
  private:
   bool knows_zero() const;
-  bool fits_in_float(const std::vector<double>& theta) const;
   Passes& passes();
   Score make_score(const std::vector<double>& theta, const double* observed, const double* expected,
                    std::size_t stride, double logs) const;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 
 #include "engines/tiled/likelihood.hpp"
@@ -55,7 +56,9 @@ class PassesIn final : public Likelihood::Passes {
       tree_runner_->set_subjects(events(), copies_, hold_out);
     trees_current_ = true;
     hold_out_ = hold_out;
-    return tree_runner_->pass(coefficients(points, kLanes));
+    std::vector<double> sums = tree_runner_->pass(coefficients(points, kLanes));
+    if constexpr (!std::is_same_v<Real, double>) undo_rounding(sums, hold_out ? 2 : 1);
+    return sums;
   }
 
   Information information(const std::vector<double>& theta, const Blocks& blocks,
@@ -99,6 +102,7 @@ class PassesIn final : public Likelihood::Passes {
     const std::size_t covariates = table_.covariates.size();
     beta_.assign(covariates * width, 0);
     exp_beta_.assign(covariates * width, 1);
+    rounding_.assign(covariates * width, 0);
     for_each("kccd::coefficients", (covariates + slice_size - 1) / slice_size, execution_.threads,
              [&](std::size_t slice, int) {
                const std::size_t end = std::min(covariates, (slice + 1) * slice_size);
@@ -106,12 +110,30 @@ class PassesIn final : public Likelihood::Passes {
                  for (std::size_t j = slice * slice_size; points[lane] != nullptr && j < end; ++j) {
                    const double beta = (*points[lane])[j];
                    beta_[j * width + lane] = static_cast<Real>(beta);
-                   if (beta != 0) exp_beta_[j * width + lane] = static_cast<Real>(std::exp(beta));
+                   if (beta == 0) continue;
+                   const double factor = std::exp(beta);
+                   exp_beta_[j * width + lane] = static_cast<Real>(factor);
+                   rounding_[j * width + lane] = static_cast<Real>(
+                       table_.columns[j].has_values ? beta - static_cast<Real>(beta)
+                                                    : 1 - static_cast<Real>(factor) / factor);
                  }
                }
              });
     return {beta_.data(), exp_beta_.data(),
             std::all_of(beta_.begin(), beta_.end(), [](Real beta) { return beta == 0; })};
+  }
+
+  /// All subjects share a coefficient's rounding error, so it grows with their number where other
+  /// errors grow with its root. To first order it is known.
+  void undo_rounding(std::vector<double>& sums, std::size_t parts) const {
+    for (std::size_t part = 0; part < parts; ++part) {
+      std::array<double, kLanes> change{};
+      for (std::size_t j = 0; j < table_.covariates.size(); ++j)
+        for (std::size_t lane = 0; lane < kLanes; ++lane)
+          change[lane] += sums[(j * parts + part) * kLanes + lane] * rounding_[j * kLanes + lane];
+      for (std::size_t lane = 0; lane < kLanes; ++lane)
+        sums[sums.size() - kLogSums + part * kLanes + lane] += change[lane];
+    }
   }
 
   const EraTable& table_;
@@ -131,6 +153,8 @@ class PassesIn final : public Likelihood::Passes {
   bool hold_out_ = false;
   LineVector<Real> beta_;
   LineVector<Real> exp_beta_;
+  /// How far each coefficient is above the one that the kernels see.
+  LineVector<Real> rounding_;
 };
 
 }  // namespace kccd::detail

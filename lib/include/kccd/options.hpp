@@ -23,6 +23,9 @@ struct Grid {
   int steps = 0;
 };
 
+/// As FitOptions::draws: go on until the chains have mixed, or reach their limit.
+constexpr int kAutoDraws = -1;
+
 struct FitOptions {
   Prior prior = Prior::laplace;
   /// Cross-validated where absent.
@@ -57,6 +60,17 @@ struct FitOptions {
   std::map<std::string, double> start;
   /// Weights, by subject. Others keep the weight that the data give them, or 1.
   std::map<std::string, double> weights;
+
+  /// The least number of draws from the posterior, over all chains; or kAutoDraws.
+  int draws = 0;
+  /// Whether the result has the draws themselves.
+  bool save_draws = false;
+  /// Whether each variance is sampled with the effects, from the value given for it if any. If one
+  /// is, so is the other where it has no value, and `draws` of zero stands for kAutoDraws.
+  bool sample_variance = false;
+  bool sample_group_variance = false;
+  /// The Bayesian false discovery rate of the drugs that the report lists. Where absent, 0.05.
+  std::optional<double> fdr = {};
 };
 
 /// The names that the command and summary.json use.
@@ -67,7 +81,7 @@ const char* name(Precision precision);
 const char* name(StoppingRule rule);
 
 /// Sets an option by its name on the command line, as in set_option(options, "grid", "0.01:1:5").
-/// "unpenalized" and "profile" add one covariate a call.
+/// "unpenalized" and "profile" add one covariate a call; "save-draws" takes "true" or "false".
 void set_option(FitOptions& options, const std::string& option, const std::string& value);
 
 }  // namespace kccd

@@ -44,7 +44,9 @@ enum class IntervalMethod {
   /// For a covariate without a prior: from its standard error and the shape of its likelihood.
   approximate_profile,
   /// Quantiles of the marginal posterior, from the prior and the shape of the likelihood.
-  approximate_posterior
+  approximate_posterior,
+  /// Quantiles of draws from the exact posterior.
+  posterior
 };
 
 /// Empty for `none`.
@@ -55,6 +57,25 @@ struct Exposure {
   std::size_t subjects = 0;
   double days = 0;
   std::size_t events = 0;
+};
+
+/// What the draws say of one quantity.
+struct Posterior {
+  double mean = 0;
+  double sd = 0;
+  double median = 0;
+  /// The 2.5% and 97.5% quantiles.
+  Interval limits;
+  /// For a drug, the probability of harm.
+  double prob_positive = 0;
+  /// The effective sample sizes of the bulk and of the tails, and the rank-normalized split R-hat.
+  double ess = 0;
+  double ess_tail = 0;
+  double rhat = 0;
+  /// For a drug: the share expected to do no harm, among those whose `prob_positive` is as high.
+  std::optional<double> fdr;
+  /// Chain by chain. Empty without FitOptions::save_draws.
+  std::vector<double> draws;
 };
 
 struct Estimate {
@@ -77,7 +98,13 @@ struct Estimate {
   IntervalMethod interval = IntervalMethod::none;
   /// The name for display that came with the data, or empty.
   std::string label = {};
+  /// Absent without draws, and where the posterior is improper.
+  std::optional<Posterior> posterior = {};
 };
+
+/// By falling probability of harm, then by the lower limit. Rows without a posterior follow, by
+/// falling estimate.
+std::vector<const Estimate*> rank_by_harm(const std::vector<Estimate>& rows);
 
 struct CvPoint {
   double variance = 0;
@@ -95,6 +122,25 @@ struct Seconds {
   double bootstrap = 0;
   double profile = 0;
   double intervals = 0;
+  double posterior = 0;
+};
+
+/// How the posterior was sampled.
+struct Sampling {
+  std::size_t chains = 0;
+  /// Those that were kept, over all chains.
+  std::size_t draws = 0;
+  /// Each chain's moves before its first draw, and from one draw to the next.
+  std::size_t warm_up = 0;
+  std::size_t thinning = 0;
+  /// Over the data, each for all chains, with those of the warm-up.
+  std::size_t passes = 0;
+  double acceptance_rate = 0;
+  /// False where a warning names what has not mixed.
+  bool mixed = false;
+  /// Where they were sampled. Result::options then has their medians, at which the mode was found.
+  std::optional<Posterior> variance;
+  std::optional<Posterior> group_variance;
 };
 
 struct Result {
@@ -126,6 +172,10 @@ struct Result {
   int failed_replicates = 0;
   std::vector<std::string> warnings;
   Seconds seconds;
+  std::optional<Sampling> sampling = {};
 };
+
+/// The drugs that pass the false discovery rate of Result::options, as rank_by_harm() orders them.
+std::vector<const Estimate*> signals(const Result& result);
 
 }  // namespace kccd

@@ -1,0 +1,67 @@
+#include "apps/print_result.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+
+#include "kccd/write.hpp"
+
+namespace kccd::app {
+namespace {
+
+using Labels = std::map<std::string, std::string>;
+
+std::string shown_name(const Estimate& row, const Labels& labels) {
+  const std::string label = label_of(row, labels);
+  return label.empty() ? row.name : label;
+}
+
+void print_row(const Estimate& row, const Labels& labels, int width) {
+  std::array<char, 32> limits{};
+  if (row.limits)
+    std::snprintf(limits.data(), limits.size(), "%.3g to %.3g", std::exp(row.limits->lower),
+                  std::exp(row.limits->upper));
+  const Exposure exposed = row.exposed.value_or(Exposure());
+  const char* remark = row.status != Status::ok                  ? name(row.status)
+                       : row.interval == IntervalMethod::profile ? "profile"
+                                                                 : "";
+  std::printf("%-*s %10.4g  %-18s %9zu %11.9g %7zu", width, shown_name(row, labels).c_str(),
+              std::exp(row.estimate), limits.data(), exposed.subjects, exposed.days,
+              exposed.events);
+  if (row.posterior) std::printf(" %8.3f", row.posterior->prob_positive);
+  std::printf("%s%s\n", *remark != '\0' ? "  " : "", remark);
+}
+
+}  // namespace
+
+void print_result(const Result& result, const Labels& labels) {
+  constexpr std::size_t kRows = 10;
+  std::printf("%zu subjects (%zu without events dropped), %zu eras, %zu covariates; prior %s",
+              result.subjects, result.dropped_subjects, result.eras, result.estimates.size(),
+              name(result.options.prior));
+  if (result.options.variance) std::printf(", variance %.3g", *result.options.variance);
+  if (result.options.group_variance)
+    std::printf(", group variance %.3g", *result.options.group_variance);
+
+  std::vector<const Estimate*> rows = rank_by_harm(result.estimates);
+  std::stable_partition(rows.begin(), rows.end(),
+                        [](const Estimate* row) { return row->profile.has_value(); });
+  rows.resize(std::min(rows.size(), kRows));
+  std::size_t width = 12;
+  for (const Estimate* row : rows)
+    width = std::clamp<std::size_t>(shown_name(*row, labels).size(), width, 40);
+  std::printf("\n\n%*s  %s\n", static_cast<int>(width) + 31, "", "---------- exposed ---------");
+  std::printf("%-*s %10s  %-18s %9s %11s %7s%s\n", static_cast<int>(width), "covariate",
+              "rate ratio", "95% limits", "subjects", "days", "events",
+              result.sampling ? "  P(harm)" : "");
+  for (const Estimate* row : rows) print_row(*row, labels, static_cast<int>(width));
+  if (rows.size() < result.estimates.size())
+    std::printf("... and %zu more\n", result.estimates.size() - rows.size());
+  if (result.sampling)
+    std::printf("\n%zu signal(s) at a false discovery rate of %g%%, from %zu draws\n",
+                signals(result).size(), 100 * result.options.fdr.value_or(0),
+                result.sampling->draws);
+}
+
+}  // namespace kccd::app

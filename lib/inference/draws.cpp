@@ -1,0 +1,63 @@
+#include "inference/draws.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "inference/mixing.hpp"
+#include "runtime/threads.hpp"
+
+namespace kccd::detail {
+
+KeptDraws::KeptDraws(const Sampler& sampler, std::vector<std::size_t> kept, std::size_t room)
+    : sampler_(sampler), kept_(std::move(kept)), offsets_(kept_.size()) {
+  for (std::size_t k = 0; k < kept_.size(); ++k) {
+    const double* values = sampler.values(kept_[k]);
+    // A float has too few digits for a posterior that is narrow beside its distance from zero.
+    const auto [low, high] = std::minmax_element(values, values + kChains);
+    origins_.push_back(std::abs(*low) > 10 * (*high - *low) ? *low : 0);
+    offsets_[k].reserve(room * kChains);
+  }
+}
+
+void KeptDraws::add() {
+  ++length_;
+  for (std::size_t k = 0; k < kept_.size(); ++k) {
+    const double* values = sampler_.values(kept_[k]);
+    offsets_[k].resize(length_ * kChains);
+    std::transform(values, values + kChains, offsets_[k].end() - kChains,
+                   [origin = origins_[k]](double x) { return static_cast<float>(x - origin); });
+  }
+}
+
+void KeptDraws::thin() {
+  length_ /= 2;
+  for (std::vector<float>& offsets : offsets_) {
+    for (std::size_t t = 0; t < length_; ++t)
+      std::copy_n(&offsets[(2 * t + 1) * kChains], kChains, &offsets[t * kChains]);
+    offsets.resize(length_ * kChains);
+  }
+}
+
+std::vector<Posterior> KeptDraws::summarize(int threads) const {
+  std::vector<Posterior> summaries(kept_.size());
+  std::vector<std::optional<DrawSummarizer>> summarizers(threads);
+  for_each("kccd::summaries", kept_.size(), threads, [&](std::size_t k, int worker) {
+    std::optional<DrawSummarizer>& own = summarizers[worker];
+    DrawSummarizer& summarizer = own ? *own : own.emplace(kChains, length_);
+    summaries[k] = summarizer(offsets_[k].data(), origins_[k]);
+  });
+  return summaries;
+}
+
+std::vector<double> KeptDraws::release(std::size_t k) {
+  std::vector<double> values;
+  values.reserve(offsets_[k].size());
+  for (std::size_t chain = 0; chain < kChains; ++chain)
+    for (std::size_t t = 0; t < length_; ++t)
+      values.push_back(origins_[k] + offsets_[k][t * kChains + chain]);
+  offsets_[k] = std::vector<float>();
+  return values;
+}
+
+}  // namespace kccd::detail

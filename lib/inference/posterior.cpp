@@ -1,0 +1,183 @@
+#include "inference/posterior.hpp"
+
+#include "inference/draws.hpp"
+#include "inference/signals.hpp"
+#include "runtime/format.hpp"
+#include "runtime/memory.hpp"
+
+namespace kccd::detail {
+namespace {
+
+struct Standard {
+  double ess;
+  double rhat;
+
+  bool is_met_by(const Posterior& of) const {
+    return std::min(of.ess, of.ess_tail) >= ess && of.rhat < rhat;
+  }
+  /// How many times as many draws it would take. R-hat's excess falls with their number.
+  double shortfall(const Posterior& of) const {
+    return std::max(ess / std::min(of.ess, of.ess_tail), (of.rhat - 1) / (rhat - 1));
+  }
+};
+
+constexpr Standard kAutoStandard{400, 1.01};
+/// Among thousands of covariates, chance alone keeps some R-hat above 1.01 for thousands of draws.
+constexpr Standard kLeastStandard{100, 1.05};
+
+// Lengths of a chain.
+constexpr std::size_t kShortest = 8;
+constexpr std::size_t kFirstLook = 128;
+constexpr std::size_t kMostKept = 512;
+constexpr std::size_t kMostMoves = 8192;
+constexpr std::size_t kLeastWarmUp = 40;
+/// The variances start at a guess, and take longer to settle.
+constexpr std::size_t kWarmUpForVariances = 160;
+
+class Run {
+ public:
+  Run(Sampler& sampler, KeptDraws& draws, int threads, Reporter& reporter)
+      : sampler_(sampler), draws_(draws), threads_(threads), reporter_(reporter) {}
+
+  std::vector<Posterior> to_length(std::size_t length) {
+    while (draws_.length() < length) {
+      for (std::size_t k = 0; k < spacing_; ++k, ++moves_) {
+        accepted_ += sampler_.move();
+        reporter_.advance();
+      }
+      draws_.add();
+    }
+    return draws_.summarize(threads_);
+  }
+
+  std::vector<Posterior> until_mixed() {
+    for (std::size_t length = kFirstLook;;) {
+      std::vector<Posterior> found = to_length(length);
+      const auto met = [](const Posterior& of) { return kAutoStandard.is_met_by(of); };
+      if (moves_ >= kMostMoves || std::all_of(found.begin(), found.end(), met)) return found;
+      double growth = 1.25;
+      for (const Posterior& of : found) growth = std::max(growth, kAutoStandard.shortfall(of));
+      if (length == kMostKept) draws_.thin(), length /= 2, spacing_ *= 2;
+      const double wanted = std::min<double>(kMostKept, static_cast<double>(length) * growth);
+      length = round_up(static_cast<std::size_t>(wanted), 2);
+    }
+  }
+
+  std::size_t spacing() const { return spacing_; }
+  double acceptance_rate() const { return accepted_ / static_cast<double>(moves_); }
+
+ private:
+  Sampler& sampler_;
+  KeptDraws& draws_;
+  int threads_;
+  Reporter& reporter_;
+  /// The moves from one kept draw to the next.
+  std::size_t spacing_ = 1;
+  std::size_t moves_ = 0;
+  double accepted_ = 0;
+};
+
+void warn_of_poor_mixing(Result& result) {
+  const bool automatic = result.options.draws == kAutoDraws;
+  const Standard standard = automatic ? kAutoStandard : kLeastStandard;
+  std::vector<std::pair<double, std::string>> poor;
+  const auto judge = [&](const std::string& name, const std::optional<Posterior>& posterior) {
+    if (posterior && !standard.is_met_by(*posterior))
+      poor.emplace_back(-standard.shortfall(*posterior), name);
+  };
+  for (const Estimate& row : result.estimates) judge(row.name, row.posterior);
+  for (const Estimate& row : result.class_effects) judge("group " + row.name, row.posterior);
+  Sampling& sampling = result.sampling.value();
+  judge("the variance", sampling.variance);
+  judge("the group variance", sampling.group_variance);
+  sampling.mixed = poor.empty();
+  if (poor.empty()) return;
+  std::sort(poor.begin(), poor.end());
+  std::vector<std::string> names;
+  names.reserve(poor.size());
+  for (const auto& entry : poor) names.push_back(entry.second);
+  result.warnings.push_back(
+      text("{}: the chains have not mixed{}, since R-hat is {} or more or an effective sample size "
+           "is under {}; do not rely on these posteriors, and ask for {}",
+           quote_some(names), automatic ? " within the limit of --draws auto" : "", standard.rhat,
+           standard.ess,
+           automatic ? text("--draws {} or a firmer prior", 4 * kMostMoves * kChains)
+                     : "more draws or --draws auto"));
+}
+
+void warn_of_improper(Result& result) {
+  std::vector<std::string> names;
+  for (const Estimate& row : result.estimates)
+    if (!row.posterior) names.push_back(row.name);
+  if (names.empty()) return;
+  result.warnings.push_back(text(
+      "{}: the posterior is improper without a prior, so it was not sampled{}", quote_some(names),
+      result.sampling ? "; that of the others is for the same model as their estimates" : ""));
+}
+
+}  // namespace
+
+SampledPosterior sample_posterior(Solver& solver, const Estimation& fit, const FitOptions& options,
+                                  Reporter& reporter) {
+  const LogPrior& prior = fit.problem.prior;
+  const SampledVariances sampled{options.sample_variance, options.sample_group_variance};
+  std::vector<std::size_t> kept;
+  for (std::size_t k = 0; k < prior.size(); ++k)
+    if (k >= prior.covariates() || fit.status[k] == Status::ok) kept.push_back(k);
+  if (sampled.own) kept.push_back(prior.size());
+  if (sampled.of_groups) kept.push_back(prior.size() + 1);
+  SampledPosterior posterior;
+  posterior.marginals.resize(prior.size());
+  if (kept.empty()) return posterior;
+
+  const bool automatic = options.draws == kAutoDraws;
+  const std::size_t length =
+      automatic ? kMostKept : std::max(kShortest, round_up(options.draws, 2 * kChains) / kChains);
+  const std::size_t warm_up =
+      std::max(sampled.own || sampled.of_groups ? kWarmUpForVariances : kLeastWarmUp, length / 8);
+  reporter.begin("posterior", automatic ? 0 : static_cast<double>(warm_up + length));
+  const std::unique_ptr<Sampler> sampler = make_sampler(
+      fit.solver(solver).likelihood(), fit.problem, fit.solution.theta, sampled, options.seed);
+  sampler->warm_up(warm_up, reporter);
+  KeptDraws draws(*sampler, kept, length);
+  Run run(*sampler, draws, solver.threads(), reporter);
+  const std::vector<Posterior> found = automatic ? run.until_mixed() : run.to_length(length);
+
+  Sampling& sampling = posterior.sampling.emplace();
+  sampling.chains = kChains;
+  sampling.draws = draws.length() * kChains;
+  sampling.warm_up = warm_up;
+  sampling.thinning = run.spacing();
+  sampling.passes = sampler->passes();
+  sampling.acceptance_rate = run.acceptance_rate();
+  posterior.rounding_error = sampler->rounding_error();
+  for (std::size_t k = 0; k < kept.size(); ++k) {
+    Posterior& marginal = (kept[k] < prior.size()    ? posterior.marginals[kept[k]]
+                           : kept[k] == prior.size() ? sampling.variance
+                                                     : sampling.group_variance)
+                              .emplace(found[k]);
+    if (options.save_draws) marginal.draws = draws.release(k);
+  }
+  return posterior;
+}
+
+void record_posterior(SampledPosterior posterior, Result& result) {
+  const std::size_t covariates = result.estimates.size();
+  for (std::size_t k = 0; k < posterior.marginals.size(); ++k) {
+    Estimate& row = k < covariates ? result.estimates[k] : result.class_effects[k - covariates];
+    row.posterior = std::move(posterior.marginals[k]);
+    if (row.posterior) row.limits = row.posterior->limits, row.interval = IntervalMethod::posterior;
+  }
+  result.sampling = std::move(posterior.sampling);
+  warn_of_improper(result);
+  if (!result.sampling) return;
+  warn_of_poor_mixing(result);
+  if (!(posterior.rounding_error <= kTestError))
+    result.warnings.push_back(
+        text("the posterior's density may be off by a factor of exp({:.2g}), which is the rounding "
+             "error of so large a likelihood even in double precision",
+             posterior.rounding_error));
+  rate_discoveries(result.estimates);
+}
+
+}  // namespace kccd::detail

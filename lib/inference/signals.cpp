@@ -1,0 +1,48 @@
+#include "inference/signals.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "data/labels.hpp"
+
+namespace kccd {
+
+std::vector<const Estimate*> rank_by_harm(const std::vector<Estimate>& rows) {
+  std::vector<const Estimate*> ranked;
+  ranked.reserve(rows.size());
+  for (const Estimate& row : rows) ranked.push_back(&row);
+  const auto key = [](const Estimate* row) {
+    if (!row->posterior)
+      return std::pair(-1.0, std::isnan(row->estimate) ? -HUGE_VAL : row->estimate);
+    return std::pair(row->posterior->prob_positive, row->posterior->limits.lower);
+  };
+  std::stable_sort(ranked.begin(), ranked.end(),
+                   [&](const Estimate* a, const Estimate* b) { return key(a) > key(b); });
+  return ranked;
+}
+
+std::vector<const Estimate*> signals(const Result& result) {
+  std::vector<const Estimate*> passed;
+  for (const Estimate* row : rank_by_harm(result.estimates))
+    if (row->posterior && row->posterior->fdr && row->posterior->fdr <= result.options.fdr)
+      passed.push_back(row);
+  return passed;
+}
+
+void detail::rate_discoveries(std::vector<Estimate>& rows) {
+  std::vector<Posterior*> drugs;
+  for (Estimate& row : rows)
+    if (row.posterior && !is_adjustment(row.name)) drugs.push_back(&*row.posterior);
+  std::sort(drugs.begin(), drugs.end(), [](const Posterior* a, const Posterior* b) {
+    return a->prob_positive > b->prob_positive;
+  });
+  // Drugs that are tied are listed together or not at all.
+  double harmless = 0;
+  for (std::size_t first = 0, end = 0; first < drugs.size(); first = end) {
+    for (; end < drugs.size() && drugs[end]->prob_positive == drugs[first]->prob_positive; ++end)
+      harmless += 1 - drugs[end]->prob_positive;
+    for (std::size_t k = first; k < end; ++k) drugs[k]->fdr = harmless / static_cast<double>(end);
+  }
+}
+
+}  // namespace kccd

@@ -1,0 +1,131 @@
+// The report's sortable and searchable tables.
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "report/documents.hpp"
+#include "report/markup.hpp"
+#include "runtime/format.hpp"
+
+namespace kccd::detail {
+namespace {
+
+constexpr const char* kHarm = "Probability of harm";
+
+struct Column {
+  const char* heading;
+  bool numeric;
+  std::function<std::string(const Estimate&)> cell;
+};
+
+std::string text_cell(std::string_view words) { return "<td>" + escape(words) + "</td>"; }
+
+/// The page's script sorts by `key`. The shortest digits of a float are far quicker to find than a
+/// given number of them.
+std::string number_cell(double key, const std::string& shown) {
+  if (std::isnan(key)) return R"(<td data-key=""></td>)";
+  return text(R"(<td data-key="{}">{}</td>)", static_cast<float>(std::clamp(key, -1e38, 1e38)),
+              shown);
+}
+
+std::string interval_cell(const std::optional<Interval>& interval) {
+  if (!interval) return number_cell(NAN, "");
+  return number_cell(interval->lower,
+                     rate_ratio(interval->lower) + " – " + rate_ratio(interval->upper));
+}
+
+template <class Count>
+std::function<std::string(const Estimate&)> exposure_cell(Count Exposure::*count) {
+  return [count](const Estimate& row) {
+    const double value = row.exposed ? static_cast<double>(*row.exposed.*count) : NAN;
+    const bool whole = value >= 100 && value < 1e18;
+    return number_cell(value, whole ? with_commas(std::llround(value)) : text("{:.3g}", value));
+  };
+}
+
+std::function<std::string(const Estimate&)> posterior_cell(double Posterior::*part,
+                                                           const char* pattern) {
+  return [part, pattern](const Estimate& row) {
+    const double value = row.posterior ? *row.posterior.*part : NAN;
+    return number_cell(value, text(pattern, value));
+  };
+}
+
+std::vector<Column> choose_columns(const char* first, const std::vector<const Estimate*>& rows,
+                                   const Labels& labels) {
+  using Row = const Estimate&;
+  const auto any = [&](const auto& test) {
+    return std::any_of(rows.begin(), rows.end(), [&](const Estimate* row) { return test(*row); });
+  };
+  const auto any_with = [&](auto part) {
+    return any([&](Row row) { return (row.*part).has_value(); });
+  };
+  std::vector<Column> columns = {
+      {first, false, [&](Row row) { return text_cell(display_name(row, labels)); }}};
+  if (any([&](Row row) { return !label_of(row, labels).empty(); }))
+    columns.push_back({"Id", false, [](Row row) { return text_cell(row.name); }});
+  if (any([](Row row) { return !row.group.empty(); }))
+    columns.push_back({"Group", false, [](Row row) { return text_cell(row.group); }});
+  columns.push_back({"Rate ratio", true,
+                     [](Row row) { return number_cell(row.estimate, rate_ratio(row.estimate)); }});
+  if (any_with(&Estimate::limits))
+    columns.push_back({"95% limits", true, [](Row row) { return interval_cell(row.limits); }});
+  if (any([](Row row) { return row.limits && !row.posterior; }))
+    columns.push_back({"Method", false, [](Row row) {
+                         std::string method = name(row.interval);
+                         std::replace(method.begin(), method.end(), '_', ' ');
+                         return text_cell(method);
+                       }});
+  if (any_with(&Estimate::posterior))
+    columns.push_back({kHarm, true, [](Row row) {
+                         if (!row.posterior) return number_cell(NAN, "");
+                         return number_cell(row.posterior->prob_positive,
+                                            probability(row.posterior->prob_positive));
+                       }});
+  if (any_with(&Estimate::exposed)) {
+    columns.push_back({"Exposed subjects", true, exposure_cell(&Exposure::subjects)});
+    columns.push_back({"Exposed days", true, exposure_cell(&Exposure::days)});
+    columns.push_back({"Exposed events", true, exposure_cell(&Exposure::events)});
+  }
+  if (any_with(&Estimate::bootstrap))
+    columns.push_back({"Non-zero", true, [](Row row) {
+                         const double share = row.nonzero_share.value_or(NAN);
+                         return number_cell(share, text("{:.1f}%", 100 * share));
+                       }});
+  if (any_with(&Estimate::se))
+    columns.push_back({"SE of log", true, [](Row row) {
+                         return number_cell(row.se.value_or(NAN),
+                                            text("{:#.3g}", row.se.value_or(0)));
+                       }});
+  if (any_with(&Estimate::posterior)) {
+    columns.push_back({"Effective draws", true, posterior_cell(&Posterior::ess, "{:.0f}")});
+    columns.push_back({"R-hat", true, posterior_cell(&Posterior::rhat, "{:.3f}")});
+  }
+  columns.push_back({"Status", false, [](Row row) { return text_cell(name(row.status)); }});
+  return columns;
+}
+
+}  // namespace
+
+std::string table_html(const char* title, const char* first,
+                       const std::vector<const Estimate*>& rows, const Labels& labels,
+                       const std::string& preface) {
+  const std::vector<Column> columns = choose_columns(first, rows, labels);
+  const std::string_view sorted_by = !rows.empty() && rows[0]->posterior ? kHarm : "Rate ratio";
+  std::string html =
+      text(R"(<section class="table"><h2>{0}</h2>{1}<input type="search" placeholder="Search" )"
+           R"(aria-label="Search {0}"><output></output><div class="scroll"><table><thead><tr>)",
+           title, preface);
+  for (const Column& column : columns)
+    html += text("<th{}{}><button>{}</button></th>", column.numeric ? R"( class="number")" : "",
+                 column.heading == sorted_by ? R"( aria-sort="descending")" : "", column.heading);
+  html += "</tr></thead><tbody>\n";
+  for (const Estimate* row : rows) {
+    html += "<tr>";
+    for (const Column& column : columns) html += column.cell(*row);
+    html += "</tr>\n";
+  }
+  return html + "</tbody></table></div></section>\n";
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "engines/blocks.hpp"
+
+namespace kccd::detail {
+
+/// Keeps the part of the information that links covariates whose posteriors are strongly
+/// correlated: small blocks, in place of large ones. `precision` is each covariate's prior one.
+Information keep_strong_links(const Information& measured, const std::vector<double>& precision);
+
+}  // namespace kccd::detail

@@ -1,0 +1,133 @@
+#include "sampler/surrogate.hpp"
+
+#include "engines/newton/cholesky.hpp"
+#include "engines/newton/clusters.hpp"
+#include "sampler/linkage.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// A bend with a chance nearer to 0 or 1 would lose its digits, and differ little.
+constexpr double kLeastChance = 1e-6;
+
+Blocks free_blocks(const Likelihood& likelihood, const Problem& problem) {
+  const Blocks all = choose_blocks(likelihood.table(), problem, true, likelihood.threads());
+  Blocks free;
+  for (std::size_t b = 0; b < all.count(); ++b) {
+    for (std::size_t p = all.start[b]; p < all.start[b + 1]; ++p)
+      if (problem.fixed[all.members[p]] == 0) free.members.push_back(all.members[p]);
+    if (free.members.size() > free.start.back()) free.end_block(free.members.size());
+  }
+  return free;
+}
+
+/// For each member of a block, a share of its information that is its own: the others do not
+/// explain it, and the block is diagonally dominant without it. Bends of that size keep the
+/// surrogate concave, and leave alone the ridge along which drugs that are given together trade
+/// effects.
+std::vector<double> own_shares(const double* block, std::size_t n) {
+  std::vector<double> roots(n);
+  for (std::size_t a = 0; a < n; ++a) roots[a] = std::sqrt(std::max(block[a * n + a], kTinyCount));
+  std::vector<double> correlations(n * n);
+  std::vector<double> shares(n, 1);
+  for (std::size_t a = 0; a < n; ++a) {
+    for (std::size_t b = 0; b < n; ++b) {
+      correlations[a * n + b] =
+          a == b ? 1 + kSingularPivot : block[a * n + b] / roots[a] / roots[b];
+      shares[a] -= a == b ? 0 : std::abs(correlations[a * n + b]);
+    }
+  }
+  const std::vector<double> inflation =
+      Cholesky(correlations, std::vector<double>(n)).inverse_diagonal(n);
+  for (std::size_t a = 0; a < n; ++a) shares[a] = std::clamp(shares[a], 0.0, 1 / inflation[a]);
+  return shares;
+}
+
+/// That of a column that is either zero or `reach`, with the same sums as the real one.
+Surrogate::Bend bend_of(const ColumnFacts& column, double expected, double second_moment,
+                        double information) {
+  const double reach = column.has_values ? second_moment / expected : 1;
+  // Values of both signs make a count of nothing, and keep their parabola.
+  if (!(information > 0 && std::abs(reach) < 2 * column.largest)) return {};
+  const double chance = std::clamp(1 - information / second_moment, kLeastChance, 1 - kLeastChance);
+  // Where events crowd into the highest values, the next ones set the shape, and not zero.
+  if (column.has_values && chance > 0.5) return {};
+  return {information / (chance * (1 - chance) * reach * reach), chance, reach};
+}
+
+}  // namespace
+
+Surrogate::Surrogate(Likelihood& likelihood, const Problem& problem,
+                     const std::vector<double>& mode)
+    : exact_(likelihood.table(), likelihood.weights(), likelihood.threads()),
+      terms_(problem.covariates()) {
+  const Evaluation at_mode = exact_.at(mode, free_blocks(likelihood, problem));
+  const LogPrior& prior = problem.prior;
+  std::vector<double> precision(terms_.size());
+  for (std::size_t j = 0; j < terms_.size(); ++j) {
+    const double of_group = prior.group[j] == LogPrior::kNoGroup ? 0 : prior.group_variance;
+    if (prior.penalized[j] != 0) precision[j] = 1 / (prior.variance + of_group);
+  }
+  Information linked = keep_strong_links(at_mode.information, precision);
+  blocks_ = std::move(linked.blocks);
+  const std::vector<double>& observed = likelihood.observed();
+  for (std::size_t b = 0; b < blocks_.count(); ++b) {
+    for (std::size_t a = 0, n = blocks_.size(b); a < n; ++a) {
+      const std::size_t j = members(b)[a];
+      const Bend bend =
+          bend_of((*problem.columns)[j], observed[j] - at_mode.gradient[j], linked.second_moment[j],
+                  linked.matrix[blocks_.offset[b] + a * n + a]);
+      terms_[j] = {b, a, mode[j], 0, bend, bend.trials};
+    }
+  }
+  fit_at(mode, at_mode.gradient, std::move(linked.matrix));
+}
+
+void Surrogate::recentre(const std::vector<double>& centre) {
+  Evaluation there = exact_.at(centre, blocks_);
+  fit_at(centre, there.gradient, std::move(there.information.matrix));
+}
+
+void Surrogate::fit_at(const std::vector<double>& centre, const std::vector<double>& gradient,
+                       std::vector<double> information) {
+  matrix_ = std::move(information);
+  for (std::size_t b = 0; b < blocks_.count(); ++b) {
+    const std::size_t n = blocks_.size(b);
+    double* block = matrix_.data() + blocks_.offset[b];
+    const std::vector<double> shares = own_shares(block, n);
+    ChainVector d(n);
+    for (std::size_t a = 0; a < n; ++a) {
+      const std::size_t j = members(b)[a];
+      Term& term = terms_[j];
+      term.information = std::max(block[a * n + a], kTinyCount);
+      term.pull = gradient[j] + term.information * centre[j];
+      term.bend.trials = shares[a] * term.trials;
+      block[a * n + a] = term.information * (term.trials > 0 ? 1 - shares[a] : 1);
+      d[a].setConstant(centre[j] - term.mode);
+    }
+    ChainVector own(n);
+    evaluate(b, d.data(), own.data(), nullptr);
+    for (std::size_t a = 0; a < n; ++a)
+      terms_[members(b)[a]].slope += gradient[members(b)[a]] - own[a][0];
+  }
+}
+
+void Surrogate::evaluate(std::size_t b, const PerChain* d, PerChain* gradient,
+                         PerChain* value) const {
+  const std::size_t n = blocks_.size(b);
+  const double* q = matrix_.data() + blocks_.offset[b];
+  for (std::size_t a = 0; a < n; ++a, q += n) {
+    const Term& term = terms_[members(b)[a]];
+    PerChain pull = q[0] * d[0];
+    for (std::size_t c = 1; c < n; ++c) pull += q[c] * d[c];
+    const PerChain ratio = term.bend.odds_ratio(d[a]);
+    gradient[a] = term.slope - pull - term.bend.slope(ratio);
+    if (value != nullptr) *value += d[a] * (term.slope - pull / 2) - term.bend.value(d[a], ratio);
+  }
+}
+
+void Surrogate::tilt(const std::vector<double>& excess) {
+  for (const std::size_t j : blocks_.members) terms_[j].slope += excess[j];
+}
+
+}  // namespace kccd::detail
