@@ -82,8 +82,14 @@ def simulated_tasks(kccd: Path, folder: Path, scale: float, seed: int) -> list[T
         Task("cross-validation", data["refits"], CROSS_VALIDATION),
         Task("bootstrap", data["refits"], BOOTSTRAP),
         Task("a rare drug unpenalized", data["refits"], f"{BOOTSTRAP} --unpenalized drug900"),
+        Task("posterior", data["few subjects"], f"{FIT} --draws 2000"),
         Task("sparse engine", data["few subjects"], f"{FIT} --engine sparse"),
     ]
+
+
+def knows_options(kccd: Path, task: Task) -> bool:
+    usage = output_of(kccd, "fit", "--help")
+    return all(word in usage for word in task.options.split() if word.startswith("--"))
 
 
 def run_once(kccd: Path, data: Path, options: str, out: Path) -> Figures:
@@ -174,7 +180,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tasks = [Task(data.name, data, arguments.options) for data in arguments.data or []]
-        tasks = tasks or simulated_tasks(builds[1], folder, arguments.scale, arguments.seed)
+        if not tasks:
+            tasks = simulated_tasks(builds[1], folder, arguments.scale, arguments.seed)
+            tasks = [task for task in tasks if knows_options(builds[0], task)]
         chosen = [task for task in tasks if (arguments.only or "") in task.name]
         if not chosen:
             parser.error(f"--only matches none of: {'; '.join(task.name for task in tasks)}")

@@ -3,7 +3,8 @@ target_link_libraries(kccd_test_main PUBLIC doctest::doctest)
 target_compile_definitions(kccd_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 target_compile_options(kccd_test_main PRIVATE -O0)
 
-add_library(kccd_test_support OBJECT support/files.cpp support/reference.cpp support/series.cpp)
+add_library(kccd_test_support OBJECT
+  support/files.cpp support/integrals.cpp support/reference.cpp support/series.cpp)
 target_include_directories(kccd_test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(kccd_test_support PUBLIC kccd_internal)
 
@@ -17,6 +18,7 @@ add_executable(kccd_tests
   identification/cone.cpp identification/separation.cpp
   inference/failures.cpp inference/intervals.cpp inference/limits.cpp inference/resampling.cpp
   io/binary.cpp io/faults.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
+  posterior/diagnostics.cpp posterior/exactness.cpp posterior/interface.cpp posterior/rounding.cpp
   report/outputs.cpp runtime/execution.cpp runtime/situations.cpp)
 target_link_libraries(kccd_tests PRIVATE
   kccd_test_main kccd_test_support kccd_kernel_tests kccd_whole Threads::Threads ${kccd_openmp})
@@ -29,8 +31,8 @@ function(kccd_add_cases name program)
   set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endfunction()
 
-foreach(folder api engines eras identification inference io kernels report runtime)
-  kccd_add_cases(${folder} kccd_tests "--source-file=*tests/${folder}/*" "--test-case-exclude=situation:*")
+foreach(folder api engines eras identification inference io kernels posterior report runtime)
+  kccd_add_cases(${folder} kccd_tests "--source-file=*tests/${folder}/*" "--test-case-exclude=situation:*,large:*")
 endforeach()
 kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a fit")
 kccd_add_cases(situation.fork_first kccd_tests "--test-case=situation: forked after the program*")

@@ -89,6 +89,14 @@ class Simulated(Gpu):
             for name in ("estimates.csv", "cv.csv"):
                 self.assertEqual(*((self.dir / run / name).read_bytes() for run in "12"))
 
+    def test_the_posterior_takes_one_launch_of_the_trees_for_each_pass(self):
+        self.kccd(*"simulate --subjects 40 --drugs 8 --drugs-per-subject 3 --out d.txt".split())
+        options = f"{FIT} --unpenalized drug1 --draws 1000"
+        expected = self.fit("d.txt", f"{options} --backend serial", "cpu")
+        counts = self.counts("d.txt", options)
+        self.assertEqual(launches(counts, "TreeTeams")[0], self.summary()["passes"])
+        self.assert_alike_posteriors(self.dir / "out/estimates.csv", expected)
+
     def test_the_host_waits_seldom_in_a_cycle(self):
         for stopping, most in (("accuracy", 1), ("paper", 3)):
             options = f"{FIT} --engine sparse --stopping {stopping} --tolerance 1e-12"

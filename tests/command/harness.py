@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 import subprocess
 import sys
@@ -76,3 +77,11 @@ class Case(unittest.TestCase):
         self.assertTrue(expected)
         for name, value in expected.items():
             self.assertAlmostEqual(found[name], value, delta=tolerance, msg=name)
+
+    def assert_alike_posteriors(self, found, expected):
+        """Rounding sends chains different ways, so they agree only to their Monte Carlo error."""
+        for one, other in zip(rows(found), rows(expected), strict=True):
+            error = math.sqrt(1 / float(one["ess"]) + 1 / float(other["ess"]))
+            allowed = 5 * error * float(other["post_sd"])
+            for name in ("post_mean", "post_sd"):
+                self.assertAlmostEqual(float(one[name]), float(other[name]), delta=allowed)

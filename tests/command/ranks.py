@@ -35,6 +35,12 @@ class Ranks(Case):
                 expected = column(self.dir / "1/estimates.csv", name)
                 self.assert_close(column(found, name), expected, 1e-4)
 
+    def assert_posteriors_agree(self, options):
+        for ranks in (1, 3):
+            self.use(ranks)
+            self.fit("d.txt", f"--threads 1 --draws 4000 {options}", str(ranks))
+        self.assert_alike_posteriors(self.dir / "3/estimates.csv", self.dir / "1/estimates.csv")
+
     def write_tables(self, outcomes, covariates):
         (self.dir / "outcomes.csv").write_text("rowId,stratumId,y,time\n" + "".join(outcomes))
         (self.dir / "covariates.csv").write_text(
@@ -54,6 +60,14 @@ class Ranks(Case):
             )
         self.assert_ranks_agree("d.txt", "--variance 0.1 --groups g.csv --group-variance 0.3")
         self.assert_ranks_agree("d.txt", "--variance 0.1 --engine sparse")
+
+    def test_the_posterior(self):
+        self.kccd(
+            *"simulate --subjects 600 --drugs 30 --classes 3 --out d.txt --truth g.csv".split()
+        )
+        self.assert_posteriors_agree("--groups g.csv --variance sample --unpenalized drug1")
+        (self.dir / "d.txt").write_text("PID\n1 3 5 A\n1 2 9 0\n1 1 4 B:0.5\n")
+        self.assert_posteriors_agree("--variance 1")
 
     def test_infinite_estimates_among_many_drugs(self):
         lines = []

@@ -1,0 +1,61 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+
+#include "engines/exact/exact_likelihood.hpp"
+#include "sampler/sampler.hpp"
+#include "support/series.hpp"
+
+namespace kccd::test {
+namespace {
+
+/// The largest error of single precision in a difference of two log-likelihoods, between points
+/// that are as far apart as draws.
+double error_of_the_test(std::size_t subjects) {
+  using namespace detail;
+  constexpr std::size_t kPoints = 8;
+  SimulationOptions simulation;
+  simulation.subjects = subjects;
+  simulation.drugs = 1428;
+  const Dataset data = simulate(simulation);
+  const EraTable& table = table_of(data);
+  const Reporter reporter;
+  Likelihood single(table, choose_execution(cpu_backends().back(), 0, Engine::tiled),
+                    Precision::float32, reporter);
+  const Sample everyone(subjects, 1);
+  single.set_samples(std::vector<const Sample*>(kPoints, &everyone));
+
+  const std::vector<TrueEffect> truth = true_effects(simulation);
+  Random random(1, 0);
+  std::vector<std::vector<double>> points(kPoints);
+  std::vector<LanePoint> lanes;
+  for (std::vector<double>& point : points) {
+    for (std::size_t j = 0; j < table.covariates.size(); ++j)
+      point.push_back(truth[std::stoi(table.covariates[j].substr(4)) - 1].effect +
+                      random.normal(1 / (single.observed()[j] + 10)));
+    lanes.push_back({&point, &single.observed()});
+  }
+  const std::vector<LaneScore> scores = single.score_lanes(lanes, false);
+  CHECK(!single.in_double());
+  std::vector<double> errors;
+  for (std::size_t k = 0; k < kPoints; ++k)
+    errors.push_back(
+        scores[k].sampled.log_likelihood -
+        ExactLikelihood(table, single.weights(), single.threads()).at(points[k]).log_likelihood);
+  const auto [low, high] = std::minmax_element(errors.begin(), errors.end());
+  MESSAGE(table.era_count, " eras: the test is off by up to ", *high - *low);
+  return *high - *low;
+}
+
+}  // namespace
+
+TEST_CASE("single precision serves the Metropolis test") {
+  // Errors that are independent from subject to subject grow with the root of their number.
+  CHECK(error_of_the_test(3600) < detail::kTestError / std::sqrt(1000));
+}
+
+TEST_CASE("large: single precision serves the Metropolis test at the paper's largest size") {
+  CHECK(error_of_the_test(3600000) < detail::kTestError);
+}
+
+}  // namespace kccd::test
