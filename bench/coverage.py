@@ -18,6 +18,8 @@ INTERVALS = {
         PROFILED,
     ),
     "approximate profile, unpenalized": (f"--unpenalized {PROFILED}", "", PROFILED),
+    "posterior, Laplace prior": ("--draws 2000", "", ""),
+    "posterior, Laplace prior, variance sampled": ("--variance sample --draws 2000", "", ""),
     "approximate posterior, Laplace prior": ("", "", ""),
     "bootstrap, unpenalized": (f"--unpenalized {PROFILED} --bootstrap 200", "boot_", PROFILED),
     "bootstrap, Laplace prior": ("--bootstrap 200", "boot_", ""),

@@ -10,4 +10,4 @@
 set -euo pipefail
 
 srun --cpus-per-task="$SLURM_CPUS_PER_TASK" build-mpi/bin/kccd fit "$1" --out "$2" \
-  --threads "$SLURM_CPUS_PER_TASK" --variance cv --bootstrap 200
+  --threads "$SLURM_CPUS_PER_TASK" --variance cv --draws auto

@@ -45,7 +45,7 @@ class Usage(Case):
         summary = self.summary("a/b")
         self.assertLessEqual(set(SUMMARY.split()), set(summary))
         self.assertEqual(
-            set(summary["seconds"]), set("read fit cv bootstrap profile intervals".split())
+            set(summary["seconds"]), set("read fit cv bootstrap profile intervals posterior".split())
         )
         best = max(rows(self.dir / "a/b/cv.csv"), key=lambda row: float(row["log_likelihood"]))
         self.assertAlmostEqual(float(best["variance"]), summary["variance"])
@@ -55,7 +55,7 @@ class Usage(Case):
 
     def test_a_seed_gives_the_same_files(self):
         for out, options in {"a": "5 --threads 1", "b": "5 --threads 3", "c": "6"}.items():
-            self.fit("data.txt", f"--bootstrap 10 --seed {options}", out)
+            self.fit("data.txt", f"--bootstrap 10 --draws 200 --seed {options}", out)
         for name in ("estimates.csv", "cv.csv", "effects.svg"):
             self.assertEqual(self.files("a")[name], self.files("b")[name])
             self.assertNotEqual(self.files("a")[name], self.files("c")[name])

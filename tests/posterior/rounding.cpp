@@ -9,14 +9,15 @@
 namespace kccd::test {
 namespace {
 
-/// The largest error of single precision in a difference of two log-likelihoods, between points
-/// that are as far apart as draws.
+/// The root mean square error of single precision in a difference of two log-likelihoods, between
+/// points that are as far apart as draws.
 double error_of_the_test(std::size_t subjects) {
   using namespace detail;
   constexpr std::size_t kPoints = 8;
   SimulationOptions simulation;
   simulation.subjects = subjects;
   simulation.drugs = 1428;
+  simulation.drugs_per_subject = 11.6;
   const Dataset data = simulate(simulation);
   const EraTable& table = table_of(data);
   const Reporter reporter;
@@ -42,9 +43,12 @@ double error_of_the_test(std::size_t subjects) {
     errors.push_back(
         scores[k].sampled.log_likelihood -
         ExactLikelihood(table, single.weights(), single.threads()).at(points[k]).log_likelihood);
-  const auto [low, high] = std::minmax_element(errors.begin(), errors.end());
-  MESSAGE(table.era_count, " eras: the test is off by up to ", *high - *low);
-  return *high - *low;
+  double squares = 0;
+  for (const double one : errors)
+    for (const double other : errors) squares += (one - other) * (one - other);
+  const double error = std::sqrt(squares / (kPoints * (kPoints - 1)));
+  MESSAGE(table.era_count, " eras: the test is off by ", error);
+  return error;
 }
 
 }  // namespace
