@@ -92,7 +92,7 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
   setting("prior", "laplace|normal|none", "Default: laplace");
   setting("variance", "V|cv|sample",
           "The prior's variance; default: cv, chosen by cross-validation. sample draws it with the "
-          "effects");
+          "effects, by default with --draws auto");
   add_list(fit, "--unpenalized", arguments.fit.unpenalized, "Covariates without a prior");
   fit.add_option("--groups", arguments.groups,
                  "covariate,group: members shrink toward their group's effect")

@@ -17,20 +17,28 @@ std::string shown_name(const Estimate& row, const Labels& labels) {
   return label.empty() ? row.name : label;
 }
 
-void print_row(const Estimate& row, const Labels& labels, int width) {
+void print_row(const Estimate& row, const Labels& labels, int width, bool sampled, bool signal) {
   std::array<char, 32> limits{};
   if (row.limits)
     std::snprintf(limits.data(), limits.size(), "%.3g to %.3g", std::exp(row.limits->lower),
                   std::exp(row.limits->upper));
   const Exposure exposed = row.exposed.value_or(Exposure());
   const char* remark = row.status != Status::ok                  ? name(row.status)
+                       : signal                                  ? "signal"
                        : row.interval == IntervalMethod::profile ? "profile"
                                                                  : "";
   std::printf("%-*s %10.4g  %-18s %9zu %11.9g %7zu", width, shown_name(row, labels).c_str(),
               std::exp(row.estimate), limits.data(), exposed.subjects, exposed.days,
               exposed.events);
   if (row.posterior) std::printf(" %8.3f", row.posterior->prob_positive);
+  if (sampled && !row.posterior) std::printf(" %8s", "");
   std::printf("%s%s\n", *remark != '\0' ? "  " : "", remark);
+}
+
+void print_variance(const char* what, const std::optional<double>& value,
+                    const std::optional<Posterior>& posterior) {
+  if (value) std::printf(", %s %.3g", what, *value);
+  if (posterior) std::printf(" (%.3g to %.3g)", posterior->limits.lower, posterior->limits.upper);
 }
 
 }  // namespace
@@ -40,11 +48,15 @@ void print_result(const Result& result, const Labels& labels) {
   std::printf("%zu subjects (%zu without events dropped), %zu eras, %zu covariates; prior %s",
               result.subjects, result.dropped_subjects, result.eras, result.estimates.size(),
               name(result.options.prior));
-  if (result.options.variance) std::printf(", variance %.3g", *result.options.variance);
-  if (result.options.group_variance)
-    std::printf(", group variance %.3g", *result.options.group_variance);
+  const Sampling sampling = result.sampling.value_or(Sampling());
+  print_variance("variance", result.options.variance, sampling.variance);
+  print_variance("group variance", result.options.group_variance, sampling.group_variance);
 
   std::vector<const Estimate*> rows = rank_by_harm(result.estimates);
+  const auto is_drug = [](const Estimate* row) {
+    return row->posterior ? row->posterior->fdr.has_value() : row->estimate == HUGE_VAL;
+  };
+  if (result.sampling) std::stable_partition(rows.begin(), rows.end(), is_drug);
   std::stable_partition(rows.begin(), rows.end(),
                         [](const Estimate* row) { return row->profile.has_value(); });
   rows.resize(std::min(rows.size(), kRows));
@@ -55,13 +67,15 @@ void print_result(const Result& result, const Labels& labels) {
   std::printf("%-*s %10s  %-18s %9s %11s %7s%s\n", static_cast<int>(width), "covariate",
               "rate ratio", "95% limits", "subjects", "days", "events",
               result.sampling ? "  P(harm)" : "");
-  for (const Estimate* row : rows) print_row(*row, labels, static_cast<int>(width));
+  const std::vector<const Estimate*> passed = signals(result);
+  for (const Estimate* row : rows)
+    print_row(*row, labels, static_cast<int>(width), result.sampling.has_value(),
+              std::count(passed.begin(), passed.end(), row) > 0);
   if (rows.size() < result.estimates.size())
     std::printf("... and %zu more\n", result.estimates.size() - rows.size());
   if (result.sampling)
     std::printf("\n%zu signal(s) at a false discovery rate of %g%%, from %zu draws\n",
-                signals(result).size(), 100 * result.options.fdr.value_or(0),
-                result.sampling->draws);
+                passed.size(), 100 * result.options.fdr.value_or(0), sampling.draws);
 }
 
 }  // namespace kccd::app

@@ -11,6 +11,12 @@ inline bool is_adjustment(const std::string& covariate) {
   return stem != covariate && (stem == "age" || stem == "season");
 }
 
+/// Whether a high rate ratio would speak of a drug's harm. In a window before exposure it does not.
+inline bool can_be_signal(const std::string& covariate) {
+  return !is_adjustment(covariate) &&
+         covariate.find("..-", covariate.find('@')) == std::string::npos;
+}
+
 /// The label of a covariate, or that of its drug with the covariate's ending, or empty.
 inline std::string find_label(const std::string& covariate,
                               const std::map<std::string, std::string>& labels) {

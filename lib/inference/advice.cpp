@@ -59,8 +59,8 @@ void advise(const Estimation& fit, Result& result) {
   if (!fit.solution.converged) {
     result.warnings.push_back(
         text("no convergence after {} iterations: the estimates are the last iterate, and have no "
-             "intervals",
-             result.iterations));
+             "intervals{}",
+             result.iterations, result.options.draws != 0 ? " and no posterior" : ""));
     return;
   }
   if (problem.any_unheld() && fit.solution.variance.empty())

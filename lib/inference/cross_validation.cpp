@@ -112,8 +112,9 @@ Decades plausible_variances(const Problem& problem) {
   return decades;
 }
 
-void warn_of_edge(const char* what, const BestVariance& best, bool on_grid, Result& result) {
-  if (best.edge == 0) return;
+void warn_of_edge(const char* what, const BestVariance& best, double chosen, bool on_grid,
+                  Result& result) {
+  if (best.edge == 0 || best.variance != chosen) return;
   const char* advice = on_grid         ? "widen --grid, or leave it out"
                        : best.edge < 0 ? "the data show little sign of any effect"
                                        : "the prior hardly matters";
@@ -134,7 +135,7 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
   if (resampler.people() < 5 * count)
     result.warnings.push_back(
         text("{} subjects are few for cross-validation, so its variance is "
-             "uncertain; consider giving --variance",
+             "uncertain; consider giving --variance, or --variance sample",
              resampler.people()));
 
   LogPrior& prior = problem.prior;
@@ -161,23 +162,25 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
 
   BestVariance best;
   if (own) best = search(prior.variance);
-  if (of_groups)
-    warn_of_edge("group variance", search(prior.group_variance), options.grid.has_value(), result);
+  const BestVariance best_of_groups = of_groups ? search(prior.group_variance) : BestVariance();
   if (own && of_groups) best = search(prior.variance);
-  warn_of_edge("variance", best, options.grid.has_value(), result);
+  result.cv = folds.curve();
+  if (own && of_groups) {
+    // Searching one variance at a time may have passed a better pair than it ended on.
+    const CvPoint top = *std::max_element(
+        result.cv.begin(), result.cv.end(),
+        [](const CvPoint& a, const CvPoint& b) { return a.log_likelihood < b.log_likelihood; });
+    prior.variance = top.variance;
+    prior.group_variance = top.group_variance.value_or(prior.group_variance);
+  }
+  const bool on_grid = options.grid.has_value();
+  warn_of_edge("group variance", best_of_groups, prior.group_variance, on_grid, result);
+  warn_of_edge("variance", best, prior.variance, on_grid, result);
   if (folds.troubled > 0)
     result.warnings.push_back(
         text("{} fits of cross-validation did not converge or left a covariate "
              "without a finite estimate, so its variance is uncertain",
              folds.troubled));
-  result.cv = folds.curve();
-  if (!(own && of_groups)) return;
-  // Searching one variance at a time may have passed a better pair than it ended on.
-  const CvPoint top = *std::max_element(
-      result.cv.begin(), result.cv.end(),
-      [](const CvPoint& a, const CvPoint& b) { return a.log_likelihood < b.log_likelihood; });
-  prior.variance = top.variance;
-  prior.group_variance = top.group_variance.value_or(prior.group_variance);
 }
 
 }  // namespace kccd::detail

@@ -16,6 +16,7 @@ KeptDraws::KeptDraws(const Sampler& sampler, std::vector<std::size_t> kept, std:
     // A float has too few digits for a posterior that is narrow beside its distance from zero.
     const auto [low, high] = std::minmax_element(values, values + kChains);
     origins_.push_back(std::abs(*low) > 10 * (*high - *low) ? *low : 0);
+    scales_.push_back(*high > *low ? std::exp2(std::logb(*high - *low)) : 1);
     offsets_[k].reserve(room * kChains);
   }
 }
@@ -26,7 +27,7 @@ void KeptDraws::add() {
     const double* values = sampler_.values(kept_[k]);
     offsets_[k].resize(length_ * kChains);
     std::transform(values, values + kChains, offsets_[k].end() - kChains,
-                   [origin = origins_[k]](double x) { return static_cast<float>(x - origin); });
+                   [&](double x) { return static_cast<float>((x - origins_[k]) / scales_[k]); });
   }
 }
 
@@ -45,7 +46,7 @@ std::vector<Posterior> KeptDraws::summarize(int threads) const {
   for_each("kccd::summaries", kept_.size(), threads, [&](std::size_t k, int worker) {
     std::optional<DrawSummarizer>& own = summarizers[worker];
     DrawSummarizer& summarizer = own ? *own : own.emplace(kChains, length_);
-    summaries[k] = summarizer(offsets_[k].data(), origins_[k]);
+    summaries[k] = summarizer(offsets_[k].data(), origins_[k], scales_[k]);
   });
   return summaries;
 }
@@ -55,7 +56,7 @@ std::vector<double> KeptDraws::release(std::size_t k) {
   values.reserve(offsets_[k].size());
   for (std::size_t chain = 0; chain < kChains; ++chain)
     for (std::size_t t = 0; t < length_; ++t)
-      values.push_back(origins_[k] + offsets_[k][t * kChains + chain]);
+      values.push_back(origins_[k] + scales_[k] * offsets_[k][t * kChains + chain]);
   offsets_[k] = std::vector<float>();
   return values;
 }

@@ -28,7 +28,9 @@ class KeptDraws {
  private:
   const Sampler& sampler_;
   std::vector<std::size_t> kept_;
+  /// A draw is its origin plus its scale, a power of two, times its offset.
   std::vector<double> origins_;
+  std::vector<double> scales_;
   std::vector<std::vector<float>> offsets_;
   std::size_t length_ = 0;
 };

@@ -104,9 +104,9 @@ double DrawSummarizer::effective_size(const Spread& spread) const {
   return count / std::max(time, 1 / std::log10(count));
 }
 
-Posterior DrawSummarizer::operator()(const float* offsets, double origin) {
+Posterior DrawSummarizer::operator()(const float* offsets, double origin, double scale) {
   const auto count = static_cast<double>(sorted_.size());
-  for (std::uint32_t k = 0; k < sorted_.size(); ++k) sorted_[k] = {offsets[k], k};
+  for (std::uint32_t k = 0; k < sorted_.size(); ++k) sorted_[k] = {scale * offsets[k], k};
   std::sort(sorted_.begin(), sorted_.end(),
             [](const Ranked& a, const Ranked& b) { return a.value < b.value; });
   const auto quantile = [&](double probability) {
@@ -131,7 +131,8 @@ Posterior DrawSummarizer::operator()(const float* offsets, double origin) {
 
   summary.ess_tail = HUGE_VAL;
   for (const double edge : {quantile(0.05), quantile(0.95)}) {
-    for (std::size_t k = 0; k < series_.size(); ++k) series_[k] = offsets[k] <= edge ? 1 : 0;
+    for (std::size_t k = 0; k < series_.size(); ++k)
+      series_[k] = scale * offsets[k] <= edge ? 1 : 0;
     summary.ess_tail = std::min(summary.ess_tail, effective_size(centre_halves()));
   }
   rank_normalize(sorted_);

@@ -14,8 +14,8 @@ class DrawSummarizer {
   /// For `chains` chains of `length` draws, which is even and at least 8.
   DrawSummarizer(std::size_t chains, std::size_t length);
 
-  /// Draw t of chain c is origin + offsets[t * chains + c].
-  Posterior operator()(const float* offsets, double origin);
+  /// Draw t of chain c is origin + scale * offsets[t * chains + c].
+  Posterior operator()(const float* offsets, double origin, double scale);
 
  private:
   struct Ranked {

@@ -1,5 +1,6 @@
 #include "inference/posterior.hpp"
 
+#include "data/labels.hpp"
 #include "inference/draws.hpp"
 #include "inference/signals.hpp"
 #include "runtime/format.hpp"
@@ -22,8 +23,9 @@ struct Standard {
 };
 
 constexpr Standard kAutoStandard{400, 1.01};
-/// Among thousands of covariates, chance alone keeps some R-hat above 1.01 for thousands of draws.
-constexpr Standard kLeastStandard{100, 1.05};
+
+/// Among many covariates, chance alone gives some a higher R-hat, the more so in short chains.
+Standard least_standard(std::size_t draws) { return {100, draws < 4000 ? 1.1 : 1.05}; }
 
 // Lengths of a chain.
 constexpr std::size_t kShortest = 8;
@@ -79,7 +81,8 @@ class Run {
 
 void warn_of_poor_mixing(Result& result) {
   const bool automatic = result.options.draws == kAutoDraws;
-  const Standard standard = automatic ? kAutoStandard : kLeastStandard;
+  Sampling& sampling = result.sampling.value();
+  const Standard standard = automatic ? kAutoStandard : least_standard(sampling.draws);
   std::vector<std::pair<double, std::string>> poor;
   const auto judge = [&](const std::string& name, const std::optional<Posterior>& posterior) {
     if (posterior && !standard.is_met_by(*posterior))
@@ -87,7 +90,6 @@ void warn_of_poor_mixing(Result& result) {
   };
   for (const Estimate& row : result.estimates) judge(row.name, row.posterior);
   for (const Estimate& row : result.class_effects) judge("group " + row.name, row.posterior);
-  Sampling& sampling = result.sampling.value();
   judge("the variance", sampling.variance);
   judge("the group variance", sampling.group_variance);
   sampling.mixed = poor.empty();
@@ -106,13 +108,21 @@ void warn_of_poor_mixing(Result& result) {
 }
 
 void warn_of_improper(Result& result) {
-  std::vector<std::string> names;
-  for (const Estimate& row : result.estimates)
-    if (!row.posterior) names.push_back(row.name);
-  if (names.empty()) return;
-  result.warnings.push_back(text(
-      "{}: the posterior is improper without a prior, so it was not sampled{}", quote_some(names),
-      result.sampling ? "; that of the others is for the same model as their estimates" : ""));
+  std::vector<std::string> improper;
+  std::vector<std::string> harmful;
+  for (const Estimate& row : result.estimates) {
+    if (!row.posterior) improper.push_back(row.name);
+    if (row.estimate == HUGE_VAL && can_be_signal(row.name)) harmful.push_back(row.name);
+  }
+  if (!improper.empty())
+    result.warnings.push_back(
+        text("{}: the posterior is improper without a prior, so it was not sampled",
+             quote_some(improper)));
+  if (!harmful.empty())
+    result.warnings.push_back(text(
+        "{}: the rate ratio is infinite, which may be the strongest harm of all, but without a "
+        "posterior it is not among the signals",
+        quote_some(harmful)));
 }
 
 }  // namespace

@@ -13,7 +13,8 @@ std::vector<const Estimate*> rank_by_harm(const std::vector<Estimate>& rows) {
   for (const Estimate& row : rows) ranked.push_back(&row);
   const auto key = [](const Estimate* row) {
     if (!row->posterior)
-      return std::pair(-1.0, std::isnan(row->estimate) ? -HUGE_VAL : row->estimate);
+      return std::pair(row->estimate == HUGE_VAL ? 2.0 : -1.0,
+                       std::isnan(row->estimate) ? -HUGE_VAL : row->estimate);
     return std::pair(row->posterior->prob_positive, row->posterior->limits.lower);
   };
   std::stable_sort(ranked.begin(), ranked.end(),
@@ -32,7 +33,7 @@ std::vector<const Estimate*> signals(const Result& result) {
 void detail::rate_discoveries(std::vector<Estimate>& rows) {
   std::vector<Posterior*> drugs;
   for (Estimate& row : rows)
-    if (row.posterior && !is_adjustment(row.name)) drugs.push_back(&*row.posterior);
+    if (row.posterior && can_be_signal(row.name)) drugs.push_back(&*row.posterior);
   std::sort(drugs.begin(), drugs.end(), [](const Posterior* a, const Posterior* b) {
     return a->prob_positive > b->prob_positive;
   });
@@ -41,7 +42,9 @@ void detail::rate_discoveries(std::vector<Estimate>& rows) {
   for (std::size_t first = 0, end = 0; first < drugs.size(); first = end) {
     for (; end < drugs.size() && drugs[end]->prob_positive == drugs[first]->prob_positive; ++end)
       harmless += 1 - drugs[end]->prob_positive;
-    for (std::size_t k = first; k < end; ++k) drugs[k]->fdr = harmless / static_cast<double>(end);
+    // Enough certain signals would otherwise carry along a drug that is more likely harmless.
+    const double rate = drugs[first]->prob_positive > 0.5 ? harmless / static_cast<double>(end) : 1;
+    for (std::size_t k = first; k < end; ++k) drugs[k]->fdr = rate;
   }
 }
 

@@ -27,7 +27,8 @@ void draws_csv(const Sampling& sampling, const DrawColumns& columns, int threads
 std::string summary_json(const Result& result);
 std::string effects_svg(const Result& result, const Labels& labels);
 std::string cv_svg(const Result& result);
-/// `rows` are in the order of rank_by_harm(), and `first` heads their names. `preface` is HTML.
+/// `rows` are in the order of rank_by_harm(), and `first` heads their names. A table with a
+/// `preface`, which is HTML, is an excerpt, and ends with the counts.
 std::string table_html(const char* title, const char* first,
                        const std::vector<const Estimate*>& rows, const Labels& labels,
                        const std::string& preface = {});

@@ -80,12 +80,15 @@ Axis effect_axis(const std::vector<Mark>& marks, double from, double to) {
   return {low - (high - low) / 25, high + (high - low) / 25, from, to};
 }
 
+/// Keeps the end too, which may be a window that tells rows of one drug apart.
 std::string shorten(const std::string& name) {
-  constexpr std::size_t kLongest = 30;
-  std::size_t characters = 0;
+  constexpr std::size_t kHead = 17;
+  constexpr std::size_t kTail = 12;
+  std::vector<std::size_t> starts;
   for (std::size_t k = 0; k < name.size(); ++k)
-    if ((name[k] & 0xc0) != 0x80 && ++characters > kLongest) return name.substr(0, k) + "…";
-  return name;
+    if ((name[k] & 0xc0) != 0x80) starts.push_back(k);
+  if (starts.size() <= kHead + 1 + kTail) return name;
+  return name.substr(0, starts[kHead]) + "…" + name.substr(starts[starts.size() - kTail]);
 }
 
 std::string tick_label(double tick) { return text("{:.4g}", std::exp(tick)); }

@@ -1,3 +1,6 @@
+#include <cmath>
+
+#include "data/labels.hpp"
 #include "kccd/info.hpp"
 #include "page_assets.hpp"
 #include "report/documents.hpp"
@@ -50,18 +53,25 @@ std::string settings(const Result& result) {
 
 std::string signal_section(const Result& result, const Labels& labels) {
   const std::vector<const Estimate*> passed = signals(result);
-  const std::string rate =
-      text("a Bayesian false discovery rate of {:g}%", 100 * result.options.fdr.value_or(0));
-  if (passed.empty()) return text("<h2>Signals</h2>\n<p>No drug passes {}.</p>\n", rate);
-  double harmless = 0;
-  for (const Estimate* row : passed) harmless += 1 - row->posterior.value().prob_positive;
-  return table_html(
-      "Signals", "Covariate", passed, labels,
-      text("<p>{} {} {}: the model expects {:.2g} of them not to raise the rate.</p>\n"
-           "<p class=\"note\">The probability of harm is that of a rate ratio above 1, by however "
-           "little. It allows for chance, and not for bias.</p>\n",
-           with_commas(passed.size()), passed.size() == 1 ? "drug passes" : "drugs pass", rate,
-           harmless));
+  std::string preface = text(
+      "<p>At a Bayesian false discovery rate of {:g}%, {}.", 100 * result.options.fdr.value_or(0),
+      passed.empty()       ? "there is no signal"
+      : passed.size() == 1 ? "there is one signal"
+                           : text("there are {} signals", with_commas(passed.size())));
+  for (const Estimate& row : result.estimates)
+    if (row.estimate == HUGE_VAL && can_be_signal(row.name))
+      preface +=
+          text(" <strong>{}</strong> has an infinite rate ratio, and no posterior to rank it by.",
+               escape(display_name(row, labels)));
+  preface += "</p>\n";
+  if (passed.empty()) return "<h2>Signals</h2>\n" + preface;
+  return table_html("Signals", "Covariate", passed, labels,
+                    preface +
+                        "<p class=\"note\">Harm is a rate ratio above 1, by however little. The "
+                        "prior takes every drug to "
+                        "have some effect, so where most have exactly none, many more signals are "
+                        "false, mostly among those whose limits include 1. "
+                        "The rate allows for chance, and not for bias.</p>\n");
 }
 
 }  // namespace

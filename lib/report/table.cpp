@@ -52,7 +52,7 @@ std::function<std::string(const Estimate&)> posterior_cell(double Posterior::*pa
 }
 
 std::vector<Column> choose_columns(const char* first, const std::vector<const Estimate*>& rows,
-                                   const Labels& labels) {
+                                   const Labels& labels, bool brief) {
   using Row = const Estimate&;
   const auto any = [&](const auto& test) {
     return std::any_of(rows.begin(), rows.end(), [&](const Estimate* row) { return test(*row); });
@@ -68,6 +68,11 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
     columns.push_back({"Group", false, [](Row row) { return text_cell(row.group); }});
   columns.push_back({"Rate ratio", true,
                      [](Row row) { return number_cell(row.estimate, rate_ratio(row.estimate)); }});
+  if (any_with(&Estimate::posterior))
+    columns.push_back({"Posterior median", true, [](Row row) {
+                         const double median = row.posterior ? row.posterior->median : NAN;
+                         return number_cell(median, rate_ratio(median));
+                       }});
   if (any_with(&Estimate::limits))
     columns.push_back({"95% limits", true, [](Row row) { return interval_cell(row.limits); }});
   if (any([](Row row) { return row.limits && !row.posterior; }))
@@ -87,6 +92,9 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
     columns.push_back({"Exposed days", true, exposure_cell(&Exposure::days)});
     columns.push_back({"Exposed events", true, exposure_cell(&Exposure::events)});
   }
+  if (brief) return columns;
+  if (any([](Row row) { return row.profile && row.posterior; }))
+    columns.push_back({"Profile limits", true, [](Row row) { return interval_cell(row.profile); }});
   if (any_with(&Estimate::bootstrap))
     columns.push_back({"Non-zero", true, [](Row row) {
                          const double share = row.nonzero_share.value_or(NAN);
@@ -110,8 +118,10 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
 std::string table_html(const char* title, const char* first,
                        const std::vector<const Estimate*>& rows, const Labels& labels,
                        const std::string& preface) {
-  const std::vector<Column> columns = choose_columns(first, rows, labels);
-  const std::string_view sorted_by = !rows.empty() && rows[0]->posterior ? kHarm : "Rate ratio";
+  const std::vector<Column> columns = choose_columns(first, rows, labels, !preface.empty());
+  const bool sampled = std::any_of(rows.begin(), rows.end(),
+                                   [](const Estimate* row) { return row->posterior.has_value(); });
+  const std::string_view sorted_by = sampled ? kHarm : "Rate ratio";
   std::string html =
       text(R"(<section class="table"><h2>{0}</h2>{1}<input type="search" placeholder="Search" )"
            R"(aria-label="Search {0}"><output></output><div class="scroll"><table><thead><tr>)",

@@ -24,9 +24,12 @@ void Masses::set_block(std::size_t b, const ChainPriors& priors) {
   for (std::size_t a = 0; a < surrogate_.blocks().size(b); ++a) {
     const std::size_t j = surrogate_.members(b)[a];
     PerChain* row = factor + row_start(a);
-    PerChain diagonal = PerChain::Constant(surrogate_.information(j));
-    if (prior_.penalized[j] != 0) diagonal += priors[kOwn].precision();
-    PerChain pivot = diagonal;
+    const double information = surrogate_.information(j);
+    // No pivot is less than the prior's precision, but for rounding.
+    const PerChain least = prior_.penalized[j] != 0
+                               ? priors[kOwn].precision()
+                               : PerChain::Constant(kSingularPivot * information);
+    PerChain pivot = information + least;
     for (std::size_t c = 0; c < a; ++c) {
       const PerChain* earlier = factor + row_start(c);
       PerChain entry = PerChain::Constant(surrogate_.row(j)[c]);
@@ -34,7 +37,7 @@ void Masses::set_block(std::size_t b, const ChainPriors& priors) {
       row[c] = entry * earlier[c];
       pivot -= row[c].square();
     }
-    row[a] = pivot.max(kSingularPivot * diagonal).sqrt().inverse();
+    row[a] = pivot.max(least).sqrt().inverse();
   }
 }
 

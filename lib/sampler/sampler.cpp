@@ -14,6 +14,7 @@ constexpr double kShortestTime = 1.5;
 constexpr double kLongestTime = 2.3;
 /// In a trajectory. With one, no kick could steer it where the surrogate is wrong.
 constexpr double kFewestPasses = 2;
+constexpr double kFirstPasses = 3;
 constexpr double kMostPasses = 64;
 /// The mean square of a trajectory's error in energy. If that is Normal, four in five pass. Unlike
 /// the acceptance rate, it also shows the rare large errors of a tail that the steps cannot enter.
@@ -84,10 +85,8 @@ class HamiltonianSampler final : public Sampler {
         surrogate_.recentre(position.take());
         dynamics_.weigh(priors_);
       }
-      if (k == moves / 2) {
-        surrogate_.tilt(excess.take());
-        choose_precision();
-      }
+      if (k == moves / 2) surrogate_.tilt(excess.take());
+      if (k == moves / 8 || k == moves / 2) choose_precision();
       reporter.advance();
     }
   }
@@ -153,6 +152,7 @@ class HamiltonianSampler final : public Sampler {
     rounding_error_ = target_.rounding_error(state_);
     if (was_double || (rounding_error_ <= kTestError && !target_.in_double())) return;
     target_.use_double();
+    mean_passes_ = kFirstPasses;
     target_.evaluate(state_);
     choose_precision();
   }
@@ -165,7 +165,7 @@ class HamiltonianSampler final : public Sampler {
   std::vector<VarianceWalk> walks_;
   ChainState state_;
   ChainState proposal_;
-  double mean_passes_ = kFewestPasses + 1;
+  double mean_passes_ = kFirstPasses;
   double accepted_ = 0;
   double rounding_error_ = 0;
 };

@@ -74,10 +74,10 @@ Surrogate::Surrogate(Likelihood& likelihood, const Problem& problem,
   for (std::size_t b = 0; b < blocks_.count(); ++b) {
     for (std::size_t a = 0, n = blocks_.size(b); a < n; ++a) {
       const std::size_t j = members(b)[a];
-      const Bend bend =
-          bend_of((*problem.columns)[j], observed[j] - at_mode.gradient[j], linked.second_moment[j],
-                  linked.matrix[blocks_.offset[b] + a * n + a]);
-      terms_[j] = {b, a, mode[j], 0, bend, bend.trials};
+      const double own = linked.matrix[blocks_.offset[b] + a * n + a];
+      const Bend bend = bend_of((*problem.columns)[j], observed[j] - at_mode.gradient[j],
+                                linked.second_moment[j], own);
+      terms_[j] = {b, a, mode[j], 0, bend, bend.trials, prior.penalized[j] == 0 ? own : 0};
     }
   }
   fit_at(mode, at_mode.gradient, std::move(linked.matrix));
@@ -99,11 +99,16 @@ void Surrogate::fit_at(const std::vector<double>& centre, const std::vector<doub
     for (std::size_t a = 0; a < n; ++a) {
       const std::size_t j = members(b)[a];
       Term& term = terms_[j];
-      term.information = std::max(block[a * n + a], kTinyCount);
+      const double away = centre[j] - term.mode;
+      double& diagonal = block[a * n + a];
+      // The mean of a long tail lies where the likelihood is straight, and its distance is then
+      // the only measure of the posterior's width.
+      const double least = term.unheld_information / (1 + term.unheld_information * away * away);
+      term.information = std::max({diagonal, least, kTinyCount});
       term.pull = gradient[j] + term.information * centre[j];
       term.bend.trials = shares[a] * term.trials;
-      block[a * n + a] = term.information * (term.trials > 0 ? 1 - shares[a] : 1);
-      d[a].setConstant(centre[j] - term.mode);
+      diagonal *= term.trials > 0 ? 1 - shares[a] : 1;
+      d[a].setConstant(away);
     }
     ChainVector own(n);
     evaluate(b, d.data(), own.data(), nullptr);

@@ -44,6 +44,8 @@ class Surrogate {
     Bend bend;
     /// The trials of the whole bend.
     double trials = 0;
+    /// Without a prior: the information at the mode. Otherwise zero.
+    double unheld_information = 0;
     /// The parabola that fits the likelihood at the centre, and its slope at zero.
     double information = 0;
     double pull = 0;

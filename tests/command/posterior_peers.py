@@ -90,17 +90,21 @@ class Peers(Case):
         for options in ("1 --draws 1", "30 --draws 500", "sample", "0.1 --draws 3000"):
             found = rows(self.fit("d.txt", f"--variance {options} --save-draws"))
             draws = rows(self.dir / "out/draws.csv")
+            # ArviZ's rounding may part draws that are tied: two at the median, or several at a
+            # quantile. So the tails get their indicators here, and R-hat is allowed that rank.
+            allowed = {"ess": 1e-4, "ess_tail": 1e-4, "rhat": 1 / len(draws), "post_sd": 1e-6}
             for row in found:
                 chains = np.array([draw[row["covariate"]] for draw in draws], float).reshape(16, -1)
+                tails = [1.0 * (chains <= edge) for edge in np.quantile(chains, (0.05, 0.95))]
                 expected = {
                     "ess": arviz.ess(chains),
-                    "ess_tail": arviz.ess(chains, method="tail"),
+                    "ess_tail": min(arviz.ess(tail, method="mean") for tail in tails),
                     "rhat": arviz.rhat(chains),
                     "post_sd": chains.std(ddof=1),
                 }
                 for name, value in expected.items():
                     with self.subTest((options, row["covariate"], name)):
-                        self.assertAlmostEqual(float(row[name]) / value, 1, delta=1e-3)
+                        self.assertAlmostEqual(float(row[name]) / value, 1, delta=allowed[name])
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ Posterior summary_of(double correlation, const Change& change) {
       draws[t * kTestChains + chain] = static_cast<float>(change(chain, t, x));
     }
   }
-  return detail::DrawSummarizer(kTestChains, kTestLength)(draws.data(), 1);
+  return detail::DrawSummarizer(kTestChains, kTestLength)(draws.data(), 1, 1);
 }
 
 }  // namespace
@@ -57,7 +57,7 @@ TEST_CASE("signals are the longest list of drugs whose mean chance of no harm is
   Result result;
   for (const auto& [name, harm] :
        {std::pair("a", 0.9), std::pair("b", 1.0), std::pair("age@2", 1.0), std::pair("c", 0.98),
-        std::pair("d", 0.9), std::pair("e", 0.2)}) {
+        std::pair("d", 0.9), std::pair("e", 0.4), std::pair("a@-30..-1", 1.0)}) {
     Estimate& row = result.estimates.emplace_back();
     row.name = name;
     row.posterior.emplace().prob_positive = harm;
@@ -73,6 +73,7 @@ TEST_CASE("signals are the longest list of drugs whose mean chance of no harm is
   CHECK(listed(0) == "b");
   CHECK(listed(0.05) == "bc");
   CHECK(listed(0.056) == "bcad");
+  CHECK(listed(0.5) == "bcad");
   CHECK(listed(1) == "bcade");
 }
 

@@ -57,7 +57,12 @@ TEST_CASE("the posterior of one covariate is that of quadrature, however skewed"
     }
   }
   check_by_quadrature(one_drug(1, 3), at_variance(Prior::none, 1), {{-20, 10}});
-  check_by_quadrature(one_drug(1, 3, 250), at_variance(Prior::none, 1), {{-0.08, 0.04}});
+  for (const double unit : {250.0, 1e50, 1e-50})
+    check_by_quadrature(one_drug(1, 3, unit), at_variance(Prior::none, 1),
+                        {{-20 / unit, 10 / unit}});
+  FitOptions light = at_variance(Prior::none, 1);
+  light.weights = {{"1", 0.03}, {"2", 0.03}, {"3", 0.03}, {"4", 0.03}};
+  check_by_quadrature(one_drug(1, 3), light, {{-500, 60}});
   check_by_quadrature(one_drug(0, 3, -0.5), at_variance(Prior::laplace, 9), {{-20, 40}});
 }
 

@@ -83,6 +83,13 @@ TEST_CASE("an improper posterior is named, and the others are those without its 
     CHECK(std::abs(posterior_of(result.estimates[j]).mean - of.mean) < 0.15 * of.sd);
   }
 
+  const Series all_exposed{2, {{{3, 5, {{0, 1}}}, {0, 9, {}}}, {{1, 5, {{1, 1}}}, {2, 9, {}}}}};
+  const Result harmful = fit(all_exposed.dataset(), with_draws(100, Prior::none));
+  CHECK(warns(harmful, "'1': the rate ratio is infinite"));
+  const Folder folder;
+  write_results(harmful, folder.path());
+  CHECK(has(slurp(folder / "report.html"), "<strong>1</strong> has an infinite rate ratio"));
+
   const Result none =
       fit(Series{1, {{{0, 5, {{0, 1}}}, {3, 9, {}}}}}.dataset(), with_draws(100, Prior::none));
   CHECK(!none.sampling);

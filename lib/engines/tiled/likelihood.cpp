@@ -81,13 +81,17 @@ bool Likelihood::knows_zero() const { return !weighted_ && !table_.at_zero.obser
 bool Likelihood::in_range(const std::vector<double>& theta) const {
   const double floor = (in_double_ ? -700 : -80) - std::min(0.0, std::log(table_.shortest_length));
   const std::size_t most = std::min(table_.most_indicators, table_.covariates.size());
-  const auto end = theta.begin() + static_cast<std::ptrdiff_t>(table_.covariates.size());
-  if (std::min(0.0, *std::min_element(theta.begin(), end)) * static_cast<double>(most) > floor)
-    return true;
-  std::vector<double> lowest(most);
-  std::partial_sort_copy(theta.begin(), end, lowest.begin(), lowest.end());
-  double sum = 0;
-  for (const double beta : lowest) sum += std::min(beta, 0.0);
+  const auto fall = [&](std::size_t j) {
+    return std::min(theta[j], 0.0) * table_.columns[j].largest;
+  };
+  double lowest = 0;
+  for (std::size_t j = 0; j < table_.columns.size(); ++j) lowest = std::min(lowest, fall(j));
+  if (lowest * static_cast<double>(most) > floor) return true;
+  std::vector<double> falls(table_.columns.size());
+  for (std::size_t j = 0; j < falls.size(); ++j) falls[j] = fall(j);
+  const auto end = falls.begin() + static_cast<std::ptrdiff_t>(most);
+  std::partial_sort(falls.begin(), end, falls.end());
+  const double sum = std::accumulate(falls.begin(), end, 0.0);
   return sum > floor;
 }
 

@@ -73,6 +73,7 @@ struct Posterior {
   double ess_tail = 0;
   double rhat = 0;
   /// For a drug: the share expected to do no harm, among those whose `prob_positive` is as high.
+  /// It is 1 where harm is the less likely.
   std::optional<double> fdr;
   /// Chain by chain. Empty without FitOptions::save_draws.
   std::vector<double> draws;
@@ -102,8 +103,8 @@ struct Estimate {
   std::optional<Posterior> posterior = {};
 };
 
-/// By falling probability of harm, then by the lower limit. Rows without a posterior follow, by
-/// falling estimate.
+/// By falling probability of harm, then by the lower limit. Of the rows without a posterior, those
+/// at Inf lead, and the rest follow by falling estimate.
 std::vector<const Estimate*> rank_by_harm(const std::vector<Estimate>& rows);
 
 struct CvPoint {
