@@ -19,6 +19,10 @@ class ChainPrior {
 
   const PerChain& variance() const { return variance_; }
   const PerChain& precision() const { return precision_; }
+  /// How firmly it holds an effect that lies around x. A Laplace prior bends only at its kink.
+  PerChain precision_around(double x) const {
+    return laplace_ ? PerChain(variance_.max(x * x).inverse()) : precision_;
+  }
   /// The log density, apart from minus half the logarithm of the variance, and its derivative.
   PerChain value(const PerChain& x) const {
     if (laplace_) return -factor_ * x.abs();

@@ -20,6 +20,7 @@ Masses::Masses(const Surrogate& surrogate, const LogPrior& prior)
 }
 
 void Masses::set_block(std::size_t b, const ChainPriors& priors) {
+  const std::vector<double>& centre = surrogate_.centre();
   PerChain* factor = &factors_[start_[b]];
   for (std::size_t a = 0; a < surrogate_.blocks().size(b); ++a) {
     const std::size_t j = surrogate_.members(b)[a];
@@ -27,7 +28,7 @@ void Masses::set_block(std::size_t b, const ChainPriors& priors) {
     const double information = surrogate_.information(j);
     // No pivot is less than the prior's precision, but for rounding.
     const PerChain least = prior_.penalized[j] != 0
-                               ? priors[kOwn].precision()
+                               ? priors[kOwn].precision_around(centre[j] - prior_.centre(j, centre))
                                : PerChain::Constant(kSingularPivot * information);
     PerChain pivot = information + least;
     for (std::size_t c = 0; c < a; ++c) {

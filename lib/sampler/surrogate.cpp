@@ -90,6 +90,7 @@ void Surrogate::recentre(const std::vector<double>& centre) {
 
 void Surrogate::fit_at(const std::vector<double>& centre, const std::vector<double>& gradient,
                        std::vector<double> information) {
+  centre_ = centre;
   matrix_ = std::move(information);
   for (std::size_t b = 0; b < blocks_.count(); ++b) {
     const std::size_t n = blocks_.size(b);

@@ -57,6 +57,8 @@ class Surrogate {
   const Blocks& blocks() const { return blocks_; }
   const std::uint32_t* members(std::size_t b) const { return &blocks_.members[blocks_.start[b]]; }
   const Term& term(std::size_t j) const { return terms_[j]; }
+  /// The theta at which the information was measured.
+  const std::vector<double>& centre() const { return centre_; }
   /// Covariate j's row of Q, within its block.
   const double* row(std::size_t j) const {
     const Term& of = terms_[j];
@@ -77,6 +79,7 @@ class Surrogate {
               std::vector<double> information);
 
   ExactLikelihood exact_;
+  std::vector<double> centre_;
   Blocks blocks_;
   std::vector<double> matrix_;
   std::vector<Term> terms_;
