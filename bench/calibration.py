@@ -76,7 +76,9 @@ def main() -> int:
     arguments = parser.parse_args()
     if arguments.data_sets < 30:
         parser.error("the standard errors need at least 30 data sets")
-    print("| Model | Covered | Standard error | Tenths of the ranks | Furthest, in standard errors |")
+    print(
+        "| Model | Covered | Standard error | Tenths of the ranks | Furthest, in standard errors |"
+    )
     print("| --- | ---: | ---: | ---: | ---: |")
     furthest = 0.0
     for model in MODELS:

@@ -45,7 +45,8 @@ class Usage(Case):
         summary = self.summary("a/b")
         self.assertLessEqual(set(SUMMARY.split()), set(summary))
         self.assertEqual(
-            set(summary["seconds"]), set("read fit cv bootstrap profile intervals posterior".split())
+            set(summary["seconds"]),
+            set("read fit cv bootstrap profile intervals posterior".split()),
         )
         best = max(rows(self.dir / "a/b/cv.csv"), key=lambda row: float(row["log_likelihood"]))
         self.assertAlmostEqual(float(best["variance"]), summary["variance"])
