@@ -14,7 +14,7 @@ confint.kccd <- function(object, parm, level = 0.95,
   method <- match.arg(method)
   rows <- object$estimates
   if (level != 0.95 && method != "wald") {
-    stop("posterior, profile and bootstrap intervals are at level 0.95; for another, use method = \"wald\"", call. = FALSE)
+    stop("posterior, profile and bootstrap limits are at level 0.95; for another, use method = \"wald\"", call. = FALSE)
   }
   half <- stats::qnorm((1 + level) / 2) * rows$se
   kinds <- list(
