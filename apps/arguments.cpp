@@ -1,5 +1,6 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
+#include <sstream>
 
 #include "apps/commands.hpp"
 #include "apps/world.hpp"
@@ -24,6 +25,24 @@ CLI::Option* add_list(CLI::App& command, const char* flag, std::vector<Value>& t
       ->delimiter(',')
       ->allow_extra_args(false)
       ->type_name("A,B");
+}
+
+/// An option that may be repeated, as in "--flag NAME=A,B".
+void add_named_lists(CLI::App& command, const char* flag,
+                     std::map<std::string, std::vector<std::string>>& target, const char* help) {
+  const auto add = [flag, &target](const std::vector<std::string>& values) {
+    for (const std::string& value : values) {
+      const std::size_t equals = value.find('=');
+      if (equals == std::string::npos || equals + 1 == value.size())
+        throw InputError(std::string(flag) + ": '" + value + "' is not NAME=A,B");
+      std::istringstream items(value.substr(equals + 1));
+      for (std::string item; std::getline(items, item, ',');)
+        target[value.substr(0, equals)].push_back(item);
+    }
+  };
+  command.add_option_function<std::vector<std::string>>(flag, add, help)
+      ->allow_extra_args(false)
+      ->type_name("NAME=A,B");
 }
 
 /// A flag and its opposite, as in "--this,!--not-this".
@@ -202,10 +221,29 @@ CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
              "Count a person's records of one day once, or each");
   eras.add_flag("--first-event-only", options.first_event_only,
                 "Keep only each person's first recorded event");
+  eras.add_option("--clean-window", options.clean_window,
+                  "Drop an event that comes within so many days of the one before")
+      ->type_name("DAYS");
 
-  eras.option_defaults()->group("Study design");
+  eras.option_defaults()->group("Time under study");
+  eras.add_option("--washout", options.washout, "Drop the start of each observation period")
+      ->type_name("DAYS");
+  eras.add_option("--study-start", options.study_start, "The first day that counts")
+      ->type_name("DATE");
+  eras.add_option("--study-end", options.study_end, "The last day that counts")->type_name("DATE");
+  eras.add_option("--min-age", options.min_age, "The youngest age that counts, such as 6w or 18y")
+      ->type_name("AGE");
+  eras.add_option("--max-age", options.max_age, "The oldest: 64y lasts until one is 65")
+      ->type_name("AGE");
+  eras.add_option("--nesting-cohort", options.nesting_cohort,
+                  "Count only the time in this table, subject,start[,end], or this OMOP cohort")
+      ->type_name("FILE|ID");
+
+  eras.option_defaults()->group("Covariates");
   add_list(eras, "--windows", options.windows,
            "Such as -30..-1,0..14,15..end,end+1..end+30; default: 0..end");
+  add_named_lists(eras, "--windows-for", options.windows_for,
+                  "Other windows for one drug or pool; may be repeated");
   add_either(eras, "--clip-windows,!--no-clip-windows", options.clip_windows,
              "Whether a window such as 15..42 ends with its exposure");
   add_either(eras, "--ends-from-supply,!--no-ends-from-supply", options.ends_from_supply,
@@ -215,8 +253,12 @@ CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
           "Join exposures with at most so many days between; default: 0; -1 joins only overlaps")
       ->type_name("DAYS");
   add_list(eras, "--drugs", options.drugs, "The drugs to keep; default: all");
-  eras.add_option("--washout", options.washout, "Drop the start of each observation period")
-      ->type_name("DAYS");
+  add_named_lists(eras, "--pool", options.pools,
+                  "Drugs that count as one, under this name; may be repeated");
+  eras.add_flag("--first-exposure-only", options.first_exposure_only,
+                "Keep only each person's first course of a drug");
+  eras.add_option("--doses", options.doses, "Separate effects for courses 1, 2, up to N and later")
+      ->type_name("N");
   add_list(eras, "--age-cuts", options.age_cuts_in_units,
            "Ages at which groups start: days, or 6w, 18m, 60y");
   eras.add_option("--age-splines", options.age_splines, "Cubic spline columns for age")
@@ -224,6 +266,9 @@ CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
   add_list(eras, "--season-cuts", options.season_cuts,
            "Months in which seasons start; the first is the reference");
   eras.add_option("--season-splines", options.season_splines, "Cyclic spline columns for season")
+      ->type_name("N");
+  eras.add_option("--calendar-splines", options.calendar_splines,
+                  "Cubic spline columns for calendar time")
       ->type_name("N");
   return &eras;
 }

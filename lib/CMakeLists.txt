@@ -30,7 +30,7 @@ add_library(kccd_host OBJECT
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
   eras/births.cpp eras/calendar.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp eras/features.cpp
-  eras/flaws.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp eras/record_names.cpp
+  eras/flaws.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp eras/pools.cpp eras/record_names.cpp
   eras/record_reader.cpp eras/record_settling.cpp eras/selection.cpp eras/splines.cpp eras/study.cpp
   eras/three_tables.cpp eras/timeline.cpp eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
   identification/aliasing.cpp identification/cone.cpp identification/identification.cpp

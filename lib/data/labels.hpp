@@ -5,10 +5,12 @@
 
 namespace kccd::detail {
 
-/// Whether `kccd eras` would give this name to a term for age or season, which is no drug.
+/// Whether `kccd eras` would give this name to a term for age, season or calendar time, which is no
+/// drug.
 inline bool is_adjustment(const std::string& covariate) {
   const std::string stem = covariate.substr(0, covariate.find_first_of("@~"));
-  return stem != covariate && (stem == "age" || stem == "season");
+  return stem != covariate &&
+         (stem == "age" || stem == "season" || covariate.rfind("calendar~", 0) == 0);
 }
 
 /// Whether a high rate ratio would speak of a drug's harm. In a window before exposure it does not.

@@ -1,6 +1,7 @@
 #include "eras/doubts.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "eras/windows.hpp"
 
@@ -21,8 +22,8 @@ void doubt_repeats(const Records& records, const std::vector<Case>& cases, const
 }
 
 /// Days after a short course would be in a window from its start and in one from its end.
-void doubt_overlaps(const std::vector<Window>& windows, const std::vector<Case>& cases,
-                    const Intake& intake) {
+void doubt_overlaps(const std::vector<Window>& windows, const std::vector<bool>& has_them,
+                    const std::vector<Case>& cases, const Intake& intake) {
   for (const Window& early : windows) {
     for (const Window& late : windows) {
       if (!early.can_outlast() || !late.first.from_end) continue;
@@ -33,8 +34,9 @@ void doubt_overlaps(const std::vector<Window>& windows, const std::vector<Case>&
               const auto on = [&](const Window::Bound& bound) {
                 return bound.day(course.start, course.end);
               };
-              return std::max({on(early.first), on(late.first), course.end + 1}) <=
-                     std::min(on(early.last), on(late.last));
+              return has_them[course.drug] &&
+                     std::max({on(early.first), on(late.first), course.end + 1}) <=
+                         std::min(on(early.last), on(late.last));
             });
       if (courses > 0)
         return intake.warn(
@@ -46,17 +48,18 @@ void doubt_overlaps(const std::vector<Window>& windows, const std::vector<Case>&
 }
 
 /// By chance, few courses start within a week of the last. Late refills do so all the time.
-void doubt_refills(const std::vector<Case>& cases, const Intake& intake) {
+void doubt_refills(const std::vector<bool>& has_windows, const std::vector<Case>& cases,
+                   const Intake& intake) {
   constexpr Day kWeek = 7;
   constexpr std::size_t kFewest = 10;
   std::size_t courses = 0;
   std::size_t near = 0;
   for (const Case& person : cases) {
-    courses += person.exposures.size();
+    for (const Record& course : person.exposures) courses += has_windows[course.drug] ? 1 : 0;
     for (std::size_t k = 1; k < person.exposures.size(); ++k) {
       const Record& last = person.exposures.first[k - 1];
       const Record& next = person.exposures.first[k];
-      if (next.drug == last.drug && last.end - last.start + 1 >= kWeek &&
+      if (next.drug == last.drug && has_windows[next.drug] && last.end - last.start + 1 >= kWeek &&
           next.start - last.end - 1 <= kWeek)
         ++near;
     }
@@ -102,10 +105,22 @@ void doubt_ages(const Records& records, const std::vector<Case>& cases, const In
 
 void doubt_design(const Records& records, const std::vector<Case>& cases, const Intake& intake) {
   const EraOptions& options = intake.options;
-  const std::vector<Window> windows = parse_windows(options.windows);
+  const DrugWindows all(options);
+  std::vector<const std::vector<Window>*> windows(records.drugs.size());
+  for (std::size_t j = 0; j < windows.size(); ++j) windows[j] = &all.of(records.drugs[j]);
+  const auto drugs_whose = [&](const auto& test) {
+    std::vector<bool> found(windows.size());
+    std::transform(windows.begin(), windows.end(), found.begin(), test);
+    return found;
+  };
   if (!options.distinct_events) doubt_repeats(records, cases, intake);
-  if (!options.clip_windows) doubt_overlaps(windows, cases, intake);
-  if (!options.gap && !windows[0].suffix.empty()) doubt_refills(cases, intake);
+  std::set<const std::vector<Window>*> checked;
+  for (const std::vector<Window>* own : windows)
+    if (!options.clip_windows && checked.insert(own).second)
+      doubt_overlaps(*own, drugs_whose([&](const auto* of) { return of == own; }), cases, intake);
+  if (!options.gap)
+    doubt_refills(drugs_whose([](const auto* of) { return !of->front().suffix.empty(); }), cases,
+                  intake);
   if (!options.age_cuts.empty()) doubt_ages(records, cases, intake);
 }
 

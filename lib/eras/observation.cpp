@@ -7,18 +7,6 @@
 namespace kccd::detail {
 namespace {
 
-std::optional<Day> given_day(const char* option, const std::string& written, bool dated) {
-  if (written.empty()) return std::nullopt;
-  if (dated) {
-    const WrittenDate date = parse_date(written, 0).value_or(WrittenDate{});
-    if (date.code && *date.code < kFirstCode && !date.short_year) return date.code;
-  } else if (const auto day = parse_grouped(written, ','); day && std::abs(*day) <= kLargestDay) {
-    return static_cast<Day>(*day);
-  }
-  refuse("{}: {} is not {}, as the records need", option, quote(written),
-         dated ? "a date such as 2019-12-31" : "a day number");
-}
-
 /// A day is a placeholder if it looks like one and lies over ten years from all that was recorded.
 struct Placeholders {
   Extent recorded;
@@ -137,6 +125,18 @@ void doubt_exposures(const Records& records, const Placeholders& placeholder,
 }
 
 }  // namespace
+
+std::optional<Day> given_day(const char* option, const std::string& written, bool dated) {
+  if (written.empty()) return std::nullopt;
+  if (dated) {
+    const WrittenDate date = parse_date(written, 0).value_or(WrittenDate{});
+    if (date.code && *date.code < kFirstCode && !date.short_year) return date.code;
+  } else if (const auto day = parse_grouped(written, ','); day && std::abs(*day) <= kLargestDay) {
+    return static_cast<Day>(*day);
+  }
+  refuse("{}: {} is not {}, as the records need", option, quote(written),
+         dated ? "a date such as 2019-12-31" : "a day number");
+}
 
 void bound_observation(Records& records, const Intake& intake) {
   const auto start = given_day("--data-start", intake.options.data_start, records.dated);

@@ -74,6 +74,16 @@ void read_drugs(const Intake& intake, const Vocabulary& vocabulary, RecordReader
              {"drug_era", "drug_exposure"}, read);
 }
 
+void read_nesting(const Intake& intake, RecordReader& reader) {
+  Table table(open_table(intake, "cohort"), {{"subject_id"},
+                                             date_column("cohort_start"),
+                                             date_column("cohort_end"),
+                                             {"cohort_definition_id"}});
+  if (reader.read_nesting(table, {table[0], table[1], table[2], table[3]}) == 0)
+    refuse("--nesting-cohort: no row of {} has the cohort_definition_id {}", table.file(),
+           quote(intake.options.nesting_cohort));
+}
+
 }  // namespace
 
 Records read_omop(const Intake& intake) {
@@ -85,6 +95,7 @@ Records read_omop(const Intake& intake) {
   read_outcome(intake, vocabulary, reader);
   reader.read_periods(periods, {periods[0], periods[1], periods[2]});
   read_drugs(intake, vocabulary, reader);
+  if (!intake.options.nesting_cohort.empty()) read_nesting(intake, reader);
   if (needs_age(intake.options)) {
     Table people(open_table(intake, "person"), {{"person_id"}, {"year_of_birth"}});
     RecordColumns columns{people[0]};

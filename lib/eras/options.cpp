@@ -1,5 +1,6 @@
 #include "eras/options.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "eras/days.hpp"
@@ -9,7 +10,19 @@
 namespace kccd::detail {
 namespace {
 
-int age_in_days(std::string_view written) {
+struct Age {
+  double number;
+  /// In days.
+  double unit;
+
+  int first_day() const { return static_cast<int>(std::lround(number * unit)); }
+  int last_day() const {
+    return number == std::floor(number) ? Age{number + 1, unit}.first_day() - 1 : first_day();
+  }
+};
+
+/// A bare number is days, where it is allowed.
+Age parse_age(const char* option, std::string_view written, bool allow_bare) {
   constexpr std::pair<std::string_view, double> kUnits[] = {
       {"days", 1},       {"weeks", 7},   {"wks", 7}, {"months", 365.25 / 12},
       {"years", 365.25}, {"yrs", 365.25}};
@@ -19,9 +32,54 @@ int age_in_days(std::string_view written) {
   const std::string unit = spelling_key(trim(written.substr(end)));
   for (const auto& [name, days] : kUnits)
     if (number && name.substr(0, unit.size()) == unit && std::abs(*number * days) <= kLargestDay &&
-        (days > 1 || *number == std::floor(*number)))
-      return static_cast<int>(std::lround(*number * days));
-  refuse("--age-cuts: {} is not an age such as 90, 90d, 6w, 18m or 60y", quote(written));
+        (days > 1 || *number == std::floor(*number)) && (allow_bare || !unit.empty()))
+      return {*number, days};
+  refuse("{}: {} is not an age {}90d, 6w, 18m or 60y", option, quote(written),
+         allow_bare ? "such as 90, " : "with a unit, such as ");
+}
+
+void check_pools(const EraOptions& options) {
+  std::map<std::string, std::string> pool_of;
+  for (const auto& [pool, members] : options.pools) {
+    if (pool.empty() || pool == "0" || members.empty())
+      refuse("--pool: {} needs a name other than 0 and its drugs, as in nsaid=ibuprofen,naproxen",
+             quote(pool));
+    for (const std::string& member : members)
+      if (const auto known = pool_of.emplace(member, pool).first; known->second != pool)
+        refuse("--pool: {} is in both {} and {}", quote(member), quote(known->second), quote(pool));
+  }
+  for (const auto& [member, pool] : pool_of) {
+    if (member == pool) continue;
+    if (options.pools.count(member) > 0)
+      refuse("--pool: the pool {} cannot be a member of {}; list its drugs there", quote(member),
+             quote(pool));
+    if (options.windows_for.count(member) > 0)
+      refuse("--windows-for: {} counts as {}, so name that pool", quote(member), quote(pool));
+  }
+}
+
+using Lists = std::map<std::string, std::vector<std::string>>;
+
+Lists in_normal_form(const Lists& lists, const char* option) {
+  Lists normal;
+  for (const auto& [name, list] : lists) {
+    const auto [entry, is_new] = normal.emplace(normal_form(name), list);
+    if (!is_new) refuse("{}: {} is given twice", option, quote(name));
+    for (std::string& item : entry->second) item = normal_form(item);
+  }
+  return normal;
+}
+
+void keep_pools(EraOptions& options) {
+  std::vector<std::string>& drugs = options.drugs;
+  if (drugs.empty()) return;
+  for (const auto& [pool, members] : options.pools) {
+    drugs.erase(std::remove(drugs.begin(), drugs.end(), pool), drugs.end());
+    drugs.insert(drugs.end(), members.begin(), members.end());
+  }
+  for (const auto& entry : options.windows_for)
+    if (options.pools.count(entry.first) + std::count(drugs.begin(), drugs.end(), entry.first) == 0)
+      refuse("--windows-for: {} is not among --drugs", quote(entry.first));
 }
 
 void check_cuts(const char* option, const std::vector<int>& cuts, int low, int high) {
@@ -31,7 +89,17 @@ void check_cuts(const char* option, const std::vector<int>& cuts, int low, int h
 }
 
 void check_design(const EraOptions& options) {
-  parse_windows(options.windows);
+  const DrugWindows windows(options);
+  if (allowed_ages(options).empty()) refuse("--max-age comes before --min-age");
+  if (options.clean_window < 0 || options.clean_window > kLargestDay)
+    refuse("--clean-window must be between 0 and {}", kLargestDay);
+  if (options.doses != 0 && (options.doses < 2 || options.doses > 100))
+    refuse("--doses must be between 2 and 100");
+  if (options.doses != 0 && options.first_exposure_only)
+    refuse("give --doses or --first-exposure-only, not both");
+  if (options.calendar_splines != 0 &&
+      (options.calendar_splines < 3 || options.calendar_splines > 100))
+    refuse("--calendar-splines must be between 3 and 100");
   check_cuts("--age-cuts", options.age_cuts, 0, kLargestDay);
   check_cuts("--season-cuts", options.season_cuts, 1, 12);
   if (options.season_cuts.size() == 1) refuse("--season-cuts needs at least two months");
@@ -72,13 +140,26 @@ EraOptions checked(EraOptions options) {
   if (!options.age_cuts.empty() && !options.age_cuts_in_units.empty())
     refuse("give age_cuts or age_cuts_in_units, not both");
   for (const std::string& age : options.age_cuts_in_units)
-    options.age_cuts.push_back(age_in_days(age));
+    options.age_cuts.push_back(parse_age("--age-cuts", age, true).first_day());
   check_design(options);
   check_sources(options);
   options.outcome = normal_form(options.outcome);
   for (std::vector<std::string>* names : {&options.drugs, &options.more_outcomes})
     for (std::string& name : *names) name = normal_form(name);
+  options.pools = in_normal_form(options.pools, "--pool");
+  options.windows_for = in_normal_form(options.windows_for, "--windows-for");
+  check_pools(options);
+  keep_pools(options);
   return options;
+}
+
+Extent allowed_ages(const EraOptions& options) {
+  Extent ages{-4 * kLargestDay, 4 * kLargestDay};
+  if (!options.min_age.empty())
+    ages.first = parse_age("--min-age", options.min_age, false).first_day();
+  if (!options.max_age.empty())
+    ages.last = parse_age("--max-age", options.max_age, false).last_day();
+  return ages;
 }
 
 std::vector<std::string> outcomes_of(const EraOptions& options) {

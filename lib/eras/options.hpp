@@ -1,16 +1,21 @@
 #pragma once
 
+#include "eras/days.hpp"
 #include "kccd/eras.hpp"
 
 namespace kccd::detail {
 
-/// With `age_cuts` in days, and names in the form that the readers give them. Throws InputError
-/// for options that no records could satisfy.
+/// With `age_cuts` in days, names in the form that the readers give them, and the members of pools
+/// in `drugs` if that has any. Throws InputError for options that no records could satisfy.
 EraOptions checked(EraOptions options);
 
 inline bool needs_age(const EraOptions& options) {
-  return !options.age_cuts.empty() || options.age_splines > 0;
+  return !options.age_cuts.empty() || options.age_splines > 0 || !options.min_age.empty() ||
+         !options.max_age.empty();
 }
+
+/// In days, from `min_age` to `max_age`.
+Extent allowed_ages(const EraOptions& options);
 
 /// `outcome` and `more_outcomes`.
 std::vector<std::string> outcomes_of(const EraOptions& options);

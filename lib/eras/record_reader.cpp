@@ -296,4 +296,25 @@ void RecordReader::read_births(Table& table, const RecordColumns& columns) {
   records_.records_read -= rows;
 }
 
+std::size_t RecordReader::read_nesting(Table& table, const RecordColumns& columns) {
+  nesting_file_ = table.file();
+  const auto parse = [&](Row& row, Part& part) {
+    if (const auto& cohort = columns.concept_id;
+        cohort && (row.missing(*cohort) || row.id(*cohort) != intake_.options.nesting_cohort))
+      return static_cast<void>(++part.filtered);
+    Record stay = span(row, columns, part);
+    if (const auto person = find_case(person_of(row, columns, part))) {
+      stay.person = *person;
+      part.records.push_back(stay);
+    }
+  };
+  std::size_t of_other_cohorts = 0;
+  const std::size_t rows = read(table, parse, [&](const Part& part) {
+    of_other_cohorts += part.filtered;
+    records_.nesting.insert(records_.nesting.end(), part.records.begin(), part.records.end());
+  });
+  records_.records_read -= rows;
+  return rows - of_other_cohorts;
+}
+
 }  // namespace kccd::detail

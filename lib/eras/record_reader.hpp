@@ -33,6 +33,8 @@ class RecordReader {
   /// Takes the exposures to these drugs, or all if there are none. Returns the number of rows.
   std::size_t read_exposures(Table& table, const RecordColumns& columns, const NameTable& drugs);
   void read_births(Table& table, const RecordColumns& columns);
+  /// Takes the rows of the options' cohort, or all if no column names it, and returns their number.
+  std::size_t read_nesting(Table& table, const RecordColumns& columns);
   Records finish();
 
  private:
@@ -57,6 +59,7 @@ class RecordReader {
   char thousands_ = ',';
   std::vector<Birth> births_;
   std::string births_file_;
+  std::string nesting_file_;
   bool births_are_dates_ = false;
   /// Ids that only the exposures have.
   NameTable strangers_;

@@ -23,10 +23,11 @@ void RecordReader::resolve(std::vector<Record>& records, Flaws& flaws) const {
 /// Otherwise it may as well go on for ever, and so it is of no use where ends matter.
 void RecordReader::close_exposures(Flaws& flaws) {
   const EraOptions& options = intake_.options;
-  const std::vector<Window> windows = parse_windows(options.windows);
-  const bool ends_matter =
-      options.clip_windows.value_or(false) ||
-      std::any_of(windows.begin(), windows.end(), [](const Window& w) { return w.uses_end(); });
+  const DrugWindows windows(options);
+  std::vector<bool> ends_matter(records_.drugs.size(), options.clip_windows.value_or(false));
+  for (std::size_t j = 0; j < ends_matter.size(); ++j)
+    for (const Window& window : windows.of(records_.drugs[j]))
+      if (window.uses_end()) ends_matter[j] = true;
   std::vector<bool> has_ends(records_.drugs.size());
   for (const Record& exposure : records_.exposures)
     if (exposure.end != Record::kOpen) has_ends[exposure.drug] = true;
@@ -34,7 +35,7 @@ void RecordReader::close_exposures(Flaws& flaws) {
   sift(records_.exposures, [&](Record& exposure) {
     if (exposure.end != Record::kOpen) return false;
     exposure.end = exposure.start;
-    if (!ends_matter) return false;
+    if (!ends_matter[exposure.drug]) return false;
     const bool flawed = !omop_ && has_ends[exposure.drug];
     flawed ? flaws.add(Flaw::no_end, exposure.line) : single_days.add(exposure.line);
     return flawed;
@@ -53,12 +54,15 @@ Records RecordReader::finish() {
 
   Flaws of_periods{records_.periods_file, records_.periods.size(), true};
   Flaws of_exposures{records_.exposures_file, records_.exposures.size(), true};
+  Flaws of_nesting{nesting_file_, records_.nesting.size(), true};
   resolve(records_.periods, of_periods);
+  resolve(records_.nesting, of_nesting);
   resolve(records_.exposures, of_exposures);
   for (Record& event : records_.events) event.end = event.start = days_.resolve(event.start);
   close_exposures(of_exposures);
   of_periods.report(intake_.summary);
   of_exposures.report(intake_.summary);
+  of_nesting.report(intake_.summary);
   bound_observation(records_, intake_);
 
   for (Birth& birth : births_) birth.day = days_.resolve(birth.day);

@@ -32,6 +32,8 @@ struct Records {
   std::vector<Record> periods;
   std::vector<Record> exposures;
   std::vector<Record> events;
+  /// The times in the nesting cohort.
+  std::vector<Record> nesting;
   std::string periods_file;
   std::string exposures_file;
   std::string events_file;

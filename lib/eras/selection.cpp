@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <numeric>
 #include <tuple>
-#include <utility>
+
+#include "eras/observation.hpp"
+#include "eras/options.hpp"
+#include "eras/span.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -28,114 +31,140 @@ std::vector<std::size_t> sort_by_person(std::vector<Record>& records, std::size_
   return start;
 }
 
-struct Span {
-  Record* first;
-  Record* last;
-  std::size_t size() const { return last - first; }
-
-  template <class Unwanted>
-  std::size_t remove(const Unwanted& unwanted) {
-    return cut(std::remove_if(first, last, unwanted));
-  }
-  std::size_t cut(Record* end) { return std::exchange(last, end) - end; }
-
-  /// Joins records of one drug where the later starts at most `reach` days after the earlier ends.
-  std::size_t merge(Day reach) {
-    Record* end = first;
-    for (const Record* record = first; record != last; ++record) {
-      if (end != first && end[-1].drug == record->drug && record->start <= end[-1].end + reach) {
-        end[-1].end = std::max(end[-1].end, record->end);
-      } else {
-        *end++ = *record;
-      }
-    }
-    return cut(end);
-  }
-
-  /// Of the events of a day, keeps the first, and if `repeats` also the others of its outcome.
-  std::size_t thin(bool repeats) {
-    return cut(std::unique(first, last, [repeats](const Record& kept, const Record& event) {
-      return event.start == kept.start && (!repeats || event.drug != kept.drug);
-    }));
-  }
-
-  /// For sorted records that do not overlap.
-  bool covers(Day day) const {
-    const Record* found =
-        std::partition_point(first, last, [&](const Record& record) { return record.end < day; });
-    return found != last && found->start <= day;
-  }
-};
-
 enum Rule : std::size_t {
   kNoPeriod,
   kNoBirth,
   kMergedPeriods,
+  kRecurrences,
   kLaterEvents,
   kUnobserved,
   kWashout,
+  kStudyDates,
+  kAges,
+  kNesting,
   kSameDay,
   kMergedExposures,
+  kLaterCourses,
   kRules
 };
 
 class Rules {
  public:
-  explicit Rules(const EraOptions& options) : options_(options) {}
+  Rules(const EraOptions& options, const Records& records)
+      : options_(options),
+        records_(records),
+        dates_{
+            given_day("--study-start", options.study_start, records.dated).value_or(-kLargestDay),
+            given_day("--study-end", options.study_end, records.dated).value_or(Record::kOpen)},
+        ages_(allowed_ages(options)) {
+    if (dates_.empty()) refuse("--study-end comes before --study-start");
+    if (is_shown(kNesting)) nested.reserve(records.periods.size() + records.nesting.size());
+  }
 
+  /// The periods, once the nesting cohort has cut them.
+  std::vector<Record> nested;
   std::array<Attrition, kRules> removed = {{{"no observation period"},
                                             {"no date of birth"},
                                             {"overlapping observation periods merged"},
+                                            {"events within the clean window"},
                                             {"events after the first"},
                                             {"events outside observation"},
                                             {"washout period"},
+                                            {"outside the study's dates"},
+                                            {"outside the range of ages"},
+                                            {"outside the nesting cohort"},
                                             {"further records of an event's day"},
-                                            {"overlapping exposures merged"}}};
+                                            {"overlapping exposures merged"},
+                                            {"courses after the first"}}};
+
+  /// Whether the options make it apply, or it has applied in any case.
+  bool is_shown(Rule rule) const {
+    switch (rule) {
+      case kNoBirth:
+        return !records_.births.empty();
+      case kRecurrences:
+        return options_.clean_window > 0;
+      case kLaterEvents:
+        return options_.first_event_only;
+      case kWashout:
+        return options_.washout > 0;
+      case kStudyDates:
+        return !options_.study_start.empty() || !options_.study_end.empty();
+      case kAges:
+        return !options_.min_age.empty() || !options_.max_age.empty();
+      case kNesting:
+        return !options_.nesting_cohort.empty();
+      case kSameDay:
+        return removed[rule].records > 0;
+      case kLaterCourses:
+        return options_.first_exposure_only;
+      default:
+        return true;
+    }
+  }
 
   /// Returns whether the person stays. One who goes takes all remaining records along.
-  bool apply(bool lacks_birth, Span& periods, Span& exposures, Span& events) {
+  bool apply(Day birth, Span& periods, Span& exposures, Span& events, Span nesting) {
     const auto drop = [&](Rule rule) {
       ++removed[rule].people;
       removed[rule].records += periods.size() + exposures.size() + events.size();
       return false;
     };
     const auto unobserved = [&](const Record& event) { return !periods.covers(event.start); };
+    const auto leaves_no_event = [&](Rule rule, std::size_t periods_gone) {
+      removed[rule].records += periods_gone + events.remove(unobserved);
+      return events.size() == 0;
+    };
     if (periods.size() == 0) return drop(kNoPeriod);
-    if (lacks_birth) return drop(kNoBirth);
+    if (birth == Records::kUnknown) return drop(kNoBirth);
     removed[kMergedPeriods].records += periods.merge(1);
+    if (is_shown(kRecurrences))
+      removed[kRecurrences].records += events.keep_incident(options_.clean_window);
     if (options_.first_event_only && events.size() > 0)
       removed[kLaterEvents].records += events.cut(events.first + 1);
-    removed[kUnobserved].records += events.remove(unobserved);
-    if (events.size() == 0) return drop(kUnobserved);
+    if (leaves_no_event(kUnobserved, 0)) return drop(kUnobserved);
 
     for (Record* period = periods.first; period != periods.last; ++period)
       period->start += options_.washout;
-    removed[kWashout].records +=
-        periods.remove([](const Record& period) { return period.start > period.end; });
-    removed[kWashout].records += events.remove(unobserved);
-    if (events.size() == 0) return drop(kWashout);
+    if (leaves_no_event(kWashout, periods.remove([](const Record& period) {
+          return period.start > period.end;
+        })))
+      return drop(kWashout);
+    if (is_shown(kStudyDates) && leaves_no_event(kStudyDates, periods.clip(dates_)))
+      return drop(kStudyDates);
+    if (is_shown(kAges) &&
+        leaves_no_event(kAges, periods.clip({birth + ages_.first, birth + ages_.last})))
+      return drop(kAges);
+    nesting.merge(1);
+    if (is_shown(kNesting) && leaves_no_event(kNesting, periods.intersect(nesting, nested)))
+      return drop(kNesting);
+
     // One diagnosis is often coded under several concepts at once.
     if (options_.distinct_events.value_or(!options_.omop.empty()))
       removed[kSameDay].records += events.thin(!options_.distinct_events);
     removed[kMergedExposures].records += exposures.merge(options_.gap.value_or(0) + 1);
+    if (options_.first_exposure_only)
+      removed[kLaterCourses].records += exposures.keep_first_of_each_drug();
     return true;
   }
 
  private:
   const EraOptions& options_;
+  const Records& records_;
+  Extent dates_;
+  Extent ages_;
 };
 
 }  // namespace
 
 std::vector<Case> select_cases(Records& records, const EraOptions& options, EraSummary& summary) {
-  const bool needs_birth = !records.births.empty();
-  const std::array<std::vector<Record>*, 3> tables = {&records.periods, &records.exposures,
-                                                      &records.events};
-  std::array<std::vector<std::size_t>, 3> starts;
+  const std::array<std::vector<Record>*, 4> tables = {&records.periods, &records.exposures,
+                                                      &records.events, &records.nesting};
+  std::array<std::vector<std::size_t>, 4> starts;
   for (std::size_t t = 0; t < tables.size(); ++t)
     starts[t] = sort_by_person(*tables[t], records.cases, tables[t] == &records.events);
 
-  Rules rules(options);
+  Rules rules(options, records);
   std::vector<Case> cases;
   for (std::uint32_t i = 0; i < records.cases; ++i) {
     const auto span = [&](std::size_t t) {
@@ -144,13 +173,14 @@ std::vector<Case> select_cases(Records& records, const EraOptions& options, EraS
     Span periods = span(0);
     Span exposures = span(1);
     Span events = span(2);
-    if (rules.apply(needs_birth && records.births[i] == Records::kUnknown, periods, exposures,
-                    events))
+    if (rules.apply(records.birth_of(i), periods, exposures, events, span(3)))
       cases.push_back({i,
                        {periods.first, periods.last},
                        {exposures.first, exposures.last},
                        {events.first, events.last}});
   }
+
+  if (rules.is_shown(kNesting)) records.periods = std::move(rules.nested);
 
   summary.people_read = records.people.size();
   summary.records_read = records.records_read;
@@ -164,10 +194,7 @@ std::vector<Case> select_cases(Records& records, const EraOptions& options, EraS
   summary.removed.push_back(
       {"no event", records.people.size() - records.cases, records.of_other_people});
   for (std::size_t rule = 0; rule < kRules; ++rule)
-    if ((rule != kNoBirth || needs_birth) && (rule != kLaterEvents || options.first_event_only) &&
-        (rule != kWashout || options.washout > 0) &&
-        (rule != kSameDay || rules.removed[rule].records > 0))
-      summary.removed.push_back(rules.removed[rule]);
+    if (rules.is_shown(static_cast<Rule>(rule))) summary.removed.push_back(rules.removed[rule]);
   return cases;
 }
 

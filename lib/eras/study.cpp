@@ -1,6 +1,8 @@
 #include "eras/study.hpp"
 
 #include "eras/doubts.hpp"
+#include "eras/options.hpp"
+#include "eras/pools.hpp"
 #include "eras/record_names.hpp"
 
 namespace kccd::detail {
@@ -41,11 +43,20 @@ Study::Study(const EraOptions& options, const RecordFiles& files, int threads, R
 }
 
 void Study::prepare(const Intake& intake) {
+  const EraOptions& options = intake.options;
   sort_drugs(records_);
-  for (const std::string& drug : intake.options.drugs)
-    if (!records_.drugs.find(drug))
-      refuse("--drugs: nobody with an event is exposed to {}", quote(drug));
-  cases_ = select_cases(records_, intake.options, summary_);
+  pool_drugs(records_, intake);
+  if (!options.pools.empty()) sort_drugs(records_);
+  const auto require = [&](const char* option, const std::string& drug) {
+    if (!records_.drugs.find(pooled_name(options, drug)))
+      refuse("{}: nobody with an event is exposed to {}", option, quote(drug));
+  };
+  for (const std::string& drug : options.drugs) require("--drugs", drug);
+  for (const auto& entry : options.windows_for) require("--windows-for", entry.first);
+  if (records_.dated && records_.births.empty() && needs_age(options))
+    refuse("{}: with dates, age needs a column 'birth' (another name goes in --columns birth=NAME)",
+           options.periods);
+  cases_ = select_cases(records_, options, summary_);
   if (cases_.empty()) {
     std::string causes;
     for (const Attrition& rule : summary_.removed)
@@ -56,7 +67,7 @@ void Study::prepare(const Intake& intake) {
     refuse("nobody with an event has an exposure; are ids such as {} written alike in all tables?",
            quote(records_.people[0]));
   check_tokens(records_, cases_);
-  features_ = std::make_unique<Features>(intake.options, records_, cases_);
+  features_ = std::make_unique<Features>(options, records_, cases_);
   doubt_design(records_, cases_, intake);
   summary_.subjects = cases_.size();
   for (const Case& person : cases_) summary_.events += person.events.size();

@@ -73,21 +73,20 @@ class Headings {
   std::vector<Given> given_;
 };
 
-/// Without a column for their ends, exposures last a day. That must not come of an unusual name.
-void check_no_end(const Table& exposures) {
-  for (std::size_t column = 0; column < exposures.header().size(); ++column) {
-    if (column == exposures[0] || column == exposures[1] || column == exposures[2]) continue;
-    const std::string name = fold_name(exposures.header()[column]);
+/// A table may lack a column for ends, but that must not come of an unusual name.
+void check_no_end(const Table& table, std::size_t required, const char* remedy) {
+  for (std::size_t column = 0; column < table.header().size(); ++column) {
+    if (column == table[0] || column == table[1] || column == table[required - 1]) continue;
+    const std::string name = fold_name(table.header()[column]);
     const bool end =
         name == "to" || name == "todate" || name == "dateto" || name == "days" ||
         (name.find("end") != kNone && name.find("gender") == kNone && name.find("vendor") == kNone);
     const auto words = {"stop", "until", "thru", "through", "finish", "last", "duration", "length"};
     if (end || std::any_of(words.begin(), words.end(),
                            [&](const char* word) { return name.find(word) != kNone; }))
-      refuse_at(exposures.file(), exposures.header_line(),
-                "the header has no column 'end', but it has {}; name it with --columns end=NAME or "
-                "days=NAME, or delete it if exposures last one day",
-                quote(exposures.header()[column]));
+      refuse_at(table.file(), table.header_line(),
+                "the header has no column 'end', but it has {}; name it with --columns end=NAME{}",
+                quote(table.header()[column]), remedy);
   }
 }
 
@@ -113,11 +112,18 @@ Records read_three_tables(const Intake& intake) {
   Table exposures = open(options.exposures,
                          {names.of("exposures", "subject"), start, names.of("exposures", "drug")});
   Table events = open(options.events, {names.of("events", "subject"), names.of("events", "day")});
-  names.check({{"periods", &periods}, {"exposures", &exposures}, {"events", &events}});
+  std::map<std::string, const Table*> tables = {
+      {"periods", &periods}, {"exposures", &exposures}, {"events", &events}};
+  std::optional<Table> nesting;
+  if (!options.nesting_cohort.empty())
+    tables["nesting"] = &nesting.emplace(open(
+        options.nesting_cohort, {names.of("nesting", "subject"), names.of("nesting", "start")}));
+  names.check(tables);
   const RecordColumns of_exposures{exposures[0], exposures[1],
                                    exposures.find(names.of("exposures", "end")), exposures[2],
                                    exposures.find(names.of("exposures", "days"))};
-  if (!of_exposures.end && !of_exposures.days_supply) check_no_end(exposures);
+  if (!of_exposures.end && !of_exposures.days_supply)
+    check_no_end(exposures, 3, " or days=NAME, or delete it if exposures last one day");
 
   auto outcome = events.find(names.of("events", "outcome"));
   if (outcome == events[0] || outcome == events[1]) outcome.reset();
@@ -141,6 +147,11 @@ Records read_three_tables(const Intake& intake) {
                                 periods.find(names.of("periods", "birth")),
                                 periods.find({"birth_year", "year_of_birth", "yob"})});
   reader.read_exposures(exposures, of_exposures, name_table(options.drugs));
+  if (nesting) {
+    const auto end = nesting->find(names.of("nesting", "end"));
+    if (!end) check_no_end(*nesting, 2, ", or delete it if nobody leaves the cohort");
+    reader.read_nesting(*nesting, {(*nesting)[0], (*nesting)[1], end});
+  }
   return reader.finish();
 }
 

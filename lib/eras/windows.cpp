@@ -1,5 +1,6 @@
 #include "eras/windows.hpp"
 
+#include "eras/pools.hpp"
 #include "io/encoding.hpp"
 #include "io/numbers.hpp"
 #include "runtime/format.hpp"
@@ -25,10 +26,9 @@ std::string spell(const Window::Bound& bound) {
   return bound.offset == 0 ? "end" : text("end{:+}", bound.offset);
 }
 
-}  // namespace
-
-std::vector<Window> parse_windows(const std::vector<std::string>& texts) {
-  if (texts.empty()) refuse("--windows: give at least one");
+std::vector<Window> parse_windows(const char* option, const std::vector<std::string>& texts,
+                                  bool by_dose) {
+  if (texts.empty()) refuse("{}: give at least one", option);
   std::vector<Window> windows;
   for (const std::string& written : texts) {
     const std::string_view spec = trim(written);
@@ -37,17 +37,30 @@ std::vector<Window> parse_windows(const std::vector<std::string>& texts) {
     const auto last =
         dots == std::string_view::npos ? std::nullopt : parse_bound(spec.substr(dots + 2));
     if (!first || !last)
-      refuse("--windows: {} is not a window such as 0..14, -30..-1, 15..end or end+1..end+30",
+      refuse("{}: {} is not a window such as 0..14, -30..-1, 15..end or end+1..end+30", option,
              quote(spec));
     if ((first->from_end || !last->from_end) && first->offset > last->offset)
-      refuse("--windows: {} ends before it starts", quote(spec));
+      refuse("{}: {} ends before it starts", option, quote(spec));
     const std::string suffix = "@" + spell(*first) + ".." + spell(*last);
     for (const Window& earlier : windows)
-      if (earlier.suffix == suffix) refuse("--windows: {} is given twice", quote(spec));
+      if (earlier.suffix == suffix) refuse("{}: {} is given twice", option, quote(spec));
     windows.push_back({*first, *last, suffix});
   }
-  if (windows.size() == 1 && windows[0].suffix == "@0..end") windows[0].suffix.clear();
+  if (windows.size() == 1 && windows[0].suffix == "@0..end" && !by_dose) windows[0].suffix.clear();
   return windows;
+}
+
+}  // namespace
+
+DrugWindows::DrugWindows(const EraOptions& options)
+    : options_(options), usual_(parse_windows("--windows", options.windows, options.doses > 0)) {
+  for (const auto& [drug, texts] : options.windows_for)
+    own_[drug] = parse_windows("--windows-for", texts, options.doses > 0);
+}
+
+const std::vector<Window>& DrugWindows::of(std::string_view drug) const {
+  const auto own = own_.find(pooled_name(options_, drug));
+  return own != own_.end() ? own->second : usual_;
 }
 
 }  // namespace kccd::detail

@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "kccd/eras.hpp"
+
 namespace kccd::detail {
 
 /// A risk window. Each bound is a number of days from the start or from the end of an exposure.
@@ -17,7 +19,8 @@ struct Window {
   };
   Bound first;
   Bound last;
-  /// What follows the drug in the covariate's name: "@0..14", or nothing if "0..end" stands alone.
+  /// What follows the drug in the covariate's name: "@0..14", or nothing if "0..end" stands alone,
+  /// for all doses.
   std::string suffix;
 
   /// Whether it is a number of days from the start, which a short exposure may not have.
@@ -25,6 +28,19 @@ struct Window {
   bool uses_end() const { return first.from_end || last.from_end; }
 };
 
-std::vector<Window> parse_windows(const std::vector<std::string>& texts);
+/// The windows of each drug. The options must outlive it.
+class DrugWindows {
+ public:
+  /// Throws InputError for one that is no window.
+  explicit DrugWindows(const EraOptions& options);
+
+  /// A member of a pool has the pool's.
+  const std::vector<Window>& of(std::string_view drug) const;
+
+ private:
+  const EraOptions& options_;
+  std::vector<Window> usual_;
+  std::map<std::string, std::vector<Window>, std::less<>> own_;
+};
 
 }  // namespace kccd::detail

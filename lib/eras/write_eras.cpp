@@ -22,6 +22,7 @@ constexpr const char* kLabelsTitle = "# Written by kccd eras";
 
 void protect_inputs(const EraOptions& options, const std::string& path) {
   std::vector<std::string> inputs = {options.periods, options.exposures, options.events};
+  if (options.omop.empty()) inputs.push_back(options.nesting_cohort);
   if (!options.omop.empty())
     for (const char* table : kOmopTables)
       inputs.push_back(find_table(options.omop, table).value_or(""));

@@ -41,6 +41,24 @@ class Records(Case):
         eras, warnings = self.eras(*design, *kept.split(), "--gap", "-1")
         self.assertEqual((sum(int(era.split()[1]) for era in eras), warnings), (4, []))
 
+    def test_the_design(self):
+        self.write(
+            p="subject,start,end 1,1,200",
+            x="subject,drug,start,end 1,a,21,25 1,b,41,45 1,c,61,70 1,c,81,90",
+            e="subject,day 1,22 1,24 1,62",
+            n="subject,start 1,16",
+        )
+        design = "--study-start 11 --study-end 120 --min-age 1w --max-age 99d --clean-window 2"
+        design += " --nesting-cohort n.csv --pool ab=a,b --windows-for ab=0..1,2..end"
+        first = ["1 0 69 0", "1 1 2 ab@0..1", "1 0 3 ab@2..end", "1 1 10 c"]
+        self.assertEqual(self.eras(*TABLES, *design.split(), "--first-exposure-only"), (first, []))
+        eras, _ = self.eras(*TABLES, *design.split(), "--doses", "2")
+        self.assertEqual(eras[-2:], ["1 1 10 c@0..end*dose=1", "1 0 10 c@0..end*dose=2+"])
+        self.assertIn("ab@0..1*dose=2+", self.fit("eras.txt", "--variance 1").read_text())
+        self.assertIn(
+            "not NAME=A,B", self.kccd("eras", *TABLES, "--pool", "a,b", "--out", "x", code=2).stderr
+        )
+
     def test_each_use_of_the_vocabulary_can_be_turned_off(self):
         self.write(
             observation_period="person_id,observation_period_start_date,observation_period_end_date"

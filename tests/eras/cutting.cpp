@@ -1,9 +1,11 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <iterator>
 #include <numeric>
 #include <set>
 
+#include "eras/options.hpp"
 #include "eras/splines.hpp"
 #include "runtime/format.hpp"
 #include "runtime/random.hpp"
@@ -16,8 +18,13 @@ namespace {
 using detail::text;
 using Stretches = std::vector<std::pair<int, int>>;
 
+constexpr int kFirstDay = -50;
+constexpr int kLastDay = 420;
+
 struct Person {
+  int birth = 0;
   Stretches periods;
+  Stretches nesting;
   std::map<std::string, Stretches> exposures;
   std::multiset<int> events;
 };
@@ -27,97 +34,217 @@ bool within(const Stretches& stretches, int day) {
                      [day](const auto& s) { return s.first <= day && day <= s.second; });
 }
 
-/// Days in a row are one course.
-Stretches courses(const Stretches& records) {
+/// Exposed days with at most `gap` others between them are one course.
+Stretches courses(const Stretches& records, int gap) {
   Stretches found;
-  for (int day = -50; day < 400; ++day) {
+  for (int day = kFirstDay; day < kLastDay; ++day) {
     if (!within(records, day)) continue;
-    if (!within(records, day - 1)) found.emplace_back(day, day);
+    if (found.empty() || day - found.back().second - 1 > gap) found.emplace_back(day, day);
     found.back().second = day;
   }
   return found;
 }
 
-/// The lines for one person, found by asking of each day what holds on it.
-std::vector<std::string> day_by_day(int id, Person person, const EraOptions& options) {
-  if (options.first_event_only && !person.events.empty()) person.events = {*person.events.begin()};
-  std::map<std::string, std::pair<std::size_t, int>> eras;
-  std::size_t events = 0;
-  for (int day = -50, observed_for = 0; day < 400; ++day) {
-    observed_for = within(person.periods, day) ? observed_for + 1 : 0;
-    if (observed_for <= options.washout) continue;
-    std::string tokens;
-    for (const auto& [drug, records] : person.exposures) {
-      std::vector<Stretches> windows(4);
-      for (const auto& [start, end] : courses(records)) {
-        windows[0].emplace_back(start - 10, start - 1);
-        windows[1].emplace_back(start, start + 4);
-        windows[2].emplace_back(start + 5, end);
-        windows[3].emplace_back(end + 1, end + 7);
-      }
-      for (std::size_t w = 0; w < windows.size(); ++w)
-        if (within(windows[w], day)) tokens += text("\t{}@{}", drug, options.windows[w]);
-    }
-    if (day >= 100) tokens += day >= 200 ? "\tage@200" : "\tage@100";
-    eras[tokens].first += person.events.count(day);
-    eras[tokens].second += 1;
-    events += person.events.count(day);
+std::pair<int, int> days_of(const std::string& window, int start, int end, bool clip) {
+  const auto clipped = [&](int day) { return clip ? std::min(day, end) : day; };
+  const std::map<std::string, std::pair<int, int>> known = {
+      {"-10..-1", {start - 10, start - 1}},
+      {"0..4", {start, clipped(start + 4)}},
+      {"3..20", {start + 3, clipped(start + 20)}},
+      {"0..end", {start, end}},
+      {"5..end", {start + 5, end}},
+      {"end+1..end+7", {end + 1, end + 7}}};
+  return known.at(window);
+}
+
+/// The days of each covariate of a drug.
+std::map<std::string, Stretches> risk_windows(const Person& person, const EraOptions& options) {
+  std::map<std::string, Stretches> by_drug;
+  for (const auto& [drug, records] : person.exposures) {
+    const bool pooled = !options.pools.empty() && drug >= "c";
+    if (!pooled && !options.drugs.empty() && drug != options.drugs[0]) continue;
+    for (const auto& record : records) by_drug[pooled ? "cd" : drug].push_back(record);
   }
-  std::vector<std::string> lines;
-  for (const auto& [tokens, era] : eras)
-    if (events > 0)
-      lines.push_back(
-          text("{}\t{}\t{}{}", id, era.first, era.second, tokens.empty() ? "\t0" : tokens));
-  return lines;
+  std::map<std::string, Stretches> covariates;
+  for (const auto& [drug, records] : by_drug) {
+    const auto& windows =
+        options.windows_for.count(drug) > 0 ? options.windows_for.at(drug) : options.windows;
+    const bool plain = windows == std::vector<std::string>{"0..end"} && options.doses == 0;
+    int dose = 0;
+    for (const auto& [start, end] : courses(records, options.gap.value_or(0))) {
+      if (++dose > 1 && options.first_exposure_only) break;
+      const std::string ending = options.doses == 0     ? ""
+                                 : dose < options.doses ? text("*dose={}", dose)
+                                                        : text("*dose={}+", options.doses);
+      for (const std::string& window : windows)
+        covariates[plain ? drug : text("{}@{}{}", drug, window, ending)].push_back(
+            days_of(window, start, end, options.clip_windows.value_or(false)));
+    }
+  }
+  return covariates;
+}
+
+bool is_studied(const Person& person, int day, const EraOptions& options) {
+  const auto number = [](const std::string& text, int otherwise) {
+    return text.empty() ? otherwise : std::stoi(text);
+  };
+  for (int before = 0; before <= options.washout; ++before)
+    if (!within(person.periods, day - before)) return false;
+  const int age = day - person.birth;
+  return day >= number(options.study_start, day) && day <= number(options.study_end, day) &&
+         age >= number(options.min_age, age) && age / 7 <= number(options.max_age, age) &&
+         (options.nesting_cohort.empty() || within(person.nesting, day));
+}
+
+std::size_t events_on(const Person& person, int day, const EraOptions& options) {
+  const auto earlier = person.events.lower_bound(day);
+  const bool is_first = earlier == person.events.begin();
+  if (!is_first && (options.first_event_only || day - *std::prev(earlier) <= options.clean_window))
+    return 0;
+  const bool once = options.first_event_only || options.clean_window > 0 ||
+                    options.distinct_events.value_or(false);
+  return std::min<std::size_t>(person.events.count(day), once ? 1 : SIZE_MAX);
+}
+
+/// Events and days, by subject and by the covariates that hold.
+using Eras = std::map<std::pair<std::string, std::set<std::string>>, std::pair<std::size_t, int>>;
+
+/// Asks of each day what holds on it. Person i has the id i.
+Eras day_by_day(const std::vector<Person>& people, const EraOptions& options) {
+  std::vector<double> event_days;
+  for (const Person& person : people)
+    for (int day = kFirstDay; day < kLastDay; ++day)
+      if (is_studied(person, day, options))
+        event_days.insert(event_days.end(), events_on(person, day, options), day);
+  std::sort(event_days.begin(), event_days.end());
+
+  Eras all;
+  for (std::size_t id = 0; id < people.size(); ++id) {
+    const Person& person = people[id];
+    const auto windows = risk_windows(person, options);
+    Eras own;
+    std::size_t events = 0;
+    for (int day = kFirstDay; day < kLastDay; ++day) {
+      if (!is_studied(person, day, options)) continue;
+      std::set<std::string> holding;
+      for (const auto& [name, days] : windows)
+        if (within(days, day)) holding.insert(name);
+      const int age = day - person.birth;
+      if (!options.age_cuts.empty() && age >= 200)
+        holding.insert(age >= 300 ? "age@300" : "age@200");
+      if (options.calendar_splines > 0) {
+        // Months of 30 days count from birth where that is read, and else from a multiple of 30.
+        const int origin = detail::needs_age(options) ? person.birth : -60;
+        const auto columns = detail::spline_columns(
+            {event_days[0], event_days[(event_days.size() - 1) / 2], event_days.back()},
+            day - (day - origin) % 30 + 15);
+        for (const std::string& token : split(detail::spline_tokens("calendar", columns), '\t'))
+          if (!token.empty()) holding.insert(token);
+      }
+      auto& era = own[{std::to_string(id), holding}];
+      era.first += events_on(person, day, options);
+      era.second += 1;
+      events += events_on(person, day, options);
+    }
+    if (events > 0) all.merge(own);
+  }
+  return all;
+}
+
+EraOptions random_design(detail::Random& random) {
+  const auto maybe = [&] { return random.chance(0.4); };
+  const auto number = [&](int least, std::size_t range) {
+    return least + static_cast<int>(random.below(range));
+  };
+  EraOptions options;
+  if (!maybe()) options.windows = {"-10..-1", "0..4", "5..end", "end+1..end+7"};
+  if (maybe()) options.windows_for["a"] = {maybe() ? "0..end" : "3..20"};
+  if (maybe()) options.pools["cd"] = {"c", "d"};
+  if (maybe() && !options.pools.empty()) options.windows_for["cd"] = {"0..4", "3..20"};
+  if (maybe()) options.drugs = {"a"};
+  if (maybe()) options.gap = number(0, 12);
+  if (maybe()) options.clip_windows = true;
+  if (maybe()) options.doses = number(2, 2);
+  if (maybe() && options.doses == 0) options.first_exposure_only = true;
+  if (maybe()) options.age_cuts = {200, 300};
+  if (maybe()) options.calendar_splines = 4;
+  if (maybe()) options.washout = number(1, 30);
+  if (maybe()) options.study_start = std::to_string(number(0, 60));
+  if (maybe()) options.study_end = std::to_string(number(180, 60));
+  if (maybe()) options.min_age = text("{}d", number(100, 60));
+  if (maybe()) options.max_age = text("{}w", number(40, 10));
+  if (maybe()) options.nesting_cohort = "nesting.csv";
+  if (maybe()) options.clean_window = number(1, 60);
+  if (maybe()) options.distinct_events = true;
+  options.first_event_only = random.chance(0.2);
+  return options;
 }
 
 }  // namespace
 
-TEST_CASE("eras equal a day-by-day reference, and the counts of what was removed add up") {
+TEST_CASE("under any design, eras equal a day-by-day reference, and the people removed add up") {
   const Folder folder;
-  for (unsigned seed = 0; seed < 6; ++seed) {
+  for (unsigned seed = 0; seed < 30; ++seed) {
+    CAPTURE(seed);
     detail::Random random(seed, 0);
     const auto stretch = [&](std::size_t longest) {
       const int start = static_cast<int>(random.below(280)) - 20;
       return std::pair(start, start + static_cast<int>(random.below(longest)));
     };
-    EraOptions options;
-    options.windows = {"-10..-1", "0..4", "5..end", "end+1..end+7"};
-    options.age_cuts = {100, 200};
-    options.washout = static_cast<int>(seed % 3) * 15;
-    options.first_event_only = seed % 2 == 1;
-    std::string periods = "subject,start,end\n";
+    EraOptions options = random_design(random);
+    std::string periods = "subject,start,end,birth\n";
+    std::string nesting = "subject,start,end\n";
     std::string exposures = "subject,drug,start,end\n";
     std::string events = "subject,day\n";
-    std::vector<std::string> expected = {"PID\tEVENTS\tDAYS\tDRUGS"};
-    for (int id = 1; id <= 50; ++id) {
-      Person person;
-      for (std::size_t k = random.below(4); k > 0; --k) {
+    std::vector<Person> people(60);
+    for (std::size_t id = 0; id < people.size(); ++id) {
+      Person& person = people[id];
+      person.birth = -60 - static_cast<int>(random.below(100));
+      for (std::size_t k = random.below(6); k > 0; --k) {
         const auto [start, end] = person.periods.emplace_back(stretch(130));
-        periods += text("{},{},{}\n", id, start, end);
+        periods += text("{},{},{},{}\n", id, start, end, person.birth);
       }
-      for (std::size_t k = random.below(9); k > 0; --k) {
-        const std::string drug = random.chance(0.5) ? "a" : "b";
+      for (std::size_t k = random.below(7); k > 0; --k) {
+        auto& [start, end] = person.nesting.emplace_back(stretch(70));
+        if (random.chance(0.1)) end = kLastDay;
+        nesting += text("{},{},{}\n", id, start, end == kLastDay ? "" : std::to_string(end));
+      }
+      for (std::size_t k = random.below(12); k > 0; --k) {
+        const std::string drug(1, "abcd"[random.below(4)]);
         const auto [start, end] = person.exposures[drug].emplace_back(stretch(40));
         exposures += text("{},{},{},{}\n", id, drug, start, end);
       }
-      for (std::size_t k = random.below(5); k > 0; --k)
-        events += text("{},{}\n", id, *person.events.insert(stretch(1).first));
-      for (const std::string& line : day_by_day(id, person, options)) expected.push_back(line);
+      for (std::size_t k = random.below(6), day = 0; k > 0; --k) {
+        day = random.chance(0.1) ? day : random.below(280);
+        events += text("{},{}\n", id, *person.events.insert(static_cast<int>(day)));
+      }
     }
     options.periods = folder.write("periods.csv", shuffled(periods, seed));
     options.exposures = folder.write("exposures.csv", shuffled(exposures, seed));
     options.events = folder.write("events.csv", shuffled(events, seed));
+    if (!options.nesting_cohort.empty())
+      options.nesting_cohort = folder.write(options.nesting_cohort, shuffled(nesting, seed));
 
     const EraSummary summary = write_eras(options, folder / "eras.txt");
-    std::vector<std::string> found = split(slurp(folder / "eras.txt"), '\n');
-    std::sort(found.begin(), found.end());
-    std::sort(expected.begin(), expected.end());
-    CHECK(found == expected);
-    std::size_t people = summary.subjects;
-    for (const Attrition& rule : summary.removed) people += rule.people;
-    CHECK(people == summary.people_read);
-    CHECK(summary.eras == found.size() - 1);
+    const std::vector<std::string> lines = split(slurp(folder / "eras.txt"), '\n');
+    Eras found;
+    for (std::size_t k = 1; k < lines.size(); ++k) {
+      const std::vector<std::string> fields = split(lines[k], '\t');
+      std::set<std::string> holding(fields.begin() + 3, fields.end());
+      holding.erase("0");
+      found[{fields[0], holding}] = {std::stoul(fields[1]), std::stoi(fields[2])};
+    }
+    const Eras expected = day_by_day(people, options);
+    Eras differing;
+    std::set_symmetric_difference(found.begin(), found.end(), expected.begin(), expected.end(),
+                                  std::inserter(differing, differing.end()));
+    for (const auto& [key, era] : differing)
+      FAIL_CHECK("subject ", key.first, " differs on ", era.second, " days with ",
+                 detail::quote_some(key.second));
+    std::size_t accounted = summary.subjects;
+    for (const Attrition& rule : summary.removed) accounted += rule.people;
+    CHECK(accounted == summary.people_read);
+    CHECK(summary.eras == found.size());
   }
 }
 

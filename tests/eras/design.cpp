@@ -18,6 +18,66 @@ std::string cut_alike(Tables& study, const std::string& exposures, const std::st
 
 }  // namespace
 
+TEST_CASE("the oldest age counts in whole, and the washout starts with observation") {
+  Tables study;
+  const auto cut = [&] {
+    return study.cut("subject,start,end,birth\n1,2017-12-01,2020-12-31,2000-01-01\n",
+                     "subject,drug,start,end\n1,a,2018-03-01,2018-03-10\n",
+                     "subject,day\n1,2018-03-05\n1,2019-12-31\n1,2020-01-01\n");
+  };
+  study.options.min_age = "18y";
+  study.options.max_age = "19 years";
+  CHECK(cut() == "1 1 720 0|1 1 10 a|");
+  CHECK(study.removed("outside the range of ages") == 1);
+  study.options.washout = 31;
+  study.options.study_start = "2018-02-01";
+  CHECK(cut() == "1 1 689 0|1 1 10 a|");
+}
+
+TEST_CASE("a vaccine with its own windows needs no end, where other drugs do") {
+  Tables study;
+  study.options.windows_for["jab"] = {"0..9"};
+  CHECK(cut_alike(study, "#,jab,11,\n#,pill,51,70\n", "#,12\n") ==
+        "1 0 170 0|1 1 10 jab@0..9|1 0 20 pill|");
+  CHECK(study.said().empty());
+}
+
+TEST_CASE("a design that cannot be meant is refused, and a pool's missing drug is named") {
+  const auto outcome = [](const std::function<void(EraOptions&)>& change) {
+    Tables study;
+    change(study.options);
+    cut_alike(study, "#,a,11,20\n#,b,31,40\n", "#,12\n");
+    return study.said();
+  };
+  using Options = EraOptions&;
+  CHECK_REFUSED(outcome([](Options o) { o.min_age = "18"; }), "'18' is not an age with a unit");
+  CHECK_REFUSED(outcome([](Options o) { o.min_age = "2y", o.max_age = "18m"; }),
+                "--max-age comes before");
+  CHECK_REFUSED(outcome([](Options o) { o.study_start = "2020-01-01"; }), "is not a day number");
+  CHECK_REFUSED(outcome([](Options o) { o.study_start = "9", o.study_end = "8"; }),
+                "--study-end comes before");
+  CHECK_REFUSED(outcome([](Options o) { o.study_start = "13"; }), "outside the study's dates: 1");
+  CHECK_REFUSED(outcome([](Options o) { o.doses = 2, o.first_exposure_only = true; }), "not both");
+  CHECK_REFUSED(outcome([](Options o) { o.calendar_splines = 3; }), "too few different days");
+  CHECK_REFUSED(outcome([](Options o) { o.pools = {{"a", {"b"}}}; }), "'a' is already a drug");
+  CHECK_REFUSED(outcome([](Options o) { o.pools = {{"p", {"a"}}, {"q", {"a"}}}; }), "is in both");
+  CHECK_REFUSED(outcome([](Options o) { o.pools = {{"p", {"x"}}}; }), "any drug of 'p'");
+  CHECK_REFUSED(outcome([](Options o) { o.pools["p"] = {"a"}, o.windows_for["a"] = {"0..3"}; }),
+                "'a' counts as 'p'");
+  CHECK_REFUSED(outcome([](Options o) { o.windows_for["x"] = {"0..3"}; }), "exposed to 'x'");
+  CHECK_REFUSED(outcome([](Options o) { o.drugs = {"a"}, o.windows_for["b"] = {"0..3"}; }),
+                "not among --drugs");
+  CHECK_REFUSED(outcome([](Options o) { o.windows_for["a"] = {"soon"}; }), "--windows-for: 'soon'");
+  CHECK(has(outcome([](Options o) { o.pools["p"] = {"a", "x"}; }), "is exposed to 'x'"));
+
+  Tables study;
+  study.options.nesting_cohort = study.folder.write("n.csv", "subject,start,until\n1,5,50\n");
+  CHECK_REFUSED(cut_alike(study, "#,a,11,20\n", "#,12\n"),
+                "n.csv:1: the header has no column 'end'");
+  study.options.columns = {"nesting.end=until"};
+  CHECK(cut_alike(study, "#,a,11,20\n", "#,12\n") == "1 0 36 0|1 1 10 a|");
+}
+
 TEST_CASE("refills that touch are one course, and --gap joins those that are near") {
   Tables study;
   study.options.windows = {"0..9", "10..end"};

@@ -49,6 +49,22 @@ struct Cdm : Tables {
 
 }  // namespace
 
+TEST_CASE("a cohort nests the study, and a pool takes the products of its ingredients") {
+  Cdm cdm;
+  cdm.add_vocabulary();
+  cdm.options.pools["both"] = {"11", "12"};
+  CHECK(cdm.cut() == "1 1 85 0|1 1 15 both|");
+  cdm.options.nesting_cohort = "7";
+  CHECK_REFUSED(cdm.cut(), "the folder has no cohort.csv");
+  cdm.write("cohort",
+            "cohort_definition_id,subject_id,cohort_start_date,cohort_end_date\n"
+            "7,1,2020-03-04,2020-03-20\n8,1,2020-01-01,2020-12-31\n7,2,2020-01-01,2020-12-31\n");
+  CHECK(cdm.cut() == "1 0 5 0|1 1 12 both|");
+  CHECK(cdm.removed("outside the nesting cohort") == 1);
+  cdm.options.nesting_cohort = "9";
+  CHECK_REFUSED(cdm.cut(), "has the cohort_definition_id '9'");
+}
+
 TEST_CASE("products roll up, outcomes take their descendants, and drugs get their names") {
   Cdm cdm;
   const std::string as_recorded = "1 0 85 0|1 1 10 21|1 0 5 22|";

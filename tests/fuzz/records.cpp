@@ -32,6 +32,9 @@ EraOptions options_for(std::size_t size, bool omop, const std::string& window) {
   if (bit(2)) options.clip_windows = options.distinct_events = true;
   if (bit(3)) options.date_order = DateOrder::month_first;
   options.loose_ids = bit(4);
+  if (bit(5)) options.doses = options.calendar_splines = options.clean_window = 3;
+  if (bit(6)) options.max_age = "80y";
+  if (bit(6) && !omop) options.nesting_cohort = kTables[1];
   return options;
 }
 

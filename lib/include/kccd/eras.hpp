@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -73,6 +74,31 @@ struct EraOptions {
   bool roll_up = true;
   bool descendants = true;
   bool drug_names = true;
+
+  // Only observed days within all of these count. Records outside still open windows.
+
+  /// The study's first and last days, written like `data_start`.
+  std::string study_start = {};
+  std::string study_end = {};
+  /// With units, such as "18y". The oldest age counts in whole: "64y" lasts until one is 65.
+  std::string min_age = {};
+  std::string max_age = {};
+  /// A table `subject,start[,end]` or, with `omop`, the id of a cohort.
+  std::string nesting_cohort = {};
+
+  /// An event counts only if none is recorded in so many days before it, or earlier on its day.
+  int clean_window = 0;
+  /// Keep only each person's first course of each drug.
+  bool first_exposure_only = false;
+  /// Gives a person's first, second and so on course of a drug effects of their own, up to this
+  /// number, which stands for the later ones too. Zero gives all the same.
+  int doses = 0;
+  /// The number of spline columns for calendar time.
+  int calendar_splines = 0;
+  /// By their name, sets of drugs that count as one. They are kept whatever `drugs` says.
+  std::map<std::string, std::vector<std::string>> pools = {};
+  /// For a drug or a pool, windows in place of `windows`.
+  std::map<std::string, std::vector<std::string>> windows_for = {};
 };
 
 /// What one rule removed.
