@@ -93,6 +93,10 @@ void add_input(CLI::App& command, ReadOptions& read, std::string& labels) {
 CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
   CLI::App& fit =
       *app.add_subcommand("fit", "Estimate each covariate's rate ratio, and write a report");
+  fit.footer(
+      "Examples:\n"
+      "  Screen all drugs:  kccd fit eras.txt --draws auto --out results\n"
+      "  Study one:         kccd fit eras.txt --unpenalized mmr --profile mmr --out results");
   add_data(fit, arguments.data);
   fit.add_option("--out", arguments.out, "The folder for the results")
       ->required()
@@ -128,6 +132,10 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
   setting("bootstrap", "B", "Bootstrap replicates; default: 0");
   add_list(fit, "--profile", arguments.fit.profile,
            "Covariates that get a profile-likelihood interval");
+  setting("profile-grid", "LOW:HIGH:STEPS",
+          "The rate ratios in profile.csv; default: 21 around each interval");
+  fit.add_flag("--covariance", arguments.fit.covariance,
+               "Write that of the unpenalized estimates to covariance.csv");
   setting("seed", "S", "For folds, replicates and draws; default: 1");
 
   add_input(fit, arguments.read, arguments.labels);
@@ -147,6 +155,7 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments) {
 CLI::App* add_convert(CLI::App& app, ConvertArguments& arguments) {
   CLI::App& convert = *app.add_subcommand(
       "convert", "Store data in a binary form that opens much faster than text");
+  convert.footer("Example:\n  kccd convert eras.txt --out eras.kccd");
   add_data(convert, arguments.data);
   convert.add_option("--out", arguments.out, "The file to write")
       ->required()
@@ -159,6 +168,11 @@ CLI::App* add_convert(CLI::App& app, ConvertArguments& arguments) {
 
 CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
   CLI::App& eras = *app.add_subcommand("eras", "Cut raw records into eras");
+  eras.footer(
+      "Examples:\n"
+      "  kccd eras --periods p.csv --exposures x.csv --events e.csv --windows 0..7,8..14 --out "
+      "eras.txt\n"
+      "  kccd eras --omop cdm --outcome 192671 --washout 180 --min-age 18y --out eras.kccd");
   EraOptions& options = arguments.options;
   eras.add_option("--out", arguments.out,
                   "The file to write: BSCCS text, or binary if it ends in .kccd")
@@ -275,6 +289,8 @@ CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
 
 CLI::App* add_simulate(CLI::App& app, SimulateArguments& arguments) {
   CLI::App& simulate = *app.add_subcommand("simulate", "Write data with known effects");
+  simulate.footer(
+      "Example:\n  kccd simulate --subjects 5000 --drugs 100 --out eras.txt --truth truth.csv");
   SimulationOptions& options = arguments.options;
   const auto add = [&](const char* flag, auto& target, const char* help) {
     simulate.add_option(flag, target, help)->capture_default_str();

@@ -29,7 +29,7 @@ void check_output(const FitArguments& arguments) {
   if (access(existing.c_str(), W_OK | X_OK) != 0)
     throw InputError(arguments.out + ": cannot write there: no permission");
   for (const char* name : {"estimates.csv", "class_effects.csv", "cv.csv", "profile.csv",
-                           "draws.csv", "prior_draws.csv"})
+                           "covariance.csv", "draws.csv", "prior_draws.csv"})
     for (const std::string& input : {arguments.data, arguments.labels, arguments.groups})
       if (fs::equivalent(fs::path(arguments.out) / name, input, error))
         throw InputError(input + ": the results would replace this input; choose another --out");

@@ -77,7 +77,8 @@ ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
              {"exposed_days", row.exposed ? row.exposed->days : NAN},
              {"exposed_events", row.exposed ? static_cast<double>(row.exposed->events) : NAN},
              {"lower", limits.lower},
-             {"upper", limits.upper}},
+             {"upper", limits.upper},
+             {"p_value", row.p_value.value_or(NAN)}},
             {{"group", of_groups ? row.name : row.group},
              {"status", name(row.status)},
              {"interval", name(row.interval)},
@@ -150,6 +151,12 @@ std::map<std::string, ResultTable, std::less<>> tabulate(const Result& result) {
     for (const ProfilePoint& point : row.profile_curve)
       add_row(profile, {{"point", point.point}, {"value", point.value}, {"slope", point.slope}},
               {{"covariate", row.name}});
+  ResultTable& covariance = tables["covariance"];
+  for (const Estimate& row : result.estimates) {
+    if (row.covariances.empty()) continue;
+    add_row(covariance, {}, {{"covariate", row.name}});
+    covariance.borrowed[row.name] = row.covariances.data();
+  }
   ResultTable& warnings = tables["warnings"];
   for (const std::string& warning : result.warnings) add_row(warnings, {}, {{"message", warning}});
   return tables;

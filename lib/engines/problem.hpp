@@ -27,6 +27,8 @@ struct Problem {
   StoppingRule stopping = StoppingRule::accuracy;
   double tolerance = 0;
   int max_iterations = 0;
+  /// Whether Solution::covariance is wanted along with its variances.
+  bool with_covariance = false;
 
   std::size_t covariates() const { return fixed.size(); }
   /// Steps and errors are judged by a column's largest value, and estimates by its typical one.
@@ -66,6 +68,8 @@ struct Solution {
   bool converged = false;
   /// The squared standard errors of the covariates that no prior holds, where they were measured.
   std::vector<double> variance = {};
+  /// Their whole matrix, in the order of those covariates.
+  std::vector<double> covariance = {};
 };
 
 }  // namespace kccd::detail

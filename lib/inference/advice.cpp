@@ -66,6 +66,9 @@ void advise(const Estimation& fit, Result& result) {
   if (problem.any_unheld() && fit.solution.variance.empty())
     result.warnings.push_back(
         text("no standard errors: more than {} covariates are free to move", kDenseLimit));
+  if (result.options.covariance && !problem.any_unheld())
+    result.warnings.emplace_back(
+        "--covariance has no effect, since it is for estimates without a prior");
   hint_at_lone_exposure(fit, result);
 }
 

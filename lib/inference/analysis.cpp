@@ -32,6 +32,17 @@ Result describe(const EraTable& table, const FitOptions& options, const Executio
   return result;
 }
 
+/// The solution's matrix also has the covariates that stand for infinite estimates.
+void record_covariances(const Estimation& fit, Result& result) {
+  std::vector<Estimate*> unheld;
+  for (std::size_t j = 0; j < result.estimates.size(); ++j)
+    if (fit.problem.unheld(j)) unheld.push_back(&result.estimates[j]);
+  for (std::size_t a = 0; a < unheld.size(); ++a)
+    for (std::size_t b = 0; b < unheld.size(); ++b)
+      if (unheld[a]->se && unheld[b]->se)
+        unheld[a]->covariances.push_back(fit.solution.covariance[a * unheld.size() + b]);
+}
+
 void record(const EraTable& table, const Setup& setup, const Estimation& fit, Result& result) {
   const LogPrior& prior = fit.problem.prior;
   const bool has_se = !fit.solution.variance.empty();
@@ -47,6 +58,7 @@ void record(const EraTable& table, const Setup& setup, const Estimation& fit, Re
     if (has_se && row.status == Status::ok && fit.problem.unheld(j))
       row.se = std::sqrt(fit.solution.variance[j]);
   }
+  if (!fit.solution.covariance.empty()) record_covariances(fit, result);
   for (std::size_t g = 0; g < prior.members.size(); ++g) {
     Estimate& row = result.class_effects.emplace_back();
     row.name = setup.group_names[g];
@@ -103,7 +115,8 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   }
 
   reporter.begin("fit");
-  Estimation fit = estimate(solver, problem, setup.start, true);
+  const Errors errors = options.covariance ? Errors::with_covariance : Errors::standard;
+  Estimation fit = estimate(solver, problem, setup.start, errors);
   std::optional<SampledPosterior> posterior;
   const auto sample = [&] {
     posterior = sample_posterior(solver, fit, result.options, reporter);
@@ -114,7 +127,7 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
     sample();
     take_medians(posterior.value().sampling.value(), problem.prior);
     reporter.begin("fit");
-    fit = estimate(solver, problem, fit.solution.theta, true);
+    fit = estimate(solver, problem, fit.solution.theta, errors);
   }
   record(table, setup, fit, result);
   result.finished_in_double = fit.solver(solver).in_double();
@@ -131,10 +144,11 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
     result.seconds.bootstrap = clock.lap();
   }
   if (!setup.profiled.empty()) {
-    reporter.begin("profile", static_cast<double>(setup.profiled.size() * kProfilePoints));
+    reporter.begin("profile", static_cast<double>(setup.profiled.size() *
+                                                  profile_points(options.profile_grid)));
     for (const std::size_t j : setup.profiled) {
       Estimate& row = result.estimates[j];
-      profile(solver, fit, j, reporter, row, result.warnings);
+      profile(solver, fit, j, options.profile_grid, reporter, row, result.warnings);
       if (row.profile) row.limits = row.profile, row.interval = IntervalMethod::profile;
     }
     result.seconds.profile = clock.lap();

@@ -9,13 +9,15 @@ double Estimation::estimate(std::size_t j) const {
 }
 
 Estimation estimate(Solver& solver, const Problem& problem, std::vector<double> start,
-                    bool with_errors) {
+                    Errors errors) {
   Estimation fit{identify(solver, problem), {}, {}};
   for (std::size_t j = 0; j < problem.covariates(); ++j)
     if (fit.status[j] != Status::ok) start[j] = 0;
   if (fit.decided) {
-    fit.solution = fit.solver(solver).solve(fit.problem, std::move(start), fit.curvature,
-                                            with_errors && fit.problem.any_unheld());
+    Problem asked = fit.problem;
+    asked.with_covariance = errors == Errors::with_covariance;
+    fit.solution = fit.solver(solver).solve(asked, std::move(start), fit.curvature,
+                                            errors != Errors::none && asked.any_unheld());
   } else {
     fit.solution.log_likelihood = solver.exact().at(start).log_likelihood;
     fit.solution.theta = std::move(start);

@@ -16,8 +16,10 @@ struct Estimation : Identification {
   double estimate(std::size_t j) const;
 };
 
-/// `with_errors` asks for the standard errors of the covariates that no prior holds.
+/// What is wanted of the covariates that no prior holds, besides their estimates.
+enum class Errors { none, standard, with_covariance };
+
 Estimation estimate(Solver& solver, const Problem& problem, std::vector<double> start,
-                    bool with_errors = false);
+                    Errors errors = Errors::none);
 
 }  // namespace kccd::detail

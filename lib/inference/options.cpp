@@ -76,7 +76,7 @@ struct Setting {
   Grid grid() const {
     const std::size_t first = value.find(':');
     const std::size_t last = value.rfind(':');
-    if (first == last) refuse("--grid: {} is not LOW:HIGH:STEPS", quote(value));
+    if (first == last) refuse("--{}: {} is not LOW:HIGH:STEPS", option, quote(value));
     return {Setting{option, value.substr(0, first)}.real(),
             Setting{option, value.substr(first + 1, last - first - 1)}.real(),
             Setting{option, value.substr(last + 1)}.whole<int>()};
@@ -145,6 +145,10 @@ void set_option(FitOptions& options, const std::string& option, const std::strin
     options.save_draws = setting.truth();
   else if (option == "fdr")
     options.fdr = setting.real();
+  else if (option == "profile-grid")
+    options.profile_grid = setting.grid();
+  else if (option == "covariance")
+    options.covariance = setting.truth();
   else
     refuse("there is no option {}", quote(option));
 }
@@ -168,6 +172,12 @@ void check_options(const FitOptions& options) {
     check_range("--grid: LOW", grid->low, kLeastVariance, kMostVariance);
     check_range("--grid: HIGH", grid->high, grid->low, kMostVariance);
     check_range("--grid: STEPS", grid->steps, grid->low < grid->high ? 2 : 1, 1000);
+  }
+  if (const auto& grid = options.profile_grid) {
+    if (options.profile.empty()) refuse("--profile-grid needs --profile");
+    check_range("--profile-grid: the rate ratio LOW", grid->low, 1e-12, 1e12);
+    check_range("--profile-grid: the rate ratio HIGH", grid->high, grid->low, 1e12);
+    check_range("--profile-grid: STEPS", grid->steps, grid->low < grid->high ? 2 : 1, 10000);
   }
   if (options.stopping == StoppingRule::paper && options.engine == Engine::tiled)
     refuse("--stopping paper is a rule for coordinate descent: add --engine sparse or dense");

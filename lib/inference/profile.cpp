@@ -151,11 +151,12 @@ Interval curve_range(const Interval& limits, double scale) {
 
 }  // namespace
 
-void profile(Solver& solver, const Estimation& fit, std::size_t j, Reporter& reporter,
-             Estimate& estimate, std::vector<std::string>& warnings) {
+void profile(Solver& solver, const Estimation& fit, std::size_t j, const std::optional<Grid>& grid,
+             Reporter& reporter, Estimate& estimate, std::vector<std::string>& warnings) {
+  const int points = profile_points(grid);
   if (estimate.status == Status::constant || estimate.status == Status::aliased) {
     estimate.profile = Interval{-HUGE_VAL, HUGE_VAL};
-    return reporter.advance(kProfilePoints);
+    return reporter.advance(points);
   }
   if (fit.problem.prior.penalized[j] != 0)
     warnings.push_back(
@@ -168,12 +169,16 @@ void profile(Solver& solver, const Estimation& fit, std::size_t j, Reporter& rep
     const double step = std::min(estimate.se ? 2.2 * *estimate.se : 0.25 / fit.problem.typical(j),
                                  2 / fit.problem.largest(j));
     estimate.profile = find_limits(curve, estimate, step);
-    const Interval range = curve_range(*estimate.profile, fit.problem.typical(j));
-    for (int k = 0; k < kProfilePoints; ++k) {
+    const Interval range = grid ? Interval{std::log(grid->low), std::log(grid->high)}
+                                : curve_range(*estimate.profile, fit.problem.typical(j));
+    for (int k = 0; k < points; ++k) {
       estimate.profile_curve.push_back(
-          curve.at(range.lower + (range.upper - range.lower) * k / (kProfilePoints - 1)));
+          curve.at(range.lower + (range.upper - range.lower) * k / std::max(points - 1, 1)));
       reporter.advance();
     }
+    // Twice the drop is chi-squared with one degree of freedom.
+    if (fit.problem.prior.penalized[j] == 0)
+      estimate.p_value = std::erfc(std::sqrt(std::max(0.0, curve.top().value - curve.at(0).value)));
   } catch (const ProfileFailure&) {
     warnings.push_back(text("the profile of {} is incomplete: a fit along it did not converge",
                             quote(estimate.name)));

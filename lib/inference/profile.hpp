@@ -4,11 +4,11 @@
 
 namespace kccd::detail {
 
-constexpr int kProfilePoints = 21;
+inline int profile_points(const std::optional<Grid>& grid) { return grid ? grid->steps : 21; }
 
-/// Adds the 95% profile interval of covariate j, and its curve, to `estimate`.
-/// Advances the reporter by kProfilePoints.
-void profile(Solver& solver, const Estimation& fit, std::size_t j, Reporter& reporter,
-             Estimate& estimate, std::vector<std::string>& warnings);
+/// Adds the 95% profile interval of covariate j, its p-value and its curve to `estimate`. Advances
+/// the reporter by profile_points().
+void profile(Solver& solver, const Estimation& fit, std::size_t j, const std::optional<Grid>& grid,
+             Reporter& reporter, Estimate& estimate, std::vector<std::string>& warnings);
 
 }  // namespace kccd::detail

@@ -58,14 +58,15 @@ std::string effects_csv(const char* first_column, const std::vector<Estimate>& r
   const bool groups =
       std::any_of(rows.begin(), rows.end(), [](const Estimate& row) { return !row.group.empty(); });
   const bool labelled = !labels.empty() || any_labelled(rows, labels);
+  const bool tested = any_has(rows, &Estimate::p_value);
   const bool counted = any_has(rows, &Estimate::exposed);
-  std::string csv =
-      text("{},estimate,rate_ratio,status{}{}{}{}{}{},lower,upper,interval{}\n", first_column,
-           se ? ",se" : "", profile ? ",profile_lower,profile_upper" : "",
-           bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "", groups ? ",group" : "",
-           labelled ? ",label" : "", counted ? ",exposed_subjects,exposed_days,exposed_events" : "",
-           sampled ? ",post_mean,post_sd,post_lower,post_upper,prob_positive,ess,rhat,ess_tail,fdr"
-                   : "");
+  std::string csv = text(
+      "{},estimate,rate_ratio,status{}{}{}{}{}{},lower,upper,interval{}{}\n", first_column,
+      se ? ",se" : "", profile ? ",profile_lower,profile_upper" : "",
+      bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "", groups ? ",group" : "",
+      labelled ? ",label" : "", counted ? ",exposed_subjects,exposed_days,exposed_events" : "",
+      sampled ? ",post_mean,post_sd,post_lower,post_upper,prob_positive,ess,rhat,ess_tail,fdr" : "",
+      tested ? ",p_value" : "");
   for (const Estimate& row : rows) {
     csv += text("{},{},{},{}", cell(row.name), number(row.estimate), number(std::exp(row.estimate)),
                 name(row.status));
@@ -75,8 +76,9 @@ std::string effects_csv(const char* first_column, const std::vector<Estimate>& r
     if (groups) csv += "," + cell(row.group);
     if (labelled) csv += "," + cell(label_of(row, labels));
     if (counted) csv += counts(row.exposed);
-    csv += text("{},{}{}\n", limits(row.limits), name(row.interval),
-                sampled ? posterior_cells(row.posterior) : "");
+    csv += text("{},{}{}{}\n", limits(row.limits), name(row.interval),
+                sampled ? posterior_cells(row.posterior) : "",
+                tested ? "," + number(row.p_value) : "");
   }
   return csv;
 }
@@ -108,6 +110,18 @@ std::string profile_csv(const Result& result) {
       csv += text("{},{},{},{}\n", cell(row.name), number(point.point),
                   number(point.value, "{:.6f}"), number(point.slope));
   return csv;
+}
+
+std::string covariance_csv(const Result& result) {
+  std::string header = "covariate";
+  std::string lines;
+  for (const Estimate& row : result.estimates) {
+    if (row.covariances.empty()) continue;
+    header += "," + cell(row.name);
+    lines += '\n' + cell(row.name);
+    for (const double covariance : row.covariances) lines += "," + number(covariance);
+  }
+  return header + lines + '\n';
 }
 
 void draws_csv(const Sampling& sampling, const DrawColumns& columns, int threads,

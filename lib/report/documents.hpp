@@ -20,6 +20,7 @@ constexpr int kFormatVersion = 1;
 std::string estimates_csv(const Result& result, const Labels& labels);
 std::string class_effects_csv(const Result& result, const Labels& labels);
 std::string cv_csv(const Result& result);
+std::string covariance_csv(const Result& result);
 std::string profile_csv(const Result& result);
 /// Calls write() with one part after another, since the whole may be huge.
 void draws_csv(const Sampling& sampling, const DrawColumns& columns, int threads,

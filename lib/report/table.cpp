@@ -95,6 +95,11 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
   if (brief) return columns;
   if (any([](Row row) { return row.profile && row.posterior; }))
     columns.push_back({"Profile limits", true, [](Row row) { return interval_cell(row.profile); }});
+  if (any_with(&Estimate::p_value))
+    columns.push_back({"p", true, [](Row row) {
+                         const double p = row.p_value.value_or(NAN);
+                         return number_cell(p, p < 1e-4 ? "&lt; 0.0001" : text("{:.2g}", p));
+                       }});
   if (any_with(&Estimate::bootstrap))
     columns.push_back({"Non-zero", true, [](Row row) {
                          const double share = row.nonzero_share.value_or(NAN);

@@ -26,15 +26,18 @@ void write_results(const Result& result, const std::string& directory,
     std::string content = {};
   };
   // summary.json is first, so it marks a whole set.
-  Document documents[] = {{"summary.json", true, [&] { return summary_json(result); }},
-                          {"report.html", true, [&] { return report_html(result, labels); }},
-                          {"estimates.csv", true, [&] { return estimates_csv(result, labels); }},
-                          {"class_effects.csv", !result.class_effects.empty(),
-                           [&] { return class_effects_csv(result, labels); }},
-                          {"cv.csv", !result.cv.empty(), [&] { return cv_csv(result); }},
-                          {"profile.csv", any_has(result.estimates, &Estimate::profile),
-                           [&] { return profile_csv(result); }},
-                          {"effects.svg", true, [&] { return effects_svg(result, labels); }}};
+  Document documents[] = {
+      {"summary.json", true, [&] { return summary_json(result); }},
+      {"report.html", true, [&] { return report_html(result, labels); }},
+      {"estimates.csv", true, [&] { return estimates_csv(result, labels); }},
+      {"class_effects.csv", !result.class_effects.empty(),
+       [&] { return class_effects_csv(result, labels); }},
+      {"cv.csv", !result.cv.empty(), [&] { return cv_csv(result); }},
+      {"profile.csv", any_has(result.estimates, &Estimate::profile),
+       [&] { return profile_csv(result); }},
+      {"covariance.csv", result.options.covariance && any_has(result.estimates, &Estimate::se),
+       [&] { return covariance_csv(result); }},
+      {"effects.svg", true, [&] { return effects_svg(result, labels); }}};
   const int threads = host_threads(result.options.threads);
   for_each("kccd::documents", std::size(documents), threads, [&](std::size_t k, int) {
     if (documents[k].applies) documents[k].content = documents[k].make();

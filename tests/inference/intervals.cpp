@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "support/files.hpp"
 #include "support/reference.hpp"
 
 namespace kccd::test {
@@ -20,6 +21,58 @@ TEST_CASE("standard errors come from the whole Hessian, the prior's part include
       CHECK(result.estimates[j].se.value_or(0) ==
             doctest::Approx(std::sqrt(covariance[j][j])).epsilon(1e-5));
     CHECK(result.estimates[1].se.has_value() == (prior == Prior::none));
+  }
+}
+
+TEST_CASE("the covariance is that of the whole Hessian, without what has no finite estimate") {
+  const Series plain = random_series({43, 150, 4, 2});
+  FitOptions options = at_variance(Prior::normal, 0.05);
+  options.unpenalized = {"2", "3", "5"};
+  std::vector<Vector> information =
+      log_likelihood(plain, posterior_mode(plain, options)).information;
+  for (const std::size_t j : {0, 3, 5}) information[j][j] += 20;
+  const std::vector<Vector> covariance = invert(information);
+
+  // Only the sum of two more covariates is finite, so one of them stays in the fit.
+  Series series = plain;
+  series.covariates += 2;
+  series.subjects.push_back({{1, 9, {}}, {2, 9, {{6, 1}, {7, 1}}}, {0, 9, {{6, 1}}}});
+  options.unpenalized = {"2", "3", "5", "7", "8"};
+  options.covariance = true;
+  const Result result = fit(series.dataset(), options);
+  for (const std::size_t j : {1, 2, 4})
+    CHECK(distance(result.estimates[j].covariances,
+                   {covariance[j][1], covariance[j][2], covariance[j][4]}) < 1e-7);
+  for (const std::size_t j : {0, 6, 7}) CHECK(result.estimates[j].covariances.empty());
+  const Folder folder;
+  write_results(result, folder.path());
+  auto rows = read_csv(folder / "covariance.csv");
+  REQUIRE(rows.size() == 3);
+  CHECK(std::stod(rows[0]["5"]) == doctest::Approx(covariance[1][4]).scale(0).epsilon(1e-4));
+}
+
+TEST_CASE("a profile on a given grid, and its test, are those of a binomial count") {
+  for (const int exposed : {0, 3, 8}) {
+    const Series series{1, {{{exposed, 10, {{0, 1}}}, {8 - exposed, 30, {}}}}};
+    const auto value = [&](double ratio) {
+      return exposed * std::log(ratio) - 8 * std::log(10 * ratio + 30);
+    };
+    FitOptions options = at_variance(Prior::none, 1);
+    options.profile = {"1"};
+    set_option(options, "profile-grid", "0.01:100:5");
+    const Estimate row = fit(series.dataset(), options).estimates[0];
+    REQUIRE(row.profile_curve.size() == 5);
+    for (int k = 0; k < 5; ++k) {
+      CHECK(std::exp(row.profile_curve[k].point) == doctest::Approx(std::pow(10, k - 2)));
+      CHECK(row.profile_curve[k].value == doctest::Approx(value(std::pow(10, k - 2))));
+    }
+    // From R's pchisq, at twice the drops of 2.3015, 0.3048 and 11.0904.
+    const double p = exposed == 0 ? 0.03191768 : exposed == 3 ? 0.4349478 : 2.481546e-6;
+    CHECK(row.p_value.value_or(1) == doctest::Approx(p).scale(0).epsilon(1e-5));
+    options.prior = Prior::normal;
+    CHECK(!fit(series.dataset(), options).estimates[0].p_value);
+    options.profile.clear();
+    CHECK_REFUSED(check_options(options), "--profile-grid needs --profile");
   }
 }
 

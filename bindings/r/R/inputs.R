@@ -39,8 +39,10 @@ as_mapping <- function(x, what, convert) {
 
 # Options by their names on the command line. Only `unpenalized` and `profile` may be vectors.
 as_settings <- function(options) {
-  if (!is.null(options$grid)) options$grid <- paste(as_text(options$grid), collapse = ":")
-  if (is.logical(options$save_draws)) options$save_draws <- tolower(options$save_draws)
+  for (name in c("grid", "profile_grid")) {
+    if (!is.null(options[[name]])) options[[name]] <- paste(as_text(options[[name]]), collapse = ":")
+  }
+  for (name in c("save_draws", "covariance")) options[[name]] <- tolower(options[[name]])
   options <- lapply(options, as_text)
   long <- setdiff(names(options)[lengths(options) > 1], c("unpenalized", "profile"))
   if (length(long) > 0) stop(long[1], " must be one value", call. = FALSE)

@@ -28,6 +28,12 @@ add_draws <- function(fit, result) {
   fit
 }
 
+read_covariance <- function(result) {
+  names <- read_table(result, "covariance", "covariate", NULL)$covariate
+  cells <- as.double(unlist(read_table(result, "covariance", NULL, names)))
+  matrix(cells, length(names), length(names), dimnames = list(names, names))
+}
+
 read_limits <- function(result, table) {
   read_table(result, table, "interval", c("lower", "upper"))[c("lower", "upper", "interval")]
 }
@@ -62,10 +68,12 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
                  bootstrap = 0, profile = NULL, groups = NULL, group_variance = "cv", labels = NULL,
                  folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
                  backend = "auto", threads = 0, precision = "single", tolerance = NULL,
-                 max_iterations = 10000, out = NULL, draws = 0, save_draws = FALSE, fdr = NULL) {
+                 max_iterations = 10000, out = NULL, draws = 0, save_draws = FALSE, fdr = NULL,
+                 profile_grid = NULL, covariance = FALSE) {
   settings <- as_settings(mget(c(
     "prior", "variance", "unpenalized", "bootstrap", "profile", "group_variance", "folds", "grid", "seed",
-    "engine", "backend", "threads", "precision", "tolerance", "max_iterations", "draws", "save_draws", "fdr"
+    "engine", "backend", "threads", "precision", "tolerance", "max_iterations", "draws", "save_draws", "fdr",
+    "profile_grid", "covariance"
   )))
   labels <- as_mapping(labels, "labels", as_text)
   options <- .Call(
@@ -92,6 +100,8 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
     fit <- add_posterior(fit, result)
     if (save_draws) fit <- add_draws(fit, result)
   }
+  if (!is.null(profile)) fit$estimates$p_value <- read_table(result, "estimates", NULL, "p_value")$p_value
+  if (covariance) fit$covariance <- read_covariance(result)
   for (text in fit$warnings) warning(text, call. = FALSE)
   structure(fit, class = "kccd")
 }

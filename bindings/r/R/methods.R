@@ -7,6 +7,11 @@ logLik.kccd <- function(object, ...) {
   structure(object$log_likelihood, df = free, nobs = object$subjects, class = "logLik")
 }
 
+vcov.kccd <- function(object, ...) {
+  if (is.null(object$covariance)) stop("this fit was made without covariance = TRUE", call. = FALSE)
+  object$covariance
+}
+
 or_missing <- function(rows, column) if (column %in% names(rows)) rows[[column]] else rep(NA_real_, nrow(rows))
 
 confint.kccd <- function(object, parm, level = 0.95,

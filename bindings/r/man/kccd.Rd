@@ -11,7 +11,8 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
      bootstrap = 0, profile = NULL, groups = NULL, group_variance = "cv", labels = NULL,
      folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
      backend = "auto", threads = 0, precision = "single", tolerance = NULL,
-     max_iterations = 10000, out = NULL, draws = 0, save_draws = FALSE, fdr = NULL)
+     max_iterations = 10000, out = NULL, draws = 0, save_draws = FALSE, fdr = NULL,
+     profile_grid = NULL, covariance = FALSE)
 }
 \arguments{
 \item{outcomes}{A data frame with \code{rowId}, \code{stratumId}, \code{y} and \code{time},
@@ -23,7 +24,8 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
   or \code{"sample"} to draw it with the effects. If one is sampled, so is the other unless it is a number.}
 \item{unpenalized}{Ids of covariates without a prior. They get standard errors.}
 \item{bootstrap}{The number of bootstrap replicates.}
-\item{profile}{Ids of covariates that get a profile-likelihood interval.}
+\item{profile}{Ids of covariates that get a profile-likelihood interval and, without a prior, a
+  likelihood-ratio \code{p_value}.}
 \item{groups, labels, start}{Each covariate's group, display name or starting value: a vector named
   by id, or a data frame of two columns.}
 \item{weights}{Weights by \code{stratumId}, in the same form. Other subjects have weight 1.
@@ -42,6 +44,8 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
   have mixed. A sampled variance turns 0 into \code{"auto"}.}
 \item{save_draws}{Whether the result has the draws themselves.}
 \item{fdr}{The Bayesian false discovery rate of the signals; 0.05 by default.}
+\item{profile_grid}{\code{c(low, high, steps)}: the rate ratios at which each profile is taken.}
+\item{covariance}{Whether to keep the covariance of the estimates without a prior, for \code{vcov}.}
 }
 \value{
 A list of class \code{"kccd"}, with the data frames \code{estimates}, \code{class_effects},

@@ -6,9 +6,10 @@
 \alias{print.kccd}
 \alias{print.summary.kccd}
 \alias{summary.kccd}
+\alias{vcov.kccd}
 \title{Methods for a kccd fit}
 \description{
-\code{coef} and \code{confint} are on the log scale. \code{print}, \code{summary} and \code{plot}
+\code{coef}, \code{confint} and \code{vcov} are on the log scale. \code{print}, \code{summary} and \code{plot}
 show rate ratios, highest first, with the limits \code{lower} and \code{upper} of the estimates.
 With draws, \code{print} and \code{summary} rank them by the probability of harm.
 \code{logLik} leaves out the constant \code{sum(y * log(time))}.
@@ -21,6 +22,7 @@ With draws, \code{print} and \code{summary} rank them by the probability of harm
 \method{plot}{kccd}(x, which = c("effects", "cv"), ...)
 \method{print}{kccd}(x, ...)
 \method{summary}{kccd}(object, ...)
+\method{vcov}{kccd}(object, ...)
 \method{print}{summary.kccd}(x, n = 50, ...)
 }
 \arguments{

@@ -19,6 +19,12 @@ if (requireNamespace("gnm", quietly = TRUE)) {
     fit <- kccd(outcomes, covariates, prior = "none", engine = engine)
     stopifnot(abs(coef(fit) - coef(peer)) < 1e-4, abs(fit$estimates$se - sqrt(diag(vcov(peer)))) < 1e-4)
   }
+  fit <- kccd(outcomes, covariates, prior = "none", covariance = TRUE, profile = 4e5, profile_grid = c(0.5, 2, 3))
+  without <- update(peer, . ~ x[, 1:3])
+  stopifnot(
+    abs(vcov(fit) - vcov(peer)) < 1e-6, rownames(vcov(fit)) == ids, abs(exp(fit$profile$point) - c(0.5, 1, 2)) < 1e-9,
+    abs(fit$estimates$p_value[4] - pchisq(deviance(without) - deviance(peer), 1, lower.tail = FALSE)) < 1e-4
+  )
 } else {
   message("SKIPPED: gnm is absent")
 }

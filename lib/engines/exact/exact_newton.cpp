@@ -75,6 +75,7 @@ std::optional<Solution> check_and_finish(const ExactLikelihood& likelihood, cons
       for (std::size_t j = 0; j < problem.covariates(); ++j)
         now.log_likelihood += step[j] * (at.gradient[j] + now.gradient[j]) / 2;
       now.variance = newton.variances();
+      if (problem.with_covariance) now.covariance = newton.covariance();
       now.converged = true;
       break;
     }

@@ -182,13 +182,25 @@ std::vector<double> NewtonStep::gradient() const {
   return gradient;
 }
 
+std::size_t NewtonStep::unheld() const {
+  std::size_t count = 0;
+  while (count < columns_.size() && problem_.unheld(columns_[count])) ++count;
+  return count;
+}
+
 std::vector<double> NewtonStep::variances() const {
-  std::size_t unheld = 0;
-  while (unheld < columns_.size() && problem_.unheld(columns_[unheld])) ++unheld;
-  const std::vector<double> diagonal = factor_.inverse_diagonal(unheld);
+  const std::vector<double> diagonal = factor_.inverse_diagonal(unheld());
   std::vector<double> variances(problem_.covariates());
-  for (std::size_t c = 0; c < unheld; ++c) variances[columns_[c]] = diagonal[c];
+  for (std::size_t c = 0; c < diagonal.size(); ++c) variances[columns_[c]] = diagonal[c];
   return variances;
+}
+
+std::vector<double> NewtonStep::covariance() const {
+  const std::size_t n = unheld();
+  const std::vector<double> inverse = factor_.inverse();
+  std::vector<double> part(n * n);
+  for (std::size_t c = 0; c < n; ++c) std::copy_n(&inverse[c * active_.size()], n, &part[c * n]);
+  return part;
 }
 
 }  // namespace kccd::detail

@@ -26,6 +26,8 @@ class NewtonStep {
   /// By covariate, for those that no prior holds: the diagonal of the inverse of minus the Hessian
   /// of the log posterior, with all that rests on a kink held there.
   std::vector<double> variances() const;
+  /// The part of that inverse for those covariates alone.
+  std::vector<double> covariance() const;
 
  private:
   struct Variable {
@@ -46,6 +48,7 @@ class NewtonStep {
     bool on_kink() const;
   };
 
+  std::size_t unheld() const;
   void set_up(const std::vector<double>& origin);
   void maximize();
   void factor_active();

@@ -37,8 +37,8 @@ typedef int (*kccd_progress)(const char* stage, double done, double total, void*
 kccd_code kccd_options_new(kccd_options** options);
 void kccd_options_free(kccd_options* options);
 /* Takes the options of `kccd fit` without their dashes, as in ("variance", "0.1"). "unpenalized",
- * "profile" and "ignore-columns" add one name a call; "joint-outcomes" and "save-draws" take "true"
- * or "false". */
+ * "profile" and "ignore-columns" add one name a call; "joint-outcomes", "save-draws" and
+ * "covariance" take "true" or "false". */
 kccd_code kccd_options_set(kccd_options* options, const char* name, const char* value);
 kccd_code kccd_options_set_group(kccd_options* options, const char* covariate, const char* group);
 kccd_code kccd_options_set_label(kccd_options* options, const char* covariate, const char* label);
@@ -72,8 +72,8 @@ void kccd_result_free(kccd_result* result);
 kccd_code kccd_result_write(const kccd_result* result, const char* directory);
 
 /* A result is a set of tables, read by the names of their columns (docs/api.md lists them):
- * "estimates", "class_effects", "cv", "profile", "variances", "draws", "prior_draws", "warnings",
- * and "summary", which has one row. A number that does not apply is NaN. */
+ * "estimates", "class_effects", "cv", "profile", "covariance", "variances", "draws", "prior_draws",
+ * "warnings", and "summary", which has one row. A number that does not apply is NaN. */
 kccd_code kccd_result_rows(const kccd_result* result, const char* table, size_t* rows);
 kccd_code kccd_result_number(const kccd_result* result, const char* table, const char* column,
                              size_t row, double* number);

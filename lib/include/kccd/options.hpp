@@ -16,7 +16,7 @@ enum class Precision { float32, float64 };
 /// `accuracy` bounds the error of the estimates; `paper` bounds the relative change in X beta.
 enum class StoppingRule { accuracy, paper };
 
-/// `steps` variances from `low` to `high`, evenly spaced in their logarithm.
+/// `steps` variances or rate ratios from `low` to `high`, evenly spaced in their logarithm.
 struct Grid {
   double low = 0;
   double high = 0;
@@ -71,6 +71,11 @@ struct FitOptions {
   bool sample_group_variance = false;
   /// The Bayesian false discovery rate of the drugs that the report lists. Where absent, 0.05.
   std::optional<double> fdr = {};
+
+  /// The rate ratios at which each profile's curve is taken. Where absent, around its interval.
+  std::optional<Grid> profile_grid = {};
+  /// Whether the estimates that have a standard error also get their covariances.
+  bool covariance = false;
 };
 
 /// The names that the command and summary.json use.
@@ -81,7 +86,8 @@ const char* name(Precision precision);
 const char* name(StoppingRule rule);
 
 /// Sets an option by its name on the command line, as in set_option(options, "grid", "0.01:1:5").
-/// "unpenalized" and "profile" add one covariate a call; "save-draws" takes "true" or "false".
+/// "unpenalized" and "profile" add one covariate a call; "save-draws" and "covariance" take "true"
+/// or "false".
 void set_option(FitOptions& options, const std::string& option, const std::string& value);
 
 }  // namespace kccd

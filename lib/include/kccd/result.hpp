@@ -101,6 +101,11 @@ struct Estimate {
   std::string label = {};
   /// Absent without draws, and where the posterior is improper.
   std::optional<Posterior> posterior = {};
+  /// Of the likelihood-ratio test against no effect, for a profiled covariate without a prior.
+  std::optional<double> p_value = {};
+  /// With each estimate that has an `se`, in their order. Empty unless it has one, and they were
+  /// asked for.
+  std::vector<double> covariances = {};
 };
 
 /// By falling probability of harm, then by the lower limit. Of the rows without a posterior, those
