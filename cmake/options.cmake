@@ -66,6 +66,19 @@ function(kccd_group_by_folder target)
   endforeach()
 endfunction()
 
+# For code on vector types, which is of no use unless its many small functions are inlined.
+function(kccd_optimize_vectors target)
+  target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Release>>:-O2>)
+  if(KCCD_SANITIZE)
+    # These would keep each temporary vector in memory, and take minutes to compile and to run.
+    add_library(${target}_checks INTERFACE)
+    target_compile_options(${target}_checks INTERFACE
+      -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow)
+    # A linked target's options come after those of kccd_options, which they must undo.
+    target_link_libraries(${target} PRIVATE ${target}_checks)
+  endif()
+endfunction()
+
 # For the few targets whose sources include Kokkos.
 function(kccd_use_kokkos target)
   target_link_libraries(${target} PRIVATE kccd_internal kccd::kernels)

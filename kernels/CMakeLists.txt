@@ -11,13 +11,8 @@ function(kccd_add_vector_kernels name table)
   set_target_properties(kccd_${name} PROPERTIES UNITY_BUILD OFF)
   target_link_libraries(kccd_${name} PRIVATE kccd_options xsimd)
   target_compile_definitions(kccd_${name} PRIVATE KCCD_KERNEL_TABLE=${table})
-  target_compile_options(kccd_${name} PRIVATE ${ARGN} -ffp-contract=fast
-    $<$<NOT:$<CONFIG:Release>>:-O2>)
-  if(KCCD_SANITIZE)
-    # These would keep each temporary vector in memory, and take minutes to compile.
-    set_property(SOURCE tiled/vector_kernels.cpp PROPERTY COMPILE_OPTIONS
-      -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow)
-  endif()
+  target_compile_options(kccd_${name} PRIVATE ${ARGN} -ffp-contract=fast)
+  kccd_optimize_vectors(kccd_${name})
   set(kccd_vector_objects ${kccd_vector_objects} $<TARGET_OBJECTS:kccd_${name}> PARENT_SCOPE)
 endfunction()
 

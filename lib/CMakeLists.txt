@@ -70,6 +70,7 @@ add_library(kccd_sampler OBJECT
   sampler/surrogate.cpp sampler/target.cpp sampler/variance_walk.cpp)
 target_link_libraries(kccd_sampler PRIVATE kccd_internal Eigen3::Eigen)
 target_compile_options(kccd_sampler PRIVATE ${kccd_native_flags} ${kccd_avx512_flags})
+kccd_optimize_vectors(kccd_sampler)
 kccd_group_by_folder(kccd_sampler)
 
 # The only translation units that see Kokkos, and so the only ones that nvcc compiles.

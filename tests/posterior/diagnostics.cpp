@@ -49,7 +49,8 @@ TEST_CASE("R-hat shows a chain that is apart, wider, drifting or stuck") {
   CHECK(summary_of(0, [](auto chain, auto, double x) { return x + (chain == 2); }).rhat > 1.04);
   CHECK(summary_of(0, [](auto chain, auto, double x) { return chain == 2 ? 4 * x : x; }).rhat >
         1.04);
-  CHECK(summary_of(0, [](auto, auto t, double x) { return x + t / 2000.0; }).rhat > 1.04);
+  CHECK(summary_of(0, [](auto, auto t, double x) { return x + (t > kTestLength / 2); }).rhat >
+        1.04);
   CHECK(std::isinf(summary_of(0, [](auto, auto, double) { return 3; }).rhat));
 }
 

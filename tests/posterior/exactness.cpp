@@ -17,7 +17,8 @@ void check_against(const std::optional<Posterior>& sampled, const Distribution& 
   const auto allowed = [](double p) { return 4.5 * std::sqrt(p * (1 - p) / kEffective) + 1e-3; };
   CHECK(std::min(found.ess, found.ess_tail) > kEffective);
   CHECK(std::abs(found.mean - truth.mean()) < 4.5 * truth.sd() / std::sqrt(kEffective));
-  CHECK(found.sd == doctest::Approx(truth.sd()).epsilon(0.15).scale(0));
+  const double kurtosis = truth.moment(4) / std::pow(truth.sd(), 4);
+  CHECK(std::abs(found.sd / truth.sd() - 1) < 4.5 * std::sqrt((kurtosis - 1) / (4 * kEffective)));
   CHECK(std::abs(truth.below(found.limits.lower) - 0.025) < allowed(0.025));
   CHECK(std::abs(truth.below(found.limits.upper) - 0.975) < allowed(0.025));
   CHECK(std::abs(truth.below(found.median) - 0.5) < allowed(0.5));
@@ -103,7 +104,7 @@ TEST_CASE("weights too heavy for a test in single precision leave the posterior 
   check_by_quadrature(series, options, {{mode - 0.003, mode + 0.003}});
 }
 
-TEST_CASE("groups and sampled variances have the posterior that weighted draws of the prior have") {
+TEST_CASE("many: groups and sampled variances have the posterior of weighted draws of the prior") {
   const Series series = random_series({71, 7, 5, 0, 8});
   for (const Prior prior : {Prior::laplace, Prior::normal}) {
     for (const int sampled : {0, 1, 2, 3, 4}) {
@@ -136,7 +137,7 @@ TEST_CASE("groups and sampled variances have the posterior that weighted draws o
   }
 }
 
-TEST_CASE("effects drawn from the prior have uniform ranks among the draws") {
+TEST_CASE("many: effects drawn from the prior have uniform ranks among the draws") {
   constexpr std::size_t kBins = 8;
   std::vector<double> bins(kBins);
   double covered = 0;

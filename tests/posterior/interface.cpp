@@ -21,7 +21,7 @@ Sampling sampling_of(const Result& result) { return result.sampling.value_or(Sam
 }  // namespace
 
 TEST_CASE("the draws depend on the seed, and not on threads or on what else is asked") {
-  const Dataset data = random_series({81, 900, 70, 2, 30, 0.05}).dataset();
+  const Dataset data = random_series({81, 800, 70, 1, 30, 0.02}).dataset();
   FitOptions options = with_draws(100);
   options.groups = {{"1", "a"}, {"2", "a"}, {"50", "a"}, {"9", "b"}};
   options.group_variance = 0.3;
@@ -34,7 +34,7 @@ TEST_CASE("the draws depend on the seed, and not on threads or on what else is a
   };
   options.backend = Backend::serial;
   const std::vector<double> alone = draws();
-  CHECK(alone.size() == 72 * 128);
+  CHECK(alone.size() == 71 * 128);
   options.backend = cpu_backends().back();
   options.threads = 3;
   options.profile = {"3"};

@@ -56,11 +56,11 @@ double Distribution::mean() const {
   return sum;
 }
 
-double Distribution::sd() const {
+double Distribution::moment(int power) const {
   const double centre = mean();
   double sum = 0;
-  for (const auto& [value, weight] : points_) sum += weight * (value - centre) * (value - centre);
-  return std::sqrt(sum);
+  for (const auto& [value, weight] : points_) sum += weight * std::pow(value - centre, power);
+  return sum;
 }
 
 double Distribution::below(double value) const {

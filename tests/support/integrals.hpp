@@ -2,6 +2,8 @@
 
 // Posteriors without chains, from the formulas and none of the library's code.
 
+#include <cmath>
+
 #include "support/reference.hpp"
 
 namespace kccd::test {
@@ -11,7 +13,9 @@ class Distribution {
  public:
   void add(double value, double weight) { points_.emplace_back(value, weight); }
   double mean() const;
-  double sd() const;
+  double sd() const { return std::sqrt(moment(2)); }
+  /// About the mean.
+  double moment(int power) const;
   /// The probability up to `value`.
   double below(double value) const;
 
