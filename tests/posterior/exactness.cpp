@@ -8,17 +8,20 @@
 namespace kccd::test {
 namespace {
 
-constexpr int kExactDraws = 12000;
+constexpr int kExactDraws = 24000;
 
-/// To 4.5 standard errors at an effective size that the chains must also reach.
-void check_against(const std::optional<Posterior>& sampled, const Distribution& truth) {
-  constexpr double kEffective = kExactDraws / 8.0;
+/// To 4.5 standard errors at an effective size that the chains must also reach. With a sampled
+/// variance, squares rest on a few huge draws, and have no such size.
+void check_against(const std::optional<Posterior>& sampled, const Distribution& truth,
+                   bool with_squares = true) {
+  constexpr double kEffective = 1500;
   const Posterior found = sampled.value_or(Posterior());
   const auto allowed = [](double p) { return 4.5 * std::sqrt(p * (1 - p) / kEffective) + 1e-3; };
   CHECK(std::min(found.ess, found.ess_tail) > kEffective);
   CHECK(std::abs(found.mean - truth.mean()) < 4.5 * truth.sd() / std::sqrt(kEffective));
   const double kurtosis = truth.moment(4) / std::pow(truth.sd(), 4);
-  CHECK(std::abs(found.sd / truth.sd() - 1) < 4.5 * std::sqrt((kurtosis - 1) / (4 * kEffective)));
+  if (with_squares)
+    CHECK(std::abs(found.sd / truth.sd() - 1) < 4.5 * std::sqrt((kurtosis - 1) / (4 * kEffective)));
   CHECK(std::abs(truth.below(found.limits.lower) - 0.025) < allowed(0.025));
   CHECK(std::abs(truth.below(found.limits.upper) - 0.975) < allowed(0.025));
   CHECK(std::abs(truth.below(found.median) - 0.5) < allowed(0.5));
@@ -117,15 +120,14 @@ TEST_CASE("many: groups and sampled variances have the posterior of weighted dra
       if (sampled >= 2) set_option(options, "group-variance", sampled == 2 ? "sample" : "cv");
       if (sampled == 4) options.groups.clear();
       const auto truth = by_weighted_prior(series, options, 100000);
-      options.draws = 2 * kExactDraws;
+      options.draws = kExactDraws;
       const Result result = fit(series.dataset(), options);
       std::size_t k = 0;
       for (const auto* rows : {&result.estimates, &result.class_effects})
-        for (const Estimate& row : *rows) check_against(row.posterior, truth[k++]);
+        for (const Estimate& row : *rows) check_against(row.posterior, truth[k++], sampled == 0);
       const Sampling sampling = result.sampling.value_or(Sampling());
       CHECK(sampling.variance.has_value() == !options.variance);
       CHECK(sampling.group_variance.has_value() == (sampled == 2 || sampled == 3));
-      // A variance's moments rest on a few huge draws, so only its quantiles are compared.
       for (const auto& found : {sampling.variance, sampling.group_variance}) {
         const Distribution& exact = truth[k++];
         if (!found) continue;
