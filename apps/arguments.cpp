@@ -242,16 +242,20 @@ CLI::App* add_eras(CLI::App& app, ErasArguments& arguments) {
   eras.option_defaults()->group("Time under study");
   eras.add_option("--washout", options.washout, "Drop the start of each observation period")
       ->type_name("DAYS");
-  eras.add_option("--study-start", options.study_start, "The first day that counts")
-      ->type_name("DATE");
-  eras.add_option("--study-end", options.study_end, "The last day that counts")->type_name("DATE");
-  eras.add_option("--min-age", options.min_age, "The youngest age that counts, such as 6w or 18y")
-      ->type_name("AGE");
-  eras.add_option("--max-age", options.max_age, "The oldest: 64y lasts until one is 65")
-      ->type_name("AGE");
-  eras.add_option("--nesting-cohort", options.nesting_cohort,
-                  "Count only the time in this table, subject,start[,end], or this OMOP cohort")
-      ->type_name("FILE|ID");
+  // An unset variable in a script must not lift a restriction.
+  const auto add_bound = [&](const char* flag, std::string& target, const char* help,
+                             const char* kind) {
+    eras.add_option(flag, target, help)
+        ->check([](const std::string& word) { return std::string(word.empty() ? "is empty" : ""); })
+        ->type_name(kind);
+  };
+  add_bound("--study-start", options.study_start, "The first day that counts", "DATE");
+  add_bound("--study-end", options.study_end, "The last day that counts", "DATE");
+  add_bound("--min-age", options.min_age, "The youngest age that counts, such as 6w or 18y", "AGE");
+  add_bound("--max-age", options.max_age, "The oldest: 64y lasts until one is 65", "AGE");
+  add_bound("--nesting-cohort", options.nesting_cohort,
+            "Count only the time in this table, subject,start[,end], or this OMOP cohort",
+            "FILE|ID");
 
   eras.option_defaults()->group("Covariates");
   add_list(eras, "--windows", options.windows,

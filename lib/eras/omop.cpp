@@ -80,8 +80,10 @@ void read_nesting(const Intake& intake, RecordReader& reader) {
                                              date_column("cohort_end"),
                                              {"cohort_definition_id"}});
   if (reader.read_nesting(table, {table[0], table[1], table[2], table[3]}) == 0)
-    refuse("--nesting-cohort: no row of {} has the cohort_definition_id {}", table.file(),
-           quote(intake.options.nesting_cohort));
+    refuse(
+        "--nesting-cohort: no row of {} has the cohort_definition_id {}; with --omop it takes an "
+        "id, and no file",
+        table.file(), quote(intake.options.nesting_cohort));
 }
 
 }  // namespace

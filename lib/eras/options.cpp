@@ -16,9 +16,6 @@ struct Age {
   double unit;
 
   int first_day() const { return static_cast<int>(std::lround(number * unit)); }
-  int last_day() const {
-    return number == std::floor(number) ? Age{number + 1, unit}.first_day() - 1 : first_day();
-  }
 };
 
 /// A bare number is days, where it is allowed.
@@ -63,9 +60,9 @@ using Lists = std::map<std::string, std::vector<std::string>>;
 Lists in_normal_form(const Lists& lists, const char* option) {
   Lists normal;
   for (const auto& [name, list] : lists) {
-    const auto [entry, is_new] = normal.emplace(normal_form(name), list);
+    const auto [entry, is_new] = normal.emplace(normal_form(trim(name)), list);
     if (!is_new) refuse("{}: {} is given twice", option, quote(name));
-    for (std::string& item : entry->second) item = normal_form(item);
+    for (std::string& item : entry->second) item = normal_form(trim(item));
   }
   return normal;
 }
@@ -157,8 +154,12 @@ Extent allowed_ages(const EraOptions& options) {
   Extent ages{-4 * kLargestDay, 4 * kLargestDay};
   if (!options.min_age.empty())
     ages.first = parse_age("--min-age", options.min_age, false).first_day();
-  if (!options.max_age.empty())
-    ages.last = parse_age("--max-age", options.max_age, false).last_day();
+  if (options.max_age.empty()) return ages;
+  const Age oldest = parse_age("--max-age", options.max_age, false);
+  if (oldest.number != std::floor(oldest.number))
+    refuse("--max-age counts its last unit in whole, so {} needs a smaller one",
+           quote(options.max_age));
+  ages.last = Age{oldest.number + 1, oldest.unit}.first_day() - 1;
   return ages;
 }
 

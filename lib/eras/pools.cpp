@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "eras/record_names.hpp"
+
 namespace kccd::detail {
 
 std::string_view pooled_name(const EraOptions& options, std::string_view drug) {
@@ -23,10 +25,9 @@ void pool_drugs(Records& records, const Intake& intake) {
       if (member != pool) records.labels.erase(member);
     }
     if (absent.size() == members.size())
-      refuse("--pool: nobody with an event is exposed to any drug of {}", quote(pool));
+      refuse("--pool: {}", not_taken("any drug of " + quote(pool), options));
     if (!absent.empty())
-      intake.warn(text("--pool {}: nobody with an event is exposed to {}", quote(pool),
-                       quote_some(absent)));
+      intake.warn(text("--pool {}: {}", quote(pool), not_taken(quote_some(absent), options)));
   }
   NameTable pooled;
   std::vector<std::uint32_t> place(records.drugs.size());

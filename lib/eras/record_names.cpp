@@ -108,21 +108,31 @@ std::string loose_id(std::string_view id) {
   return key.empty() ? std::string(id) : key;
 }
 
-void doubt_ids(const Records& records, const NameTable& strangers, const Intake& intake) {
+void doubt_event_ids(const Records& records, const Intake& intake) {
   std::vector<bool> observed(records.people.size(), true);
   std::fill_n(observed.begin(), records.cases, false);
   for (const Record& period : records.periods) observed[period.person] = true;
   Unmatched events;
-  Unmatched exposures;
   for (std::size_t i = 0; i < records.cases; ++i)
     if (!observed[i]) events.add(records.people[i]);
-  for (std::size_t k = 0; k < strangers.size(); ++k) exposures.add(strangers[k]);
-  for (std::size_t i = 0; i < observed.size(); ++i) {
+  for (std::size_t i = 0; i < observed.size(); ++i)
     if (observed[i]) events.offer(records.people[i]);
-    if (i < records.cases) exposures.offer(records.people[i]);
-  }
   events.warn(records.events_file, intake);
-  exposures.warn(records.exposures_file, intake);
+}
+
+void doubt_strangers(const Records& records, const NameTable& strangers, const std::string& file,
+                     const Intake& intake) {
+  Unmatched unmatched;
+  for (std::size_t k = 0; k < strangers.size(); ++k) unmatched.add(strangers[k]);
+  for (std::size_t i = 0; i < records.cases; ++i) unmatched.offer(records.people[i]);
+  unmatched.warn(file, intake);
+}
+
+std::string not_taken(const std::string& drugs, const EraOptions& options) {
+  return text("nobody with an event is exposed to {}; {}", drugs,
+              options.omop.empty()
+                  ? "names must be spelled as in the records"
+                  : "drugs go by their concept ids, which after a roll-up are the ingredients'");
 }
 
 void doubt_outcomes(const NameTable& met, const std::string& file, const Intake& intake) {

@@ -303,14 +303,16 @@ std::size_t RecordReader::read_nesting(Table& table, const RecordColumns& column
         cohort && (row.missing(*cohort) || row.id(*cohort) != intake_.options.nesting_cohort))
       return static_cast<void>(++part.filtered);
     Record stay = span(row, columns, part);
-    if (const auto person = find_case(person_of(row, columns, part))) {
-      stay.person = *person;
-      part.records.push_back(stay);
-    }
+    const std::string_view id = person_of(row, columns, part);
+    const auto person = records_.people.find(id);
+    if (!person) return part.people.push_back(id);
+    stay.person = *person;
+    if (*person < records_.cases) part.records.push_back(stay);
   };
   std::size_t of_other_cohorts = 0;
   const std::size_t rows = read(table, parse, [&](const Part& part) {
     of_other_cohorts += part.filtered;
+    for (std::size_t k = 0; k < part.people.size(); ++k) nesting_strangers_.intern(part.people[k]);
     records_.nesting.insert(records_.nesting.end(), part.records.begin(), part.records.end());
   });
   records_.records_read -= rows;

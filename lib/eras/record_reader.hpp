@@ -61,8 +61,9 @@ class RecordReader {
   std::string births_file_;
   std::string nesting_file_;
   bool births_are_dates_ = false;
-  /// Ids that only the exposures have.
+  /// Ids that only the exposures have, and only the nesting cohort.
   NameTable strangers_;
+  NameTable nesting_strangers_;
 };
 
 }  // namespace kccd::detail

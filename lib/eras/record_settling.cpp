@@ -49,7 +49,9 @@ Records RecordReader::finish() {
   days_.settle(intake_.options, intake_.summary.warnings);
   records_.dated = days_.dated();
   records_.extent = days_.extent();
-  doubt_ids(records_, strangers_, intake_);
+  doubt_event_ids(records_, intake_);
+  doubt_strangers(records_, strangers_, records_.exposures_file, intake_);
+  doubt_strangers(records_, nesting_strangers_, nesting_file_, intake_);
   if (!omop_) doubt_drugs(records_.drugs, records_.exposures_file, intake_);
 
   Flaws of_periods{records_.periods_file, records_.periods.size(), true};

@@ -49,7 +49,7 @@ void Study::prepare(const Intake& intake) {
   if (!options.pools.empty()) sort_drugs(records_);
   const auto require = [&](const char* option, const std::string& drug) {
     if (!records_.drugs.find(pooled_name(options, drug)))
-      refuse("{}: nobody with an event is exposed to {}", option, quote(drug));
+      refuse("{}: {}", option, not_taken(quote(drug), options));
   };
   for (const std::string& drug : options.drugs) require("--drugs", drug);
   for (const auto& entry : options.windows_for) require("--windows-for", entry.first);

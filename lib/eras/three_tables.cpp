@@ -150,6 +150,11 @@ Records read_three_tables(const Intake& intake) {
   if (nesting) {
     const auto end = nesting->find(names.of("nesting", "end"));
     if (!end) check_no_end(*nesting, 2, ", or delete it if nobody leaves the cohort");
+    if (!end && nesting->header().size() > 2)
+      intake.warn(
+          text("{}:{}: the header has no column 'end', so nobody leaves the cohort; if one of {} "
+               "is the end, name it with --columns nesting.end=NAME",
+               nesting->file(), nesting->header_line(), quote_some(nesting->header())));
     reader.read_nesting(*nesting, {(*nesting)[0], (*nesting)[1], end});
   }
   return reader.finish();

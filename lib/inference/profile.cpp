@@ -169,11 +169,12 @@ void profile(Solver& solver, const Estimation& fit, std::size_t j, const std::op
     const double step = std::min(estimate.se ? 2.2 * *estimate.se : 0.25 / fit.problem.typical(j),
                                  2 / fit.problem.largest(j));
     estimate.profile = find_limits(curve, estimate, step);
-    const Interval range = grid ? Interval{std::log(grid->low), std::log(grid->high)}
-                                : curve_range(*estimate.profile, fit.problem.typical(j));
+    const Interval range = curve_range(*estimate.profile, fit.problem.typical(j));
     for (int k = 0; k < points; ++k) {
+      const double last = std::max(points - 1, 1);
       estimate.profile_curve.push_back(
-          curve.at(range.lower + (range.upper - range.lower) * k / std::max(points - 1, 1)));
+          curve.at(grid ? std::log(grid->low * std::pow(grid->high / grid->low, k / last))
+                        : range.lower + (range.upper - range.lower) * k / last));
       reporter.advance();
     }
     // Twice the drop is chi-squared with one degree of freedom.

@@ -55,17 +55,17 @@ void Target::evaluate(ChainState& state, const Verdicts& wanted) {
 /// the trapezoid rule on the gradients gives the true change.
 double Target::rounding_error(const ChainState& state) {
   constexpr double kMostShare = 0.05;
-  constexpr double kLongestStep = 0.01;
+  constexpr double kLongestWay = 0.01;
   const std::vector<ColumnFacts>& columns = likelihood_.table().columns;
   ChainVector way(columns.size());
-  PerChain longest = PerChain::Constant(kLongestStep / kMostShare);
+  PerChain longest = PerChain::Constant(kLongestWay / kMostShare);
   for (std::size_t j = 0; j < way.size(); ++j) {
     way[j] << state.theta[j].tail<kChains - 1>(), state.theta[j][0];
     way[j] -= state.theta[j];
     longest = longest.max(way[j].abs() * columns[j].largest);
   }
   ChainState near = state;
-  for (std::size_t j = 0; j < way.size(); ++j) near.theta[j] += way[j] * kLongestStep / longest;
+  for (std::size_t j = 0; j < way.size(); ++j) near.theta[j] += way[j] * kLongestWay / longest;
   evaluate(near);
   PerChain error = near.log_likelihood - state.log_likelihood;
   for (std::size_t j = 0; j < way.size(); ++j)

@@ -50,6 +50,7 @@ TEST_CASE("a design that cannot be meant is refused, and a pool's missing drug i
     return study.said();
   };
   using Options = EraOptions&;
+  CHECK_REFUSED(outcome([](Options o) { o.max_age = "1.5y"; }), "needs a smaller one");
   CHECK_REFUSED(outcome([](Options o) { o.min_age = "18"; }), "'18' is not an age with a unit");
   CHECK_REFUSED(outcome([](Options o) { o.min_age = "2y", o.max_age = "18m"; }),
                 "--max-age comes before");
@@ -76,6 +77,11 @@ TEST_CASE("a design that cannot be meant is refused, and a pool's missing drug i
                 "n.csv:1: the header has no column 'end'");
   study.options.columns = {"nesting.end=until"};
   CHECK(cut_alike(study, "#,a,11,20\n", "#,12\n") == "1 0 36 0|1 1 10 a|");
+  study.options.columns.clear();
+  study.folder.write("n.csv", "subject,start,cured\n1,5,50\n02,5,50\n");
+  cut_alike(study, "#,a,11,20\n", "#,12\n", 2);
+  CHECK(has(study.said(), "so nobody leaves the cohort"));
+  CHECK(has(study.said(), "such as '02' for '2'"));
 }
 
 TEST_CASE("refills that touch are one course, and --gap joins those that are near") {
