@@ -36,7 +36,7 @@ void print_row(const Estimate& row, const Labels& labels, int width, bool sample
 }
 
 void print_variance(const char* what, const std::optional<double>& value,
-                    const std::optional<Posterior>& posterior) {
+                    const std::shared_ptr<const Posterior>& posterior) {
   if (value) std::printf(", %s %.3g", what, *value);
   if (posterior) std::printf(" (%.3g to %.3g)", posterior->limits.lower, posterior->limits.upper);
 }

@@ -16,7 +16,7 @@ void add_row(ResultTable& table, Numbers numbers, Texts texts) {
   for (const auto& [column, text] : texts) table.texts[column].emplace_back(text);
 }
 
-void add_posterior(ResultTable& table, const std::optional<Posterior>& posterior) {
+void add_posterior(ResultTable& table, const std::shared_ptr<const Posterior>& posterior) {
   static const Posterior none{NAN, NAN, NAN, {NAN, NAN}, NAN, NAN, NAN, NAN, {}, {}};
   const Posterior& of = posterior ? *posterior : none;
   for (const auto& [column, number] : Numbers{{"post_mean", of.mean},
@@ -36,7 +36,7 @@ ResultTable variances(const Sampling& sampling) {
   ResultTable table;
   for (const auto& [name, posterior] : {std::pair("variance", &sampling.variance),
                                         std::pair("group_variance", &sampling.group_variance)}) {
-    if (!posterior->has_value()) continue;
+    if (!*posterior) continue;
     add_posterior(table, *posterior);
     add_row(table, {}, {{"name", name}});
   }

@@ -78,7 +78,7 @@ void record(const EraTable& table, const Setup& setup, const Estimation& fit, Re
 }
 
 void take_medians(const Sampling& sampling, LogPrior& prior) {
-  const auto take = [](const std::optional<Posterior>& posterior, double& variance) {
+  const auto take = [](const std::shared_ptr<const Posterior>& posterior, double& variance) {
     if (posterior) variance = std::clamp(posterior->median, kLeastVariance, kMostVariance);
   };
   take(sampling.variance, prior.variance);

@@ -84,7 +84,8 @@ void warn_of_poor_mixing(Result& result) {
   Sampling& sampling = result.sampling.value();
   const Standard standard = automatic ? kAutoStandard : least_standard(sampling.draws);
   std::vector<std::pair<double, std::string>> poor;
-  const auto judge = [&](const std::string& name, const std::optional<Posterior>& posterior) {
+  const auto judge = [&](const std::string& name,
+                         const std::shared_ptr<const Posterior>& posterior) {
     if (posterior && !standard.is_met_by(*posterior))
       poor.emplace_back(-standard.shortfall(*posterior), name);
   };
@@ -162,17 +163,20 @@ SampledPosterior sample_posterior(Solver& solver, const Estimation& fit, const F
   sampling.acceptance_rate = run.acceptance_rate();
   posterior.rounding_error = sampler->rounding_error();
   for (std::size_t k = 0; k < kept.size(); ++k) {
-    Posterior& marginal = (kept[k] < prior.size()    ? posterior.marginals[kept[k]]
-                           : kept[k] == prior.size() ? sampling.variance
-                                                     : sampling.group_variance)
-                              .emplace(found[k]);
-    if (options.save_draws) marginal.draws = draws.release(k);
+    auto marginal = std::make_shared<Posterior>(found[k]);
+    if (options.save_draws) marginal->draws = draws.release(k);
+    if (kept[k] < prior.size()) {
+      posterior.marginals[kept[k]] = std::move(marginal);
+    } else {
+      (kept[k] == prior.size() ? sampling.variance : sampling.group_variance) = std::move(marginal);
+    }
   }
   return posterior;
 }
 
 void record_posterior(SampledPosterior posterior, Result& result) {
   const std::size_t covariates = result.estimates.size();
+  rate_discoveries(result.estimates, posterior.marginals);
   for (std::size_t k = 0; k < posterior.marginals.size(); ++k) {
     Estimate& row = k < covariates ? result.estimates[k] : result.class_effects[k - covariates];
     row.posterior = std::move(posterior.marginals[k]);
@@ -187,7 +191,6 @@ void record_posterior(SampledPosterior posterior, Result& result) {
         text("the posterior's density may be off by a factor of exp({:.2g}), which is the rounding "
              "error of so large a likelihood even in double precision",
              posterior.rounding_error));
-  rate_discoveries(result.estimates);
 }
 
 }  // namespace kccd::detail

@@ -9,7 +9,7 @@ struct SampledPosterior {
   /// Absent where there was nothing to sample.
   std::optional<Sampling> sampling;
   /// For each entry of theta. Those without a finite estimate have none.
-  std::vector<std::optional<Posterior>> marginals;
+  std::vector<std::shared_ptr<Posterior>> marginals;
   double rounding_error = 0;
 };
 

@@ -30,10 +30,11 @@ std::vector<const Estimate*> signals(const Result& result) {
   return passed;
 }
 
-void detail::rate_discoveries(std::vector<Estimate>& rows) {
+void detail::rate_discoveries(const std::vector<Estimate>& rows,
+                              const std::vector<std::shared_ptr<Posterior>>& marginals) {
   std::vector<Posterior*> drugs;
-  for (Estimate& row : rows)
-    if (row.posterior && can_be_signal(row.name)) drugs.push_back(&*row.posterior);
+  for (std::size_t j = 0; j < rows.size(); ++j)
+    if (marginals[j] && can_be_signal(rows[j].name)) drugs.push_back(marginals[j].get());
   std::sort(drugs.begin(), drugs.end(), [](const Posterior* a, const Posterior* b) {
     return a->prob_positive > b->prob_positive;
   });

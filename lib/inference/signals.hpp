@@ -6,7 +6,8 @@
 
 namespace kccd::detail {
 
-/// Sets Posterior::fdr for each drug that has a posterior.
-void rate_discoveries(std::vector<Estimate>& rows);
+/// Sets Posterior::fdr in those of `marginals` that belong to a drug among `rows`.
+void rate_discoveries(const std::vector<Estimate>& rows,
+                      const std::vector<std::shared_ptr<Posterior>>& marginals);
 
 }  // namespace kccd::detail

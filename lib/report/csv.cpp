@@ -37,7 +37,7 @@ std::string counts(const std::optional<Exposure>& exposed) {
   return text(",{},{},{}", exposed->subjects, number(exposed->days, "{:.12g}"), exposed->events);
 }
 
-std::string posterior_cells(const std::optional<Posterior>& of) {
+std::string posterior_cells(const std::shared_ptr<const Posterior>& of) {
   if (!of) return ",,,,,,,,,";
   return text(",{},{}{},{},{},{},{},{}", number(of->mean), number(of->sd), limits(of->limits),
               number(of->prob_positive), number(of->ess), number(of->rhat), number(of->ess_tail),

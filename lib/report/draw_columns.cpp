@@ -3,7 +3,8 @@
 namespace kccd::detail {
 namespace {
 
-void add_column(DrawColumns& columns, std::string name, const std::optional<Posterior>& posterior) {
+void add_column(DrawColumns& columns, std::string name,
+                const std::shared_ptr<const Posterior>& posterior) {
   columns.names.push_back(std::move(name));
   columns.draws.push_back(posterior && !posterior->draws.empty() ? &posterior->draws : nullptr);
 }

@@ -18,7 +18,7 @@ std::string settings(const Result& result) {
   };
   add("Prior", name(options.prior));
   const Sampling sampling = result.sampling.value_or(Sampling());
-  const auto variance = [](double value, const std::optional<Posterior>& posterior) {
+  const auto variance = [](double value, const std::shared_ptr<const Posterior>& posterior) {
     if (!posterior) return text("{:.3g}", value);
     return text("{:.3g} ({:.3g} – {:.3g}), sampled", value, posterior->limits.lower,
                 posterior->limits.upper);

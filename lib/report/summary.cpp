@@ -44,7 +44,7 @@ std::string summary_json(const Result& result) {
   json["failed_replicates"] = result.failed_replicates;
   json["warnings"] = result.warnings;
   if (const auto& sampling = result.sampling) {
-    const auto describe = [](const std::optional<Posterior>& of) {
+    const auto describe = [](const std::shared_ptr<const Posterior>& of) {
       if (!of) return Json();
       return Json{{"mean", of->mean},          {"sd", of->sd},
                   {"median", of->median},      {"lower", of->limits.lower},

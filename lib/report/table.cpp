@@ -58,7 +58,7 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
     return std::any_of(rows.begin(), rows.end(), [&](const Estimate* row) { return test(*row); });
   };
   const auto any_with = [&](auto part) {
-    return any([&](Row row) { return (row.*part).has_value(); });
+    return any([&](Row row) { return static_cast<bool>(row.*part); });
   };
   std::vector<Column> columns = {
       {first, false, [&](Row row) { return text_cell(display_name(row, labels)); }}};
@@ -125,7 +125,7 @@ std::string table_html(const char* title, const char* first,
                        const std::string& preface) {
   const std::vector<Column> columns = choose_columns(first, rows, labels, !preface.empty());
   const bool sampled = std::any_of(rows.begin(), rows.end(),
-                                   [](const Estimate* row) { return row->posterior.has_value(); });
+                                   [](const Estimate* row) { return row->posterior != nullptr; });
   const std::string_view sorted_by = sampled ? kHarm : "Rate ratio";
   std::string html =
       text(R"(<section class="table"><h2>{0}</h2>{1}<input type="search" placeholder="Search" )"

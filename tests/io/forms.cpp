@@ -1,6 +1,8 @@
 // The same data in each form, and as people save it, must be the same data.
 #include <doctest/doctest.h>
 
+#include <cmath>
+
 #include "support/files.hpp"
 #include "support/reference.hpp"
 
@@ -152,6 +154,15 @@ TEST_CASE("several outcomes are fitted one at a time, or together with each drug
   CHECK(result.estimates[1].name == "1|b");
   options.groups = {{"1", "1"}, {"2", "1"}, {"3", "2"}, {"4", "2"}, {"5", "3"}, {"6", "3"}};
   CHECK(distance(estimates_of(result), posterior_mode(both, options)) < 1e-4);
+
+  options.draws = 2000;
+  const Result grouped = fit(both.dataset(), options);
+  options.groups.clear();
+  const Result joint = fit(read_dataset(path, read), options);
+  for (std::size_t j = 0; j < both.covariates; ++j) {
+    const Posterior expected = or_none(grouped.estimates[j].posterior);
+    CHECK(std::abs(or_none(joint.estimates[j].posterior).mean - expected.mean) < expected.sd / 4);
+  }
 }
 
 }  // namespace kccd::test

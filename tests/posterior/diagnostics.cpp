@@ -56,15 +56,18 @@ TEST_CASE("R-hat shows a chain that is apart, wider, drifting or stuck") {
 
 TEST_CASE("signals are the longest list of drugs whose mean chance of no harm is within the rate") {
   Result result;
+  std::vector<std::shared_ptr<Posterior>> marginals;
   for (const auto& [name, harm] :
        {std::pair("a", 0.9), std::pair("b", 1.0), std::pair("age@2", 1.0), std::pair("c", 0.98),
         std::pair("d", 0.9), std::pair("e", 0.4), std::pair("a@-30..-1", 1.0)}) {
     Estimate& row = result.estimates.emplace_back();
     row.name = name;
-    row.posterior.emplace().prob_positive = harm;
+    row.posterior = marginals.emplace_back(std::make_shared<Posterior>());
+    marginals.back()->prob_positive = harm;
   }
   result.estimates.emplace_back().name = "unsampled";
-  detail::rate_discoveries(result.estimates);
+  marginals.emplace_back();
+  detail::rate_discoveries(result.estimates, marginals);
   const auto listed = [&](double rate) {
     result.options.fdr = rate;
     std::string names;

@@ -12,10 +12,10 @@ constexpr int kExactDraws = 24000;
 
 /// To 4.5 standard errors at an effective size that the chains must also reach. With a sampled
 /// variance, squares rest on a few huge draws, and have no such size.
-void check_against(const std::optional<Posterior>& sampled, const Distribution& truth,
+void check_against(const std::shared_ptr<const Posterior>& sampled, const Distribution& truth,
                    bool with_squares = true) {
   constexpr double kEffective = 1500;
-  const Posterior found = sampled.value_or(Posterior());
+  const Posterior found = or_none(sampled);
   const auto allowed = [](double p) { return 4.5 * std::sqrt(p * (1 - p) / kEffective) + 1e-3; };
   CHECK(std::min(found.ess, found.ess_tail) > kEffective);
   CHECK(std::abs(found.mean - truth.mean()) < 4.5 * truth.sd() / std::sqrt(kEffective));
@@ -126,8 +126,8 @@ TEST_CASE("many: groups and sampled variances have the posterior of weighted dra
       for (const auto* rows : {&result.estimates, &result.class_effects})
         for (const Estimate& row : *rows) check_against(row.posterior, truth[k++], sampled == 0);
       const Sampling sampling = result.sampling.value_or(Sampling());
-      CHECK(sampling.variance.has_value() == !options.variance);
-      CHECK(sampling.group_variance.has_value() == (sampled == 2 || sampled == 3));
+      CHECK((sampling.variance != nullptr) == !options.variance);
+      CHECK((sampling.group_variance != nullptr) == (sampled == 2 || sampled == 3));
       for (const auto& found : {sampling.variance, sampling.group_variance}) {
         const Distribution& exact = truth[k++];
         if (!found) continue;
@@ -159,7 +159,7 @@ TEST_CASE("many: effects drawn from the prior have uniform ranks among the draws
     const Result result = fit(simulate(simulation), options);
     for (const Estimate& row : result.estimates) {
       const double effect = true_effects(simulation)[std::stoi(row.name.substr(4)) - 1].effect;
-      const Posterior posterior = row.posterior.value_or(Posterior());
+      const Posterior posterior = or_none(row.posterior);
       const auto rank = std::count_if(posterior.draws.begin(), posterior.draws.end(),
                                       [&](double draw) { return draw < effect; });
       ++bins[rank * kBins / (posterior.draws.size() + 1)];

@@ -15,7 +15,7 @@ FitOptions with_draws(int draws, Prior prior = Prior::laplace) {
   return options;
 }
 
-Posterior posterior_of(const Estimate& row) { return row.posterior.value_or(Posterior()); }
+Posterior posterior_of(const Estimate& row) { return or_none(row.posterior); }
 Sampling sampling_of(const Result& result) { return result.sampling.value_or(Sampling()); }
 
 }  // namespace
@@ -77,7 +77,7 @@ TEST_CASE("an improper posterior is named, and the others are those without its 
   const Result result = fit(series.dataset(), with_draws(4000, Prior::none));
   CHECK(warns(result, "'3', '4', '5': the posterior is improper"));
   const Result expected = fit(plain.dataset(), with_draws(4000, Prior::none));
-  for (std::size_t j = 0; j < 5; ++j) CHECK(result.estimates[j].posterior.has_value() == (j < 2));
+  for (std::size_t j = 0; j < 5; ++j) CHECK((result.estimates[j].posterior != nullptr) == (j < 2));
   for (std::size_t j = 0; j < 2; ++j) {
     const Posterior of = posterior_of(expected.estimates[j]);
     CHECK(std::abs(posterior_of(result.estimates[j]).mean - of.mean) < 0.15 * of.sd);
@@ -101,7 +101,7 @@ TEST_CASE("a sampled variance takes the place of cross-validation, and the mode 
   FitOptions options;
   set_option(options, "variance", "sample");
   const Result result = fit(data, options);
-  const Posterior variance = sampling_of(result).variance.value_or(Posterior());
+  const Posterior variance = or_none(sampling_of(result).variance);
   CHECK((result.cv.empty() && sampling_of(result).mixed && variance.ess >= 400));
   CHECK(result.options.variance == variance.median);
   const Result at_median = fit(data, at_variance(Prior::laplace, variance.median));

@@ -149,6 +149,10 @@ const Estimate& row_of(const Result& result, const std::string& name) {
   throw std::out_of_range("no estimate for " + name);
 }
 
+Posterior or_none(const std::shared_ptr<const Posterior>& posterior) {
+  return posterior ? *posterior : Posterior();
+}
+
 bool warns(const Result& result, const std::string& words) {
   return std::any_of(
       result.warnings.begin(), result.warnings.end(),

@@ -102,7 +102,7 @@ class PassesIn final : public Likelihood::Passes {
     const std::size_t covariates = table_.covariates.size();
     beta_.assign(covariates * width, 0);
     exp_beta_.assign(covariates * width, 1);
-    rounding_.assign(covariates * width, 0);
+    rounding_.assign(width == kLanes ? covariates * width : 0, 0);
     for_each("kccd::coefficients", (covariates + slice_size - 1) / slice_size, execution_.threads,
              [&](std::size_t slice, int) {
                const std::size_t end = std::min(covariates, (slice + 1) * slice_size);
@@ -113,6 +113,7 @@ class PassesIn final : public Likelihood::Passes {
                    if (beta == 0) continue;
                    const double factor = std::exp(beta);
                    exp_beta_[j * width + lane] = static_cast<Real>(factor);
+                   if (rounding_.empty()) continue;
                    rounding_[j * width + lane] = static_cast<Real>(
                        table_.columns[j].has_values ? beta - static_cast<Real>(beta)
                                                     : 1 - static_cast<Real>(factor) / factor);
@@ -153,7 +154,7 @@ class PassesIn final : public Likelihood::Passes {
   bool hold_out_ = false;
   LineVector<Real> beta_;
   LineVector<Real> exp_beta_;
-  /// How far each coefficient is above the one that the kernels see.
+  /// For the lanes: how far each coefficient is above the one that the kernels see.
   LineVector<Real> rounding_;
 };
 

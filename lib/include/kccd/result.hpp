@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -99,8 +100,8 @@ struct Estimate {
   IntervalMethod interval = IntervalMethod::none;
   /// The name for display that came with the data, or empty.
   std::string label = {};
-  /// Absent without draws, and where the posterior is improper.
-  std::optional<Posterior> posterior = {};
+  /// Null without draws, and where the posterior is improper.
+  std::shared_ptr<const Posterior> posterior = {};
   /// Of the likelihood-ratio test against no effect, for a profiled covariate without a prior.
   std::optional<double> p_value = {};
   /// With each estimate that has an `se`, in their order. Empty unless it has one, and they were
@@ -145,8 +146,8 @@ struct Sampling {
   /// False where a warning names what has not mixed.
   bool mixed = false;
   /// Where they were sampled. Result::options then has their medians, at which the mode was found.
-  std::optional<Posterior> variance;
-  std::optional<Posterior> group_variance;
+  std::shared_ptr<const Posterior> variance;
+  std::shared_ptr<const Posterior> group_variance;
 };
 
 struct Result {
