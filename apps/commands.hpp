@@ -46,6 +46,7 @@ void doubt_labels(const std::string& file, const std::map<std::string, std::stri
                   const std::vector<std::string>& covariates, std::vector<std::string>& warnings);
 
 int run_fit(FitArguments arguments);
+int run_study(const StudyOptions& options);
 int run_convert(const ConvertArguments& arguments);
 int run_eras(const ErasArguments& arguments);
 int run_simulate(const SimulateArguments& arguments);

@@ -14,6 +14,8 @@
 namespace kccd::app {
 namespace {
 
+constexpr double kQuickSeconds = 2;
+
 volatile std::sig_atomic_t interrupted = 0;
 
 void exit_now(int signal) {
@@ -55,13 +57,15 @@ void defer_interrupts() { handle_interrupts(note_interrupt); }
 ProgressDisplay::ProgressDisplay() : shown_(is_leader()), terminal_(is_terminal()) {}
 
 void ProgressDisplay::clear() const {
-  if (terminal_ && !stage_.empty()) std::fputs("\r\033[K", stderr);
+  if (terminal_ && drawn_any_) std::fputs("\r\033[K", stderr);
 }
 
 void ProgressDisplay::finish() {
   if (stage_.empty()) return;
   clear();
-  std::fprintf(stderr, "%-9s done in %.2f s\n", stage_.c_str(), seconds_since(started_));
+  if (const double seconds = seconds_since(started_); seconds >= kQuickSeconds)
+    std::fprintf(stderr, "%-9s done in %.2f s\n", stage_.c_str(), seconds);
+  drawn_any_ = false;
   stage_.clear();
 }
 
@@ -72,9 +76,9 @@ bool ProgressDisplay::update(const Progress& progress) {
     finish();
     stage_ = progress.stage;
     started_ = drawn_ = Clock::now();
-    if (!terminal_) std::fprintf(stderr, "%-9s started\n", stage_.c_str());
   }
-  if (seconds_since(drawn_) < (terminal_ ? 0.1 : 5)) return true;
+  if (seconds_since(drawn_) < (terminal_ ? 0.1 : drawn_any_ ? 5 : kQuickSeconds)) return true;
+  drawn_any_ = true;
   drawn_ = Clock::now();
 
   const double share = progress.total > 0 ? std::min(progress.done / progress.total, 1.0) : 0;

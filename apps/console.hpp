@@ -12,7 +12,8 @@ void exit_on_interrupt();
 /// They are only noted, and ProgressDisplay then cancels, which removes unfinished files.
 void defer_interrupts();
 
-/// Shows progress on standard error: a bar with the time left on a terminal, and lines elsewhere.
+/// Shows progress on standard error: a bar with the time left on a terminal, and lines elsewhere. A
+/// quick stage leaves no trace.
 class ProgressDisplay {
  public:
   ProgressDisplay();
@@ -23,7 +24,7 @@ class ProgressDisplay {
   ProgressCallback callback() {
     return [this](const Progress& progress) { return update(progress); };
   }
-  /// Closes the last stage with its time.
+  /// Closes the last stage, with its time unless it was quick.
   void finish();
 
  private:
@@ -35,6 +36,7 @@ class ProgressDisplay {
   bool shown_;
   bool terminal_;
   std::string stage_;
+  bool drawn_any_ = false;
   Clock::time_point started_;
   Clock::time_point drawn_;
 };

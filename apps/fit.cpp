@@ -1,5 +1,3 @@
-#include <unistd.h>
-
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
@@ -15,25 +13,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using Labels = std::map<std::string, std::string>;
-
-/// A run must not fail at its end for a reason that was plain at its start.
-void check_output(const FitArguments& arguments) {
-  if (arguments.out.empty()) throw InputError("--out is empty");
-  std::error_code error;
-  fs::path existing = fs::absolute(arguments.out, error);
-  while (!fs::exists(existing, error) && existing.has_relative_path())
-    existing = existing.parent_path();
-  if (!fs::is_directory(existing, error))
-    throw InputError(arguments.out + ": cannot write there: " + existing.string() +
-                     " is not a folder");
-  if (access(existing.c_str(), W_OK | X_OK) != 0)
-    throw InputError(arguments.out + ": cannot write there: no permission");
-  for (const char* name : {"estimates.csv", "class_effects.csv", "cv.csv", "profile.csv",
-                           "covariance.csv", "draws.csv", "prior_draws.csv"})
-    for (const std::string& input : {arguments.data, arguments.labels, arguments.groups})
-      if (fs::equivalent(fs::path(arguments.out) / name, input, error))
-        throw InputError(input + ": the results would replace this input; choose another --out");
-}
 
 }  // namespace
 
@@ -61,7 +40,8 @@ int run_fit(FitArguments arguments) {
     if (!arguments.groups.empty()) arguments.fit.groups = read_groups(arguments.groups);
     if (!arguments.labels.empty()) labels = read_labels(arguments.labels);
     check_options(arguments.fit);
-    if (is_leader()) check_output(arguments);
+    if (is_leader())
+      check_output(arguments.out, {arguments.data, arguments.labels, arguments.groups});
   });
 
   ProgressDisplay display;

@@ -27,9 +27,17 @@ void print_row(const Estimate& row, const Labels& labels, int width, bool sample
                        : signal                                  ? "signal"
                        : row.interval == IntervalMethod::profile ? "profile"
                                                                  : "";
-  std::printf("%-*s %10.4g  %-18s %9zu %11.9g %7zu", width, shown_name(row, labels).c_str(),
-              std::exp(row.estimate), limits.data(), exposed.subjects, exposed.days,
-              exposed.events);
+  std::array<char, 32> ratio{};
+  std::array<char, 32> days{};
+  if (!std::isnan(row.estimate))
+    std::snprintf(ratio.data(), ratio.size(), "%.4g", std::exp(row.estimate));
+  if (!std::isnan(exposed.days)) std::snprintf(days.data(), days.size(), "%.9g", exposed.days);
+  const auto count = [](std::size_t value) {
+    return is_hidden(value) ? spell_count(value) : std::to_string(value);
+  };
+  std::printf("%-*s %10s  %-18s %9s %11s %7s", width, shown_name(row, labels).c_str(), ratio.data(),
+              limits.data(), count(exposed.subjects).c_str(), days.data(),
+              count(exposed.events).c_str());
   if (row.posterior) std::printf(" %8.3f", row.posterior->prob_positive);
   if (sampled && !row.posterior) std::printf(" %8s", "");
   std::printf("%s%s\n", *remark != '\0' ? "  " : "", remark);
@@ -42,6 +50,23 @@ void print_variance(const char* what, const std::optional<double>& value,
 }
 
 }  // namespace
+
+void print_rows(const std::vector<const Estimate*>& rows,
+                const std::vector<const Estimate*>& signals, const Labels& labels) {
+  std::size_t width = 12;
+  bool sampled = false;
+  for (const Estimate* row : rows) {
+    width = std::clamp<std::size_t>(shown_name(*row, labels).size(), width, 56);
+    sampled |= row->posterior != nullptr;
+  }
+  std::printf("%*s  %s\n", static_cast<int>(width) + 31, "", "---------- exposed ---------");
+  std::printf("%-*s %10s  %-18s %9s %11s %7s%s\n", static_cast<int>(width), "covariate",
+              "rate ratio", "95% limits", "subjects", "days", "events", sampled ? "  P(harm)" : "");
+  for (const Estimate* row : rows)
+    print_row(*row, labels, static_cast<int>(width), sampled,
+              std::any_of(signals.begin(), signals.end(),
+                          [row](const Estimate* signal) { return signal->name == row->name; }));
+}
 
 void print_result(const Result& result, const Labels& labels) {
   constexpr std::size_t kRows = 10;
@@ -60,17 +85,9 @@ void print_result(const Result& result, const Labels& labels) {
   std::stable_partition(rows.begin(), rows.end(),
                         [](const Estimate* row) { return row->profile.has_value(); });
   rows.resize(std::min(rows.size(), kRows));
-  std::size_t width = 12;
-  for (const Estimate* row : rows)
-    width = std::clamp<std::size_t>(shown_name(*row, labels).size(), width, 40);
-  std::printf("\n\n%*s  %s\n", static_cast<int>(width) + 31, "", "---------- exposed ---------");
-  std::printf("%-*s %10s  %-18s %9s %11s %7s%s\n", static_cast<int>(width), "covariate",
-              "rate ratio", "95% limits", "subjects", "days", "events",
-              result.sampling ? "  P(harm)" : "");
   const std::vector<const Estimate*> passed = signals(result);
-  for (const Estimate* row : rows)
-    print_row(*row, labels, static_cast<int>(width), result.sampling.has_value(),
-              std::count(passed.begin(), passed.end(), row) > 0);
+  std::printf("\n\n");
+  print_rows(rows, passed, labels);
   if (rows.size() < result.estimates.size())
     std::printf("... and %zu more\n", result.estimates.size() - rows.size());
   if (result.sampling)

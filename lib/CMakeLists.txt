@@ -29,10 +29,11 @@ add_library(kccd_host OBJECT
   engines/tiled/crowds.cpp engines/tiled/information.cpp engines/tiled/likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
-  eras/births.cpp eras/calendar.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp eras/features.cpp
-  eras/flaws.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp eras/pools.cpp eras/record_names.cpp
-  eras/record_reader.cpp eras/record_settling.cpp eras/selection.cpp eras/splines.cpp eras/study.cpp
-  eras/three_tables.cpp eras/timeline.cpp eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
+  eras/births.cpp eras/calendar.cpp eras/case_series.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp
+  eras/features.cpp eras/flaws.cpp eras/load.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp
+  eras/outcomes.cpp eras/pools.cpp eras/record_names.cpp eras/record_reader.cpp eras/record_settling.cpp
+  eras/selection.cpp eras/splines.cpp eras/three_tables.cpp eras/timeline.cpp eras/traits.cpp
+  eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
   identification/aliasing.cpp identification/cone.cpp identification/identification.cpp
   identification/projection.cpp identification/separation.cpp
   inference/advice.cpp inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
@@ -45,14 +46,20 @@ add_library(kccd_host OBJECT
   io/encoding.cpp io/fields.cpp
   io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
   io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
+  options/config.cpp options/fields.cpp options/table.cpp
   priors/log_prior.cpp
-  report/csv.cpp report/cv_figure.cpp report/draw_columns.cpp report/effects_figure.cpp
-  report/html.cpp report/labels.cpp report/markup.cpp report/table.cpp report/summary.cpp report/write.cpp
+  report/csv.cpp report/cv_figure.cpp report/data_table.cpp report/draw_columns.cpp report/effects_figure.cpp
+  report/folder.cpp report/html.cpp report/labels.cpp report/markup.cpp report/table.cpp report/summary.cpp
+  report/write.cpp
   runtime/format.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
-  simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp)
+  simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
+  study/cases.cpp study/curves.cpp study/effects.cpp study/fits.cpp study/memory_tables.cpp study/plan.cpp
+  study/small_counts.cpp study/study.cpp study/timing.cpp study/words.cpp
+  study_report/design.cpp study_report/figures.cpp study_report/forest.cpp study_report/index.cpp
+  study_report/page.cpp study_report/tables.cpp study_report/write.cpp)
 target_link_libraries(kccd_host PRIVATE kccd_internal
   Eigen3::Eigen FastFloat::fast_float nlohmann_json::nlohmann_json Iconv::Iconv ZLIB::ZLIB)
-target_include_directories(kccd_host SYSTEM PRIVATE "${KCCD_XXHASH_INCLUDE_DIR}")
+target_include_directories(kccd_host SYSTEM PRIVATE "${KCCD_XXHASH_INCLUDE_DIR}" "${KCCD_TOML_INCLUDE_DIR}")
 kccd_group_by_folder(kccd_host)
 set_property(SOURCE engines/newton/cholesky.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 # Loops over every era or entry, which gain from this machine's instructions for bits and vectors.
@@ -60,6 +67,8 @@ set(kccd_hot_loops data/chunk_builder.cpp data/exposure.cpp data/soundness.cpp d
   engines/observed.cpp engines/tiled/pack_trees.cpp io/bsccs_plain_lines.cpp io/checksum.cpp)
 set_property(SOURCE ${kccd_hot_loops} PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 set_property(SOURCE runtime/format.cpp ${kccd_hot_loops} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+# toml++ takes long to optimize, and options take no time to read.
+set_property(SOURCE options/config.cpp PROPERTY COMPILE_OPTIONS -O0)
 configure_file(runtime/build_facts.hpp.in generated/build_facts.hpp @ONLY)
 set_source_files_properties(report/html.cpp engines/info.cpp PROPERTIES
   INCLUDE_DIRECTORIES "${CMAKE_CURRENT_BINARY_DIR}/generated")

@@ -23,9 +23,12 @@ inline bool can_be_signal(const std::string& covariate) {
 inline std::string find_label(const std::string& covariate,
                               const std::map<std::string, std::string>& labels) {
   if (const auto own = labels.find(covariate); own != labels.end()) return own->second;
-  const std::size_t end = covariate.find_first_of("@|");
-  const auto drug = labels.find(covariate.substr(0, end));
-  return drug == labels.end() ? "" : drug->second + covariate.substr(end);
+  for (const char* marks : {"@|", "*"}) {
+    const std::size_t end = covariate.find_first_of(marks);
+    if (const auto drug = labels.find(covariate.substr(0, end)); drug != labels.end())
+      return drug->second + covariate.substr(end);
+  }
+  return "";
 }
 
 }  // namespace kccd::detail

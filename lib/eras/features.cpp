@@ -4,20 +4,12 @@
 
 #include "eras/options.hpp"
 #include "eras/record_names.hpp"
-#include "eras/splines.hpp"
 
 namespace kccd::detail {
 namespace {
 
-/// A feature is its kind, then a number: a drug, window and dose, an age group, an age, a month, or
-/// a day.
-enum Kind : std::uint64_t { kExposure, kAgeGroup, kAge, kSeason, kCalendar };
-constexpr unsigned kKindShift = 56;
-constexpr std::int64_t kDayBias = std::int64_t{1} << 32U;
 /// Without dates, a spline is level over this many days.
 constexpr Day kMonthDays = 30;
-
-std::uint64_t feature(Kind kind, std::uint64_t number) { return kind << kKindShift | number; }
 
 /// A drug must not take the name of a covariate of age, season or calendar time.
 void check_drug_name(std::string_view drug, const EraOptions& options) {
@@ -46,66 +38,93 @@ std::vector<double> place_knots(const std::vector<Case>& cases, int columns, con
   return knots;
 }
 
-/// Times beyond the knots share one feature, since the spline is level there.
-std::uint64_t spline_feature(Kind kind, const std::vector<double>& knots, Day time) {
-  const double within = std::clamp<double>(time, knots.front(), knots.back());
-  return feature(kind, static_cast<std::int64_t>(within) + kDayBias);
-}
-
 }  // namespace
 
 Features::Features(const EraOptions& options, const Records& records,
                    const std::vector<Case>& cases)
-    : options_(options), records_(records), windows_(options) {
+    : options_(options), records_(records), uses_age_(needs_age(options)), windows_(options) {
   if (!records.dated && (options.season_splines > 0 || !options.season_cuts.empty()))
     refuse("seasons need dates, but the records have day numbers");
-  for (std::size_t j = 0; j < records.drugs.size(); ++j) {
-    check_drug_name(records.drugs[j], options);
-    drugs_.push_back({&windows_.of(records.drugs[j]), exposure_tokens_.size()});
-    for (const Window& window : *drugs_.back().windows) {
-      const std::string token = '\t' + as_token(records.drugs[j]) + window.suffix;
-      if (options.doses == 0) exposure_tokens_.push_back(token);
-      for (int dose = 1; dose <= options.doses; ++dose)
-        exposure_tokens_.push_back(
-            text("{}*dose={}{}", token, dose, dose < options.doses ? "" : "+"));
-    }
-  }
+  add_windows();
+  add_adjustment(Term::kAge, "age", options.age_cuts, options.age_splines);
+  add_seasons();
+  add_adjustment(Term::kCalendar, "calendar", {}, options.calendar_splines);
   age_knots_ = place_knots(
       cases, options.age_splines, "--age-splines", "ages",
       [&](const Record& event) { return event.start - records.birth_of(event.person); });
   calendar_knots_ = place_knots(cases, options.calendar_splines, "--calendar-splines", "days",
                                 [](const Record& event) { return event.start; });
+}
 
-  const std::vector<int>& cuts = options.season_cuts;
-  for (int month = 1; month <= 12; ++month) {
-    if (options.season_splines > 0)
-      season_tokens_[month - 1] = spline_tokens(
-          "season", cyclic_spline_columns(options.season_splines, (month - 0.5) / 12));
-    if (cuts.empty()) continue;
-    const int season =
-        month < cuts[0] ? cuts.back() : *(std::upper_bound(cuts.begin(), cuts.end(), month) - 1);
-    if (season != cuts[0]) season_tokens_[month - 1] = text("\tseason@{}", season);
+void Features::add_windows() {
+  const int doses = options_.doses;
+  for (std::uint32_t j = 0; j < records_.drugs.size(); ++j) {
+    check_drug_name(records_.drugs[j], options_);
+    drugs_.push_back({&windows_.of(records_.drugs[j]), terms_.size()});
+    for (const Window& window : *drugs_.back().windows) {
+      const std::string name = as_token(records_.drugs[j]) + window.suffix;
+      if (doses == 0) terms_.push_back({name, Term::kWindow, false, j, &window});
+      for (int dose = 1; dose <= doses; ++dose)
+        terms_.push_back({text("{}*dose={}{}", name, dose, dose < doses ? "" : "+"), Term::kWindow,
+                          false, j, &window, dose});
+    }
   }
 }
 
-void Features::lay_months(const Record& period, Day birth, Timeline& timeline) const {
+void Features::add_adjustment(Term::Role role, const char* stem, const std::vector<int>& cuts,
+                              int columns) {
+  first_term_[role] = static_cast<std::uint32_t>(terms_.size());
+  for (const int cut : cuts) terms_.push_back({text("{}@{}", stem, cut), role});
+  for (int k = 1; k <= columns; ++k) terms_.push_back({text("{}~{}", stem, k), role, true});
+}
+
+void Features::add_seasons() {
   const std::vector<int>& cuts = options_.season_cuts;
+  add_adjustment(Term::kSeason, "season", cuts, options_.season_splines);
+  const std::uint32_t first = first_term_[Term::kSeason];
+  for (int month = 1; month <= 12; ++month) {
+    auto& values = seasons_[month - 1];
+    if (options_.season_splines > 0) {
+      const auto columns = cyclic_spline_columns(options_.season_splines, (month - 0.5) / 12);
+      for (std::uint32_t k = 0; k < columns.size(); ++k)
+        if (columns[k] > 0) values.emplace_back(first + k, columns[k]);
+    } else if (!cuts.empty()) {
+      const auto next =
+          month < cuts[0] ? cuts.end() : std::upper_bound(cuts.begin(), cuts.end(), month);
+      if (const auto season = next - cuts.begin() - 1; season > 0)
+        values.emplace_back(first + season, 1);
+    }
+  }
+}
+
+std::optional<std::uint64_t> Features::feature_at(Term::Role role, Day time) const {
+  // The months of one season share the feature of its first.
+  if (role == Term::kSeason)
+    return feature(
+        role, std::find(seasons_.begin(), seasons_.end(), seasons_[time - 1]) - seasons_.begin());
+  // Times beyond the knots share one feature, since the spline is level there.
+  if (const std::vector<double>& own = knots(role); !own.empty())
+    return feature(
+        role,
+        static_cast<std::int64_t>(std::clamp<double>(time, own.front(), own.back())) + kDayBias);
+  const std::vector<int>& cuts = options_.age_cuts;
+  const auto group = std::upper_bound(cuts.begin(), cuts.end(), time) - cuts.begin();
+  return role == Term::kAge && group > 0 ? std::optional(feature(role, group - 1)) : std::nullopt;
+}
+
+void Features::lay_months(const Record& period, Day birth, Timeline& timeline) const {
   const Day remainder = ((period.start - birth) % kMonthDays + kMonthDays) % kMonthDays;
   for (Day first = records_.dated ? start_of_month(period.start) : period.start - remainder;
        first <= period.end;) {
     const Day next = records_.dated ? start_of_month(first, 1) : first + kMonthDays;
     const Day middle = (first + next) / 2;
-    if (!age_knots_.empty())
-      timeline.add(spline_feature(kAge, age_knots_, middle - birth), first, next - 1);
-    if (!calendar_knots_.empty())
-      timeline.add(spline_feature(kCalendar, calendar_knots_, middle), first, next - 1);
-    if (options_.season_splines > 0 || !cuts.empty()) {
-      // The months of one season share the feature of the first with its tokens.
-      const std::string& tokens = season_tokens_[date_of(first).month - 1];
-      const auto month =
-          std::find(season_tokens_.begin(), season_tokens_.end(), tokens) - season_tokens_.begin();
-      timeline.add(feature(kSeason, month), first, next - 1);
-    }
+    const auto add = [&](Term::Role role, Day time) {
+      if (const auto found = feature_at(role, time)) timeline.add(*found, first, next - 1);
+    };
+    if (!age_knots_.empty()) add(Term::kAge, middle - birth);
+    if (!calendar_knots_.empty()) add(Term::kCalendar, middle);
+    if (options_.season_splines > 0 || !options_.season_cuts.empty())
+      add(Term::kSeason, date_of(first).month);
     first = next;
   }
 }
@@ -117,18 +136,18 @@ void Features::lay_windows(const Case& person, Timeline& timeline) const {
   for (const Record& course : person.exposures) {
     const bool repeats = &course != person.exposures.first && (&course)[-1].drug == course.drug;
     dose = repeats ? std::min(dose + 1, doses - 1) : 0;
-    std::size_t token = drugs_[course.drug].first_token + dose;
+    std::size_t term = drugs_[course.drug].first_term + dose;
     for (const Window& window : *drugs_[course.drug].windows) {
       const Day last = window.last.day(course.start, course.end);
-      timeline.add(feature(kExposure, token), window.first.day(course.start, course.end),
+      timeline.add(feature(Term::kWindow, term), window.first.day(course.start, course.end),
                    clip && window.can_outlast() ? std::min(last, course.end) : last);
-      token += doses;
+      term += doses;
     }
   }
 }
 
 void Features::lay(const Case& person, Timeline& timeline) const {
-  const Day birth = records_.birth_of(person.person);
+  const Day birth = birth_of(person);
   const bool monthly = options_.age_splines > 0 || options_.calendar_splines > 0 ||
                        options_.season_splines > 0 || !options_.season_cuts.empty();
   for (const Record& period : person.periods) {
@@ -142,30 +161,8 @@ void Features::lay(const Case& person, Timeline& timeline) const {
   const Day first_day = person.periods.first->start;
   const Day last_day = person.periods.last[-1].end;
   for (std::size_t k = 0; k < cuts.size(); ++k)
-    timeline.add(feature(kAgeGroup, cuts[k]), std::max(first_day, birth + cuts[k]),
+    timeline.add(feature(Term::kAge, k), std::max(first_day, birth + cuts[k]),
                  k + 1 < cuts.size() ? std::min(last_day, birth + cuts[k + 1] - 1) : last_day);
-}
-
-void Features::append_tokens(std::uint64_t feature, std::string& tokens) const {
-  const std::uint64_t number = feature & ((std::uint64_t{1} << kKindShift) - 1);
-  switch (feature >> kKindShift) {
-    case kExposure:
-      tokens += exposure_tokens_[number];
-      break;
-    case kAgeGroup:
-      tokens.append("\tage@").append(std::to_string(number));
-      break;
-    case kAge:
-      tokens +=
-          spline_tokens("age", spline_columns(age_knots_, static_cast<double>(number) - kDayBias));
-      break;
-    case kCalendar:
-      tokens += spline_tokens(
-          "calendar", spline_columns(calendar_knots_, static_cast<double>(number) - kDayBias));
-      break;
-    default:
-      tokens += season_tokens_[number];
-  }
 }
 
 }  // namespace kccd::detail

@@ -1,36 +1,94 @@
 #pragma once
 
 #include "eras/selection.hpp"
+#include "eras/splines.hpp"
 #include "eras/timeline.hpp"
 #include "eras/windows.hpp"
 
 namespace kccd::detail {
+
+/// A covariate that the design can give.
+struct Term {
+  enum Role : std::uint8_t { kWindow, kAge, kSeason, kCalendar };
+
+  std::string name;
+  Role role = kWindow;
+  bool is_spline = false;
+  // For a window. Doses count from 1, and are 0 where the design does not tell them apart.
+  std::uint32_t drug = 0;
+  const Window* window = nullptr;
+  int dose = 0;
+};
 
 /// Lays risk windows, age, season and calendar time on a case's timeline, and names them as
 /// covariates.
 class Features {
  public:
   Features(const EraOptions& options, const Records& records, const std::vector<Case>& cases);
+  Features(const Features&) = delete;
+  Features& operator=(const Features&) = delete;
+
+  /// The windows come first, by drug, window and dose.
+  const std::vector<Term>& terms() const { return terms_; }
+  /// Of kAge or kCalendar. Empty without such a spline.
+  const std::vector<double>& knots(Term::Role role) const {
+    return role == Term::kAge ? age_knots_ : calendar_knots_;
+  }
+  /// The age on a day is that day less this.
+  Day birth_of(const Case& person) const {
+    return uses_age_ ? records_.birth_of(person.person) : 0;
+  }
 
   void lay(const Case& person, Timeline& timeline) const;
-  /// Appends a feature's BSCCS tokens, each after a tab.
-  void append_tokens(std::uint64_t feature, std::string& tokens) const;
+  /// The feature that holds at an age, in a month from 1 to 12, or on a day, if there is one.
+  std::optional<std::uint64_t> feature_at(Term::Role role, Day time) const;
+
+  /// Calls use(term, value) for each term that a feature sets.
+  template <class Use>
+  void for_each_value(std::uint64_t feature, const Use& use) const {
+    const auto role = static_cast<Term::Role>(feature >> kRoleShift);
+    const std::uint64_t number = feature & ((std::uint64_t{1} << kRoleShift) - 1);
+    const std::uint32_t first = first_term_[role];
+    if (role == Term::kSeason) {
+      for (const auto& [term, value] : seasons_[number]) use(term, value);
+    } else if (role == Term::kWindow || knots(role).empty()) {
+      use(static_cast<std::uint32_t>(first + number), 1.0);
+    } else {
+      const LocalColumns local =
+          local_spline_columns(knots(role), static_cast<double>(number) - kDayBias);
+      for (std::ptrdiff_t k = 0; k < 4; ++k)
+        if (local.first + k >= 0 && local.values[k] > 0)
+          use(static_cast<std::uint32_t>(first + local.first + k), local.values[k]);
+    }
+  }
 
  private:
+  /// A feature is its role, then a number: of a term within that role, of a month, or of a day.
+  static constexpr unsigned kRoleShift = 56;
+  static constexpr std::int64_t kDayBias = std::int64_t{1} << 32U;
+  static std::uint64_t feature(Term::Role role, std::uint64_t number) {
+    return std::uint64_t{role} << kRoleShift | number;
+  }
+
+  void add_windows();
+  void add_adjustment(Term::Role role, const char* stem, const std::vector<int>& cuts, int columns);
+  void add_seasons();
   void lay_months(const Record& period, Day birth, Timeline& timeline) const;
   void lay_windows(const Case& person, Timeline& timeline) const;
 
   const EraOptions& options_;
   const Records& records_;
+  bool uses_age_;
   DrugWindows windows_;
   struct Drug {
     const std::vector<Window>* windows;
-    /// Its place in `exposure_tokens_`, which go by window and then by dose.
-    std::size_t first_token;
+    std::size_t first_term;
   };
   std::vector<Drug> drugs_;
-  std::vector<std::string> exposure_tokens_;
-  std::array<std::string, 12> season_tokens_;
+  std::vector<Term> terms_;
+  std::array<std::uint32_t, 4> first_term_{};
+  /// The terms of each month, and their values.
+  std::array<std::vector<std::pair<std::uint32_t, double>>, 12> seasons_;
   std::vector<double> age_knots_;
   std::vector<double> calendar_knots_;
 };

@@ -1,7 +1,9 @@
 #include <algorithm>
 
 #include "eras/options.hpp"
+#include "eras/outcomes.hpp"
 #include "eras/record_reader.hpp"
+#include "eras/traits.hpp"
 #include "eras/vocabulary.hpp"
 
 namespace kccd::detail {
@@ -39,10 +41,12 @@ TextSource open_table(const Intake& intake, const std::string& table) {
 
 ColumnNames date_column(const std::string& stem) { return {stem + "_date", stem + "_datetime"}; }
 
-void read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordReader& reader) {
+/// Returns whether the outcomes are cohorts.
+bool read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordReader& reader) {
+  bool cohort = false;
   const auto read = [&](const std::string& name, TextSource source) {
     // A cohort's id is no concept, so it has no descendants.
-    const bool cohort = name == "cohort";
+    cohort = name == "cohort";
     NameTable outcomes;
     for (const std::string& outcome : outcomes_of(intake.options)) outcomes.intern(outcome);
     if (!cohort) vocabulary.add_descendants_of_outcomes(outcomes);
@@ -54,7 +58,11 @@ void read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordRead
   };
   if (!read_first(intake, intake.options.outcome_table, "--outcome-table",
                   {"condition_occurrence", "cohort", "condition_era"}, read))
-    refuse("{}: no record has the outcome {}", intake.options.omop, quote(intake.options.outcome));
+    refuse("{}: no record has {}", intake.options.omop,
+           intake.options.outcome.empty()
+               ? "an outcome"
+               : "the outcome " + quote_some(outcomes_of(intake.options)));
+  return cohort;
 }
 
 void read_drugs(const Intake& intake, const Vocabulary& vocabulary, RecordReader& reader) {
@@ -86,29 +94,71 @@ void read_nesting(const Intake& intake, RecordReader& reader) {
         table.file(), quote(intake.options.nesting_cohort));
 }
 
+void read_births(const Intake& intake, RecordReader& reader) {
+  Table people(open_table(intake, "person"), {{"person_id"}, {"year_of_birth"}});
+  RecordColumns columns{people[0]};
+  columns.birth = people.find({"birth_datetime"});
+  columns.birth_year = people[1];
+  columns.birth_month = people.find({"month_of_birth"});
+  columns.birth_day = people.find({"day_of_birth"});
+  reader.read_births(people, columns);
+}
+
+void read_traits(const Intake& intake, Records& records) {
+  const Scope& scope = intake.scope;
+  const auto of_person = [&](const std::string& column, const Intake& from) {
+    return read_person_column(open_table(from, "person"), column, records, from);
+  };
+  if (!scope.by.empty())
+    records.by = scope.subjects.empty()
+                     ? of_person(scope.by, intake)
+                     : read_subjects(records, intake, {"person_id", "subject_id", "subject"});
+  if (scope.describes && !means_sex(scope.by))
+    intake.quietly([&](const Intake& quiet) { records.sex = of_person("sex", quiet); });
+}
+
+void name_cohorts(const Intake& intake, Records& records) {
+  Table table(open_table(intake, "cohort_definition"),
+              {{"cohort_definition_id"}, {"cohort_definition_name"}});
+  using Part = std::map<std::string, std::string>;
+  table.read<Part>(
+      intake.threads, intake.reporter,
+      [&](Row& row, Part& part) {
+        const std::string id(row.id(table[0]));
+        if (!row.missing(table[1])) part[id] = row.name(table[1]);
+      },
+      [&](Part& part) { records.outcome_labels.merge(part); });
+}
+
 }  // namespace
 
 Records read_omop(const Intake& intake) {
   Table periods(open_table(intake, "observation_period"), {{"person_id"},
                                                            date_column("observation_period_start"),
                                                            date_column("observation_period_end")});
-  const Vocabulary vocabulary(intake);
+  Vocabulary vocabulary(intake);
   RecordReader reader(intake);
-  read_outcome(intake, vocabulary, reader);
+  const bool cohorts = read_outcome(intake, vocabulary, reader);
   reader.read_periods(periods, {periods[0], periods[1], periods[2]});
   read_drugs(intake, vocabulary, reader);
   if (!intake.options.nesting_cohort.empty()) read_nesting(intake, reader);
   if (needs_age(intake.options)) {
-    Table people(open_table(intake, "person"), {{"person_id"}, {"year_of_birth"}});
-    RecordColumns columns{people[0]};
-    columns.birth = people.find({"birth_datetime"});
-    columns.birth_year = people[1];
-    columns.birth_month = people.find({"month_of_birth"});
-    columns.birth_day = people.find({"day_of_birth"});
-    reader.read_births(people, columns);
+    read_births(intake, reader);
+  } else if (intake.scope.describes) {
+    intake.quietly([&](const Intake& quiet) { read_births(quiet, reader); });
   }
   Records records = reader.finish();
-  vocabulary.apply(records);
+  if (cohorts) {
+    define_outcomes(records, intake);
+    if (intake.scope.describes)
+      intake.quietly([&](const Intake& quiet) { name_cohorts(quiet, records); });
+  } else {
+    if (intake.options.outcome.empty()) vocabulary.relate(records.codes);
+    define_outcomes(records, intake,
+                    [&](const std::string& name) { return vocabulary.descendants_of(name); });
+  }
+  vocabulary.apply(records, !cohorts && intake.scope.describes);
+  read_traits(intake, records);
   return records;
 }
 

@@ -114,13 +114,14 @@ void check_design(const EraOptions& options) {
     refuse("give --season-cuts or --season-splines, not both");
 }
 
-void check_sources(const EraOptions& options) {
+void check_sources(const EraOptions& options, bool all_outcomes) {
   const bool any_table = !(options.periods + options.exposures + options.events).empty();
   const bool all_tables =
       !options.periods.empty() && !options.exposures.empty() && !options.events.empty();
   if (options.omop.empty() ? !all_tables : any_table)
     refuse("give either --periods, --exposures and --events, or --omop");
-  if (!options.omop.empty() && options.outcome.empty()) refuse("--omop needs --outcome ID");
+  if (!options.omop.empty() && options.outcome.empty() && !all_outcomes)
+    refuse("--omop needs --outcome ID");
   if (!options.omop.empty() && !options.columns.empty())
     refuse("--columns is for --periods, --exposures and --events; OMOP's names are fixed");
   if (options.outcome.empty() && !options.more_outcomes.empty())
@@ -133,13 +134,13 @@ void check_sources(const EraOptions& options) {
 
 }  // namespace
 
-EraOptions checked(EraOptions options) {
+EraOptions checked(EraOptions options, bool all_outcomes) {
   if (!options.age_cuts.empty() && !options.age_cuts_in_units.empty())
     refuse("give age_cuts or age_cuts_in_units, not both");
   for (const std::string& age : options.age_cuts_in_units)
     options.age_cuts.push_back(parse_age("--age-cuts", age, true).first_day());
   check_design(options);
-  check_sources(options);
+  check_sources(options, all_outcomes);
   options.outcome = normal_form(options.outcome);
   for (std::vector<std::string>* names : {&options.drugs, &options.more_outcomes})
     for (std::string& name : *names) name = normal_form(name);

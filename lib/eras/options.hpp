@@ -7,7 +7,7 @@ namespace kccd::detail {
 
 /// With `age_cuts` in days, names in the form that the readers give them, and the members of pools
 /// in `drugs` if that has any. Throws InputError for options that no records could satisfy.
-EraOptions checked(EraOptions options);
+EraOptions checked(EraOptions options, bool all_outcomes = false);
 
 inline bool needs_age(const EraOptions& options) {
   return !options.age_cuts.empty() || options.age_splines > 0 || !options.min_age.empty() ||

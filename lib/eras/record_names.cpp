@@ -138,7 +138,8 @@ std::string not_taken(const std::string& drugs, const EraOptions& options) {
 void doubt_outcomes(const NameTable& met, const std::string& file, const Intake& intake) {
   const std::vector<std::string> chosen = outcomes_of(intake.options);
   const std::vector<std::string_view> names = listed(met);
-  if (chosen.empty() && names.size() > 1 && !intake.options.pool_outcomes)
+  if (chosen.empty() && names.size() > 1 && !intake.options.pool_outcomes &&
+      !intake.scope.outcomes_apart)
     intake.warn(
         text("{}: {} outcomes ({}) are pooled as one; choose with --outcome, or confirm with "
              "--pool-outcomes",
@@ -148,11 +149,18 @@ void doubt_outcomes(const NameTable& met, const std::string& file, const Intake&
       intake.warn(text("{}: no event has the outcome {}; there are {}", file, quote(outcome),
                        quote_some(names)));
   for (const auto& alike : lookalikes(names))
-    if (const std::size_t taken = count_among(alike, chosen); taken > 0 && taken < alike.size())
+    if (const std::size_t taken = count_among(alike, chosen); intake.scope.outcomes_apart) {
+      if (taken > 0 || chosen.empty())
+        intake.warn(
+            text("{}: the outcomes {} differ only in spelling, but do not count as one; "
+                 "list them in --outcome, and add --pool-outcomes",
+                 file, quote_some(alike)));
+    } else if (taken > 0 && taken < alike.size()) {
       intake.warn(
           text("{}: the outcomes {} differ only in spelling, but not all are taken; repeat "
-               "--outcome for each that counts",
-               file, quote_some(alike)));
+               "--outcome for each that counts{}",
+               file, quote_some(alike), intake.scope.describes ? ", with --pool-outcomes" : ""));
+    }
 }
 
 void doubt_drugs(const NameTable& met, const std::string& file, const Intake& intake) {

@@ -50,6 +50,8 @@ void renumber(std::vector<Record>& records, const NameTable& own, NameTable& all
 
 struct RecordReader::Part {
   DayReader days;
+  /// For births that only describe, and so must settle nothing.
+  DayReader days_aside;
   Flaws flaws;
   std::vector<Record> records;
   std::vector<Birth> births;
@@ -135,7 +137,6 @@ Record RecordReader::span(Row& row, const RecordColumns& columns, Part& part) co
 std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns,
                                       const NameTable& outcomes) {
   records_.events_file = table.file();
-  NameTable met;
   const auto parse = [&](Row& row, Part& part) {
     const bool dated = omop_ || given(row, columns.start);
     std::uint32_t outcome = 0;
@@ -155,20 +156,21 @@ std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns
     part.records.push_back(event);
   };
   read(table, parse, [&](Part& part) {
-    renumber(part.records, part.concepts, met);
+    renumber(part.records, part.concepts, records_.codes);
     for (std::size_t k = 0; k < part.records.size(); ++k)
       part.records[k].person = records_.people.intern(part.people[k]);
     records_.of_other_outcomes += part.filtered;
     records_.events.insert(records_.events.end(), part.records.begin(), part.records.end());
   });
-  if (!omop_) doubt_outcomes(met, table.file(), intake_);
+  if (!omop_) doubt_outcomes(records_.codes, table.file(), intake_);
   records_.cases = records_.people.size();
   return records_.events.size();
 }
 
 void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
   records_.periods_file = table.file();
-  const bool births = needs_age(intake_.options) && (columns.birth || columns.birth_year);
+  const bool births = (needs_age(intake_.options) || intake_.scope.describes) &&
+                      (columns.birth || columns.birth_year);
   if (births) births_file_ = table.file();
   births_are_dates_ = !columns.birth;
   // Other threads look people up meanwhile, so those who are no cases are numbered afterwards.
@@ -256,8 +258,8 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
   return rows;
 }
 
-void RecordReader::parse_birth(Row& row, const RecordColumns& columns, std::uint32_t person,
-                               Part& part) const try {
+std::optional<Birth> RecordReader::birth_in(Row& row, const RecordColumns& columns,
+                                            DayReader& days) const {
   const auto number = [&](const RecordColumns::Optional& column) {
     const double value = given(row, column) ? number_in(row, column.value_or(0), thousands_) : 0;
     if (!(value >= 0 && value <= 9999)) throw Flaw::birth;
@@ -268,26 +270,37 @@ void RecordReader::parse_birth(Row& row, const RecordColumns& columns, std::uint
   const int day = month > 0 ? number(columns.birth_day) : 0;
   const auto first = day_of_date(year, std::max(month, 1), std::max(day, 1));
   if (given(row, columns.birth) && (day == 0 || !omop_)) {
-    const Day code = part.days.read(row, columns.birth.value_or(0), {intake_.options, thousands_});
+    const Day code = days.read(row, columns.birth.value_or(0), {intake_.options, thousands_});
     // A 1 January that the month does not confirm was filled in by whoever made the table.
     if (!omop_ || month > 0 || decode(code, 0) != first)
-      return part.births.push_back(
-          {person, code, row.line(),
-           part.days.had_short_year() ? Birth::kAllButCentury : Birth::kDay});
+      return Birth{0, code, row.line(),
+                   days.had_short_year() ? Birth::kAllButCentury : Birth::kDay};
   }
-  if (year == 0) return;
+  if (year == 0) return std::nullopt;
   if (!first) throw Flaw::birth;
-  part.births.push_back({person, *first, row.line(),
-                         month == 0 ? Birth::kYear
-                         : day == 0 ? Birth::kMonth
-                                    : Birth::kDay});
-} catch (const Flaw) {
-  part.flaws.add(Flaw::birth, row.line());
+  return Birth{0, *first, row.line(),
+               month == 0 ? Birth::kYear
+               : day == 0 ? Birth::kMonth
+                          : Birth::kDay};
+}
+
+void RecordReader::parse_birth(Row& row, const RecordColumns& columns, std::uint32_t person,
+                               Part& part) const {
+  const bool matters = needs_age(intake_.options);
+  try {
+    if (const auto birth = birth_in(row, columns, matters ? part.days : part.days_aside))
+      part.births.emplace_back(*birth).person = person;
+  } catch (const Flaw) {
+    if (matters) part.flaws.add(Flaw::birth, row.line());
+  } catch (const RowError&) {
+    if (matters) throw;
+  }
 }
 
 void RecordReader::read_births(Table& table, const RecordColumns& columns) {
   births_file_ = table.file();
   const auto parse = [&](Row& row, Part& part) {
+    if (!needs_age(intake_.options) && row.missing(columns.person)) return;
     if (const auto person = find_case(person_of(row, columns, part)))
       parse_birth(row, columns, *person, part);
   };

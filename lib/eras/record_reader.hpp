@@ -48,6 +48,7 @@ class RecordReader {
   void parse_exposure(Row& row, const RecordColumns& columns, const NameTable& drugs,
                       Part& part) const;
   void parse_birth(Row& row, const RecordColumns& columns, std::uint32_t person, Part& part) const;
+  std::optional<Birth> birth_in(Row& row, const RecordColumns& columns, DayReader& days) const;
   void resolve(std::vector<Record>& records, Flaws& flaws) const;
   void close_exposures(Flaws& flaws);
 

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "eras/observation.hpp"
+#include "eras/options.hpp"
 #include "eras/record_names.hpp"
 #include "eras/record_reader.hpp"
 #include "eras/windows.hpp"
@@ -68,8 +69,15 @@ Records RecordReader::finish() {
   bound_observation(records_, intake_);
 
   for (Birth& birth : births_) birth.day = days_.resolve(birth.day);
-  if (!births_file_.empty() && (records_.dated || !births_are_dates_))
-    settle_births(births_, births_file_, records_, intake_);
+  const auto settle = [&](const Intake& intake) {
+    if (!births_file_.empty() && (records_.dated || !births_are_dates_))
+      settle_births(births_, births_file_, records_, intake);
+  };
+  if (needs_age(intake_.options)) {
+    settle(intake_);
+  } else if (!intake_.quietly(settle)) {
+    records_.births.clear();
+  }
   return std::move(records_);
 }
 

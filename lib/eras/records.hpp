@@ -2,6 +2,7 @@
 
 #include <limits>
 #include <map>
+#include <optional>
 #include <vector>
 
 #include "data/names.hpp"
@@ -15,11 +16,50 @@ struct Record {
   static constexpr Day kOpen = 2 * kLargestDay;
 
   std::uint32_t person = 0;
-  /// For an event, its outcome.
+  /// For an event, its code.
   std::uint32_t drug = 0;
   Day start = 0;
   Day end = 0;
   std::uint32_t line = 0;
+};
+
+struct RecordRange {
+  const Record* first = nullptr;
+  const Record* last = nullptr;
+  const Record* begin() const { return first; }
+  const Record* end() const { return last; }
+  std::size_t size() const { return last - first; }
+};
+
+/// What holds of a person whatever the outcome. Periods are as recorded, in the order of time.
+struct History {
+  RecordRange periods;
+  /// By drug, and then by time.
+  RecordRange courses;
+  RecordRange nesting;
+  /// The exposures that did not become courses of their own.
+  std::size_t merged_exposures = 0;
+  std::size_t later_courses = 0;
+
+  std::size_t exposures() const { return courses.size() + merged_exposures + later_courses; }
+};
+
+struct Outcome {
+  /// Several count as one. There is none if the events name no outcome.
+  std::vector<std::string> names;
+  /// The places in Records::codes of the events that count.
+  std::vector<std::uint32_t> codes;
+};
+
+/// What divides people, such as sex.
+struct Trait {
+  static constexpr std::uint8_t kUnknown = UINT8_MAX;
+
+  std::string name;
+  /// In natural order.
+  std::vector<std::string> levels;
+  /// For each person with an event.
+  std::vector<std::uint8_t> level_of;
 };
 
 struct Records {
@@ -29,6 +69,8 @@ struct Records {
   NameTable people;
   std::size_t cases = 0;
   NameTable drugs;
+  /// What events are recorded as.
+  NameTable codes;
   std::vector<Record> periods;
   std::vector<Record> exposures;
   std::vector<Record> events;
@@ -37,13 +79,23 @@ struct Records {
   std::string periods_file;
   std::string exposures_file;
   std::string events_file;
-  /// For each case. Empty if the source has no births, or the study needs none.
+  /// For each case. Empty if the source has no births, or neither the design nor a description
+  /// needs them.
   std::vector<Day> births;
   bool dated = false;
   /// The days on which anybody's events, exposures and periods begin.
   Extent extent;
-  /// The names of drugs for display.
+  /// The names of drugs and of outcomes for display.
   std::map<std::string, std::string> labels;
+  std::map<std::string, std::string> outcome_labels;
+  std::vector<Outcome> outcomes;
+  /// What effects are to differ by, and the sex where that is another matter and known.
+  std::optional<Trait> by;
+  std::optional<Trait> sex;
+
+  // Once all is read: for each person with an event, and where the events of each code start.
+  std::vector<History> histories;
+  std::vector<std::size_t> code_start;
 
   std::size_t records_read = 0;
   std::size_t of_other_outcomes = 0;

@@ -1,7 +1,6 @@
 #include "eras/selection.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <tuple>
 
 #include "eras/observation.hpp"
@@ -11,29 +10,31 @@
 namespace kccd::detail {
 namespace {
 
-/// Where each person starts, once sorted by person, and then by drug and day or by day and outcome.
-/// The first step is a counting sort.
-std::vector<std::size_t> sort_by_person(std::vector<Record>& records, std::size_t people,
-                                        bool day_first) {
-  std::vector<std::size_t> start(people + 2);
-  for (const Record& record : records) ++start[record.person + std::size_t{2}];
-  std::partial_sum(start.begin(), start.end(), start.begin());
-  std::vector<Record> sorted(records.size());
-  for (const Record& record : records) sorted[start[record.person + std::size_t{1}]++] = record;
-  for (std::size_t i = 0; i < people; ++i)
-    std::sort(sorted.data() + start[i], sorted.data() + start[i + 1],
-              [day_first](const Record& a, const Record& b) {
-                return day_first
-                           ? std::tie(a.start, a.drug, a.line) < std::tie(b.start, b.drug, b.line)
-                           : std::tie(a.drug, a.start) < std::tie(b.drug, b.start);
-              });
-  records = std::move(sorted);
-  return start;
+/// Sorts the events by person, day and code, and returns each person's in the order of the file.
+std::vector<Span> events_by_person(std::vector<Record>& events) {
+  std::sort(events.begin(), events.end(), [](const Record& a, const Record& b) {
+    return std::tie(a.person, a.start, a.drug, a.line) <
+           std::tie(b.person, b.start, b.drug, b.line);
+  });
+  std::vector<std::pair<std::uint32_t, Span>> people;
+  for (Record& event : events) {
+    if (people.empty() || people.back().second.first->person != event.person)
+      people.emplace_back(event.line, Span{&event, &event});
+    people.back().first = std::min(people.back().first, event.line);
+    ++people.back().second.last;
+  }
+  std::sort(people.begin(), people.end(),
+            [](const auto& a, const auto& b) { return a.first < b.first; });
+  std::vector<Span> spans;
+  spans.reserve(people.size());
+  for (const auto& person : people) spans.push_back(person.second);
+  return spans;
 }
 
 enum Rule : std::size_t {
   kNoPeriod,
   kNoBirth,
+  kNoLevel,
   kMergedPeriods,
   kRecurrences,
   kLaterEvents,
@@ -58,13 +59,12 @@ class Rules {
             given_day("--study-end", options.study_end, records.dated).value_or(Record::kOpen)},
         ages_(allowed_ages(options)) {
     if (dates_.empty()) refuse("--study-end comes before --study-start");
-    if (is_shown(kNesting)) nested.reserve(records.periods.size() + records.nesting.size());
+    if (records.by) removed[kNoLevel].rule = "no value of " + records.by->name;
   }
 
-  /// The periods, once the nesting cohort has cut them.
-  std::vector<Record> nested;
   std::array<Attrition, kRules> removed = {{{"no observation period"},
                                             {"no date of birth"},
+                                            {},
                                             {"overlapping observation periods merged"},
                                             {"events within the clean window"},
                                             {"events after the first"},
@@ -81,7 +81,9 @@ class Rules {
   bool is_shown(Rule rule) const {
     switch (rule) {
       case kNoBirth:
-        return !records_.births.empty();
+        return needs_age(options_) && !records_.births.empty();
+      case kNoLevel:
+        return records_.by.has_value();
       case kRecurrences:
         return options_.clean_window > 0;
       case kLaterEvents:
@@ -103,11 +105,14 @@ class Rules {
     }
   }
 
-  /// Returns whether the person stays. One who goes takes all remaining records along.
-  bool apply(Day birth, Span& periods, Span& exposures, Span& events, Span nesting) {
+  /// Returns whether the person stays. One who goes takes all remaining records along. The nesting
+  /// cohort moves the periods to the end of `room`.
+  bool apply(std::uint32_t person, Span& periods, Span& events, std::vector<Record>& room) {
+    const History& history = records_.histories[person];
+    const Day birth = records_.birth_of(person);
     const auto drop = [&](Rule rule) {
       ++removed[rule].people;
-      removed[rule].records += periods.size() + exposures.size() + events.size();
+      removed[rule].records += periods.size() + history.exposures() + events.size();
       return false;
     };
     const auto unobserved = [&](const Record& event) { return !periods.covers(event.start); };
@@ -116,7 +121,8 @@ class Rules {
       return events.size() == 0;
     };
     if (periods.size() == 0) return drop(kNoPeriod);
-    if (birth == Records::kUnknown) return drop(kNoBirth);
+    if (is_shown(kNoBirth) && birth == Records::kUnknown) return drop(kNoBirth);
+    if (records_.by && records_.by->level_of[person] == Trait::kUnknown) return drop(kNoLevel);
     removed[kMergedPeriods].records += periods.merge(1);
     if (is_shown(kRecurrences))
       removed[kRecurrences].records += events.keep_incident(options_.clean_window);
@@ -135,16 +141,14 @@ class Rules {
     if (is_shown(kAges) &&
         leaves_no_event(kAges, periods.clip({birth + ages_.first, birth + ages_.last})))
       return drop(kAges);
-    nesting.merge(1);
-    if (is_shown(kNesting) && leaves_no_event(kNesting, periods.intersect(nesting, nested)))
+    if (is_shown(kNesting) && leaves_no_event(kNesting, periods.intersect(history.nesting, room)))
       return drop(kNesting);
 
     // One diagnosis is often coded under several concepts at once.
     if (options_.distinct_events.value_or(!options_.omop.empty()))
       removed[kSameDay].records += events.thin(!options_.distinct_events);
-    removed[kMergedExposures].records += exposures.merge(options_.gap.value_or(0) + 1);
-    if (options_.first_exposure_only)
-      removed[kLaterCourses].records += exposures.keep_first_of_each_drug();
+    removed[kMergedExposures].records += history.merged_exposures;
+    removed[kLaterCourses].records += history.later_courses;
     return true;
   }
 
@@ -157,45 +161,52 @@ class Rules {
 
 }  // namespace
 
-std::vector<Case> select_cases(Records& records, const EraOptions& options, EraSummary& summary) {
-  const std::array<std::vector<Record>*, 4> tables = {&records.periods, &records.exposures,
-                                                      &records.events, &records.nesting};
-  std::array<std::vector<std::size_t>, 4> starts;
-  for (std::size_t t = 0; t < tables.size(); ++t)
-    starts[t] = sort_by_person(*tables[t], records.cases, tables[t] == &records.events);
+Selection select_cases(const Records& records, const Outcome& outcome, const EraOptions& options,
+                       EraSummary& summary) {
+  Selection selection;
+  for (const std::uint32_t code : outcome.codes)
+    selection.events.insert(selection.events.end(),
+                            records.events.data() + records.code_start[code],
+                            records.events.data() + records.code_start[code + 1]);
+  const std::vector<Span> people = events_by_person(selection.events);
+
+  std::vector<Record>& room = selection.periods;
+  std::size_t most_periods = 0;
+  std::size_t of_others = records.periods.size() + records.exposures.size();
+  for (const Span& events : people) {
+    const History& history = records.histories[events.first->person];
+    most_periods += 2 * history.periods.size() + history.nesting.size();
+    of_others -= history.periods.size() + history.exposures();
+  }
+  room.reserve(most_periods);
 
   Rules rules(options, records);
-  std::vector<Case> cases;
-  for (std::uint32_t i = 0; i < records.cases; ++i) {
-    const auto span = [&](std::size_t t) {
-      return Span{tables[t]->data() + starts[t][i], tables[t]->data() + starts[t][i + 1]};
-    };
-    Span periods = span(0);
-    Span exposures = span(1);
-    Span events = span(2);
-    if (rules.apply(records.birth_of(i), periods, exposures, events, span(3)))
-      cases.push_back({i,
-                       {periods.first, periods.last},
-                       {exposures.first, exposures.last},
-                       {events.first, events.last}});
+  for (Span events : people) {
+    const std::uint32_t person = events.first->person;
+    const History& history = records.histories[person];
+    Record* const first = room.data() + room.size();
+    room.insert(room.end(), history.periods.begin(), history.periods.end());
+    Span periods{first, room.data() + room.size()};
+    if (rules.apply(person, periods, events, room))
+      selection.cases.push_back({person, periods.range(), history.courses, events.range()});
   }
-
-  if (rules.is_shown(kNesting)) records.periods = std::move(rules.nested);
 
   summary.people_read = records.people.size();
   summary.records_read = records.records_read;
-  if (!options.outcome.empty())
-    summary.removed.push_back({"other outcomes", 0, records.of_other_outcomes});
+  const std::size_t other_events =
+      records.of_other_outcomes + records.events.size() - selection.events.size();
+  if (!options.outcome.empty() || other_events > 0)
+    summary.removed.push_back({"other outcomes", 0, other_events});
   if (!options.omop.empty() || !options.drugs.empty())
     summary.removed.push_back({"other or unmapped drugs", 0, records.of_other_drugs});
   if (records.without_exposure > 0)
     summary.removed.push_back({"rows that hold no exposure", 0, records.without_exposure});
   summary.removed.push_back({"exposures of ids in no other table", 0, records.of_strangers});
   summary.removed.push_back(
-      {"no event", records.people.size() - records.cases, records.of_other_people});
+      {"no event", records.people.size() - people.size(), records.of_other_people + of_others});
   for (std::size_t rule = 0; rule < kRules; ++rule)
     if (rules.is_shown(static_cast<Rule>(rule))) summary.removed.push_back(rules.removed[rule]);
-  return cases;
+  return selection;
 }
 
 }  // namespace kccd::detail

@@ -17,6 +17,18 @@ struct RecordFiles {
       find = find_table;
 };
 
+/// What a study wants of the records beyond eras.
+struct Scope {
+  /// Whether each of the options' outcomes has its own cases, or each on record if they name none.
+  bool outcomes_apart = false;
+  /// Whether to read what only describes the study: births, sex, and the names of outcomes. Faults
+  /// in those stop nothing.
+  bool describes = false;
+  /// A table, and the column of it or of OMOP's person table by which effects differ.
+  std::string subjects;
+  std::string by;
+};
+
 /// What each step of reading records needs. It adds its counts and warnings to `summary`.
 struct Intake {
   const EraOptions& options;
@@ -24,16 +36,41 @@ struct Intake {
   int threads;
   Reporter& reporter;
   EraSummary& summary;
+  Scope scope = {};
 
   void warn(const std::string& warning) const { summary.warnings.push_back(warning); }
+
+  /// Returns work(). If that fails, the summary never reaches the caller, so the error takes along
+  /// the warnings, of which one is often the cause.
+  template <class Work>
+  auto explaining_failure(const Work& work) const try {
+    return work();
+  } catch (const InputError& error) {
+    std::string message = error.what();
+    for (const std::string& warning : summary.warnings) message += text(" [{}]", warning);
+    throw InputError(message);
+  }
+
+  /// Runs work(intake) with an intake whose warnings and errors go nowhere. Returns whether it
+  /// ran to its end.
+  template <class Work>
+  bool quietly(const Work& work) const try {
+    EraSummary unheard;
+    work(Intake{options, files, threads, reporter, unheard, scope});
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
 };
 
+/// The options must be checked().
+Records load_records(const Intake& intake);
 Records read_three_tables(const Intake& intake);
 Records read_omop(const Intake& intake);
 
 /// All that read_omop() may read.
-constexpr std::array<const char*, 9> kOmopTables = {
+constexpr std::array<const char*, 10> kOmopTables = {
     "observation_period", "drug_era", "drug_exposure", "condition_occurrence", "cohort",
-    "condition_era",      "person",   "concept",       "concept_ancestor"};
+    "condition_era",      "person",   "concept",       "concept_ancestor",     "cohort_definition"};
 
 }  // namespace kccd::detail

@@ -12,6 +12,7 @@ struct Span {
   Record* first;
   Record* last;
   std::size_t size() const { return last - first; }
+  RecordRange range() const { return {first, last}; }
 
   template <class Unwanted>
   std::size_t remove(const Unwanted& unwanted) {
@@ -74,7 +75,7 @@ struct Span {
 
   /// Moves to the end of `room`, as the days that it shares with `other`. A record may fall into
   /// pieces, so `room` must have the capacity for the records of both.
-  std::size_t intersect(const Span& other, std::vector<Record>& room) {
+  std::size_t intersect(const RecordRange& other, std::vector<Record>& room) {
     const std::size_t start = room.size();
     std::size_t gone = 0;
     const Record* next = other.first;

@@ -29,15 +29,19 @@ std::array<double, 4> local_basis(const Knot& knot, double x) {
 
 }  // namespace
 
-std::vector<double> spline_columns(const std::vector<double>& knots, double x) {
+LocalColumns local_spline_columns(const std::vector<double>& knots, double x) {
   x = std::clamp(x, knots.front(), knots.back());
   const auto last = static_cast<std::ptrdiff_t>(knots.size()) - 1;
   const std::ptrdiff_t span =
       std::upper_bound(knots.begin(), knots.end() - 1, x) - knots.begin() - 1;
-  const auto basis =
-      local_basis([&](int k) { return knots[std::clamp<std::ptrdiff_t>(span + k, 0, last)]; }, x);
+  const auto knot = [&](int k) { return knots[std::clamp<std::ptrdiff_t>(span + k, 0, last)]; };
+  return {span - 1, local_basis(knot, x)};
+}
+
+std::vector<double> spline_columns(const std::vector<double>& knots, double x) {
+  const LocalColumns local = local_spline_columns(knots, x);
   std::vector<double> columns(knots.size() + 2);
-  std::copy(basis.begin(), basis.end(), columns.begin() + span);
+  std::copy(local.values.begin(), local.values.end(), columns.begin() + local.first + 1);
   return {columns.begin() + 1, columns.end()};
 }
 

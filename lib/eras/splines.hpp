@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,13 @@ namespace kccd::detail {
 /// The knots rise strictly, the two boundaries included; n of them give n + 1 columns. Beyond the
 /// boundaries, the columns stay level.
 std::vector<double> spline_columns(const std::vector<double>& knots, double x);
+
+/// The four of those columns that need not be zero. The one at -1 is the one that is left out.
+struct LocalColumns {
+  std::ptrdiff_t first;
+  std::array<double, 4> values;
+};
+LocalColumns local_spline_columns(const std::vector<double>& knots, double x);
 
 /// On a circle of length 1, with evenly spaced knots. Needs at least 3 columns.
 std::vector<double> cyclic_spline_columns(int columns, double x);

@@ -1,7 +1,9 @@
 #include <algorithm>
 
 #include "eras/options.hpp"
+#include "eras/outcomes.hpp"
 #include "eras/record_reader.hpp"
+#include "eras/traits.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -38,7 +40,8 @@ class Headings {
   /// A name that no table has must not pass for an optional column that is absent.
   void check(const std::map<std::string, const Table*>& tables) const {
     for (const Given& entry : given_)
-      if (std::none_of(tables.begin(), tables.end(), [&](const auto& table) {
+      if (entry.table != "subjects" &&
+          std::none_of(tables.begin(), tables.end(), [&](const auto& table) {
             return (entry.table.empty() || entry.table == table.first) &&
                    table.second->find({entry.name});
           }))
@@ -127,9 +130,10 @@ Records read_three_tables(const Intake& intake) {
 
   auto outcome = events.find(names.of("events", "outcome"));
   if (outcome == events[0] || outcome == events[1]) outcome.reset();
-  if (!options.outcome.empty() && !outcome)
+  if ((!options.outcome.empty() || intake.scope.outcomes_apart) && !outcome)
     refuse_at(events.file(), events.header_line(),
-              "--outcome needs a column 'outcome' (another name goes in --columns outcome=NAME)");
+              "{} needs a column 'outcome' (another name goes in --columns outcome=NAME)",
+              options.outcome.empty() ? "--all-outcomes" : "--outcome");
   if (const auto counts = events.find({"events", "count", "n_events", "event_count"});
       counts && *counts != events[1])
     intake.warn(text("{}:{}: the column {} is not used; each row is one event", events.file(),
@@ -157,7 +161,11 @@ Records read_three_tables(const Intake& intake) {
                nesting->file(), nesting->header_line(), quote_some(nesting->header())));
     reader.read_nesting(*nesting, {(*nesting)[0], (*nesting)[1], end});
   }
-  return reader.finish();
+  Records records = reader.finish();
+  define_outcomes(records, intake);
+  if (!intake.scope.by.empty())
+    records.by = read_subjects(records, intake, names.of("subjects", "subject"));
+  return records;
 }
 
 }  // namespace kccd::detail

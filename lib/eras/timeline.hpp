@@ -1,28 +1,40 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <string>
 #include <vector>
+
+#include "data/chunk.hpp"
 
 namespace kccd::detail {
 
 /// One subject's days, and what holds on them. Stretches include both ends, and may overlap.
 class Timeline {
  public:
-  /// Features, in rising order.
-  using Pattern = std::vector<std::uint64_t>;
   struct Era {
     std::int64_t days = 0;
     std::int64_t events = 0;
+  };
+  /// All observed days on which one set of features holds.
+  struct Part {
+    Era era;
+    std::uint64_t hash = 0;
+    std::size_t first = 0;
+    std::size_t count = 0;
   };
 
   void observe(std::int32_t first, std::int32_t last) { add(kObserved, first, last); }
   void add(std::uint64_t feature, std::int32_t first, std::int32_t last);
   void add_event(std::int32_t day) { events_.push_back(day); }
 
-  /// One era for each pattern that holds on some observed day. Leaves the timeline empty.
-  std::map<Pattern, Era> cut();
+  /// Turns all that was added since the last cut into parts, in the order of their first days.
+  void cut();
+  void sort_by_pattern();
+  const std::vector<Part>& parts() const { return parts_; }
+  /// Its features, in rising order.
+  Slice<std::uint64_t> pattern(const Part& part) const {
+    return {patterns_.data() + part.first, part.count};
+  }
 
  private:
   static constexpr std::uint64_t kObserved = UINT64_MAX;
@@ -32,8 +44,17 @@ class Timeline {
     std::uint64_t feature;
   };
 
+  Era& era_of_open(std::uint64_t hash);
+
   std::vector<Change> changes_;
   std::vector<std::int32_t> events_;
+  std::vector<Part> parts_;
+  std::vector<std::uint64_t> patterns_;
+  /// The features that hold, in rising order, and how many stretches of each.
+  std::vector<std::uint64_t> open_;
+  std::vector<std::uint32_t> depths_;
+  /// A hash table of the parts, counted from 1.
+  std::vector<std::uint32_t> slots_;
 };
 
 /// Appends a line of BSCCS text. `tokens` are the covariates, each after a tab.

@@ -44,11 +44,17 @@ Vocabulary::Vocabulary(const Intake& intake) : intake_(intake) {
     if (options.roll_up || options.drug_names)
       concept_file_ = intake.files.find(options.omop, "concept").value_or("");
     if (!concept_file_.empty()) ingredients_ = read_concepts(nullptr);
-    const auto ancestors = options.roll_up || options.descendants
-                               ? intake.files.find(options.omop, "concept_ancestor")
-                               : std::nullopt;
-    if (!ancestors) return;
-    read_ancestors(*ancestors);
+    if (options.roll_up || options.descendants)
+      ancestor_file_ = intake.files.find(options.omop, "concept_ancestor").value_or("");
+    if (ancestor_file_.empty()) return;
+    std::vector<Id> outcomes;
+    for (const std::string& outcome : outcomes_of(options))
+      if (options.descendants) outcomes.push_back(concept_number(outcome));
+    if (!read_ancestors(std::move(outcomes), options.roll_up) && options.descendants)
+      intake.warn(
+          text("{}: the table is empty, so the outcome has no descendants; --no-descendants "
+               "confirms that",
+               ancestor_file_));
     if (ingredients_.empty() && options.roll_up && options.drugs.empty() && reads_products(intake))
       intake.warn(
           text("{}: no concept.csv says which drugs are ingredients, so products stay apart; "
@@ -60,6 +66,7 @@ Vocabulary::Vocabulary(const Intake& intake) : intake_(intake) {
              "the outcome has no descendants",
              error.what()));
     concept_file_.clear();
+    ancestor_file_.clear();
     ingredients_.clear();
     contents_.clear();
     descendants_.clear();
@@ -88,18 +95,16 @@ Vocabulary::Concepts Vocabulary::read_concepts(const std::vector<Id>* sorted_ids
   return concepts;
 }
 
-void Vocabulary::read_ancestors(const std::string& file) {
-  const EraOptions& options = intake_.options;
-  std::vector<Id> outcomes;
-  for (const std::string& outcome : outcomes_of(options))
-    if (options.descendants) outcomes.push_back(concept_number(outcome));
+bool Vocabulary::read_ancestors(std::vector<Id> outcomes, bool products) {
+  std::sort(outcomes.begin(), outcomes.end());
   struct Part {
     std::vector<std::pair<Id, Id>> contents;
-    std::vector<Id> descendants;
+    std::vector<std::pair<Id, Id>> descendants;
     bool has_rows = false;
   };
   bool has_rows = false;
-  Table table(intake_.files.open(file), {{"ancestor_concept_id"}, {"descendant_concept_id"}});
+  Table table(intake_.files.open(ancestor_file_),
+              {{"ancestor_concept_id"}, {"descendant_concept_id"}});
   table.read<Part>(
       intake_.threads, intake_.reporter,
       [&](Row& row, Part& part) {
@@ -107,9 +112,9 @@ void Vocabulary::read_ancestors(const std::string& file) {
         const Id below = concept_number(row, table[1]);
         if (above <= 0 || below <= 0) return;
         part.has_rows = true;
-        if (std::count(outcomes.begin(), outcomes.end(), above) > 0)
-          part.descendants.push_back(below);
-        if (options.roll_up && ingredients_.count(above) > 0 && ingredients_.count(below) == 0)
+        if (std::binary_search(outcomes.begin(), outcomes.end(), above))
+          part.descendants.emplace_back(above, below);
+        if (products && ingredients_.count(above) > 0 && ingredients_.count(below) == 0)
           part.contents.emplace_back(below, above);
       },
       [&](const Part& part) {
@@ -117,16 +122,31 @@ void Vocabulary::read_ancestors(const std::string& file) {
         descendants_.insert(descendants_.end(), part.descendants.begin(), part.descendants.end());
         has_rows |= part.has_rows;
       });
-  if (!has_rows && options.descendants)
-    intake_.warn(text(
-        "{}: the table is empty, so the outcome has no descendants; --no-descendants confirms that",
-        file));
+  std::sort(descendants_.begin(), descendants_.end());
   std::sort(contents_.begin(), contents_.end());
   contents_.erase(std::unique(contents_.begin(), contents_.end()), contents_.end());
+  return has_rows;
+}
+
+void Vocabulary::relate(const NameTable& concepts) {
+  if (ancestor_file_.empty() || !intake_.options.descendants) return;
+  std::vector<Id> outcomes(concepts.size());
+  for (std::size_t k = 0; k < outcomes.size(); ++k) outcomes[k] = concept_number(concepts[k]);
+  read_ancestors(std::move(outcomes), false);
+}
+
+std::vector<std::string> Vocabulary::descendants_of(const std::string& outcome) const {
+  const Id id = concept_number(outcome);
+  std::vector<std::string> found;
+  for (auto pair =
+           std::lower_bound(descendants_.begin(), descendants_.end(), std::pair(id, kNoConcept));
+       pair != descendants_.end() && pair->first == id; ++pair)
+    found.push_back(std::to_string(pair->second));
+  return found;
 }
 
 void Vocabulary::add_descendants_of_outcomes(NameTable& outcomes) const {
-  for (const Id id : descendants_) outcomes.intern(std::to_string(id));
+  for (const auto& pair : descendants_) outcomes.intern(std::to_string(pair.second));
 }
 
 void Vocabulary::add_products(NameTable& drugs) const {
@@ -168,14 +188,21 @@ void Vocabulary::roll_up(Records& records) const {
   records.drugs = std::move(drugs);
 }
 
-void Vocabulary::describe(Records& records) const {
+void Vocabulary::describe(Records& records, bool names_outcomes) const {
   const EraOptions& options = intake_.options;
   std::vector<Id> others;
   for (std::size_t j = 0; j < records.drugs.size(); ++j)
     if (const Id id = concept_number(records.drugs[j]); ingredients_.count(id) == 0)
       others.push_back(id);
+  std::vector<std::string> outcomes;
+  for (const Outcome& outcome : records.outcomes)
+    if (names_outcomes) outcomes.insert(outcomes.end(), outcome.names.begin(), outcome.names.end());
+  for (const std::string& outcome : outcomes) others.push_back(concept_number(outcome));
   std::sort(others.begin(), others.end());
   const Concepts rest = others.empty() ? Concepts() : read_concepts(&others);
+  for (const std::string& outcome : outcomes)
+    if (const auto found = rest.find(concept_number(outcome)); found != rest.end())
+      records.outcome_labels[outcome] = found->second.name.value_or("");
 
   std::vector<std::string_view> products;
   std::vector<std::string_view> nameless;
@@ -201,9 +228,9 @@ void Vocabulary::describe(Records& records) const {
              records.exposures_file, products.size(), quote_some(products)));
 }
 
-void Vocabulary::apply(Records& records) const {
+void Vocabulary::apply(Records& records, bool names_outcomes) const {
   if (!contents_.empty()) roll_up(records);
-  if (!concept_file_.empty()) describe(records);
+  if (!concept_file_.empty()) describe(records, names_outcomes);
 }
 
 }  // namespace kccd::detail

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "kccd/eras.hpp"
@@ -25,6 +26,13 @@ struct Window {
 
   /// Whether it is a number of days from the start, which a short exposure may not have.
   bool can_outlast() const { return !first.from_end && !last.from_end && first.offset >= 0; }
+  bool precedes_exposure() const { return !last.from_end && last.offset < 0; }
+  /// The order of time, for a long exposure.
+  bool comes_before(const Window& other) const {
+    return std::tie(first.from_end, first.offset, last.from_end, last.offset) <
+           std::tie(other.first.from_end, other.first.offset, other.last.from_end,
+                    other.last.offset);
+  }
   bool uses_end() const { return first.from_end || last.from_end; }
 };
 

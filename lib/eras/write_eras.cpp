@@ -3,8 +3,8 @@
 #include <filesystem>
 #include <fstream>
 
+#include "eras/case_series.hpp"
 #include "eras/options.hpp"
-#include "eras/study.hpp"
 #include "io/binary.hpp"
 #include "io/bsccs_pieces.hpp"
 #include "io/formats.hpp"
@@ -71,19 +71,23 @@ EraSummary write_eras(const EraOptions& options, const std::string& path,
   OutputFile& file = files.add(path);
   Reporter reporter(progress);
   const int threads = host_threads(design.threads);
-  const Study study(design, RecordFiles(), threads, reporter);
+  EraSummary summary;
+  const RecordFiles on_disk;
+  const Intake intake{design, on_disk, threads, reporter, summary};
+  const Records records = intake.explaining_failure([&] { return load_records(intake); });
+  const CaseSeries series =
+      intake.explaining_failure([&] { return CaseSeries(records, records.outcomes[0], intake); });
 
   std::atomic<std::size_t> eras{0};
   const auto make = [&](std::size_t piece) {
-    std::string lines = study.lines(piece);
+    std::string lines = series.lines(piece);
     eras += std::count(lines.begin(), lines.end(), '\n');
     return lines;
   };
-  write_pieces(file, path, study.pieces(), make, study.labels(), threads, reporter);
-  EraSummary summary = study.summary();
+  write_pieces(file, path, series.pieces(), make, records.labels, threads, reporter);
   summary.eras = eras;
   if (!file.is_direct())
-    add_labels(names_binary(path) ? Labels() : study.labels(), labels_beside(path), files, summary);
+    add_labels(names_binary(path) ? Labels() : records.labels, labels_beside(path), files, summary);
   files.commit();
   return summary;
 }

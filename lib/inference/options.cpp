@@ -1,9 +1,7 @@
 #include "kccd/options.hpp"
 
-#include <charconv>
 #include <cmath>
 
-#include "io/numbers.hpp"
 #include "kccd/fit.hpp"
 #include "priors/log_prior.hpp"
 #include "runtime/format.hpp"
@@ -21,67 +19,6 @@ const char* name_among(Enum value, std::initializer_list<const char*> names) {
   const auto index = static_cast<std::size_t>(value);
   return index < names.size() ? names.begin()[index] : "unknown";
 }
-
-/// The text of an option's value, with the option's name for messages.
-struct Setting {
-  const std::string& option;
-  std::string_view value;
-
-  template <class Enum>
-  Enum choice(Enum last) const {
-    std::string names;
-    for (int index = 0; index <= static_cast<int>(last); ++index) {
-      const char* candidate = name(static_cast<Enum>(index));
-      if (value == candidate) return static_cast<Enum>(index);
-      names.append(index > 0 ? ", " : "").append(candidate);
-    }
-    refuse("--{}: {} is not one of {}", option, quote(value), names);
-  }
-
-  double real() const {
-    if (const auto number = detail::parse_plain_number(value)) return *number;
-    refuse("--{}: {} is not a number", option, quote(value));
-  }
-
-  void variance(std::optional<double>& number, bool& sampled) const {
-    const std::optional<double> given = detail::parse_plain_number(value);
-    if (!given && value != "cv" && value != "sample")
-      refuse("--{}: {} is not a number, cv or sample", option, quote(value));
-    number = given;
-    sampled = value == "sample";
-  }
-
-  int draws() const {
-    if (value == "auto") return kAutoDraws;
-    if (value.empty() || value.find_first_not_of("0123456789") != std::string_view::npos)
-      refuse("--draws: {} is not a count or auto", quote(value));
-    return whole<int>();
-  }
-
-  bool truth() const {
-    if (value != "false" && value != "true")
-      refuse("--{}: {} is not one of false, true", option, quote(value));
-    return value == "true";
-  }
-
-  template <class Integer>
-  Integer whole() const {
-    Integer number = 0;
-    const auto [end, error] = std::from_chars(value.data(), value.data() + value.size(), number);
-    if (error != std::errc() || end != value.data() + value.size())
-      refuse("--{}: {} is not a whole number within range", option, quote(value));
-    return number;
-  }
-
-  Grid grid() const {
-    const std::size_t first = value.find(':');
-    const std::size_t last = value.rfind(':');
-    if (first == last) refuse("--{}: {} is not LOW:HIGH:STEPS", option, quote(value));
-    return {Setting{option, value.substr(0, first)}.real(),
-            Setting{option, value.substr(first + 1, last - first - 1)}.real(),
-            Setting{option, value.substr(last + 1)}.whole<int>()};
-  }
-};
 
 void check_range(const char* option, double value, double low, double high) {
   if (!(value >= low && value <= high))
@@ -103,54 +40,6 @@ const char* name(Status status) {
 const char* name(IntervalMethod method) {
   return name_among(method,
                     {"", "profile", "approximate_profile", "approximate_posterior", "posterior"});
-}
-
-void set_option(FitOptions& options, const std::string& option, const std::string& value) {
-  const Setting setting{option, value};
-  if (option == "prior")
-    options.prior = setting.choice(Prior::none);
-  else if (option == "variance")
-    setting.variance(options.variance, options.sample_variance);
-  else if (option == "group-variance")
-    setting.variance(options.group_variance, options.sample_group_variance);
-  else if (option == "unpenalized")
-    options.unpenalized.push_back(value);
-  else if (option == "engine")
-    options.engine = setting.choice(Engine::dense);
-  else if (option == "backend")
-    options.backend = setting.choice(Backend::cuda);
-  else if (option == "threads")
-    options.threads = setting.whole<int>();
-  else if (option == "precision")
-    options.precision = setting.choice(Precision::float64);
-  else if (option == "stopping")
-    options.stopping = setting.choice(StoppingRule::paper);
-  else if (option == "tolerance")
-    options.tolerance = setting.real();
-  else if (option == "max-iterations")
-    options.max_iterations = setting.whole<int>();
-  else if (option == "folds")
-    options.folds = setting.whole<int>();
-  else if (option == "grid")
-    options.grid = setting.grid();
-  else if (option == "bootstrap")
-    options.bootstrap = setting.whole<int>();
-  else if (option == "profile")
-    options.profile.push_back(value);
-  else if (option == "seed")
-    options.seed = setting.whole<std::uint64_t>();
-  else if (option == "draws")
-    options.draws = setting.draws();
-  else if (option == "save-draws")
-    options.save_draws = setting.truth();
-  else if (option == "fdr")
-    options.fdr = setting.real();
-  else if (option == "profile-grid")
-    options.profile_grid = setting.grid();
-  else if (option == "covariance")
-    options.covariance = setting.truth();
-  else
-    refuse("there is no option {}", quote(option));
 }
 
 void check_options(const FitOptions& options) {

@@ -18,18 +18,12 @@ namespace kccd::detail {
 
 namespace fs = std::filesystem;
 
-namespace {
-
-/// Makes a rename last. Some file systems cannot sync a folder, and the file is in place by now.
-void sync_folder_of(const fs::path& path) {
-  const int folder = open(path.has_parent_path() ? path.parent_path().c_str() : ".",
-                          O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+void sync_folder(const std::string& path) {
+  const int folder = open(path.empty() ? "." : path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (folder < 0) return;
   fsync(folder);
   close(folder);
 }
-
-}  // namespace
 
 std::string hidden_name(const std::string& path, const char* ending) {
   static std::atomic<unsigned> count{0};
@@ -89,12 +83,16 @@ void OutputFile::close() {
   if (::close(std::exchange(descriptor_, -1)) != 0) fail();
 }
 
-void OutputFile::commit() {
+void OutputFile::place() {
   close();
   if (temporary_.empty()) return;
   if (std::rename(temporary_.c_str(), path_.c_str()) != 0) fail();
   temporary_.clear();
-  sync_folder_of(path_);
+}
+
+void OutputFile::commit() {
+  place();
+  if (!direct_) sync_folder(fs::path(path_).parent_path().string());
 }
 
 }  // namespace kccd::detail

@@ -10,6 +10,9 @@ namespace kccd::detail {
 /// A name beside `path` that no other call or process gets.
 std::string hidden_name(const std::string& path, const char* ending);
 
+/// Makes renames last. Some file systems cannot sync a folder, and the files are in place by now.
+void sync_folder(const std::string& path);
+
 /// A file that appears whole or not at all: it is written under another name, synced, and renamed
 /// by commit(). A name that ends in .gz is compressed. A device or pipe is written directly.
 class OutputFile {
@@ -25,6 +28,8 @@ class OutputFile {
   void write(std::string_view bytes);
   /// After this, only the rename can fail.
   void close();
+  /// Renames it, and leaves sync_folder() to the caller.
+  void place();
   void commit();
 
  private:

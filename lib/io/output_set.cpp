@@ -1,13 +1,23 @@
 #include "io/output_set.hpp"
 
+#include <unistd.h>
+
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
+#include <filesystem>
+#include <set>
 #include <utility>
 
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
+
+void OutputSet::take(OutputSet& other) {
+  files_.splice(files_.end(), other.files_);
+  retired_.insert(retired_.end(), other.retired_.begin(), other.retired_.end());
+  pruned_.insert(pruned_.end(), other.pruned_.begin(), other.pruned_.end());
+}
 
 void OutputSet::commit() {
   if (files_.size() == 1 && retired_.empty()) return files_.front().commit();
@@ -29,9 +39,14 @@ void OutputSet::commit() {
         refuse("{}: cannot replace: {}", path, std::strerror(errno));
       }
     }
+    std::set<std::string> folders;
     for (auto file = files_.rbegin(); file != files_.rend(); ++file) {
+      // The others must be there for good before the first says so.
+      if (&*file == &files_.front())
+        for (const std::string& folder : folders) sync_folder(folder);
       if (!file->is_direct()) placed.push_back(file->path());
-      file->commit();
+      folders.insert(std::filesystem::path(file->path()).parent_path().string());
+      &*file == &files_.front() ? file->commit() : file->place();
     }
   } catch (...) {
     for (const std::string& path : placed) std::remove(path.c_str());
@@ -40,6 +55,7 @@ void OutputSet::commit() {
     throw;
   }
   for (const auto& old : moved) std::remove(old.second.c_str());
+  for (const std::string& folder : pruned_) rmdir(folder.c_str());
 }
 
 }  // namespace kccd::detail

@@ -14,11 +14,16 @@ class OutputSet {
   OutputFile& add(std::string path) { return files_.emplace_back(std::move(path)); }
   /// Names a file of the earlier set that has no successor.
   void retire(std::string path) { retired_.push_back(std::move(path)); }
+  /// Names a folder that goes at the end, if it is empty by then.
+  void prune(std::string folder) { pruned_.push_back(std::move(folder)); }
+  /// Adds all of another set after its own.
+  void take(OutputSet& other);
   void commit();
 
  private:
   std::list<OutputFile> files_;
   std::vector<std::string> retired_;
+  std::vector<std::string> pruned_;
 };
 
 }  // namespace kccd::detail

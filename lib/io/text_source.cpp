@@ -26,8 +26,8 @@ std::size_t count_lines(std::string_view text) {
 
 }  // namespace
 
-TextSource::TextSource(std::string name, Reader reader)
-    : name_(std::move(name)), reader_(std::move(reader)) {}
+TextSource::TextSource(std::string name, Reader reader, std::size_t first_line)
+    : name_(std::move(name)), reader_(std::move(reader)), line_(first_line) {}
 
 void TextBlock::end_text() {
   size = bytes.size();

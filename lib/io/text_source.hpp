@@ -38,7 +38,7 @@ class TextSource {
   explicit TextSource(const std::string& path)
       : TextSource(path, std::make_shared<FileBytes>(path)) {}
   TextSource(std::string name, std::shared_ptr<FileBytes> file);
-  TextSource(std::string name, Reader reader);
+  TextSource(std::string name, Reader reader, std::size_t first_line = 1);
   static TextSource from_memory(std::string name, std::string bytes);
 
   const std::string& name() const { return name_; }

@@ -80,17 +80,6 @@ Axis effect_axis(const std::vector<Mark>& marks, double from, double to) {
   return {low - (high - low) / 25, high + (high - low) / 25, from, to};
 }
 
-/// Keeps the end too, which may be a window that tells rows of one drug apart.
-std::string shorten(const std::string& name) {
-  constexpr std::size_t kHead = 17;
-  constexpr std::size_t kTail = 12;
-  std::vector<std::size_t> starts;
-  for (std::size_t k = 0; k < name.size(); ++k)
-    if ((name[k] & 0xc0) != 0x80) starts.push_back(k);
-  if (starts.size() <= kHead + 1 + kTail) return name;
-  return name.substr(0, starts[kHead]) + "…" + name.substr(starts[starts.size() - kTail]);
-}
-
 std::string tick_label(double tick) { return text("{:.4g}", std::exp(tick)); }
 
 void draw_rows(Svg& svg, const std::vector<Mark>& marks, double bottom) {
@@ -106,7 +95,7 @@ void draw_rows(Svg& svg, const std::vector<Mark>& marks, double bottom) {
     const Mark& mark = marks[k];
     const double row = y(static_cast<double>(k));
     svg.begin_group(mark.tip());
-    svg.label(x.from - 12, row, shorten(mark.name), "end");
+    svg.label(x.from - 12, row, shorten(mark.name, 30), "end");
     svg.line(x(mark.interval.lower), row, x(mark.interval.upper), row, shade(mark.share), 4);
     svg.dot(x(mark.estimate), row, 4.5, Svg::kAccent);
     svg.label(x.to + 12, row, mark.tip().substr(mark.name.size() + 2), "start");

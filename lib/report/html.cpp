@@ -27,10 +27,7 @@ std::string settings(const Result& result) {
   if (options.group_variance)
     add("Group variance", variance(*options.group_variance, sampling.group_variance));
   if (!result.cv.empty()) add("Cross-validation", text("{} folds", options.folds));
-  std::string unpenalized;
-  for (const std::string& covariate : options.unpenalized)
-    unpenalized += (unpenalized.empty() ? "" : ", ") + covariate;
-  if (!unpenalized.empty()) add("Unpenalized", unpenalized);
+  if (!options.unpenalized.empty()) add("Unpenalized", join(options.unpenalized, ", "));
   if (options.bootstrap > 0)
     add("Bootstrap", text("{} replicates, {} failed", options.bootstrap, result.failed_replicates));
   if (result.sampling)
@@ -51,7 +48,9 @@ std::string settings(const Result& result) {
   return html + "</dl></section>\n";
 }
 
-std::string signal_section(const Result& result, const Labels& labels) {
+}  // namespace
+
+std::string signals_html(const Result& result, const Labels& labels) {
   const std::vector<const Estimate*> passed = signals(result);
   std::string preface = text(
       "<p>At a Bayesian false discovery rate of {:g}%, {}.", 100 * result.options.fdr.value_or(0),
@@ -65,52 +64,61 @@ std::string signal_section(const Result& result, const Labels& labels) {
                escape(display_name(row, labels)));
   preface += "</p>\n";
   if (passed.empty()) return "<h2>Signals</h2>\n" + preface;
-  return table_html("Signals", "Covariate", passed, labels,
-                    preface +
-                        "<p class=\"note\">Harm is a rate ratio above 1, by however little. The "
-                        "prior takes every drug to "
-                        "have some effect, so where most have exactly none, many more signals are "
-                        "false, mostly among those whose limits include 1. "
-                        "The rate allows for chance, and not for bias.</p>\n");
+  preface +=
+      "<p class=\"note\">Harm is a rate ratio above 1, by however little. The prior takes every "
+      "drug "
+      "to have some effect, so where most have exactly none, many more signals are false, mostly "
+      "among those whose limits include 1. The rate allows for chance, and not for bias.</p>\n";
+  return table_html({"Signals", "Covariate", preface, true}, passed, labels);
 }
 
-}  // namespace
-
-std::string report_html(const Result& result, const Labels& labels) {
-  std::string html = text(
+std::string page_html(const std::string& title, const std::string& body) {
+  return text(
       "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
       "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-      "<title>kccd report</title>\n<style>\n{}</style></head><body>\n"
+      "<title>{}</title>\n<style>\n{}</style></head><body>\n{}<script>\n{}</script></body></"
+      "html>\n",
+      escape(title), kPageStyle, body, kPageScript);
+}
+
+std::string warnings_html(const std::vector<std::string>& warnings) {
+  if (warnings.empty()) return "";
+  std::string html = "<h2>Warnings</h2><ul class=\"warnings\">\n";
+  for (const std::string& warning : warnings) html += "<li>" + escape(warning) + "</li>\n";
+  return html + "</ul>\n";
+}
+
+std::string fit_html(const Result& result) {
+  std::string html = "<div class=\"columns\">\n";
+  if (!result.cv.empty())
+    html += "<section><h2>Cross-validation</h2>\n" + cv_svg(result) + "</section>\n";
+  return html + settings(result) + "</div>\n";
+}
+
+std::string report_html(const Result& result, const Labels& labels) {
+  const auto count = [](std::size_t value) { return escape(spell_count(value)); };
+  std::string html = text(
       "<h1>Self-controlled case series</h1>\n"
       "<p class=\"note\">{} subjects, {} events, {} eras and {} covariates. {} subjects without "
       "events were dropped.</p>\n",
-      kPageStyle, with_commas(result.subjects), with_commas(result.events),
-      with_commas(result.eras), with_commas(result.estimates.size()),
-      with_commas(result.dropped_subjects));
-  if (!result.warnings.empty()) {
-    html += "<h2>Warnings</h2><ul class=\"warnings\">\n";
-    for (const std::string& warning : result.warnings) html += "<li>" + escape(warning) + "</li>\n";
-    html += "</ul>\n";
-  }
-  html += "<h2>Effects</h2>\n" + effects_svg(result, labels);
+      count(result.subjects), count(result.events), count(result.eras),
+      count(result.estimates.size()), count(result.dropped_subjects));
+  html += warnings_html(result.warnings) + "<h2>Effects</h2>\n" + effects_svg(result, labels);
   if (result.sampling)
     html +=
         "<p class=\"note\">The rate ratio is the posterior's mode, and the limits hold 95% of the "
         "posterior. With few exposed events, they say more of the prior than of the data.</p>\n" +
-        signal_section(result, labels);
+        signals_html(result, labels);
   else if (result.options.variance)
     html +=
         "<p class=\"note\">The limits of a covariate with a prior are those of its approximate "
         "posterior. Where it has few exposed events, they say more of the prior than of the "
         "data.</p>\n";
-  html += "<div class=\"columns\">\n";
-  if (!result.cv.empty())
-    html += "<section><h2>Cross-validation</h2>\n" + cv_svg(result) + "</section>\n";
-  html += settings(result) + "</div>\n";
+  html += fit_html(result);
   if (!result.class_effects.empty())
-    html += table_html("Class effects", "Group", rank_by_harm(result.class_effects), labels);
-  html += table_html("Estimates", "Covariate", rank_by_harm(result.estimates), labels);
-  return html + text("<script>\n{}</script></body></html>\n", kPageScript);
+    html += table_html({"Class effects", "Group"}, rank_by_harm(result.class_effects), labels);
+  html += table_html({"Estimates"}, rank_by_harm(result.estimates), labels);
+  return page_html("kccd report", html);
 }
 
 }  // namespace kccd::detail

@@ -6,6 +6,15 @@
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
+namespace {
+
+std::string coordinates(const Svg::Points& points) {
+  std::string all;
+  for (const auto& [x, y] : points) all += text("{:.1f},{:.1f} ", x, y);
+  return all;
+}
+
+}  // namespace
 
 std::string escape(std::string_view text) {
   std::string safe;
@@ -37,12 +46,30 @@ std::string rate_ratio(double log_ratio) {
   const double ratio = std::exp(log_ratio);
   if (std::isnan(ratio)) return "";
   if (std::isinf(ratio)) return "∞";
+  if (ratio >= 999.5 && ratio < 1e6) return with_commas(std::llround(ratio));
   return text(ratio > 0 && ratio < 99.95 ? "{:#.3g}" : "{:.3g}", ratio);
 }
 
 std::string probability(double share) {
   if (share > 0.999) return "over 99.9%";
   return share < 0.001 ? "under 0.1%" : text("{:.1f}%", 100 * share);
+}
+
+std::string spell_days(double days) {
+  if (std::isnan(days)) return "";
+  return days >= 100 && days < 1e18 ? with_commas(std::llround(days)) : text("{:.3g}", days);
+}
+
+std::string p_value(double p) { return p < kLeastP ? "< 0.0001" : text("{:.2g}", p); }
+
+std::string shorten(const std::string& name, std::size_t letters) {
+  constexpr std::size_t kTail = 12;
+  std::vector<std::size_t> starts;
+  for (std::size_t k = 0; k < name.size(); ++k)
+    if ((name[k] & 0xc0) != 0x80) starts.push_back(k);
+  if (starts.size() <= letters) return name;
+  return name.substr(0, starts[letters - 1 - kTail]) + "…" +
+         name.substr(starts[starts.size() - kTail]);
 }
 
 double Axis::operator()(double value) const {
@@ -95,6 +122,26 @@ void Svg::line(double x1, double y1, double x2, double y2, std::string_view colo
 
 void Svg::dot(double x, double y, double radius, std::string_view colour) {
   svg_ += text(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{:.1f}" fill="{}"/>)", x, y, radius, colour);
+}
+
+void Svg::box(double x1, double y1, double x2, double y2, std::string_view colour) {
+  svg_ += text(R"(<rect x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}" fill="{}"/>)",
+               std::min(x1, x2), std::min(y1, y2), std::abs(x2 - x1), std::abs(y2 - y1), colour);
+}
+
+void Svg::path(const Points& points, std::string_view colour, double width) {
+  svg_ += text(R"(<polyline points="{}" fill="none" stroke="{}" stroke-width="{:.2f}"/>)",
+               coordinates(points), colour, width);
+}
+
+void Svg::area(const Points& points, std::string_view colour) {
+  svg_ += text(R"(<polygon points="{}" fill="{}"/>)", coordinates(points), colour);
+}
+
+void Svg::heading(double x, double y, std::string_view words, const char* anchor) {
+  svg_ += R"(<g font-weight="600">)";
+  label(x, y, words, anchor);
+  end_group();
 }
 
 void Svg::label(double x, double y, std::string_view words, const char* anchor, bool upright) {

@@ -15,6 +15,16 @@ std::string rate_ratio(double log_ratio);
 /// As a percentage. Draws can show no certainty, so it stops short of 0% and 100%.
 std::string probability(double share);
 
+/// Empty for NaN.
+std::string spell_days(double days);
+
+constexpr double kLeastP = 1e-4;
+/// To two digits, or "< 0.0001".
+std::string p_value(double p);
+
+/// Keeps the end too, which may be a window that tells rows of one drug apart.
+std::string shorten(const std::string& name, std::size_t letters);
+
 /// Maps numbers onto pixels, and cuts them off at its ends.
 struct Axis {
   double low;
@@ -33,12 +43,19 @@ class Svg {
  public:
   static constexpr const char* kInk = "#1c2733";
   static constexpr const char* kAccent = "#b3401e";
+  static constexpr const char* kMuted = "#7b8894";
+  static constexpr const char* kTint = "#f3dcd3";
   static constexpr const char* kGrid = "#e2e6ea";
 
   Svg(double width, double height, std::string_view title);
 
   void line(double x1, double y1, double x2, double y2, std::string_view colour, double width = 1);
   void dot(double x, double y, double radius, std::string_view colour);
+  void box(double x1, double y1, double x2, double y2, std::string_view colour);
+  using Points = std::vector<std::pair<double, double>>;
+  void path(const Points& points, std::string_view colour, double width);
+  void area(const Points& points, std::string_view colour);
+  void heading(double x, double y, std::string_view words, const char* anchor = "start");
   /// `anchor` is start, middle or end. An upright label reads from the bottom up.
   void label(double x, double y, std::string_view words, const char* anchor, bool upright = false);
   /// What is drawn between these two shows `tip` under the pointer.

@@ -1,12 +1,17 @@
-#include <nlohmann/json.hpp>
+#include "report/summary.hpp"
 
 #include "kccd/info.hpp"
 #include "report/documents.hpp"
 
 namespace kccd::detail {
 
-std::string summary_json(const Result& result) {
-  using Json = nlohmann::ordered_json;
+Json json_count(std::size_t count) { return is_hidden(count) ? Json() : Json(count); }
+
+std::string json_text(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+Json summary_json(const Result& result) {
   const auto or_null = [](const std::optional<double>& value) {
     return value ? Json(*value) : Json();
   };
@@ -15,12 +20,12 @@ std::string summary_json(const Result& result) {
   json["format_version"] = kFormatVersion;
   json["version"] = version();
   json["converged"] = result.converged;
-  json["subjects"] = result.subjects;
-  json["dropped_subjects"] = result.dropped_subjects;
-  json["eras"] = result.eras;
-  json["events"] = result.events;
+  json["subjects"] = json_count(result.subjects);
+  json["dropped_subjects"] = json_count(result.dropped_subjects);
+  json["eras"] = json_count(result.eras);
+  json["events"] = json_count(result.events);
   json["covariates"] = result.estimates.size();
-  json["nonzeros"] = result.nonzeros;
+  json["nonzeros"] = json_count(result.nonzeros);
   json["prior"] = name(options.prior);
   json["variance"] = or_null(options.variance);
   json["groups"] = result.class_effects.size();
@@ -70,7 +75,7 @@ std::string summary_json(const Result& result) {
   seconds["profile"] = result.seconds.profile;
   seconds["intervals"] = result.seconds.intervals;
   seconds["posterior"] = result.seconds.posterior;
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+  return json;
 }
 
 }  // namespace kccd::detail

@@ -1,8 +1,9 @@
-// The report's sortable and searchable tables.
+// The report's tables of estimates.
 #include <algorithm>
 #include <cmath>
 #include <functional>
 
+#include "report/data_table.hpp"
 #include "report/documents.hpp"
 #include "report/markup.hpp"
 #include "runtime/format.hpp"
@@ -18,29 +19,21 @@ struct Column {
   std::function<std::string(const Estimate&)> cell;
 };
 
-std::string text_cell(std::string_view words) { return "<td>" + escape(words) + "</td>"; }
-
-/// The page's script sorts by `key`. The shortest digits of a float are far quicker to find than a
-/// given number of them.
-std::string number_cell(double key, const std::string& shown) {
-  if (std::isnan(key)) return R"(<td data-key=""></td>)";
-  return text(R"(<td data-key="{}">{}</td>)", static_cast<float>(std::clamp(key, -1e38, 1e38)),
-              shown);
-}
-
 std::string interval_cell(const std::optional<Interval>& interval) {
   if (!interval) return number_cell(NAN, "");
   return number_cell(interval->lower,
                      rate_ratio(interval->lower) + " – " + rate_ratio(interval->upper));
 }
 
-template <class Count>
-std::function<std::string(const Estimate&)> exposure_cell(Count Exposure::*count) {
+std::function<std::string(const Estimate&)> exposure_cell(std::size_t Exposure::*count) {
   return [count](const Estimate& row) {
-    const double value = row.exposed ? static_cast<double>(*row.exposed.*count) : NAN;
-    const bool whole = value >= 100 && value < 1e18;
-    return number_cell(value, whole ? with_commas(std::llround(value)) : text("{:.3g}", value));
+    return row.exposed ? count_cell(*row.exposed.*count) : number_cell(NAN, "");
   };
+}
+
+std::string days_cell(const Estimate& row) {
+  const double days = row.exposed ? row.exposed->days : NAN;
+  return number_cell(days, spell_days(days));
 }
 
 std::function<std::string(const Estimate&)> posterior_cell(double Posterior::*part,
@@ -89,7 +82,7 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
                        }});
   if (any_with(&Estimate::exposed)) {
     columns.push_back({"Exposed subjects", true, exposure_cell(&Exposure::subjects)});
-    columns.push_back({"Exposed days", true, exposure_cell(&Exposure::days)});
+    columns.push_back({"Exposed days", true, days_cell});
     columns.push_back({"Exposed events", true, exposure_cell(&Exposure::events)});
   }
   if (brief) return columns;
@@ -98,7 +91,7 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
   if (any_with(&Estimate::p_value))
     columns.push_back({"p", true, [](Row row) {
                          const double p = row.p_value.value_or(NAN);
-                         return number_cell(p, p < 1e-4 ? "&lt; 0.0001" : text("{:.2g}", p));
+                         return number_cell(p, p_value(p));
                        }});
   if (any_with(&Estimate::bootstrap))
     columns.push_back({"Non-zero", true, [](Row row) {
@@ -120,27 +113,22 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
 
 }  // namespace
 
-std::string table_html(const char* title, const char* first,
-                       const std::vector<const Estimate*>& rows, const Labels& labels,
-                       const std::string& preface) {
-  const std::vector<Column> columns = choose_columns(first, rows, labels, !preface.empty());
+std::string table_html(const TableHead& head, const std::vector<const Estimate*>& rows,
+                       const Labels& labels) {
+  const std::vector<Column> columns = choose_columns(head.first, rows, labels, head.brief);
   const bool sampled = std::any_of(rows.begin(), rows.end(),
                                    [](const Estimate* row) { return row->posterior != nullptr; });
   const std::string_view sorted_by = sampled ? kHarm : "Rate ratio";
-  std::string html =
-      text(R"(<section class="table"><h2>{0}</h2>{1}<input type="search" placeholder="Search" )"
-           R"(aria-label="Search {0}"><output></output><div class="scroll"><table><thead><tr>)",
-           title, preface);
+  std::vector<Heading> headings;
+  headings.reserve(columns.size());
   for (const Column& column : columns)
-    html += text("<th{}{}><button>{}</button></th>", column.numeric ? R"( class="number")" : "",
-                 column.heading == sorted_by ? R"( aria-sort="descending")" : "", column.heading);
-  html += "</tr></thead><tbody>\n";
-  for (const Estimate* row : rows) {
-    html += "<tr>";
-    for (const Column& column : columns) html += column.cell(*row);
-    html += "</tr>\n";
-  }
-  return html + "</tbody></table></div></section>\n";
+    headings.push_back(
+        {column.heading, column.numeric, head.ranked && column.heading == sorted_by});
+  return data_table(head.title, head.preface, headings, rows.size(), [&](std::size_t k) {
+    std::string cells;
+    for (const Column& column : columns) cells += column.cell(*rows[k]);
+    return cells;
+  });
 }
 
 }  // namespace kccd::detail

@@ -18,6 +18,19 @@ std::string quote(std::string_view value) {
   return shown + (size < value.size() ? "...'" : "'");
 }
 
+std::string join(const std::vector<std::string>& parts, const char* between, const char* last) {
+  std::string all;
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    if (k > 0) all += last != nullptr && k + 1 == parts.size() ? last : between;
+    all += parts[k];
+  }
+  return all;
+}
+
+std::string counted(std::size_t count, const char* noun) {
+  return text("{} {}{}", with_commas(count), noun, count == 1 ? "" : "s");
+}
+
 std::string with_commas(std::size_t count) {
   std::string digits = std::to_string(count);
   for (std::size_t at = digits.size(); at > 3; at -= 3) digits.insert(at - 3, ",");

@@ -43,6 +43,13 @@ std::string quote_some(const Names& names) {
   return list;
 }
 
+/// With `last` before the last, if it is given: "a, b and c".
+std::string join(const std::vector<std::string>& parts, const char* between,
+                 const char* last = nullptr);
+
+/// "1 day", "1,200 days".
+std::string counted(std::size_t count, const char* noun);
+
 /// 1234567 as "1,234,567".
 std::string with_commas(std::size_t count);
 

@@ -78,9 +78,11 @@ class Claims final : public Population {
     }
 
     std::vector<DrawnEra> eras;
-    for (const auto& [pattern, era] : timeline.cut()) {
-      DrawnEra& drawn = eras.emplace_back(DrawnEra{era, {}, 0});
-      for (const std::uint64_t j : pattern) {
+    timeline.cut();
+    timeline.sort_by_pattern();
+    for (const Timeline::Part& part : timeline.parts()) {
+      DrawnEra& drawn = eras.emplace_back(DrawnEra{part.era, {}, 0});
+      for (const std::uint64_t j : timeline.pattern(part)) {
         drawn.tokens.append(1, '\t').append(effects[j].covariate);
         drawn.log_rate += effects[j].effect;
       }

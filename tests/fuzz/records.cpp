@@ -1,8 +1,8 @@
 // Records in either form and a window, through to eras that kccd must be able to read.
 #include <algorithm>
 
+#include "eras/case_series.hpp"
 #include "eras/options.hpp"
-#include "eras/study.hpp"
 #include "fuzz.hpp"
 #include "io/bsccs_pieces.hpp"
 
@@ -58,9 +58,14 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     const std::string window = parts[0].substr(0, parts[0].find('\n'));
     const EraOptions options = detail::checked(options_for(size, !parts[4].empty(), window));
     detail::Reporter silent;
-    const detail::Study study(options, files, 1, silent);
-    for (std::size_t piece = 0; piece < study.pieces(); ++piece) eras += study.lines(piece);
-    events = study.summary().events;
+    EraSummary summary;
+    detail::Intake intake{options, files, 1, silent, summary};
+    intake.scope.describes = (size >> 7U) % 2 == 1;
+    if ((size >> 8U) % 4 == 1) intake.scope = {false, true, options.periods, "sex"};
+    const detail::Records records = detail::load_records(intake);
+    const detail::CaseSeries series(records, records.outcomes[0], intake);
+    for (std::size_t piece = 0; piece < series.pieces(); ++piece) eras += series.lines(piece);
+    events = summary.events;
   } catch (const InputError&) {
     return 0;
   }

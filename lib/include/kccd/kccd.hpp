@@ -7,4 +7,5 @@
 #include "kccd/info.hpp"
 #include "kccd/read.hpp"
 #include "kccd/simulate.hpp"
+#include "kccd/study.hpp"
 #include "kccd/write.hpp"

@@ -53,9 +53,15 @@ enum class IntervalMethod {
 /// Empty for `none`.
 const char* name(IntervalMethod method);
 
+/// Whether StudyOptions::min_count has hidden a count, which then stands for no number.
+constexpr bool is_hidden(std::size_t count) { return count > SIZE_MAX / 2; }
+/// "1,234"; or "<5" for a small count, and "hidden" for one that would betray a small one.
+std::string spell_count(std::size_t count);
+
 /// What the data hold of a covariate, in the eras where it is not zero. Weights play no part.
 struct Exposure {
   std::size_t subjects = 0;
+  /// NaN where `subjects` is hidden.
   double days = 0;
   std::size_t events = 0;
 };

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <string>
+#include <vector>
 
 #include "kccd/dataset.hpp"
 #include "kccd/progress.hpp"
@@ -17,6 +18,10 @@ std::string label_of(const Estimate& row, const std::map<std::string, std::strin
 /// earlier run's files only once all are complete. `labels` maps covariates to display names.
 void write_results(const Result& result, const std::string& directory,
                    const std::map<std::string, std::string>& labels = {});
+
+/// Throws InputError if write_results() is sure to fail, or would replace one of these files. A run
+/// should not fail at its end for a reason that was plain at its start.
+void check_output(const std::string& directory, const std::vector<std::string>& inputs = {});
 
 /// Stores a data set in the binary form, which read_dataset() opens much faster than text. `labels`
 /// go with it, and take the place of any that it has for the same covariates.

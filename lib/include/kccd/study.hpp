@@ -1,0 +1,115 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "kccd/eras.hpp"
+#include "kccd/options.hpp"
+#include "kccd/progress.hpp"
+#include "kccd/result.hpp"
+
+namespace kccd {
+
+struct StudyOptions {
+  /// Its `threads` is not used.
+  EraOptions eras;
+  FitOptions fit;
+  /// The folder for the results. Where empty, nothing is written.
+  std::string out;
+
+  /// Outcomes that are each studied apart, unless `eras.pool_outcomes` makes them one.
+  std::vector<std::string> outcomes;
+  bool all_outcomes = false;
+  /// The drugs under study, by name or by label. Their windows get no prior, and get profiles.
+  std::vector<std::string> focus;
+  /// Without a focus, whether a `fit.draws` of zero stands for kAutoDraws.
+  bool screen_with_draws = true;
+  /// Whether the terms for age, season and calendar time have the prior too.
+  bool shrink_adjustments = false;
+  /// A table of people, and the column by which the effects under study may differ. With OMOP the
+  /// table is `person` unless one is named, and "sex" stands for its gender_concept_id.
+  std::string subjects;
+  std::string by;
+  /// Files for read_groups() and read_labels().
+  std::string groups;
+  std::string labels;
+  /// Counts from 1 to one less than this are hidden, in the files and in the result.
+  int min_count = 0;
+};
+
+/// A column of records in memory. Missing is an empty text, NaN, or the lowest integer.
+struct RecordColumn {
+  std::string name;
+  std::variant<std::vector<std::string>, std::vector<std::int64_t>, std::vector<double>> values;
+  /// Whether the numbers are dates, as days since 1970-01-01.
+  bool dates = false;
+};
+
+/// Tables in place of files, with the same columns: "periods", "exposures" and "events", and
+/// "nesting-cohort" and "subjects" if needed; or those of OMOP, such as "drug_era".
+using RecordTables = std::map<std::string, std::vector<RecordColumn>>;
+
+/// The likelihood-ratio test that no effect under study differs between the levels.
+struct InteractionTest {
+  double statistic = 0;
+  int degrees_of_freedom = 0;
+  double p_value = 1;
+};
+
+struct OutcomeResult {
+  /// As the records have it, and its name for display.
+  std::string outcome;
+  std::string label;
+  std::string question;
+  /// A sentence or two. If `failed`, it says why, and nothing below `eras` is set.
+  std::string answer;
+  bool failed = false;
+  EraSummary eras;
+  /// Its warnings are all of the outcome's, those of `eras` included. With `by`, a window stands
+  /// for the first level, and a term such as "mmr@0..7*sex=male" for the contrast with that.
+  Result fit;
+  /// With `by`: the effect of each window under study in each level.
+  std::vector<Estimate> by_level;
+  std::optional<InteractionTest> interaction;
+  /// The rows that the report's figure shows first, labelled in words.
+  std::vector<Estimate> highlights;
+};
+
+/// Reads the records once, and cuts, fits and describes the cases of each outcome. One outcome that
+/// cannot be studied is marked as failed; if none can, this throws InputError.
+std::vector<OutcomeResult> study(const StudyOptions& options,
+                                 const ProgressCallback& progress = {});
+std::vector<OutcomeResult> study(const RecordTables& tables, const StudyOptions& options,
+                                 const ProgressCallback& progress = {});
+
+/// An option of `kccd study`, by which a front end can offer it.
+struct OptionInfo {
+  enum Kind { flag, value, list, named_lists };
+
+  /// Without its dashes.
+  const char* name = "";
+  Kind kind = value;
+  /// What stands for its value in the help, such as "DAYS".
+  const char* placeholder = "";
+  const char* help = "";
+  const char* group = "";
+  /// Whether `kccd eras` and `kccd fit` have it too.
+  bool of_eras = false;
+  bool of_fit = false;
+};
+
+const std::vector<OptionInfo>& study_options();
+
+/// Replaces what the option had. A flag takes "true" or "false", and named lists "NAME=A,B".
+void set_option(StudyOptions& options, const std::string& option,
+                const std::vector<std::string>& values);
+
+/// Reads options from TOML, such as a run's study.toml. Paths in it start from its own folder.
+StudyOptions read_study_options(const std::string& path);
+
+}  // namespace kccd

@@ -1,0 +1,155 @@
+// Options from and to TOML.
+#include "options/config.hpp"
+
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <set>
+#include <sstream>
+
+#include "io/numbers.hpp"
+#include "io/text_source.hpp"
+#include "kccd/info.hpp"
+#include "options/table.hpp"
+
+namespace kccd {
+namespace detail {
+namespace {
+
+/// It rises when a key goes, or changes its meaning.
+constexpr std::int64_t kConfigVersion = 1;
+
+std::vector<std::string*> paths_in(StudyOptions& options) {
+  std::vector<std::string*> paths;
+  for (const Option& option : options_of(options))
+    if (const auto* field = std::get_if<PathField>(&option.field)) paths.push_back(field->path);
+  if (options.eras.omop.empty()) paths.push_back(&options.eras.nesting_cohort);
+  paths.erase(std::remove_if(paths.begin(), paths.end(),
+                             [](const std::string* path) { return path->empty(); }),
+              paths.end());
+  return paths;
+}
+
+template <class Value>
+std::string streamed(Value value) {
+  std::ostringstream stream;
+  stream.imbue(std::locale::classic());
+  stream << value;
+  return stream.str();
+}
+
+std::string single_value(const toml::node& node, const std::string& key) {
+  if (const auto* value = node.as_string()) return value->get();
+  if (const auto* value = node.as_integer()) return std::to_string(value->get());
+  if (const auto* value = node.as_floating_point()) return text("{}", value->get());
+  if (const auto* value = node.as_boolean()) return value->get() ? "true" : "false";
+  if (const auto* value = node.as_date()) return streamed(value->get());
+  refuse("{} takes no {}", quote(key), streamed(node.type()));
+}
+
+/// A list is an array, or one text with commas as on the command line.
+std::vector<std::string> list_of(const toml::node& node, const std::string& key) {
+  std::vector<std::string> values;
+  if (const toml::array* array = node.as_array()) {
+    for (const toml::node& item : *array) values.push_back(single_value(item, key));
+  } else {
+    std::istringstream items(single_value(node, key));
+    for (std::string item; std::getline(items, item, ',');) values.emplace_back(trim(item));
+  }
+  return values;
+}
+
+void take_entry(const std::string& key, const toml::node& node, StudyOptions& options) {
+  const Option option = find_option(options, key);
+  if (const toml::table* lists = node.as_table();
+      lists != nullptr && option.info.kind == OptionInfo::named_lists) {
+    for (const auto& [name, items] : *lists)
+      (*std::get<NamedLists*>(option.field))[std::string(name.str())] = list_of(items, key);
+  } else if (option.info.kind == OptionInfo::list || node.is_array()) {
+    set_option(options, key, list_of(node, key));
+  } else {
+    set_option(options, key, {single_value(node, key)});
+  }
+}
+
+toml::table parse_config(const std::string& path) try {
+  TextSource source(path);
+  std::string whole;
+  for (TextBlock block; source.next(block);) whole += block.text();
+  return toml::parse(whole);
+} catch (const toml::parse_error& error) {
+  refuse_at(path, error.source().begin.line, "this is not TOML: {}", error.description());
+}
+
+std::string toml_text(const std::string& value) {
+  return streamed(toml::toml_formatter(toml::value<std::string>(value),
+                                       toml::format_flags::allow_unicode_strings));
+}
+
+std::string toml_array(const std::vector<std::string>& values) {
+  std::vector<std::string> items(values.size());
+  std::transform(values.begin(), values.end(), items.begin(), toml_text);
+  return '[' + join(items, ", ") + ']';
+}
+
+std::string toml_value(const Option& option, const std::vector<std::string>& values) {
+  if (option.info.kind == OptionInfo::list) return toml_array(values);
+  if (auto* const* lists = std::get_if<NamedLists*>(&option.field)) {
+    std::vector<std::string> entries;
+    for (const auto& [name, items] : **lists)
+      entries.push_back(toml_text(name) + " = " + toml_array(items));
+    return "{ " + join(entries, ", ") + " }";
+  }
+  // A number stands bare only if it is read back as the same text, which 007 would not be.
+  const std::optional<double> number = parse_plain_number(values[0]);
+  const bool bare = number && std::abs(*number) < 1e15 && text("{}", *number + 0.0) == values[0];
+  return bare || option.info.kind == OptionInfo::flag ? values[0] : toml_text(values[0]);
+}
+
+}  // namespace
+
+std::string study_toml(StudyOptions options, const std::vector<std::string>& in_memory) {
+  options.out.clear();
+  std::error_code ignored;
+  for (std::string* path : paths_in(options))
+    *path = std::filesystem::absolute(*path, ignored).string();
+  std::string toml = text("{} {}. To repeat the study: kccd study --config study.toml --out DIR\n",
+                          kConfigMark, version());
+  if (!in_memory.empty())
+    toml += text("# Given in memory, and needed again: {}\n", quote_some(in_memory));
+  toml += text("format_version = {}\n", kConfigVersion);
+  for (const Option& option : options_of(options))
+    if (const std::vector<std::string> values = spell_field(option.field); !values.empty())
+      toml += text("{} = {}\n", option.info.name, toml_value(option, values));
+  return toml;
+}
+
+}  // namespace detail
+
+StudyOptions read_study_options(const std::string& path) {
+  using namespace detail;
+  const toml::table table = parse_config(path);
+  if (const toml::node* version = table.get("format_version");
+      version != nullptr && version->value<std::int64_t>() != kConfigVersion)
+    refuse_at(path, version->source().begin.line,
+              "this kccd reads format_version {}; the file needs a later one", kConfigVersion);
+  StudyOptions options;
+  std::set<std::string> met;
+  for (const auto& [written, node] : table) {
+    std::string key(written.str());
+    if (key == "format_version") continue;
+    std::replace(key.begin(), key.end(), '_', '-');
+    try {
+      if (!met.insert(key).second) refuse("{} is given twice", quote(key));
+      take_entry(key, node, options);
+    } catch (const InputError& error) {
+      refuse_at(path, node.source().begin.line, "{}", error.what());
+    }
+  }
+  for (std::string* named : paths_in(options))
+    *named = (std::filesystem::path(path).parent_path() / *named).string();
+  return options;
+}
+
+}  // namespace kccd

@@ -1,0 +1,197 @@
+#include "options/fields.hpp"
+
+#include <charconv>
+#include <sstream>
+
+#include "io/numbers.hpp"
+#include "runtime/format.hpp"
+
+namespace kccd::detail {
+namespace {
+
+using Texts = std::vector<std::string>;
+
+/// The text of one value, with the option's name for messages.
+struct Setting {
+  const std::string& option;
+  std::string_view value;
+
+  template <class Enum>
+  Enum choice(Enum last) const {
+    std::string names;
+    for (int index = 0; index <= static_cast<int>(last); ++index) {
+      const char* candidate = name(static_cast<Enum>(index));
+      if (value == candidate) return static_cast<Enum>(index);
+      names.append(index > 0 ? ", " : "").append(candidate);
+    }
+    refuse("--{}: {} is not one of {}", option, quote(value), names);
+  }
+
+  double real() const {
+    if (const auto number = parse_plain_number(value)) return *number;
+    refuse("--{}: {} is not a number", option, quote(value));
+  }
+
+  template <class Integer>
+  Integer whole() const {
+    Integer number = 0;
+    const char* first = value.data() + (value.substr(0, 1) == "+" ? 1 : 0);
+    const auto [end, error] = std::from_chars(first, value.data() + value.size(), number);
+    if (error != std::errc() || end != value.data() + value.size())
+      refuse("--{}: {} is not a whole number within range", option, quote(value));
+    return number;
+  }
+
+  void operator()(std::string* field) const { *field = value; }
+  void operator()(PathField field) const { *field.path = value; }
+  void operator()(BoundField field) const {
+    if (value.empty()) refuse("--{}: is empty", option);
+    *field.bound = value;
+  }
+  void operator()(int* field) const { *field = whole<int>(); }
+  void operator()(std::optional<int>* field) const { *field = whole<int>(); }
+  void operator()(std::uint64_t* field) const { *field = whole<std::uint64_t>(); }
+  void operator()(std::optional<double>* field) const { *field = real(); }
+  void operator()(Prior* field) const { *field = choice(Prior::none); }
+  void operator()(Engine* field) const { *field = choice(Engine::dense); }
+  void operator()(Backend* field) const { *field = choice(Backend::cuda); }
+  void operator()(Precision* field) const { *field = choice(Precision::float64); }
+  void operator()(StoppingRule* field) const { *field = choice(StoppingRule::paper); }
+
+  void operator()(DateOrder* field) const {
+    if (value != "dmy" && value != "mdy")
+      refuse("--{}: {} is not one of dmy, mdy", option, quote(value));
+    *field = value == "dmy" ? DateOrder::day_first : DateOrder::month_first;
+  }
+
+  void operator()(std::optional<Grid>* field) const {
+    const std::size_t first = value.find(':');
+    const std::size_t last = value.rfind(':');
+    if (first == last) refuse("--{}: {} is not LOW:HIGH:STEPS", option, quote(value));
+    *field = Grid{Setting{option, value.substr(0, first)}.real(),
+                  Setting{option, value.substr(first + 1, last - first - 1)}.real(),
+                  Setting{option, value.substr(last + 1)}.whole<int>()};
+  }
+
+  void operator()(VarianceField field) const {
+    const std::optional<double> given = parse_plain_number(value);
+    if (!given && value != "cv" && value != "sample")
+      refuse("--{}: {} is not a number, cv or sample", option, quote(value));
+    *field.variance = given;
+    *field.sampled = value == "sample";
+  }
+
+  void operator()(DrawsField field) const {
+    if (value != "auto" && !parse_digits(value))
+      refuse("--{}: {} is not a count or auto", option, quote(value));
+    *field.draws = value == "auto" ? kAutoDraws : whole<int>();
+  }
+
+  template <class Target>
+  void operator()(FlagField<Target> field) const {
+    if (value != "false" && value != "true")
+      refuse("--{}: {} is not one of false, true", option, quote(value));
+    *field.target = (value == "true") == field.meaning;
+  }
+};
+
+struct Parser {
+  const std::string& option;
+  const Texts& values;
+
+  template <class Single>
+  void operator()(const Single& field) const {
+    if (values.size() != 1) refuse("--{} takes one value, not {}", option, values.size());
+    Setting{option, values[0]}(field);
+  }
+
+  void operator()(Texts* field) const { *field = values; }
+
+  void operator()(std::vector<int>* field) const {
+    std::vector<int> numbers;
+    numbers.reserve(values.size());
+    for (const std::string& value : values) numbers.push_back(Setting{option, value}.whole<int>());
+    *field = std::move(numbers);
+  }
+
+  void operator()(NamedLists* field) const {
+    NamedLists lists;
+    for (const std::string& value : values) {
+      const std::size_t equals = value.find('=');
+      if (equals == std::string::npos || equals + 1 == value.size())
+        refuse("--{}: {} is not NAME=A,B", option, quote(value));
+      std::istringstream items(value.substr(equals + 1));
+      for (std::string item; std::getline(items, item, ',');)
+        lists[value.substr(0, equals)].push_back(item);
+    }
+    *field = std::move(lists);
+  }
+};
+
+struct Speller {
+  template <class Value>
+  Texts operator()(Value* field) const {
+    if constexpr (std::is_enum_v<Value>) {
+      return {name(*field)};
+    } else {
+      return {text("{}", *field)};
+    }
+  }
+  template <class Value>
+  Texts operator()(std::optional<Value>* field) const {
+    return *field ? (*this)(&**field) : Texts();
+  }
+  Texts operator()(std::string* field) const { return field->empty() ? Texts() : Texts{*field}; }
+  Texts operator()(PathField field) const { return (*this)(field.path); }
+  Texts operator()(BoundField field) const { return (*this)(field.bound); }
+  Texts operator()(Grid* grid) const {
+    return {text("{}:{}:{}", grid->low, grid->high, grid->steps)};
+  }
+  Texts operator()(DateOrder* field) const {
+    if (*field == DateOrder::detect) return {};
+    return {*field == DateOrder::day_first ? "dmy" : "mdy"};
+  }
+  Texts operator()(VarianceField field) const {
+    if (*field.sampled) return {"sample"};
+    return *field.variance ? (*this)(field.variance) : Texts{"cv"};
+  }
+  Texts operator()(DrawsField field) const {
+    return *field.draws == kAutoDraws ? Texts{"auto"} : (*this)(field.draws);
+  }
+  template <class Target>
+  Texts operator()(FlagField<Target> field) const {
+    return *field.target == field.meaning ? Texts{"true"} : Texts();
+  }
+  Texts operator()(Texts* field) const { return *field; }
+  Texts operator()(std::vector<int>* field) const {
+    Texts numbers;
+    for (const int number : *field) numbers.push_back(std::to_string(number));
+    return numbers;
+  }
+  Texts operator()(NamedLists* field) const {
+    Texts lists;
+    for (const auto& [list, items] : *field) lists.push_back(list + '=' + join(items, ","));
+    return lists;
+  }
+};
+
+template <class... Kinds>
+bool holds_any(const Field& field) {
+  return (std::holds_alternative<Kinds>(field) || ...);
+}
+
+}  // namespace
+
+OptionInfo::Kind kind_of(const Field& field) {
+  if (holds_any<FlagField<bool>, FlagField<std::optional<bool>>>(field)) return OptionInfo::flag;
+  if (holds_any<Texts*, std::vector<int>*>(field)) return OptionInfo::list;
+  return holds_any<NamedLists*>(field) ? OptionInfo::named_lists : OptionInfo::value;
+}
+
+void parse_field(const Field& field, const std::string& option, const Texts& values) {
+  std::visit(Parser{option, values}, field);
+}
+
+Texts spell_field(const Field& field) { return std::visit(Speller(), field); }
+
+}  // namespace kccd::detail

@@ -1,0 +1,233 @@
+// The one description of the options of `eras`, `fit` and `study`.
+#include "options/table.hpp"
+
+#include "runtime/format.hpp"
+
+namespace kccd {
+namespace detail {
+namespace {
+
+using Flag = FlagField<bool>;
+using Choice = FlagField<std::optional<bool>>;
+
+class OptionList {
+ public:
+  enum Commands { kStudyOnly, kAlsoEras, kAlsoFit };
+
+  /// For the options that follow.
+  void section(const char* group, Commands commands) { group_ = group, commands_ = commands; }
+
+  void add(const char* name, const char* placeholder, Field field, const char* help) {
+    options.push_back({{name, kind_of(field), placeholder, help, group_, commands_ == kAlsoEras,
+                        commands_ == kAlsoFit},
+                       field});
+  }
+
+  std::vector<Option> options;
+
+ private:
+  const char* group_ = "";
+  Commands commands_ = kStudyOnly;
+};
+
+void add_question(OptionList& list, StudyOptions& study) {
+  list.section("Options", OptionList::kStudyOnly);
+  list.add("out", "DIR", PathField{&study.out}, "The folder for the results");
+  list.section("Question", OptionList::kStudyOnly);
+  list.add("outcome", "A,B", &study.outcomes,
+           "Names, concept ids or cohort ids; each is studied apart");
+  list.add("all-outcomes", "", Flag{&study.all_outcomes}, "Study each outcome on record");
+  list.add("focus", "A,B", &study.focus,
+           "The drugs under study, which get no prior; default: screen all drugs");
+  list.add("by", "COLUMN", BoundField{&study.by},
+           "Let their effects differ by this attribute, such as sex, and test that");
+  list.add("subjects", "FILE", PathField{&study.subjects},
+           "subject and that column; default with --omop: its person table");
+  list.add("min-count", "N", &study.min_count, "Hide counts under N in every output");
+}
+
+void add_sources(OptionList& list, EraOptions& eras) {
+  list.section("Three tables", OptionList::kAlsoEras);
+  list.add("periods", "FILE", PathField{&eras.periods},
+           "subject,start,end and, for age with dates, birth");
+  list.add("exposures", "FILE", PathField{&eras.exposures},
+           "subject,drug,start and, unless they last a day, end");
+  list.add("events", "FILE", PathField{&eras.events}, "subject,day and, with several, outcome");
+  list.add("columns", "A,B", &eras.columns,
+           "Other names, such as subject=patid,exposures.start=issued");
+
+  list.section("OMOP", OptionList::kAlsoEras);
+  list.add("omop", "DIR", PathField{&eras.omop}, "A folder of OMOP CDM tables");
+  list.add("exposure-table", "NAME", &eras.exposure_table, "drug_era or drug_exposure");
+  list.add("outcome-table", "NAME", &eras.outcome_table,
+           "condition_occurrence, cohort or condition_era");
+  list.add("no-roll-up", "", Flag{&eras.roll_up, false},
+           "Keep products apart from their ingredients");
+  list.add("no-descendants", "", Flag{&eras.descendants, false},
+           "Match the outcome's own concept only");
+  list.add("no-drug-names", "", Flag{&eras.drug_names, false},
+           "Do not take the drugs' names from the vocabulary");
+
+  list.section("Dates and ids", OptionList::kAlsoEras);
+  list.add("date-order", "dmy|mdy", &eras.date_order, "How to read 01/02/2020");
+  list.add("century-start", "YEAR", &eras.century_start,
+           "The first year that two digits can mean; default: 1950");
+  list.add("data-start", "DATE", &eras.data_start, "No observation starts earlier");
+  list.add("data-end", "DATE", &eras.data_end, "No observation ends later");
+  list.add("loose-ids", "", Flag{&eras.loose_ids},
+           "Match ids whatever their case, punctuation and leading zeros");
+}
+
+void add_selection(OptionList& list, EraOptions& eras) {
+  list.section("Events", OptionList::kAlsoEras);
+  list.add("pool-outcomes", "", Flag{&eras.pool_outcomes}, "Count events of all outcomes as one");
+  list.add("distinct-events", "", Choice{&eras.distinct_events},
+           "Count a person's records of one day once");
+  list.add("repeated-events", "", Choice{&eras.distinct_events, false}, "Count each of them");
+  list.add("first-event-only", "", Flag{&eras.first_event_only},
+           "Keep only each person's first recorded event");
+  list.add("clean-window", "DAYS", &eras.clean_window,
+           "Drop an event that comes within so many days of the one before");
+
+  list.section("Time under study", OptionList::kAlsoEras);
+  list.add("washout", "DAYS", &eras.washout, "Drop the start of each observation period");
+  list.add("study-start", "DATE", BoundField{&eras.study_start}, "The first day that counts");
+  list.add("study-end", "DATE", BoundField{&eras.study_end}, "The last day that counts");
+  list.add("min-age", "AGE", BoundField{&eras.min_age},
+           "The youngest age that counts, such as 6w or 18y");
+  list.add("max-age", "AGE", BoundField{&eras.max_age}, "The oldest: 64y lasts until one is 65");
+  list.add("nesting-cohort", "FILE|ID", BoundField{&eras.nesting_cohort},
+           "Count only the time in this table, subject,start[,end], or this OMOP cohort");
+}
+
+void add_covariates(OptionList& list, EraOptions& eras) {
+  list.section("Covariates", OptionList::kAlsoEras);
+  list.add("windows", "A,B", &eras.windows,
+           "Such as -30..-1,0..14,15..end,end+1..end+30; default: 0..end");
+  list.add("windows-for", "NAME=A,B", &eras.windows_for,
+           "Other windows for one drug or pool; may be repeated");
+  list.add("clip-windows", "", Choice{&eras.clip_windows},
+           "A window such as 15..42 ends with its exposure");
+  list.add("no-clip-windows", "", Choice{&eras.clip_windows, false}, "It does not");
+  list.add("ends-from-supply", "", Choice{&eras.ends_from_supply},
+           "The days of supply overrule an exposure's end");
+  list.add("no-ends-from-supply", "", Choice{&eras.ends_from_supply, false}, "They do not");
+  list.add("gap", "DAYS", &eras.gap,
+           "Join exposures with at most so many days between; default: 0; -1 joins only overlaps");
+  list.add("drugs", "A,B", &eras.drugs, "The drugs to keep; default: all");
+  list.add("pool", "NAME=A,B", &eras.pools,
+           "Drugs that count as one, under this name; may be repeated");
+  list.add("first-exposure-only", "", Flag{&eras.first_exposure_only},
+           "Keep only each person's first course of a drug");
+  list.add("doses", "N", &eras.doses, "Separate effects for courses 1, 2, up to N and later");
+  list.add("age-cuts", "A,B", &eras.age_cuts_in_units,
+           "Ages at which groups start: days, or 6w, 18m, 60y");
+  list.add("age-splines", "N", &eras.age_splines, "Cubic spline columns for age");
+  list.add("season-cuts", "A,B", &eras.season_cuts,
+           "Months in which seasons start; the first is the reference");
+  list.add("season-splines", "N", &eras.season_splines, "Cyclic spline columns for season");
+  list.add("calendar-splines", "N", &eras.calendar_splines,
+           "Cubic spline columns for calendar time");
+}
+
+void add_model(OptionList& list, FitOptions& fit) {
+  list.section("Model", OptionList::kAlsoFit);
+  list.add("prior", "laplace|normal|none", &fit.prior, "Default: laplace");
+  list.add("variance", "V|cv|sample", VarianceField{&fit.variance, &fit.sample_variance},
+           "The prior's variance; default: cv, chosen by cross-validation. sample draws it with "
+           "the effects, by default with --draws auto");
+  list.add("unpenalized", "A,B", &fit.unpenalized, "Covariates without a prior");
+  list.add("group-variance", "V|cv|sample",
+           VarianceField{&fit.group_variance, &fit.sample_group_variance},
+           "The variance of group effects; default: cv");
+
+  list.section("Inference", OptionList::kAlsoFit);
+  list.add("draws", "N|auto", DrawsField{&fit.draws},
+           "Sample the posterior: at least N draws, or until the chains have mixed");
+  list.add("save-draws", "", Flag{&fit.save_draws}, "Write them to draws.csv");
+  list.add("fdr", "Q", &fit.fdr, "The false discovery rate of the report's signals; default: 0.05");
+  list.add("folds", "K", &fit.folds, "Default: 10");
+  list.add("grid", "LOW:HIGH:STEPS", &fit.grid,
+           "Variances to try; default: bracket the best and refine it");
+  list.add("bootstrap", "B", &fit.bootstrap, "Bootstrap replicates; default: 0");
+  list.add("profile", "A,B", &fit.profile, "Covariates that get a profile-likelihood interval");
+  list.add("profile-grid", "LOW:HIGH:STEPS", &fit.profile_grid,
+           "The rate ratios in profile.csv; default: 21 around each interval");
+  list.add("covariance", "", Flag{&fit.covariance},
+           "Write that of the unpenalized estimates to covariance.csv");
+  list.add("seed", "S", &fit.seed, "For folds, replicates and draws; default: 1");
+
+  list.section("Computation", OptionList::kAlsoFit);
+  list.add("engine", "tiled|sparse|dense", &fit.engine, "Default: tiled");
+  list.add("backend", "serial|openmp|cuda", &fit.backend, "Default: the last that kccd info lists");
+  list.add("threads", "N", &fit.threads, "Default: all cores");
+  list.add("precision", "single|double", &fit.precision,
+           "Default: single, which turns to double where it must");
+  list.add("tolerance", "T", &fit.tolerance, "The error allowed in each estimate; default: 1e-4");
+  list.add("stopping", "accuracy|paper", &fit.stopping,
+           "paper: stop when X beta changes by less than T (5e-4); not for tiled");
+  list.add("max-iterations", "N", &fit.max_iterations, "Default: 10000");
+}
+
+void add_model_files(OptionList& list, StudyOptions& study) {
+  list.section("Model", OptionList::kAlsoFit);
+  list.add("groups", "FILE", PathField{&study.groups},
+           "covariate,group: members shrink toward their group's effect");
+  list.section("Model", OptionList::kStudyOnly);
+  list.add("shrink-adjustments", "", Flag{&study.shrink_adjustments},
+           "Give the terms for age, season and calendar time the prior too");
+  list.section("Input", OptionList::kAlsoFit);
+  list.add("labels", "FILE", PathField{&study.labels}, "covariate,label: names for the outputs");
+}
+
+Option named(const std::vector<Option>& options, const std::string& name) {
+  for (const Option& option : options)
+    if (name == option.info.name) return option;
+  refuse("there is no option {}", quote(name));
+}
+
+}  // namespace
+
+std::vector<Option> options_of(StudyOptions& options) {
+  OptionList list;
+  add_question(list, options);
+  add_sources(list, options.eras);
+  add_selection(list, options.eras);
+  add_covariates(list, options.eras);
+  add_model(list, options.fit);
+  add_model_files(list, options);
+  return std::move(list.options);
+}
+
+Option find_option(StudyOptions& options, const std::string& name) {
+  return named(options_of(options), name);
+}
+
+}  // namespace detail
+
+const std::vector<OptionInfo>& study_options() {
+  static const std::vector<OptionInfo> all = [] {
+    StudyOptions unused;
+    std::vector<OptionInfo> infos;
+    for (const detail::Option& option : detail::options_of(unused)) infos.push_back(option.info);
+    return infos;
+  }();
+  return all;
+}
+
+void set_option(StudyOptions& options, const std::string& option,
+                const std::vector<std::string>& values) {
+  detail::parse_field(detail::find_option(options, option).field, option, values);
+  if (option == "draws") options.screen_with_draws = options.fit.draws != 0;
+}
+
+void set_option(FitOptions& options, const std::string& option, const std::string& value) {
+  detail::OptionList list;
+  detail::add_model(list, options);
+  const detail::Field field = detail::named(list.options, option).field;
+  if (auto* const* names = std::get_if<std::vector<std::string>*>(&field))
+    return (*names)->push_back(value);
+  detail::parse_field(field, option, {value});
+}
+
+}  // namespace kccd

@@ -1,0 +1,136 @@
+// The fitted rate along age, season and calendar time.
+#include <map>
+
+#include "eras/dates.hpp"
+#include "study/describe.hpp"
+#include "study/effects.hpp"
+#include "study/words.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// The weight of each term in a sum of coefficients.
+using Contrast = std::map<std::uint32_t, double>;
+
+class Tracer {
+ public:
+  Tracer(const Features& features, const Result& fit) : features_(features), fit_(fit) {
+    for (const Estimate& row : fit.estimates)
+      if (!row.covariances.empty()) column_.emplace(&row, column_.size());
+  }
+
+  void add(Term::Role role, Day time, double weight, Contrast& contrast) const {
+    if (const auto feature = features_.feature_at(role, time))
+      features_.for_each_value(
+          *feature, [&](std::uint32_t term, double value) { contrast[term] += weight * value; });
+  }
+
+  /// Adds the point for these times, against the contrast `less`, if it is finite.
+  void trace(Day from, Day to, Contrast less, Curve& curve) const {
+    add(curve.role, from, 1, less);
+    std::vector<std::pair<const Estimate*, double>> parts;
+    double estimate = 0;
+    for (const auto& [term, weight] : less) {
+      const Estimate* row = find_row(fit_.estimates, features_.terms()[term].name);
+      // The fit holds an aliased term at zero. A group without any days has no rate.
+      if (row == nullptr && !curve.is_spline) return;
+      if (row == nullptr || row->status == Status::aliased || std::abs(weight) < 1e-12) continue;
+      parts.emplace_back(row, weight);
+      estimate += weight * row->estimate;
+    }
+    if (!std::isfinite(estimate)) return static_cast<void>(curve.has_gaps = true);
+    curve.points.push_back(
+        {from, to, estimate,
+         !curve.is_spline && parts.size() == 1 ? parts[0].first->limits : band(parts, estimate)});
+  }
+
+ private:
+  std::optional<Interval> band(const std::vector<std::pair<const Estimate*, double>>& parts,
+                               double estimate) const {
+    constexpr double kNormalQuantile = 1.959963984540054;
+    for (const auto& part : parts)
+      if (column_.count(part.first) == 0) return std::nullopt;
+    double variance = 0;
+    for (const auto& [row, weight] : parts)
+      for (const auto& [other, other_weight] : parts)
+        variance += weight * other_weight * row->covariances[column_.at(other)];
+    const double half = kNormalQuantile * std::sqrt(std::max(variance, 0.0));
+    return Interval{estimate - half, estimate + half};
+  }
+
+  const Features& features_;
+  const Result& fit_;
+  std::map<const Estimate*, std::size_t> column_;
+};
+
+Curve trace_spline(const Tracer& tracer, const CaseSeries& series, Term::Role role) {
+  constexpr int kSteps = 60;
+  const Features& features = series.features();
+  std::vector<Day> times;
+  for (const Case& person : series.cases())
+    for (const Record& event : person.events)
+      times.push_back(event.start - (role == Term::kAge ? features.birth_of(person) : 0));
+  const Day median = order_statistic(times, 0.5);
+  const TimeUnit unit = unit_for(median);
+  Curve curve{role,
+              true,
+              role == Term::kAge
+                  ? text("the median age at events, {} {}", unit.number(median), unit.name)
+                  : "the median day of events, " + spell_day(median, series.records().dated),
+              {}};
+  Contrast less;
+  tracer.add(role, median, -1, less);
+  // Beyond these, the curve rests on a few events, and its band would dwarf the rest.
+  const Day first = order_statistic(times, 0.01);
+  const Day last = order_statistic(times, 0.99);
+  for (int step = 0; step <= kSteps; ++step) {
+    const Day time = first + (last - first) * step / kSteps;
+    if (curve.points.empty() || time > curve.points.back().to)
+      tracer.trace(time, time, less, curve);
+  }
+  return curve;
+}
+
+Curve trace_age_groups(const Tracer& tracer, const CaseSeries& series,
+                       const std::vector<int>& cuts) {
+  Extent ages;
+  for (const Case& person : series.cases()) {
+    const Day birth = series.features().birth_of(person);
+    ages.cover({person.periods.first->start - birth, person.periods.last[-1].end - birth});
+  }
+  Curve curve{Term::kAge, false, "the group that is drawn at 1 without a band", {}};
+  for (std::size_t k = 0; k <= cuts.size(); ++k) {
+    const Day from = std::max(ages.first, k > 0 ? cuts[k - 1] : ages.first);
+    const Day to = std::min(ages.last, k < cuts.size() ? cuts[k] - 1 : ages.last);
+    if (from <= to) tracer.trace(from, to, {}, curve);
+  }
+  return curve;
+}
+
+Curve trace_seasons(const Tracer& tracer, const EraOptions& design) {
+  const bool is_spline = design.season_splines > 0;
+  Curve curve{Term::kSeason,
+              is_spline,
+              is_spline ? "the average of the year"
+                        : text("the season that starts in {}", month_name(design.season_cuts[0])),
+              {}};
+  Contrast less;
+  for (int month = 1; month <= 12 && is_spline; ++month)
+    tracer.add(Term::kSeason, month, -1.0 / 12, less);
+  for (int month = 1; month <= 12; ++month) tracer.trace(month, month, less, curve);
+  return curve;
+}
+
+}  // namespace
+
+void trace_curves(const CaseSeries& series, const EraOptions& design, Findings& findings) {
+  const Tracer tracer(series.features(), findings.result.fit);
+  std::vector<Curve>& curves = findings.curves;
+  if (design.age_splines > 0) curves.push_back(trace_spline(tracer, series, Term::kAge));
+  if (!design.age_cuts.empty()) curves.push_back(trace_age_groups(tracer, series, design.age_cuts));
+  if (design.season_splines > 0 || !design.season_cuts.empty())
+    curves.push_back(trace_seasons(tracer, design));
+  if (design.calendar_splines > 0) curves.push_back(trace_spline(tracer, series, Term::kCalendar));
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+// What the report shows beside the estimates.
+
+#include <algorithm>
+#include <cmath>
+
+#include "eras/case_series.hpp"
+#include "study/findings.hpp"
+
+namespace kccd::detail {
+
+/// Sets the tallies and spreads.
+void describe_cases(const CaseSeries& series, const EraOptions& design, Findings& findings);
+
+/// For the drugs under study, or else the first few. Bins expect `min_count` events if they can.
+void time_events(const CaseSeries& series, int min_count, Findings& findings);
+
+void trace_curves(const CaseSeries& series, const EraOptions& design, Findings& findings);
+
+inline Day days_under_study(const Case& person) {
+  Day days = 0;
+  for (const Record& period : person.periods) days += period.end - period.start + 1;
+  return days;
+}
+
+/// The value that a `share` of them do not exceed. It reorders them, and there must be one.
+inline Day order_statistic(std::vector<Day>& values, double share) {
+  const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,109 @@
+// Estimates, in the order in which people read them.
+#include "study/effects.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+namespace kccd::detail {
+namespace {
+
+/// The probability of harm and the lower limit of its most suspect window after the start.
+std::tuple<double, double, double> evidence_of_harm(const DrugEffects& drug) {
+  std::tuple<double, double, double> most{-1, -HUGE_VAL, -HUGE_VAL};
+  for (const Effect& effect : drug.effects) {
+    const Estimate& row = *effect.row;
+    if (effect.window.precedes_exposure() || std::isnan(row.estimate)) continue;
+    // An infinite rate ratio has no limits and no posterior, so it counts as neutral evidence.
+    const bool endless = row.estimate == HUGE_VAL;
+    most = std::max(most, {row.posterior ? row.posterior->prob_positive
+                           : endless     ? 0.5
+                                         : 0,
+                           row.limits ? row.limits->lower
+                           : endless  ? 0
+                                      : -HUGE_VAL,
+                           row.estimate});
+  }
+  return most;
+}
+
+bool comes_earlier(const Term* a, const Term* b) {
+  if (a->drug != b->drug || a->dose != b->dose)
+    return std::tie(a->drug, a->dose) < std::tie(b->drug, b->dose);
+  return a->window->comes_before(*b->window);
+}
+
+void add_effects(const Term& term, bool under_study, const CaseSeries& series, const Plan& plan,
+                 DrugEffects& drug, Findings& findings) {
+  const OutcomeResult& result = findings.result;
+  const std::string dose =
+      term.dose == 0 ? "" : text("dose {}{}", term.dose, term.dose < plan.design.doses ? "" : "+");
+  const std::optional<Trait>& by = series.records().by;
+  if (!by || !under_study) {
+    if (const Estimate* row = find_row(result.fit.estimates, term.name))
+      drug.effects.push_back({row, *term.window, dose});
+    return;
+  }
+  for (std::uint32_t level = 0; level < by->levels.size(); ++level) {
+    const std::string name = Interaction{{}, &*by}.name(term, level);
+    if (const Estimate* row = find_row(result.by_level, name))
+      drug.effects.push_back(
+          {row, *term.window,
+           text("{}{}{} {}", dose, dose.empty() ? "" : ", ", by->name, by->levels[level])});
+    if (const Estimate* row = find_row(result.fit.estimates, name))
+      findings.contrasts.push_back(row);
+  }
+}
+
+}  // namespace
+
+const Estimate* find_row(const std::vector<Estimate>& rows, const std::string& name) {
+  const auto found = std::partition_point(
+      rows.begin(), rows.end(), [&](const Estimate& row) { return natural_less(row.name, name); });
+  return found != rows.end() && found->name == name ? &*found : nullptr;
+}
+
+void arrange_effects(const CaseSeries& series, const Plan& plan, Findings& findings) {
+  const Records& records = series.records();
+  std::vector<const Term*> windows;
+  for (const Term& term : series.features().terms())
+    if (term.role == Term::kWindow) windows.push_back(&term);
+  std::sort(windows.begin(), windows.end(), comes_earlier);
+  std::vector<bool> under_study(records.drugs.size());
+  for (const std::uint32_t drug : plan.focus) under_study[drug] = true;
+  std::vector<DrugEffects> all(records.drugs.size());
+  for (const Term* term : windows)
+    add_effects(*term, under_study[term->drug], series, plan, all[term->drug], findings);
+
+  const auto take = [&](std::uint32_t j) {
+    findings.drugs.push_back({j, std::string(records.drugs[j]), drug_label(plan, records, j),
+                              std::move(all[j].effects)});
+  };
+  std::vector<std::string> absent;
+  for (const std::uint32_t j : plan.focus)
+    all[j].effects.empty() ? absent.push_back(drug_label(plan, records, j)) : take(j);
+  findings.under_study = findings.drugs.size();
+  if (!absent.empty())
+    findings.result.fit.warnings.push_back(
+        text("{}: no case spends a day under study in its windows, so there is no estimate",
+             quote_some(absent)));
+
+  std::vector<std::pair<std::tuple<double, double, double>, std::uint32_t>> others;
+  for (std::uint32_t j = 0; j < all.size(); ++j)
+    if (!under_study[j] && !all[j].effects.empty())
+      others.emplace_back(evidence_of_harm(all[j]), j);
+  std::stable_sort(others.begin(), others.end(),
+                   [](const auto& a, const auto& b) { return a.first > b.first; });
+  for (const auto& other : others) take(other.second);
+}
+
+std::size_t count_featured(const Findings& findings, std::size_t first) {
+  constexpr std::size_t kDrugs = 15;
+  constexpr std::size_t kRows = 32;
+  std::size_t count = 0;
+  for (std::size_t rows = 0; first + count < findings.drugs.size() && count < kDrugs; ++count)
+    if ((rows += findings.drugs[first + count].effects.size() + 1) > kRows && count > 0) break;
+  return count;
+}
+
+}  // namespace kccd::detail

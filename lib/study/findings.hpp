@@ -1,0 +1,102 @@
+#pragma once
+
+// All that is found for one outcome. It outlasts the records.
+
+#include "eras/features.hpp"
+#include "kccd/study.hpp"
+
+namespace kccd::detail {
+
+/// A drug's effect in one window, and for one dose and level where those are told apart.
+struct Effect {
+  /// In the result's estimates, or in its `by_level`.
+  const Estimate* row = nullptr;
+  Window window;
+  /// Such as "dose 2, male", or empty.
+  std::string part;
+};
+
+struct DrugEffects {
+  std::uint32_t drug = 0;
+  /// As the records have it, and for display.
+  std::string id;
+  std::string name;
+  /// By dose, then in the order of time.
+  std::vector<Effect> effects;
+};
+
+/// Cases in the categories of one heading, which add up to all.
+struct Tally {
+  std::string heading;
+  std::vector<std::pair<std::string, std::size_t>> cases;
+};
+
+/// A median and quartiles, in words.
+struct Spread {
+  std::string heading;
+  std::string value;
+};
+
+/// Events by their distance from the start of each course of a drug.
+struct Timing {
+  struct Bin {
+    Day first = 0;
+    std::size_t events = 0;
+    /// If each case's events fell evenly on the days under study.
+    double expected = 0;
+  };
+
+  /// Its place in Findings::drugs.
+  std::size_t drug = 0;
+  Day median_course = 1;
+  Day width = 1;
+  std::vector<Bin> bins;
+};
+
+/// The log rate ratio along age, season or calendar time.
+struct Curve {
+  struct Point {
+    /// Ages or days, or months from 1. Both ends count, and for a spline they are equal.
+    Day from = 0;
+    Day to = 0;
+    double estimate = 0;
+    std::optional<Interval> limits;
+  };
+
+  Term::Role role = Term::kAge;
+  bool is_spline = false;
+  /// What the rate is compared with, in words.
+  std::string reference;
+  /// Those that have a finite estimate.
+  std::vector<Point> points;
+  bool has_gaps = false;
+};
+
+struct Findings {
+  Findings() = default;
+  /// Effects point into the result, which a move leaves where it is.
+  Findings(Findings&&) = default;
+  Findings& operator=(Findings&&) = default;
+  Findings(const Findings&) = delete;
+  Findings& operator=(const Findings&) = delete;
+  ~Findings() = default;
+
+  OutcomeResult result;
+  /// Those under study, and then the others by the evidence that they do harm.
+  std::vector<DrugEffects> drugs;
+  std::size_t under_study = 0;
+  /// Where effects differ by an attribute: its levels among the cases, and the contrasts of each
+  /// with the first.
+  std::vector<std::string> levels;
+  std::vector<const Estimate*> contrasts;
+  std::vector<Tally> tallies;
+  std::vector<Spread> spreads;
+  std::vector<Timing> timings;
+  std::vector<Curve> curves;
+  bool dated = false;
+};
+
+/// The first of `drugs` from `first` on that one figure has room for.
+std::size_t count_featured(const Findings& findings, std::size_t first);
+
+}  // namespace kccd::detail

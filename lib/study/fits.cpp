@@ -1,0 +1,170 @@
+// From a case series to its fits, by way of data sets that stay in memory.
+#include <algorithm>
+#include <set>
+#include <unsupported/Eigen/SpecialFunctions>
+
+#include "data/assembler.hpp"
+#include "kccd/fit.hpp"
+#include "study/effects.hpp"
+
+namespace kccd::detail {
+namespace {
+
+class Fitter {
+ public:
+  Fitter(const CaseSeries& series, const Plan& plan, int threads, const ProgressCallback& progress)
+      : series_(series), plan_(plan), threads_(threads), progress_(progress) {
+    std::vector<bool> drugs(series.records().drugs.size());
+    for (const std::uint32_t drug : plan.focus) drugs[drug] = true;
+    for (const Term& term : series.features().terms())
+      under_study_.push_back(term.role == Term::kWindow && drugs[term.drug]);
+  }
+
+  Interaction interaction(std::optional<std::uint32_t> reference) const {
+    const std::optional<Trait>& by = series_.records().by;
+    return {under_study_, by ? &*by : nullptr, reference};
+  }
+
+  Dataset cut(const Interaction& interaction) const {
+    Stopwatch clock;
+    Reporter reporter(progress_);
+    reporter.begin("cut", static_cast<double>(series_.pieces()));
+    Assembler assembler("the cases");
+    const std::size_t round = 16 * static_cast<std::size_t>(threads_);
+    for (std::size_t first = 0; first < series_.pieces(); first += round) {
+      std::vector<RowBlock> blocks(std::min(round, series_.pieces() - first));
+      for_each("kccd::cut", blocks.size(), threads_,
+               [&](std::size_t k, int) { blocks[k] = series_.rows(first + k, interaction); });
+      for (RowBlock& block : blocks) assembler.add(std::move(block));
+      reporter.advance(static_cast<double>(blocks.size()));
+    }
+    const std::shared_ptr<EraTable> table = assembler.finish(threads_, reporter);
+    table->labels = plan_.labels;
+    table->read_seconds = clock.lap();
+    return Dataset(table);
+  }
+
+  /// Takes the prior from the terms under study, which get profiles, and from the adjustments.
+  FitOptions with_roles(FitOptions options, const Dataset& data,
+                        const Interaction& interaction) const {
+    const std::vector<std::string>& names = data.covariates();
+    const auto add = [&](const std::string& name, bool profiled) {
+      if (!std::binary_search(names.begin(), names.end(), name, natural_less)) return;
+      if (profiled) options.profile.push_back(name);
+      options.covariance = true;
+      if (std::count(options.unpenalized.begin(), options.unpenalized.end(), name) == 0)
+        options.unpenalized.push_back(name);
+    };
+    const std::vector<Term>& terms = series_.features().terms();
+    for (std::size_t t = 0; t < terms.size(); ++t) {
+      const bool adjusts = terms[t].role != Term::kWindow;
+      if (under_study_[t] ||
+          (adjusts && (!plan_.options.shrink_adjustments || options.prior == Prior::none)))
+        add(terms[t].name, !adjusts);
+      if (!under_study_[t] || interaction.trait == nullptr) continue;
+      for (std::uint32_t level = 0; level < interaction.trait->levels.size(); ++level)
+        add(interaction.name(terms[t], level), true);
+    }
+    if (options.profile.empty()) options.profile_grid.reset();
+    options.threads = plan_.fit.threads == 0 && threads_ > 1 ? 0 : threads_;
+    return options;
+  }
+
+  /// Another model of the same cases, at the variances of `main`, and without draws or resamples.
+  Result refit(const Interaction& interaction, const Result& main, bool profiled) const {
+    const Dataset data = cut(interaction);
+    FitOptions options = plan_.fit;
+    options.variance = main.options.variance;
+    options.group_variance = main.options.group_variance;
+    options.sample_variance = options.sample_group_variance = options.save_draws = false;
+    options.draws = options.bootstrap = 0;
+    options.fdr.reset();
+    options.grid.reset();
+    options.profile.clear();
+    options.start.clear();
+    const std::vector<std::string>& names = data.covariates();
+    std::vector<std::string>& free = options.unpenalized;
+    free.erase(std::remove_if(free.begin(), free.end(),
+                              [&](const std::string& name) {
+                                return std::count(names.begin(), names.end(), name) == 0;
+                              }),
+               free.end());
+    options = with_roles(std::move(options), data, interaction);
+    if (!profiled) options.profile.clear(), options.profile_grid.reset();
+    return fit(data, options, progress_);
+  }
+
+ private:
+  const CaseSeries& series_;
+  const Plan& plan_;
+  int threads_;
+  const ProgressCallback& progress_;
+  /// For each term.
+  std::vector<bool> under_study_;
+};
+
+std::ptrdiff_t count_estimable(const Result& result) {
+  return std::count_if(result.estimates.begin(), result.estimates.end(), [](const Estimate& row) {
+    return row.status != Status::constant && row.status != Status::aliased;
+  });
+}
+
+bool stopped_early(const Result& result) {
+  return std::any_of(result.estimates.begin(), result.estimates.end(),
+                     [](const Estimate& row) { return row.status == Status::not_converged; });
+}
+
+/// The other drugs have the same prior in both fits, so the test is of their posteriors' tops.
+std::optional<InteractionTest> test_interaction(const Result& apart, const Result& common) {
+  const auto freedom = static_cast<int>(count_estimable(apart) - count_estimable(common));
+  if (freedom <= 0 || stopped_early(apart) || stopped_early(common)) return std::nullopt;
+  const double statistic = std::max(0.0, 2 * (apart.log_posterior - common.log_posterior));
+  return InteractionTest{statistic, freedom, Eigen::numext::igammac(freedom / 2.0, statistic / 2)};
+}
+
+void compare_levels(const Fitter& fitter, const Trait& by, OutcomeResult& result) {
+  Result apart = fitter.refit(fitter.interaction(std::nullopt), result.fit, true);
+  const Result common = fitter.refit({}, result.fit, false);
+  result.interaction = test_interaction(apart, common);
+  for (Estimate& row : apart.estimates) {
+    row.covariances.clear();
+    if (row.profile) result.by_level.push_back(std::move(row));
+  }
+  if (!result.interaction)
+    result.fit.warnings.push_back(
+        text("there is no test of a difference by {}: {}", by.name,
+             stopped_early(apart) || stopped_early(common)
+                 ? "one of its fits did not converge"
+                 : "no window under study has an estimate in two levels"));
+}
+
+}  // namespace
+
+void estimate_effects(const CaseSeries& series, const Plan& plan, int threads,
+                      const ProgressCallback& progress, Findings& findings) {
+  const Fitter fitter(series, plan, threads, progress);
+  const std::optional<Trait>& by = series.records().by;
+  std::optional<std::uint32_t> reference;
+  if (by) {
+    std::set<std::uint32_t> levels;
+    for (const Case& person : series.cases()) levels.insert(by->level_of[person.person]);
+    reference = *levels.begin();
+    for (const std::uint32_t level : levels) findings.levels.push_back(by->levels[level]);
+    if (levels.size() == 1)
+      refuse("--by: every case has the {} {}, so there is nothing to compare", by->name,
+             quote(findings.levels[0]));
+  }
+  OutcomeResult& result = findings.result;
+  {
+    const Interaction interaction = fitter.interaction(reference);
+    const Dataset data = fitter.cut(interaction);
+    const FitOptions options = fitter.with_roles(plan.fit, data, interaction);
+    if (!plan.focus.empty() && options.profile.size() == plan.fit.profile.size())
+      refuse("no case spends a day under study in a window of the drugs of --focus");
+    result.eras.eras = data.eras();
+    result.fit = fit(data, options, progress);
+  }
+  if (by) compare_levels(fitter, *by, result);
+}
+
+}  // namespace kccd::detail

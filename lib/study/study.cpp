@@ -1,0 +1,183 @@
+#include "kccd/study.hpp"
+
+#include <atomic>
+#include <utility>
+
+#include "runtime/runtime.hpp"
+#include "study/describe.hpp"
+#include "study/effects.hpp"
+#include "study/memory_tables.hpp"
+#include "study/small_counts.hpp"
+#include "study/words.hpp"
+#include "study_report/write.hpp"
+
+namespace kccd {
+namespace detail {
+namespace {
+
+void ask(const Records& records, const Outcome& outcome, const Plan& plan, OutcomeResult& result) {
+  std::vector<std::string> labels;
+  for (const std::string& name : outcome.names) {
+    const auto label = records.outcome_labels.find(name);
+    labels.push_back(label != records.outcome_labels.end() && !label->second.empty() ? label->second
+                     : parse_digits(name) ? "outcome " + name
+                                          : name);
+  }
+  constexpr std::size_t kMostNamed = 4;
+  result.outcome = join(outcome.names, ",");
+  result.label = labels.empty()               ? "the event"
+                 : labels.size() > kMostNamed ? text("any of {} outcomes", labels.size())
+                                              : join(labels, ", ", " or ");
+  std::vector<std::string> drugs;
+  drugs.reserve(plan.focus.size());
+  for (const std::uint32_t drug : plan.focus) drugs.push_back(drug_label(plan, records, drug));
+  result.question = question_words(result.label, drugs, plan.options.by);
+}
+
+void highlight(Findings& findings) {
+  constexpr std::size_t kRowsOfAScreen = 10;
+  std::vector<Estimate>& rows = findings.result.highlights;
+  for (std::size_t k = 0; k < findings.drugs.size(); ++k) {
+    if (findings.under_study > 0 ? k == findings.under_study : rows.size() >= kRowsOfAScreen) break;
+    for (const Effect& effect : findings.drugs[k].effects) {
+      const bool plain = effect.window.suffix.empty() && effect.part.empty();
+      rows.emplace_back(*effect.row).label =
+          findings.drugs[k].name + (plain ? "" : ", " + effect_words(effect));
+    }
+  }
+}
+
+/// `reading` has the warnings and counts that all outcomes share.
+Findings study_outcome(const Records& records, const Outcome& outcome, const Plan& plan,
+                       const Intake& reading, int threads, const ProgressCallback& progress) {
+  Findings findings;
+  OutcomeResult& result = findings.result;
+  findings.dated = records.dated;
+  result.eras = reading.summary;
+  ask(records, outcome, plan, result);
+  Reporter reporter(progress);
+  const Intake intake{plan.design, reading.files, threads, reporter, result.eras, plan.scope};
+  const auto work = [&] {
+    if (outcome.codes.empty()) refuse("no record has this outcome");
+    const CaseSeries series(records, outcome, intake);
+    estimate_effects(series, plan, threads, progress, findings);
+    arrange_effects(series, plan, findings);
+    describe_cases(series, plan.design, findings);
+    time_events(series, plan.options.min_count, findings);
+    trace_curves(series, plan.design, findings);
+    result.answer = answer_words(findings, plan.options.by);
+  };
+  if (!plan.scope.outcomes_apart) {
+    intake.explaining_failure(work);
+  } else {
+    try {
+      work();
+    } catch (const InputError& error) {
+      result.failed = true;
+      result.answer = text("Not studied: {}.", error.what());
+      result.fit = {};
+    }
+  }
+  hide_small_counts(plan.options.min_count, findings);
+  std::vector<std::string>& warnings = result.fit.warnings;
+  warnings.insert(warnings.begin(), result.eras.warnings.begin(), result.eras.warnings.end());
+  highlight(findings);
+  return findings;
+}
+
+/// Small fits keep few threads busy. So outcomes run side by side, a thread each, where together
+/// they need no more memory than one of all the people would.
+std::vector<Findings> study_outcomes(const Records& records, const Plan& plan,
+                                     const Intake& reading) {
+  std::vector<Findings> all(records.outcomes.size());
+  const bool on_host =
+      plan.fit.engine == Engine::tiled &&
+      choose_execution(plan.fit.backend, plan.fit.threads).backend != Backend::cuda;
+  std::vector<std::size_t> small;
+  std::vector<std::size_t> large;
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    std::size_t events = 0;
+    for (const std::uint32_t code : records.outcomes[k].codes)
+      events += records.code_start[code + 1] - records.code_start[code];
+    (on_host && events * reading.threads <= records.cases ? small : large).push_back(k);
+  }
+  if (small.size() < static_cast<std::size_t>(reading.threads))
+    for (const std::size_t k : std::exchange(small, {})) large.push_back(k);
+
+  reading.reporter.begin("outcomes", static_cast<double>(all.size()));
+  std::atomic<std::size_t> unreported{0};
+  std::atomic<bool> stopped{false};
+  const auto run = [&](std::size_t k, int threads, bool reports) {
+    // Only the caller's own thread may call the progress callback.
+    const ProgressCallback progress = [&](const Progress& /*of_one*/) {
+      if (reports) reading.reporter.advance(static_cast<double>(unreported.exchange(0)));
+      return !stopped;
+    };
+    try {
+      all[k] = study_outcome(records, records.outcomes[k], plan, reading, threads, progress);
+    } catch (const Cancelled&) {
+      // If another has stopped this one, its exception is the one to pass on.
+      if (!stopped.exchange(true)) throw;
+    } catch (...) {
+      stopped = true;
+      throw;
+    }
+    ++unreported;
+  };
+  for (const std::size_t k : large) run(k, reading.threads, true);
+  for_each("kccd::outcomes", small.size(), reading.threads,
+           [&](std::size_t k, int worker) { run(small[k], 1, worker == 0); });
+  if (std::all_of(all.begin(), all.end(), [](const Findings& one) { return one.result.failed; }))
+    refuse("no outcome could be studied. {}: {}", all[0].result.label, all[0].result.answer);
+  return all;
+}
+
+}  // namespace
+}  // namespace detail
+
+std::vector<OutcomeResult> study(const RecordTables& tables, const StudyOptions& options,
+                                 const ProgressCallback& progress) {
+  using namespace detail;
+  const StudyOptions as_given = settled(options);
+  StudyOptions with_tables = as_given;
+  const RecordFiles files = use_tables(tables, with_tables);
+  Plan plan(with_tables);
+  if (!options.out.empty()) check_study_folder(as_given);
+
+  Stopwatch clock;
+  Reporter reporter(progress);
+  EraSummary summary;
+  const int threads = plan.fit.backend == Backend::serial ? 1 : host_threads(plan.fit.threads);
+  const Intake reading{plan.design, files, threads, reporter, summary, plan.scope};
+  std::vector<Findings> all;
+  {
+    const Records records = reading.explaining_failure([&] {
+      Records loaded = load_records(reading);
+      plan.meet(loaded, reading);
+      return loaded;
+    });
+    const double seconds = clock.lap();
+    if (plan.scope.outcomes_apart) {
+      all = study_outcomes(records, plan, reading);
+    } else {
+      all.push_back(study_outcome(records, records.outcomes[0], plan, reading, threads, progress));
+    }
+    for (Findings& findings : all) findings.result.fit.seconds.read += seconds;
+  }
+
+  if (!options.out.empty()) {
+    std::vector<std::string> in_memory;
+    for (const auto& table : tables) in_memory.push_back(table.first);
+    write_study(all, plan, as_given, std::move(in_memory), threads, reporter);
+  }
+  std::vector<OutcomeResult> results;
+  results.reserve(all.size());
+  for (Findings& findings : all) results.push_back(std::move(findings.result));
+  return results;
+}
+
+std::vector<OutcomeResult> study(const StudyOptions& options, const ProgressCallback& progress) {
+  return study(RecordTables(), options, progress);
+}
+
+}  // namespace kccd

@@ -1,0 +1,98 @@
+// Events by days since exposure.
+#include <numeric>
+
+#include "study/describe.hpp"
+
+namespace kccd::detail {
+namespace {
+
+constexpr std::size_t kDrugsOfAScreen = 6;
+
+RecordRange courses_of(const Case& person, std::uint32_t drug) {
+  const auto [first, last] =
+      std::equal_range(person.exposures.begin(), person.exposures.end(), Record{0, drug},
+                       [](const Record& a, const Record& b) { return a.drug < b.drug; });
+  return {first, last};
+}
+
+/// Well beyond the windows on both sides, so that the background shows.
+Extent days_to_show(const DrugEffects& drug, Day median_course) {
+  constexpr Day kLeast = 28;
+  Extent windows{0, kLeast};
+  for (const Effect& effect : drug.effects)
+    windows.cover({effect.window.first.day(0, median_course - 1),
+                   effect.window.last.day(0, median_course - 1)});
+  const Day after = std::min(2 * windows.last, kDecade);
+  return {std::max(std::min(2 * windows.first, -after / 2), -kDecade), after};
+}
+
+/// The narrowest that gives bins enough events to read, and else one that still gives a shape.
+Day choose_width(double expected_a_day, Day days, int min_count) {
+  constexpr Day kMostBins = 100;
+  constexpr Day kFewestBins = 12;
+  constexpr double kFewestEvents = 3;
+  Day chosen = 1;
+  for (const Day width : {1, 2, 7, 14, 28, 91, 182, 364}) {
+    if (days / width < kFewestBins) break;
+    chosen = width;
+    if (days / width <= kMostBins && expected_a_day * width >= kFewestEvents + 2.0 * min_count)
+      break;
+  }
+  return chosen;
+}
+
+Timing time_drug(const std::vector<Case>& cases, const DrugEffects& drug, int min_count) {
+  std::vector<std::pair<const Case*, RecordRange>> exposed;
+  std::vector<Day> lengths;
+  for (const Case& person : cases) {
+    const RecordRange courses = courses_of(person, drug.drug);
+    if (courses.size() > 0) exposed.emplace_back(&person, courses);
+    for (const Record& course : courses) lengths.push_back(course.end - course.start + 1);
+  }
+  Timing timing;
+  timing.median_course = order_statistic(lengths, 0.5);
+  const Extent shown = days_to_show(drug, timing.median_course);
+  const Day days = shown.last - shown.first + 1;
+
+  // By day. The expectation is first its changes from the day before.
+  std::vector<std::size_t> events(days);
+  std::vector<double> expected(days + 1);
+  for (const auto& [person, courses] : exposed) {
+    const double rate = static_cast<double>(person->events.size()) / days_under_study(*person);
+    for (const Record& course : courses) {
+      const Day origin = course.start + shown.first;
+      for (const Record& event : person->events)
+        if (event.start >= origin && event.start - origin < days) ++events[event.start - origin];
+      for (const Record& period : person->periods) {
+        expected[std::clamp(period.start - origin, 0, days)] += rate;
+        expected[std::clamp(period.end + 1 - origin, 0, days)] -= rate;
+      }
+    }
+  }
+  std::partial_sum(expected.begin(), expected.end(), expected.begin());
+
+  const Day width = timing.width =
+      choose_width(std::accumulate(expected.begin(), expected.end(), 0.0) / days, days, min_count);
+  for (Day first = shown.first / width * width; first + width - 1 <= shown.last; first += width) {
+    Timing::Bin& bin = timing.bins.emplace_back(Timing::Bin{first});
+    for (Day day = first - shown.first; day < first - shown.first + width; ++day) {
+      bin.events += events[day];
+      bin.expected += expected[day];
+    }
+    // What rounding leaves of changes that cancel.
+    bin.expected = std::max(0.0, std::round(bin.expected * 1e6) / 1e6);
+  }
+  return timing;
+}
+
+}  // namespace
+
+void time_events(const CaseSeries& series, int min_count, Findings& findings) {
+  const std::size_t count = findings.under_study > 0
+                                ? findings.under_study
+                                : std::min(findings.drugs.size(), kDrugsOfAScreen);
+  for (std::size_t k = 0; k < count; ++k)
+    findings.timings.emplace_back(time_drug(series.cases(), findings.drugs[k], min_count)).drug = k;
+}
+
+}  // namespace kccd::detail

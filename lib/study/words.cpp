@@ -1,0 +1,198 @@
+#include "study/words.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "report/markup.hpp"
+#include "runtime/format.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// In one sentence.
+constexpr std::size_t kMostNamed = 3;
+
+std::string bound_words(const Window::Bound& bound) {
+  const char* anchor = bound.from_end ? "the end" : "the start";
+  if (bound.offset == 0) return anchor;
+  if (!bound.from_end && bound.offset > 0) return text("day {}", bound.offset);
+  return text("{} {} {}", counted(std::abs(bound.offset), "day"),
+              bound.offset < 0 ? "before" : "after", anchor);
+}
+
+/// As it follows a verb.
+std::string when(const Effect& effect) {
+  const std::string words = window_words(effect.window);
+  return text("{}{}{}", words.rfind("day", 0) == 0 ? "on " : "", words,
+              effect.part.empty() ? "" : " for " + effect.part);
+}
+
+std::string figures(const Estimate& row) {
+  std::string words = row.estimate == -HUGE_VAL  ? "no event then"
+                      : row.estimate == HUGE_VAL ? "an infinite rate ratio"
+                                                 : "rate ratio " + rate_ratio(row.estimate);
+  if (row.limits)
+    words +=
+        text(", 95% limits {} to {}", rate_ratio(row.limits->lower), rate_ratio(row.limits->upper));
+  if (row.p_value)
+    words += text(", p {}{}", *row.p_value < kLeastP ? "" : "= ", p_value(*row.p_value));
+  return words;
+}
+
+std::string list_some(std::vector<std::string> items, const char* noun) {
+  if (const std::size_t count = items.size(); count > kMostNamed + 1) {
+    items.resize(kMostNamed);
+    items.push_back(text("{} more {}s", with_commas(count - kMostNamed), noun));
+  }
+  return join(items, ", ", " and ");
+}
+
+std::string answer_for(const DrugEffects& drug, const std::string& outcome) {
+  std::vector<std::string> higher;
+  std::vector<std::string> lower;
+  std::vector<const Effect*> unclear;
+  const bool only_before =
+      std::all_of(drug.effects.begin(), drug.effects.end(),
+                  [](const Effect& effect) { return effect.window.precedes_exposure(); });
+  std::vector<std::string> before;
+  for (const Effect& effect : drug.effects) {
+    const Estimate& row = *effect.row;
+    if (std::isnan(row.estimate) || !row.limits) continue;
+    const std::string said = text("{} ({})", when(effect), figures(row));
+    const bool clear = row.limits->lower > 0 || row.limits->upper < 0;
+    if (effect.window.precedes_exposure() && !only_before) {
+      if (clear) before.push_back((row.estimate > 0 ? "higher " : "lower ") + said);
+    } else if (clear) {
+      (row.estimate > 0 ? higher : lower).push_back(said);
+    } else {
+      unclear.push_back(&effect);
+    }
+  }
+  std::vector<std::string> clauses;
+  if (!higher.empty()) clauses.push_back("higher " + list_some(higher, "window"));
+  if (!lower.empty()) clauses.push_back("lower " + list_some(lower, "window"));
+  if (unclear.size() == 1) {
+    clauses.push_back(
+        text("not clearly changed {} ({})", when(*unclear[0]), figures(*unclear[0]->row)));
+  } else if (!unclear.empty() && !clauses.empty()) {
+    clauses.emplace_back("not clearly changed otherwise");
+  } else if (!unclear.empty()) {
+    const Effect& most = **std::max_element(unclear.begin(), unclear.end(), [](auto* a, auto* b) {
+      return a->row->estimate < b->row->estimate;
+    });
+    clauses.push_back(text("not clearly changed in any window, and highest {} ({})", when(most),
+                           figures(*most.row)));
+  }
+  if (clauses.empty()) return text("The data give no estimate for {}.", drug.name);
+  return text("With {}, the rate of {} was {}.{}", drug.name, outcome,
+              join(clauses, ", ", ", and "),
+              before.empty() ? ""
+                             : text(" It was already {}, so events may affect who is exposed when.",
+                                    list_some(before, "window")));
+}
+
+std::string answer_of_screen(const Findings& findings) {
+  const Result& fit = findings.result.fit;
+  const std::vector<const Estimate*> passed = signals(fit);
+  const std::set<const Estimate*> is_signal(passed.begin(), passed.end());
+  std::vector<std::string> suspects;
+  std::vector<std::string> endless;
+  for (const DrugEffects& drug : findings.drugs) {
+    const Effect* most = nullptr;
+    bool is_endless = false;
+    for (const Effect& effect : drug.effects) {
+      const Estimate& row = *effect.row;
+      if (effect.window.precedes_exposure()) continue;
+      is_endless |= row.estimate == HUGE_VAL;
+      if (row.limits && (fit.sampling ? is_signal.count(&row) > 0 : row.limits->lower > 0) &&
+          (most == nullptr || row.limits->lower > most->row->limits.value_or(Interval()).lower))
+        most = &effect;
+    }
+    if (is_endless) endless.push_back(drug.name);
+    if (most != nullptr)
+      suspects.push_back(text("{}{} ({})", drug.name,
+                              most->window.suffix.empty() ? "" : " " + when(*most),
+                              figures(*most->row)));
+  }
+  const std::string test =
+      fit.sampling ? text("at a false discovery rate of {:g}%", 100 * fit.options.fdr.value_or(0))
+                   : "by 95% limits that do not allow for the number of drugs";
+  return text(
+      "Of {}, {} linked to a higher rate of {}, {}{}.{}", counted(findings.drugs.size(), "drug"),
+      suspects.empty()       ? "none is"
+      : suspects.size() == 1 ? "one is"
+                             : with_commas(suspects.size()) + " are",
+      findings.result.label, test, suspects.empty() ? "" : ": " + list_some(suspects, "drug"),
+      endless.empty() ? ""
+                      : text(" The rate ratio is infinite, and so untested, for {}.",
+                             list_some(endless, "drug")));
+}
+
+}  // namespace
+
+std::string window_words(const Window& window) {
+  const auto [first, last] = std::pair(window.first, window.last);
+  if (!first.from_end && last.from_end && first.offset == 0 && last.offset == 0)
+    return "during exposure";
+  if (first.from_end != last.from_end || (first.offset < 0 && (first.from_end || last.offset >= 0)))
+    return text("from {} to {}", bound_words(first), bound_words(last));
+  const char* ending = first.from_end     ? " after the end"
+                       : first.offset < 0 ? " before the start"
+                                          : "";
+  if (first.offset == last.offset) return text("day {}{}", std::abs(first.offset), ending);
+  return text("days {} to {}{}", std::abs(first.offset), std::abs(last.offset), ending);
+}
+
+std::string effect_words(const Effect& effect) {
+  return window_words(effect.window) + (effect.part.empty() ? "" : ", " + effect.part);
+}
+
+std::string question_words(const std::string& outcome, const std::vector<std::string>& drugs,
+                           const std::string& by) {
+  if (drugs.empty()) return text("Which drugs raise the rate of {}?", outcome);
+  return text("{} {} change the rate of {}{}?", drugs.size() == 1 ? "Does" : "Do",
+              list_some(drugs, "drug"), outcome,
+              by.empty() ? "" : ", and does that differ by " + by);
+}
+
+std::string answer_words(const Findings& findings, const std::string& by) {
+  const OutcomeResult& result = findings.result;
+  const std::vector<Estimate>& rows = result.fit.estimates;
+  if (std::any_of(rows.begin(), rows.end(),
+                  [](const Estimate& row) { return row.status == Status::not_converged; }))
+    return "There is no answer, since the fit did not converge.";
+  if (findings.under_study == 0) return answer_of_screen(findings);
+  std::vector<std::string> sentences;
+  for (std::size_t k = 0; k < std::min(findings.under_study, kMostNamed + 1); ++k)
+    sentences.push_back(answer_for(findings.drugs[k], result.label));
+  if (const std::size_t rest = findings.under_study - sentences.size(); rest > 0)
+    sentences.push_back(text("The estimates have {} more.", counted(rest, "drug")));
+  if (const auto& test = result.interaction)
+    sentences.push_back(text("The effects {} by {} (p {}{}).",
+                             test->p_value < 0.05 ? "differ" : "do not clearly differ", by,
+                             test->p_value < kLeastP ? "" : "= ", p_value(test->p_value)));
+  return join(sentences, " ");
+}
+
+std::string TimeUnit::number(double span) const {
+  return text(days > 1 ? "{:.1f}" : "{:.0f}", span / days);
+}
+
+TimeUnit unit_for(double span) {
+  return std::abs(span) > 1000 ? TimeUnit{"years", 365.25} : TimeUnit{"days", 1};
+}
+
+const char* month_name(int month) {
+  constexpr const char* kNames[] = {"January",   "February", "March",    "April",
+                                    "May",       "June",     "July",     "August",
+                                    "September", "October",  "November", "December"};
+  return kNames[month - 1];
+}
+
+std::string capitalized(std::string words) {
+  if (!words.empty() && words[0] >= 'a' && words[0] <= 'z') words[0] += 'A' - 'a';
+  return words;
+}
+
+}  // namespace kccd::detail

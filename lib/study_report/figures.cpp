@@ -1,0 +1,160 @@
+// The small figures: events around exposure, and the curves of the adjustments.
+#include <algorithm>
+#include <cmath>
+
+#include "eras/dates.hpp"
+#include "study/words.hpp"
+#include "study_report/parts.hpp"
+
+namespace kccd::detail {
+namespace {
+
+constexpr double kPanelWidth = 470;
+constexpr double kPanelHeight = 270;
+constexpr double kPanelLeft = 62;
+constexpr double kPanelRight = kPanelWidth - 14;
+constexpr double kPanelTop = 32;
+constexpr double kPanelBottom = kPanelHeight - 46;
+
+using Ticks = std::vector<std::pair<double, std::string>>;
+
+void draw_frame(Svg& svg, const std::string& title, const Axis& x, const Ticks& x_ticks,
+                const std::string& x_title, const Axis& y, const Ticks& y_ticks,
+                const std::string& y_title) {
+  svg.heading(4, 12, shorten(title, 60));
+  for (const auto& [value, words] : y_ticks) {
+    svg.line(x.from, y(value), x.to, y(value), Svg::kGrid);
+    svg.label(x.from - 6, y(value), words, "end");
+  }
+  svg.line(x.from, y.from, x.to, y.from, Svg::kInk);
+  for (const auto& [value, words] : x_ticks) {
+    svg.line(x(value), y.from, x(value), y.from + 4, Svg::kInk);
+    svg.label(x(value), y.from + 14, words, "middle");
+  }
+  svg.label((x.from + x.to) / 2, y.from + 34, x_title, "middle");
+  svg.label(10, (y.from + y.to) / 2, y_title, "middle", true);
+}
+
+/// At round numbers of a unit that has so many of the axis's own.
+Ticks round_ticks(const Axis& axis, double unit = 1) {
+  Ticks ticks;
+  for (const double value : Axis{axis.low / unit, axis.high / unit, 0, 1}.ticks())
+    ticks.emplace_back(value * unit, text("{:.6g}", value));
+  return ticks;
+}
+
+Ticks date_ticks(const Axis& axis) {
+  constexpr double kMonth = 365.25 / 12;
+  const double months = (axis.high - axis.low) / kMonth;
+  int step = 1;
+  for (const int longer : {2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 12000})
+    if (months / step > (step < 12 ? 5 : 8)) step = longer;
+  Ticks ticks;
+  for (Day day = start_of_month(static_cast<Day>(axis.low)); day <= axis.high;
+       day = start_of_month(day, 1))
+    if (const Date date = date_of(day);
+        day >= axis.low && (12 * date.year + date.month - 1) % step == 0)
+      ticks.emplace_back(day, spell_day(day, true).substr(0, step < 12 ? 7 : 4));
+  return ticks;
+}
+
+std::pair<Ticks, std::string> time_ticks(const Curve& curve, const Axis& x, bool dated) {
+  if (curve.role == Term::kAge) {
+    const TimeUnit unit = unit_for(x.high);
+    return {round_ticks(x, unit.days), text("Age in {}", unit.name)};
+  }
+  if (curve.role == Term::kCalendar)
+    return {dated ? date_ticks(x) : round_ticks(x), dated ? "Date" : "Day"};
+  Ticks months;
+  for (int month = 1; month <= 12; ++month)
+    months.emplace_back(month, std::string(month_name(month), 3));
+  return {months, "Month"};
+}
+
+}  // namespace
+
+std::string timing_svg(const Timing& timing, const DrugEffects& drug) {
+  double most = 1;
+  for (const Timing::Bin& bin : timing.bins)
+    most =
+        std::max({most, bin.expected, is_hidden(bin.events) ? 0 : static_cast<double>(bin.events)});
+  const Axis x{timing.bins.front().first - 0.5, timing.bins.back().first + timing.width - 0.5,
+               kPanelLeft, kPanelRight};
+  const Axis y{0, 1.08 * most, kPanelBottom, kPanelTop};
+  Svg svg(kPanelWidth, kPanelHeight, "Events by days since the start of " + drug.name);
+  for (const Effect& effect : drug.effects)
+    if (const Day first = effect.window.first.day(0, timing.median_course - 1),
+        last = effect.window.last.day(0, timing.median_course - 1);
+        first <= last)
+      svg.box(x(first - 0.5) + 0.5, y.to, x(last + 0.5) - 0.5, y.from,
+              effect.window.precedes_exposure() ? Svg::kGrid : Svg::kTint);
+  Ticks counts = round_ticks(y);
+  counts.erase(std::remove_if(counts.begin(), counts.end(),
+                              [](const auto& tick) { return tick.second.find('.') != kNone; }),
+               counts.end());
+  draw_frame(svg, drug.name, x, round_ticks(x), "Days since the start of exposure", y, counts,
+             timing.width == 1 ? "Events a day" : text("Events in {} days", timing.width));
+  Svg::Points expected;
+  for (const Timing::Bin& bin : timing.bins) {
+    const double from = x(bin.first - 0.5);
+    const double to = x(bin.first + timing.width - 0.5);
+    const double gap = std::min(0.6, (to - from) / 8);
+    if (is_hidden(bin.events)) {
+      svg.dot((from + to) / 2, y.from - 4, 1.8, Svg::kInk);
+    } else if (bin.events > 0) {
+      svg.box(from + gap, y(static_cast<double>(bin.events)), to - gap, y.from, Svg::kMuted);
+    }
+    expected.insert(expected.end(), {{from, y(bin.expected)}, {to, y(bin.expected)}});
+  }
+  svg.path(expected, Svg::kAccent, 2);
+  return svg.finish();
+}
+
+std::string curve_svg(const Curve& curve, bool dated) {
+  // A band that is far wider than the curve's own range is cut off, so that the shape still shows.
+  Interval shape{std::log(0.8), std::log(1.25)};
+  Interval range = shape;
+  for (const Curve::Point& point : curve.points) {
+    const Interval limits = point.limits.value_or(Interval{point.estimate, point.estimate});
+    shape = {std::min(shape.lower, point.estimate), std::max(shape.upper, point.estimate)};
+    range = {std::min(range.lower, limits.lower), std::max(range.upper, limits.upper)};
+  }
+  constexpr double kFurthestBand = 2.5;
+  constexpr double kFurthestCurve = 14;
+  const Axis y{std::max({range.lower, shape.lower - kFurthestBand, -kFurthestCurve}) - 0.05,
+               std::min({range.upper, shape.upper + kFurthestBand, kFurthestCurve}) + 0.05,
+               kPanelBottom, kPanelTop};
+  const bool season = curve.role == Term::kSeason;
+  const Axis x{(season ? 1 : curve.points.front().from) - 0.5,
+               (season ? 12 : curve.points.back().to) + 0.5, kPanelLeft, kPanelRight};
+  const std::string title =
+      curve.role == Term::kCalendar ? "Calendar time" : capitalized(role_name(curve.role));
+  Svg svg(kPanelWidth, kPanelHeight, title + ": rate ratio with its 95% band");
+
+  Svg::Points line;
+  Svg::Points band;
+  for (const Curve::Point& point : curve.points) {
+    if (point.limits && !curve.is_spline)
+      svg.box(x(point.from - 0.5), y(point.limits->lower), x(point.to + 0.5),
+              y(point.limits->upper), Svg::kTint);
+    if (point.limits && curve.is_spline) {
+      band.emplace_back(x(point.from), y(point.limits->upper));
+      band.emplace(band.begin(), x(point.from), y(point.limits->lower));
+    }
+    line.emplace_back(x(point.from), y(point.estimate));
+  }
+  if (!band.empty()) svg.area(band, Svg::kTint);
+  Ticks ratios;
+  for (const double tick : y.log_ticks()) ratios.emplace_back(tick, text("{:.4g}", std::exp(tick)));
+  const auto [ticks, time] = time_ticks(curve, x, dated);
+  draw_frame(svg, title, x, ticks, time, y, ratios, "Rate ratio");
+  svg.line(x.from, y(0), x.to, y(0), Svg::kInk);
+  if (curve.is_spline) svg.path(line, Svg::kAccent, 2);
+  for (const Curve::Point& point : curve.points)
+    if (!curve.is_spline)
+      svg.line(x(point.from - 0.5), y(point.estimate), x(point.to + 0.5), y(point.estimate),
+               Svg::kAccent, 2);
+  return svg.finish();
+}
+
+}  // namespace kccd::detail

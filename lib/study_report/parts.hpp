@@ -1,0 +1,34 @@
+#pragma once
+
+// The text of each of a study's own files, and the parts of its pages.
+
+#include "report/documents.hpp"
+#include "report/markup.hpp"
+#include "study/findings.hpp"
+#include "study/plan.hpp"
+
+namespace kccd::detail {
+
+std::string attrition_csv(const EraSummary& eras);
+std::string case_counts_csv(const Findings& findings);
+std::string timing_csv(const Findings& findings);
+std::string curves_csv(const Findings& findings);
+std::string interaction_test_csv(const InteractionTest& test);
+
+std::string study_html(const Findings& findings, const Plan& plan);
+/// `folders` has that of each outcome, or nothing for one that failed.
+std::string index_html(const std::vector<Findings>& all, const std::vector<std::string>& folders,
+                       const Plan& plan);
+
+/// In words, and with a picture of the windows of the drugs that the report shows.
+std::string design_html(const Findings& findings, const Plan& plan);
+/// What every page says of hidden counts, if any may be.
+std::string min_count_html(const Plan& plan);
+
+/// Of the drugs from `first` to before `last`.
+std::string forest_svg(const Findings& findings, std::size_t first, std::size_t last);
+std::string timing_svg(const Timing& timing, const DrugEffects& drug);
+std::string curve_svg(const Curve& curve, bool dated);
+const char* role_name(Term::Role role);
+
+}  // namespace kccd::detail

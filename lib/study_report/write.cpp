@@ -1,0 +1,169 @@
+#include "study_report/write.hpp"
+
+#include <filesystem>
+
+#include "kccd/info.hpp"
+#include "options/config.hpp"
+#include "report/folder.hpp"
+#include "report/summary.hpp"
+#include "study_report/parts.hpp"
+
+namespace kccd::detail {
+namespace {
+
+std::string inside(const std::string& folder, const std::string& name) {
+  return (std::filesystem::path(folder) / name).string();
+}
+
+/// Names that every file system takes and tells apart, and that need no escape in a link.
+std::vector<std::string> folder_names(const std::vector<Findings>& all) {
+  constexpr std::size_t kLongest = 60;
+  std::vector<std::string> names;
+  std::set<std::string> taken;
+  for (const Findings& findings : all) {
+    std::string stem;
+    for (const char c : findings.result.outcome.substr(0, kLongest)) {
+      const char lower = static_cast<char>(c | 0x20);
+      stem += (c >= '0' && c <= '9') || c == '-' ? c : lower >= 'a' && lower <= 'z' ? lower : '_';
+    }
+    std::string name = stem;
+    for (int copy = 2; !taken.insert(name).second; ++copy) name = text("{}-{}", stem, copy);
+    names.push_back(findings.result.failed ? "" : name);
+  }
+  return names;
+}
+
+Json outcome_json(const Findings& findings, const Plan& plan) {
+  const OutcomeResult& result = findings.result;
+  Json json = {{"outcome", result.outcome},
+               {"outcome_label", result.label},
+               {"question", result.question},
+               {"answer", result.answer},
+               {"people_read", json_count(result.eras.people_read)},
+               {"min_count", plan.options.min_count}};
+  if (const auto& test = result.interaction)
+    json["interaction"] = {{"by", plan.options.by},
+                           {"levels", findings.levels},
+                           {"statistic", test->statistic},
+                           {"df", test->degrees_of_freedom},
+                           {"p", test->p_value}};
+  return json;
+}
+
+std::vector<Document> outcome_documents(const Findings& findings, const Plan& plan,
+                                        std::string toml) {
+  static const Labels kOwnLabels;
+  const OutcomeResult& result = findings.result;
+  std::vector<Document> documents = documents_of(result.fit, kOwnLabels);
+  const auto put = [&](const char* name, std::function<std::string()> make) {
+    const auto known =
+        std::find_if(documents.begin(), documents.end(),
+                     [name](const Document& document) { return document.name == name; });
+    (known != documents.end() ? *known : documents.emplace_back()) = {name, std::move(make)};
+  };
+  put("summary.json", [&] {
+    Json json = summary_json(result.fit);
+    json.update(outcome_json(findings, plan));
+    return json_text(json);
+  });
+  put("report.html", [&] { return study_html(findings, plan); });
+  put("effects.svg", [&] {
+    return forest_svg(
+        findings, 0, findings.under_study > 0 ? findings.under_study : count_featured(findings, 0));
+  });
+  put(kConfigFile, [toml = std::move(toml)] { return toml; });
+  put("attrition.csv", [&] { return attrition_csv(result.eras); });
+  put("case_counts.csv", [&] { return case_counts_csv(findings); });
+  if (!findings.timings.empty()) put("timing.csv", [&] { return timing_csv(findings); });
+  if (!findings.curves.empty()) put("curves.csv", [&] { return curves_csv(findings); });
+  if (!result.by_level.empty())
+    put("interaction.csv",
+        [&] { return effects_csv("covariate", {{&result.by_level}}, {}, false); });
+  if (result.interaction)
+    put("interaction_test.csv",
+        [&test = *result.interaction] { return interaction_test_csv(test); });
+  return documents;
+}
+
+std::string summary_of_all(const std::vector<Findings>& all,
+                           const std::vector<std::string>& folders, const Plan& plan) {
+  Json json = {{"format_version", kFormatVersion}, {"version", version()}, {"converged", true}};
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    const OutcomeResult& result = all[k].result;
+    if (!result.fit.converged) json["converged"] = false;
+    Json& entry = json["outcomes"].emplace_back(outcome_json(all[k], plan));
+    entry["folder"] = result.failed ? Json() : Json(inside(kOutcomesFolder, folders[k]));
+    entry["converged"] = result.fit.converged;
+    entry["subjects"] = json_count(result.eras.subjects);
+    entry["events"] = json_count(result.eras.events);
+  }
+  return json_text(json);
+}
+
+std::string estimates_of_all(const std::vector<Findings>& all) {
+  std::vector<EffectRows> parts;
+  bool sampled = false;
+  for (const Findings& findings : all) {
+    const OutcomeResult& result = findings.result;
+    parts.push_back(
+        {&result.fit.estimates, text(",{},{}", csv_text(result.outcome), csv_text(result.label))});
+    sampled |= result.fit.options.draws != 0;
+  }
+  return effects_csv("covariate", parts, {}, sampled, ",outcome,outcome_label");
+}
+
+}  // namespace
+
+void check_study_folder(const StudyOptions& options) {
+  const EraOptions& eras = options.eras;
+  const std::vector<std::string> inputs = {eras.periods,        eras.exposures,   eras.events,
+                                           eras.nesting_cohort, options.subjects, options.groups,
+                                           options.labels};
+  check_output(options.out, inputs);
+  for (const char* name : kStudyFiles) protect_inputs_from(inside(options.out, name), inputs);
+  std::error_code ignored;
+  if (const std::string config = inside(options.out, kConfigFile);
+      std::filesystem::exists(config, ignored) && !holds_a_study(options.out))
+    refuse(
+        "{}: the results would replace this file, which kccd did not write; choose another --out",
+        config);
+}
+
+void write_study(const std::vector<Findings>& all, const Plan& plan, const StudyOptions& options,
+                 std::vector<std::string> in_memory, int threads, Reporter& reporter) {
+  reporter.begin("write", static_cast<double>(all.size()));
+  for (const auto& [name, given] :
+       {std::pair("groups", options.groups.empty() && !options.fit.groups.empty()),
+        std::pair("start", !options.fit.start.empty()),
+        std::pair("weights", !options.fit.weights.empty())})
+    if (given) in_memory.emplace_back(name);
+  const std::string toml = study_toml(options, in_memory);
+  OutputSet files;
+  if (!plan.scope.outcomes_apart) {
+    stage_folder(options.out, outcome_documents(all[0], plan, toml), threads, files);
+    return files.commit();
+  }
+
+  const std::vector<std::string> folders = folder_names(all);
+  stage_folder(options.out,
+               {{"summary.json", [&] { return summary_of_all(all, folders, plan); }},
+                {"estimates.csv", [&] { return estimates_of_all(all); }},
+                {"index.html", [&] { return index_html(all, folders, plan); }},
+                {kConfigFile, [&] { return std::string(toml); }}},
+               threads, files, {folders.begin(), folders.end()});
+  std::vector<OutputSet> of_outcomes(all.size());
+  for_each("kccd::write_outcomes", all.size(), threads, [&](std::size_t k, int worker) {
+    if (worker == 0) reporter.advance(threads);
+    if (all[k].result.failed) return;
+    StudyOptions alone = options;
+    alone.all_outcomes = false;
+    alone.outcomes = {all[k].result.outcome};
+    stage_folder(inside(inside(options.out, kOutcomesFolder), folders[k]),
+                 outcome_documents(all[k], plan, study_toml(std::move(alone), in_memory)), 1,
+                 of_outcomes[k]);
+  });
+  for (OutputSet& set : of_outcomes) files.take(set);
+  files.commit();
+}
+
+}  // namespace kccd::detail
