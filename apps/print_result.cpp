@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstdio>
+#include <utility>
 
 #include "kccd/write.hpp"
 
@@ -35,9 +36,12 @@ void print_row(const Estimate& row, const Labels& labels, int width, bool sample
   const auto count = [](std::size_t value) {
     return is_hidden(value) ? spell_count(value) : std::to_string(value);
   };
-  std::printf("%-*s %10s  %-18s %9s %11s %7s", width, shown_name(row, labels).c_str(), ratio.data(),
-              limits.data(), count(exposed.subjects).c_str(), days.data(),
-              count(exposed.events).c_str());
+  // A name that is too long for its column gets a line of its own.
+  std::string shown = shown_name(row, labels);
+  if (shown.size() > static_cast<std::size_t>(width))
+    std::printf("%s\n", std::exchange(shown, {}).c_str());
+  std::printf("%-*s %10s  %-18s %9s %11s %7s", width, shown.c_str(), ratio.data(), limits.data(),
+              count(exposed.subjects).c_str(), days.data(), count(exposed.events).c_str());
   if (row.posterior) std::printf(" %8.3f", row.posterior->prob_positive);
   if (sampled && !row.posterior) std::printf(" %8s", "");
   std::printf("%s%s\n", *remark != '\0' ? "  " : "", remark);
@@ -56,7 +60,7 @@ void print_rows(const std::vector<const Estimate*>& rows,
   std::size_t width = 12;
   bool sampled = false;
   for (const Estimate* row : rows) {
-    width = std::clamp<std::size_t>(shown_name(*row, labels).size(), width, 56);
+    width = std::clamp<std::size_t>(shown_name(*row, labels).size(), width, 40);
     sampled |= row->posterior != nullptr;
   }
   std::printf("%*s  %s\n", static_cast<int>(width) + 31, "", "---------- exposed ---------");

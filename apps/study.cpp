@@ -49,8 +49,9 @@ void print_several(const std::vector<OutcomeResult>& outcomes) {
         std::fprintf(stderr, "kccd: warning: %s\n", warning.c_str());
   for (std::size_t k = 0; k < std::min(outcomes.size(), kShown); ++k) {
     const OutcomeResult& outcome = outcomes[k];
-    std::printf("%s: %s cases", outcome.label.c_str(), spell_count(outcome.eras.subjects).c_str());
-    if (const std::size_t warnings = outcome.fit.warnings.size(); warnings > 0)
+    std::printf("%s: %s case(s)", outcome.label.c_str(),
+                spell_count(outcome.eras.subjects).c_str());
+    if (const std::size_t warnings = outcome.fit.warnings.size(); warnings > 0 && !outcome.failed)
       std::printf("; %zu warning(s) in its report", warnings);
     std::printf("\n");
     print_wrapped(outcome.answer, "  ");

@@ -53,8 +53,8 @@ add_library(kccd_host OBJECT
   report/write.cpp
   runtime/format.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
-  study/cases.cpp study/curves.cpp study/effects.cpp study/fits.cpp study/memory_tables.cpp study/plan.cpp
-  study/small_counts.cpp study/study.cpp study/timing.cpp study/words.cpp
+  study/cases.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp study/memory_tables.cpp
+  study/plan.cpp study/small_counts.cpp study/study.cpp study/timing.cpp study/words.cpp
   study_report/design.cpp study_report/figures.cpp study_report/forest.cpp study_report/index.cpp
   study_report/page.cpp study_report/tables.cpp study_report/write.cpp)
 target_link_libraries(kccd_host PRIVATE kccd_internal

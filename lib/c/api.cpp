@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdio>
@@ -11,7 +12,10 @@
 
 struct kccd_options {
   kccd::ReadOptions read;
-  kccd::FitOptions fit;
+  kccd::StudyOptions study;
+  /// What each list has gained so far.
+  std::map<std::string, std::vector<std::string>> lists;
+  kccd::RecordTables tables;
   std::map<std::string, std::string> labels;
   kccd::ProgressCallback progress;
 };
@@ -23,7 +27,11 @@ struct kccd_dataset {
 struct kccd_result {
   kccd::Result result;
   std::map<std::string, std::string> labels;
-  std::map<std::string, kccd::detail::ResultTable, std::less<>> tables;
+  kccd::detail::ResultTables tables;
+};
+
+struct kccd_outcomes {
+  std::vector<kccd_result> results;
 };
 
 namespace {
@@ -83,13 +91,45 @@ bool is_second(const std::string& name, const std::string& value, const char* fi
   return value == second;
 }
 
+void set_study_option(kccd_options& options, const std::string& name, const std::string& value) {
+  const std::vector<kccd::OptionInfo>& known = kccd::study_options();
+  const bool grows = std::any_of(known.begin(), known.end(), [&](const kccd::OptionInfo& option) {
+    return name == option.name &&
+           (option.kind == kccd::OptionInfo::list || option.kind == kccd::OptionInfo::named_lists);
+  });
+  std::vector<std::string> values = grows ? options.lists[name] : std::vector<std::string>();
+  values.push_back(value);
+  kccd::set_option(options.study, name, values);
+  if (grows) options.lists[name] = std::move(values);
+}
+
+template <class Value>
+kccd_code add_column(kccd_options* options, const char* table, const char* column, std::size_t rows,
+                     const Value* values, bool dates = false) {
+  return guard({options, table, column, rows > 0 ? static_cast<const void*>(values) : options},
+               [&] {
+                 kccd::RecordColumn added{column, {}, dates};
+                 if constexpr (std::is_pointer_v<Value>) {
+                   std::vector<std::string> texts(rows);
+                   for (std::size_t row = 0; row < rows; ++row)
+                     if (values[row] != nullptr) texts[row] = values[row];
+                   added.values = std::move(texts);
+                 } else {
+                   added.values = std::vector<Value>(values, values + rows);
+                 }
+                 options->tables[table].push_back(std::move(added));
+               });
+}
+
 void set(kccd_options& options, const std::string& name, const std::string& value) {
   using kccd::DecimalMark;
   kccd::ReadOptions& read = options.read;
-  if (name == "groups")
-    options.fit.groups = kccd::read_groups(value);
-  else if (name == "labels")
-    options.labels = kccd::read_labels(value);
+  // A fit takes these three in forms of its own.
+  if (name == "groups") options.study.fit.groups = kccd::read_groups(value);
+  if (name == "labels") options.labels = kccd::read_labels(value);
+  if (name == "outcome") read.outcome = value;
+  if (name == "config")
+    options.study = kccd::read_study_options(value), options.lists.clear();
   else if (name == "subject-column")
     read.subject_column = value;
   else if (name == "events-column")
@@ -98,16 +138,14 @@ void set(kccd_options& options, const std::string& name, const std::string& valu
     read.time_column = value;
   else if (name == "ignore-columns")
     read.ignored_columns.push_back(value);
-  else if (name == "outcome")
-    read.outcome = value;
   else if (name == "joint-outcomes")
     read.joint_outcomes = is_second(name, value, "false", "true");
   else if (name == "decimal")
     read.decimal =
         is_second(name, value, "point", "comma") ? DecimalMark::comma : DecimalMark::point;
   else
-    kccd::set_option(options.fit, name, value);
-  read.threads = options.fit.threads;
+    set_study_option(options, name, value);
+  read.threads = options.study.fit.threads;
 }
 
 template <class Map>
@@ -141,7 +179,7 @@ kccd_code kccd_options_set(kccd_options* options, const char* name, const char* 
 }
 
 kccd_code kccd_options_set_group(kccd_options* options, const char* covariate, const char* group) {
-  return guard({options, covariate, group}, [&] { options->fit.groups[covariate] = group; });
+  return guard({options, covariate, group}, [&] { options->study.fit.groups[covariate] = group; });
 }
 
 kccd_code kccd_options_set_label(kccd_options* options, const char* covariate, const char* label) {
@@ -149,11 +187,11 @@ kccd_code kccd_options_set_label(kccd_options* options, const char* covariate, c
 }
 
 kccd_code kccd_options_set_start(kccd_options* options, const char* covariate, double value) {
-  return guard({options, covariate}, [&] { options->fit.start[covariate] = value; });
+  return guard({options, covariate}, [&] { options->study.fit.start[covariate] = value; });
 }
 
 kccd_code kccd_options_set_weight(kccd_options* options, const char* subject, double weight) {
-  return guard({options, subject}, [&] { options->fit.weights[subject] = weight; });
+  return guard({options, subject}, [&] { options->study.fit.weights[subject] = weight; });
 }
 
 kccd_code kccd_options_set_progress(kccd_options* options, kccd_progress callback, void* context) {
@@ -200,7 +238,8 @@ void kccd_dataset_free(kccd_dataset* dataset) { delete dataset; }
 kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kccd_result** result) {
   return create(result, {dataset}, [&] {
     const kccd_options& chosen = or_defaults(options);
-    kccd_result made{kccd::fit(dataset->data, chosen.fit, chosen.progress), chosen.labels, {}};
+    kccd_result made{
+        kccd::fit(dataset->data, chosen.study.fit, chosen.progress), chosen.labels, {}};
     made.tables = kccd::detail::tabulate(made.result);
     return made;
   });
@@ -211,6 +250,58 @@ void kccd_result_free(kccd_result* result) { delete result; }
 kccd_code kccd_result_write(const kccd_result* result, const char* directory) {
   return guard({result, directory},
                [&] { kccd::write_results(result->result, directory, result->labels); });
+}
+
+kccd_code kccd_options_add_texts(kccd_options* options, const char* table, const char* column,
+                                 size_t rows, const char* const* values) {
+  return add_column(options, table, column, rows, values);
+}
+
+kccd_code kccd_options_add_integers(kccd_options* options, const char* table, const char* column,
+                                    size_t rows, const int64_t* values) {
+  return add_column(options, table, column, rows, values);
+}
+
+kccd_code kccd_options_add_numbers(kccd_options* options, const char* table, const char* column,
+                                   size_t rows, const double* values) {
+  return add_column(options, table, column, rows, values);
+}
+
+kccd_code kccd_options_add_dates(kccd_options* options, const char* table, const char* column,
+                                 size_t rows, const double* values) {
+  return add_column(options, table, column, rows, values, true);
+}
+
+kccd_code kccd_study(const kccd_options* options, kccd_outcomes** outcomes) {
+  return create(outcomes, {options}, [&] {
+    kccd::StudyOptions chosen = options->study;
+    chosen.drug_labels = options->labels;
+    kccd_outcomes made;
+    std::vector<kccd::OutcomeResult> found =
+        kccd::study(options->tables, chosen, options->progress);
+    // The tables borrow from the results, which must therefore be moved, and never copied.
+    made.results.reserve(found.size());
+    for (kccd::OutcomeResult& outcome : found) {
+      kccd::detail::ResultTables tables = kccd::detail::tabulate(outcome);
+      made.results.push_back({std::move(outcome.fit), {}, std::move(tables)});
+    }
+    return made;
+  });
+}
+
+void kccd_outcomes_free(kccd_outcomes* outcomes) { delete outcomes; }
+
+kccd_code kccd_outcomes_count(const kccd_outcomes* outcomes, size_t* count) {
+  return guard({outcomes, count}, [&] { *count = outcomes->results.size(); });
+}
+
+kccd_code kccd_outcomes_result(const kccd_outcomes* outcomes, size_t index,
+                               const kccd_result** result) {
+  return guard({outcomes, result}, [&] {
+    if (index >= outcomes->results.size())
+      refuse("there is no outcome {} among {}", index, outcomes->results.size());
+    *result = &outcomes->results[index];
+  });
 }
 
 kccd_code kccd_result_rows(const kccd_result* result, const char* table, size_t* rows) {

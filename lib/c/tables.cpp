@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "data/counts.hpp"
 #include "report/draw_columns.hpp"
 
 namespace kccd::detail {
@@ -73,9 +74,9 @@ ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
              {"boot_lower", bootstrap.lower},
              {"boot_upper", bootstrap.upper},
              {"nonzero_share", row.nonzero_share.value_or(NAN)},
-             {"exposed_subjects", row.exposed ? static_cast<double>(row.exposed->subjects) : NAN},
+             {"exposed_subjects", row.exposed ? count_as_number(row.exposed->subjects) : NAN},
              {"exposed_days", row.exposed ? row.exposed->days : NAN},
-             {"exposed_events", row.exposed ? static_cast<double>(row.exposed->events) : NAN},
+             {"exposed_events", row.exposed ? count_as_number(row.exposed->events) : NAN},
              {"lower", limits.lower},
              {"upper", limits.upper},
              {"p_value", row.p_value.value_or(NAN)}},
@@ -94,10 +95,10 @@ ResultTable summary(const Result& result, const Sampling& sampling) {
   ResultTable table;
   add_row(table,
           {{"converged", real(result.converged)},
-           {"subjects", real(result.subjects)},
-           {"dropped_subjects", real(result.dropped_subjects)},
-           {"eras", real(result.eras)},
-           {"events", real(result.events)},
+           {"subjects", count_as_number(result.subjects)},
+           {"dropped_subjects", count_as_number(result.dropped_subjects)},
+           {"eras", count_as_number(result.eras)},
+           {"events", count_as_number(result.events)},
            {"covariates", real(result.estimates.size())},
            {"variance", options.variance.value_or(NAN)},
            {"group_variance", options.group_variance.value_or(NAN)},
@@ -129,8 +130,8 @@ ResultTable summary(const Result& result, const Sampling& sampling) {
 
 }  // namespace
 
-std::map<std::string, ResultTable, std::less<>> tabulate(const Result& result) {
-  std::map<std::string, ResultTable, std::less<>> tables;
+ResultTables tabulate(const Result& result) {
+  ResultTables tables;
   tables["estimates"] = effects(result.estimates, false);
   tables["class_effects"] = effects(result.class_effects, true);
   const Sampling sampling = result.sampling.value_or(Sampling());
@@ -159,6 +160,29 @@ std::map<std::string, ResultTable, std::less<>> tabulate(const Result& result) {
   }
   ResultTable& warnings = tables["warnings"];
   for (const std::string& warning : result.warnings) add_row(warnings, {}, {{"message", warning}});
+  return tables;
+}
+
+ResultTables tabulate(const OutcomeResult& outcome) {
+  ResultTables tables = tabulate(outcome.fit);
+  const InteractionTest test = outcome.interaction.value_or(InteractionTest{NAN, 0, NAN});
+  add_row(tables["study"],
+          {{"failed", outcome.failed ? 1 : 0},
+           {"people_read", count_as_number(outcome.eras.people_read)},
+           {"records_read", count_as_number(outcome.eras.records_read)},
+           {"statistic", test.statistic},
+           {"df", outcome.interaction ? static_cast<double>(test.degrees_of_freedom) : NAN},
+           {"p", test.p_value}},
+          {{"outcome", outcome.outcome},
+           {"label", outcome.label},
+           {"question", outcome.question},
+           {"answer", outcome.answer}});
+  ResultTable& attrition = tables["attrition"];
+  for (const Attrition& rule : outcome.eras.removed)
+    add_row(attrition,
+            {{"people", count_as_number(rule.people)}, {"records", count_as_number(rule.records)}},
+            {{"rule", rule.rule}});
+  tables["by_level"] = effects(outcome.by_level, false);
   return tables;
 }
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kccd/result.hpp"
+#include "kccd/study.hpp"
 
 namespace kccd::detail {
 
@@ -16,7 +16,10 @@ struct ResultTable {
   std::map<std::string, const double*, std::less<>> borrowed;
 };
 
+using ResultTables = std::map<std::string, ResultTable, std::less<>>;
+
 /// A result as named columns, which lets the C API grow without new functions or struct layouts.
-std::map<std::string, ResultTable, std::less<>> tabulate(const Result& result);
+ResultTables tabulate(const Result& result);
+ResultTables tabulate(const OutcomeResult& outcome);
 
 }  // namespace kccd::detail

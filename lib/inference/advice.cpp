@@ -52,10 +52,20 @@ void advise(const Estimation& fit, Result& result) {
       "constant within every subject, so the data say nothing, and the estimate and its limits "
       "are the prior's",
       result);
-  warn_of([&](std::size_t j) { return fit.status[j] == Status::infinite; },
-          "the estimate runs to infinity, as when all events are exposed or none is; --profile "
-          "gives its finite limit, and a prior would hold it",
-          result);
+  const std::vector<std::string>& profiled = result.options.profile;
+  for (const bool has_profile : {true, false})
+    warn_of(
+        [&](std::size_t j) {
+          return fit.status[j] == Status::infinite &&
+                 has_profile ==
+                     (std::count(profiled.begin(), profiled.end(), result.estimates[j].name) > 0);
+        },
+        has_profile
+            ? "the estimate runs to infinity, as when all events are exposed or none is, so only "
+              "one of its limits says anything"
+            : "the estimate runs to infinity, as when all events are exposed or none is; --profile "
+              "gives its finite limit, and a prior would hold it",
+        result);
   if (!fit.solution.converged) {
     result.warnings.push_back(
         text("no convergence after {} iterations: the estimates are the last iterate, and have no "
@@ -66,7 +76,8 @@ void advise(const Estimation& fit, Result& result) {
   if (problem.any_unheld() && fit.solution.variance.empty())
     result.warnings.push_back(
         text("no standard errors: more than {} covariates are free to move", kDenseLimit));
-  if (result.options.covariance && !problem.any_unheld())
+  if (result.options.covariance && problem.prior.kind != Prior::none &&
+      result.options.unpenalized.empty())
     result.warnings.emplace_back(
         "--covariance has no effect, since it is for estimates without a prior");
   hint_at_lone_exposure(fit, result);

@@ -1,3 +1,5 @@
+#include "inference/analysis.hpp"
+
 #include "data/labels.hpp"
 #include "engines/tiled/vectors.hpp"
 #include "inference/advice.hpp"
@@ -85,7 +87,10 @@ void take_medians(const Sampling& sampling, LogPrior& prior) {
   take(sampling.group_variance, prior.group_variance);
 }
 
-Result analyze(const EraTable& table, const FitOptions& options, Reporter& reporter) {
+}  // namespace
+
+Result analyze(const EraTable& table, const FitOptions& options, Reporter& reporter,
+               std::optional<int> highest_decade) {
   const bool alone = !table.ranks->allows_threads();
   const Execution execution =
       choose_execution(options.backend, alone ? 1 : options.threads, options.engine);
@@ -107,8 +112,8 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   const bool samples_variance =
       result.options.sample_variance || result.options.sample_group_variance;
   if (problem.prior.kind != Prior::none && open_variance && !samples_variance) {
-    cross_validate(solver, resampler.emplace(table, options.seed), options, reporter, problem,
-                   result);
+    cross_validate(solver, resampler.emplace(table, options.seed), options, highest_decade,
+                   reporter, problem, result);
     result.seconds.cv = clock.lap();
   } else if (options.grid) {
     result.warnings.emplace_back("--grid has no effect, since no variance is cross-validated");
@@ -157,7 +162,6 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   return result;
 }
 
-}  // namespace
 }  // namespace detail
 
 Result fit(const Dataset& data, const FitOptions& options, const ProgressCallback& progress) {

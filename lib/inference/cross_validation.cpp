@@ -62,11 +62,15 @@ class Folds {
     if (refit_) return *refit_;
     Problem typical = problem_;
     typical.prior.variance = typical.prior.group_variance = kTypicalVariance;
-    Estimation& pilot =
-        pilot_.emplace(estimate(solver_, typical, std::vector<double>(typical.prior.size())));
-    pilot.solver(solver_).sharpen(pilot.solution.theta, pilot.curvature);
+    Estimation pilot = estimate(solver_, typical, std::vector<double>(typical.prior.size()));
+    // What runs to infinity in all subjects does so in each fold, which is then fitted in that
+    // limit.
+    limit_ = pilot.limit;
+    Solver& solver = limit_ ? *limit_ : solver_;
+    if (limit_) pilot = estimate(solver, pilot.problem, pilot.solution.theta);
+    pilot.solver(solver).sharpen(pilot.solution.theta, pilot.curvature);
     return refit_.emplace(
-        solver_, pilot,
+        solver, pilot_.emplace(std::move(pilot)),
         Samples{count_, [this](std::size_t k) { return training_sample(k); }, true});
   }
 
@@ -91,6 +95,7 @@ class Folds {
   std::size_t count_;
   Problem problem_;
   Reporter& reporter_;
+  std::shared_ptr<Solver> limit_;
   /// A fit of all subjects, for its curvature and its aliased covariates.
   std::optional<Estimation> pilot_;
   std::optional<Refitter> refit_;
@@ -113,11 +118,13 @@ Decades plausible_variances(const Problem& problem) {
 }
 
 void warn_of_edge(const char* what, const BestVariance& best, double chosen, bool on_grid,
-                  Result& result) {
+                  bool capped, Result& result) {
   if (best.edge == 0 || best.variance != chosen) return;
-  const char* advice = on_grid         ? "widen --grid, or leave it out"
-                       : best.edge < 0 ? "the data show little sign of any effect"
-                                       : "the prior hardly matters";
+  const char* advice =
+      on_grid         ? "widen --grid, or leave it out"
+      : best.edge < 0 ? "the data show little sign of any effect among the covariates with a prior"
+      : capped        ? "some effects are larger than the data can measure"
+                      : "the prior hardly matters";
   result.warnings.push_back(text("the best {}, {:.3g}, is at the {} edge of those tried: {}", what,
                                  best.variance, best.edge < 0 ? "lower" : "upper", advice));
 }
@@ -125,14 +132,15 @@ void warn_of_edge(const char* what, const BestVariance& best, double chosen, boo
 }  // namespace
 
 void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions& options,
-                    Reporter& reporter, Problem& problem, Result& result) {
+                    std::optional<int> highest_decade, Reporter& reporter, Problem& problem,
+                    Result& result) {
   const auto count = static_cast<std::size_t>(options.folds);
   if (resampler.people() < count)
     refuse(
         "too few subjects for cross-validation: {} with events, for {} folds; give a variance, "
         "as in --variance 0.1{}",
         resampler.people(), count, resampler.people() > 1 ? ", or fewer --folds" : "");
-  if (resampler.people() < 5 * count)
+  if (resampler.people() < kSubjectsToAFold * count)
     result.warnings.push_back(
         text("{} subjects are few for cross-validation, so its variance is "
              "uncertain; consider giving --variance, or --variance sample",
@@ -141,7 +149,8 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
   LogPrior& prior = problem.prior;
   const bool own = !options.variance;
   const bool of_groups = !prior.members.empty() && !options.group_variance;
-  const Decades decades = plausible_variances(problem);
+  Decades decades = plausible_variances(problem);
+  decades.highest = highest_decade;
   if (of_groups) prior.group_variance = kTypicalVariance;
   reporter.begin("cv", (own && of_groups ? 3.0 : 1.0) * expected_scores(options.grid, decades) *
                            options.folds);
@@ -174,8 +183,9 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
     prior.group_variance = top.group_variance.value_or(prior.group_variance);
   }
   const bool on_grid = options.grid.has_value();
-  warn_of_edge("group variance", best_of_groups, prior.group_variance, on_grid, result);
-  warn_of_edge("variance", best, prior.variance, on_grid, result);
+  warn_of_edge("group variance", best_of_groups, prior.group_variance, on_grid,
+               highest_decade.has_value(), result);
+  warn_of_edge("variance", best, prior.variance, on_grid, highest_decade.has_value(), result);
   if (folds.troubled > 0)
     result.warnings.push_back(
         text("{} fits of cross-validation did not converge or left a covariate "

@@ -4,9 +4,13 @@
 
 namespace kccd::detail {
 
+/// With fewer subjects than this to a fold, the best variance is mostly chance.
+constexpr std::size_t kSubjectsToAFold = 5;
+
 /// Sets whichever variances of `problem` the options leave open, by held-out log-likelihood.
 /// Adds the curve and any warnings to `result`.
 void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions& options,
-                    Reporter& reporter, Problem& problem, Result& result);
+                    std::optional<int> highest_decade, Reporter& reporter, Problem& problem,
+                    Result& result);
 
 }  // namespace kccd::detail

@@ -68,7 +68,8 @@ BestVariance search_variance(const std::optional<Grid>& grid, Decades decades,
   add_all(first);
   if (!grid) {
     const auto still_high = [&] { return curve.rbegin()->second >= top(curve)->second - kTie; };
-    for (int power = decades.high + 1; power <= decades.high + kFurther && still_high(); ++power)
+    for (int power = decades.high + 1;
+         power <= decades.highest.value_or(decades.high + kFurther) && still_high(); ++power)
       add(std::pow(10.0, power));
     const auto still_rising = [&] {
       return curve.begin()->second > std::next(curve.begin())->second + kTie;

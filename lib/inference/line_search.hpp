@@ -17,6 +17,8 @@ struct BestVariance {
 struct Decades {
   int low = -3;
   int high = 0;
+  /// Where it stops even if the score still rises. By default that is well above `high`.
+  std::optional<int> highest = {};
 };
 
 /// Scores several variances, which takes less time than one after another.

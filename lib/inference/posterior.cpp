@@ -32,6 +32,8 @@ constexpr std::size_t kShortest = 8;
 constexpr std::size_t kFirstLook = 128;
 constexpr std::size_t kMostKept = 512;
 constexpr std::size_t kMostMoves = 8192;
+/// Where moves are long, `auto` ends at its first look after so many passes.
+constexpr std::size_t kMostAutoPasses = 8 * kMostMoves;
 constexpr std::size_t kLeastWarmUp = 40;
 /// The variances start at a guess, and take longer to settle.
 constexpr std::size_t kWarmUpForVariances = 160;
@@ -56,7 +58,9 @@ class Run {
     for (std::size_t length = kFirstLook;;) {
       std::vector<Posterior> found = to_length(length);
       const auto met = [](const Posterior& of) { return kAutoStandard.is_met_by(of); };
-      if (moves_ >= kMostMoves || std::all_of(found.begin(), found.end(), met)) return found;
+      if (moves_ >= kMostMoves || sampler_.passes() >= kMostAutoPasses ||
+          std::all_of(found.begin(), found.end(), met))
+        return found;
       double growth = 1.25;
       for (const Posterior& of : found) growth = std::max(growth, kAutoStandard.shortfall(of));
       if (length == kMostKept) draws_.thin(), length /= 2, spacing_ *= 2;

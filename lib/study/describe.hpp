@@ -13,10 +13,14 @@ namespace kccd::detail {
 /// Sets the tallies and spreads.
 void describe_cases(const CaseSeries& series, const EraOptions& design, Findings& findings);
 
-/// For the drugs under study, or else the first few. Bins expect `min_count` events if they can.
+/// For the drugs under study, or else the first suspects. Bins expect `min_count` events if they
+/// can.
 void time_events(const CaseSeries& series, int min_count, Findings& findings);
 
 void trace_curves(const CaseSeries& series, const EraOptions& design, Findings& findings);
+
+/// Warns of windows that miss most days after exposure, or whose events precede the drug.
+void doubt_windows(const CaseSeries& series, Findings& findings);
 
 inline Day days_under_study(const Case& person) {
   Day days = 0;

@@ -8,12 +8,15 @@
 namespace kccd::detail {
 namespace {
 
-/// The probability of harm and the lower limit of its most suspect window after the start.
+/// The probability of harm and the lower limit of its most suspect window that has events and does
+/// not precede it. Without one, the probability is -1.
 std::tuple<double, double, double> evidence_of_harm(const DrugEffects& drug) {
   std::tuple<double, double, double> most{-1, -HUGE_VAL, -HUGE_VAL};
   for (const Effect& effect : drug.effects) {
     const Estimate& row = *effect.row;
-    if (effect.window.precedes_exposure() || std::isnan(row.estimate)) continue;
+    if (effect.window.precedes_exposure() || std::isnan(row.estimate) ||
+        row.exposed.value_or(Exposure()).events == 0)
+      continue;
     // An infinite rate ratio has no limits and no posterior, so it counts as neutral evidence.
     const bool endless = row.estimate == HUGE_VAL;
     most = std::max(most, {row.posterior ? row.posterior->prob_positive
@@ -94,14 +97,18 @@ void arrange_effects(const CaseSeries& series, const Plan& plan, Findings& findi
       others.emplace_back(evidence_of_harm(all[j]), j);
   std::stable_sort(others.begin(), others.end(),
                    [](const auto& a, const auto& b) { return a.first > b.first; });
-  for (const auto& other : others) take(other.second);
+  findings.with_evidence = findings.under_study;
+  for (const auto& [evidence, j] : others) {
+    take(j);
+    findings.with_evidence += std::get<0>(evidence) >= 0 ? 1 : 0;
+  }
 }
 
 std::size_t count_featured(const Findings& findings, std::size_t first) {
   constexpr std::size_t kDrugs = 15;
   constexpr std::size_t kRows = 32;
   std::size_t count = 0;
-  for (std::size_t rows = 0; first + count < findings.drugs.size() && count < kDrugs; ++count)
+  for (std::size_t rows = 0; first + count < findings.with_evidence && count < kDrugs; ++count)
     if ((rows += findings.drugs[first + count].effects.size() + 1) > kRows && count > 0) break;
   return count;
 }

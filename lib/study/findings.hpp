@@ -23,6 +23,8 @@ struct DrugEffects {
   std::string name;
   /// By dose, then in the order of time.
   std::vector<Effect> effects;
+  /// Whether it seems harmful through events on the first days of courses.
+  bool rests_on_first_day = false;
 };
 
 /// Cases in the categories of one heading, which add up to all.
@@ -85,6 +87,8 @@ struct Findings {
   /// Those under study, and then the others by the evidence that they do harm.
   std::vector<DrugEffects> drugs;
   std::size_t under_study = 0;
+  /// Those after so many have no event in a window, and so cannot be suspects.
+  std::size_t with_evidence = 0;
   /// Where effects differ by an attribute: its levels among the cases, and the contrasts of each
   /// with the first.
   std::vector<std::string> levels;
@@ -96,7 +100,7 @@ struct Findings {
   bool dated = false;
 };
 
-/// The first of `drugs` from `first` on that one figure has room for.
+/// How many of the drugs with evidence, from `first` on, one figure has room for.
 std::size_t count_featured(const Findings& findings, std::size_t first);
 
 }  // namespace kccd::detail

@@ -2,13 +2,24 @@
 #include <algorithm>
 #include <set>
 #include <unsupported/Eigen/SpecialFunctions>
+#include <utility>
 
 #include "data/assembler.hpp"
-#include "kccd/fit.hpp"
+#include "data/labels.hpp"
+#include "inference/analysis.hpp"
+#include "inference/cross_validation.hpp"
 #include "study/effects.hpp"
 
 namespace kccd::detail {
 namespace {
+
+/// Where a window holds all of a drug's events, the held-out score rises with the variance without
+/// end. At 10, one standard deviation is already a rate ratio of 24.
+Result fit_rate_ratios(const Dataset& data, const FitOptions& options,
+                       const ProgressCallback& progress) {
+  Reporter reporter(progress);
+  return analyze(table_of(data), options, reporter, 1);
+}
 
 class Fitter {
  public:
@@ -91,7 +102,7 @@ class Fitter {
                free.end());
     options = with_roles(std::move(options), data, interaction);
     if (!profiled) options.profile.clear(), options.profile_grid.reset();
-    return fit(data, options, progress_);
+    return fit_rate_ratios(data, options, progress_);
   }
 
  private:
@@ -102,6 +113,30 @@ class Fitter {
   /// For each term.
   std::vector<bool> under_study_;
 };
+
+/// Real records have outcomes with a handful of cases. Returns whether it has set a variance.
+bool fix_variances_of_few(std::size_t cases, FitOptions& options) {
+  constexpr double kWeakVariance = 1;
+  if (cases >= kSubjectsToAFold * options.folds || options.grid || options.sample_variance ||
+      options.sample_group_variance)
+    return false;
+  const bool of_groups = !options.groups.empty() && !options.group_variance;
+  if (of_groups) options.group_variance = kWeakVariance;
+  return !std::exchange(options.variance, options.variance.value_or(kWeakVariance)) || of_groups;
+}
+
+/// Gives the covariates that a warning quotes their labels.
+void label_quotations(std::string& warning, const std::map<std::string, std::string>& labels) {
+  for (std::size_t open = 0; (open = warning.find('\'', open)) != kNone; ++open) {
+    const std::size_t length = warning.find('\'', open + 1) - open - 1;
+    if (length > warning.size()) return;
+    if (const std::string label = find_label(warning.substr(open + 1, length), labels);
+        !label.empty()) {
+      warning.replace(open + 1, length, label);
+      open += label.size() + 1;
+    }
+  }
+}
 
 std::ptrdiff_t count_estimable(const Result& result) {
   return std::count_if(result.estimates.begin(), result.estimates.end(), [](const Estimate& row) {
@@ -158,11 +193,17 @@ void estimate_effects(const CaseSeries& series, const Plan& plan, int threads,
   {
     const Interaction interaction = fitter.interaction(reference);
     const Dataset data = fitter.cut(interaction);
-    const FitOptions options = fitter.with_roles(plan.fit, data, interaction);
+    FitOptions options = fitter.with_roles(plan.fit, data, interaction);
     if (!plan.focus.empty() && options.profile.size() == plan.fit.profile.size())
       refuse("no case spends a day under study in a window of the drugs of --focus");
     result.eras.eras = data.eras();
-    result.fit = fit(data, options, progress);
+    const bool fixed = fix_variances_of_few(data.subjects(), options);
+    result.fit = fit_rate_ratios(data, options, progress);
+    for (std::string& warning : result.fit.warnings) label_quotations(warning, plan.labels);
+    if (fixed && result.fit.options.variance)
+      result.fit.warnings.emplace_back(
+          "the cases are too few for cross-validation, so the prior is a weak one, of variance 1; "
+          "--variance gives another");
   }
   if (by) compare_levels(fitter, *by, result);
 }

@@ -94,7 +94,8 @@ Plan::Plan(const StudyOptions& settled_options)
   }
   design = checked(design, options.all_outcomes);
   if (!options.groups.empty()) fit.groups = read_groups(options.groups);
-  if (!options.labels.empty()) labels = read_labels(options.labels);
+  labels = options.drug_labels;
+  if (!options.labels.empty()) labels.merge(read_labels(options.labels));
   FitOptions with_focus = fit;
   if (!options.focus.empty() || !options.by.empty()) with_focus.profile.emplace_back();
   check_options(with_focus);
@@ -106,7 +107,7 @@ void Plan::meet(const Records& records, const Intake& intake) {
   bool any = by_token.empty();
   for (std::size_t j = 0; j < records.drugs.size() && !any; ++j)
     any = by_token.count(as_token(records.drugs[j])) > 0;
-  if (!any) intake.warn(options.labels + " has no label for any drug in the records");
+  if (!any) intake.warn("the labels name no drug in the records");
   by_token.insert(records.labels.begin(), records.labels.end());
   labels = std::move(by_token);
   for (const std::string& name : options.focus)

@@ -37,7 +37,7 @@ void ask(const Records& records, const Outcome& outcome, const Plan& plan, Outco
 void highlight(Findings& findings) {
   constexpr std::size_t kRowsOfAScreen = 10;
   std::vector<Estimate>& rows = findings.result.highlights;
-  for (std::size_t k = 0; k < findings.drugs.size(); ++k) {
+  for (std::size_t k = 0; k < findings.with_evidence; ++k) {
     if (findings.under_study > 0 ? k == findings.under_study : rows.size() >= kRowsOfAScreen) break;
     for (const Effect& effect : findings.drugs[k].effects) {
       const bool plain = effect.window.suffix.empty() && effect.part.empty();
@@ -62,6 +62,7 @@ Findings study_outcome(const Records& records, const Outcome& outcome, const Pla
     const CaseSeries series(records, outcome, intake);
     estimate_effects(series, plan, threads, progress, findings);
     arrange_effects(series, plan, findings);
+    doubt_windows(series, findings);
     describe_cases(series, plan.design, findings);
     time_events(series, plan.options.min_count, findings);
     trace_curves(series, plan.design, findings);

@@ -88,11 +88,18 @@ Timing time_drug(const std::vector<Case>& cases, const DrugEffects& drug, int mi
 }  // namespace
 
 void time_events(const CaseSeries& series, int min_count, Findings& findings) {
+  const auto seems_raised = [](const Effect& effect) {
+    return effect.row->limits && effect.row->limits->lower > 0;
+  };
   const std::size_t count = findings.under_study > 0
                                 ? findings.under_study
-                                : std::min(findings.drugs.size(), kDrugsOfAScreen);
-  for (std::size_t k = 0; k < count; ++k)
-    findings.timings.emplace_back(time_drug(series.cases(), findings.drugs[k], min_count)).drug = k;
+                                : std::min(findings.with_evidence, kDrugsOfAScreen);
+  for (std::size_t k = 0; k < count; ++k) {
+    const DrugEffects& drug = findings.drugs[k];
+    if (k == 0 || k < findings.under_study ||
+        std::any_of(drug.effects.begin(), drug.effects.end(), seems_raised))
+      findings.timings.emplace_back(time_drug(series.cases(), drug, min_count)).drug = k;
+  }
 }
 
 }  // namespace kccd::detail

@@ -24,8 +24,11 @@ std::string bound_words(const Window::Bound& bound) {
 /// As it follows a verb.
 std::string when(const Effect& effect) {
   const std::string words = window_words(effect.window);
-  return text("{}{}{}", words.rfind("day", 0) == 0 ? "on " : "", words,
-              effect.part.empty() ? "" : " for " + effect.part);
+  return text("{}{}{}",
+              words.rfind("day", 0) == 0    ? "on "
+              : words.rfind("the ", 0) == 0 ? "in "
+                                            : "",
+              words, effect.part.empty() ? "" : " for " + effect.part);
 }
 
 std::string figures(const Estimate& row) {
@@ -105,7 +108,7 @@ std::string answer_of_screen(const Findings& findings) {
       const Estimate& row = *effect.row;
       if (effect.window.precedes_exposure()) continue;
       is_endless |= row.estimate == HUGE_VAL;
-      if (row.limits && (fit.sampling ? is_signal.count(&row) > 0 : row.limits->lower > 0) &&
+      if (row.limits && row.limits->lower > 0 && (!fit.sampling || is_signal.count(&row) > 0) &&
           (most == nullptr || row.limits->lower > most->row->limits.value_or(Interval()).lower))
         most = &effect;
     }
@@ -116,8 +119,9 @@ std::string answer_of_screen(const Findings& findings) {
                               figures(*most->row)));
   }
   const std::string test =
-      fit.sampling ? text("at a false discovery rate of {:g}%", 100 * fit.options.fdr.value_or(0))
-                   : "by 95% limits that do not allow for the number of drugs";
+      fit.sampling ? text("by 95% limits above 1 and a false discovery rate of {:g}%",
+                          100 * fit.options.fdr.value_or(0))
+                   : "by 95% limits above 1, which do not allow for the number of drugs";
   return text(
       "Of {}, {} linked to a higher rate of {}, {}{}.{}", counted(findings.drugs.size(), "drug"),
       suspects.empty()       ? "none is"
@@ -137,11 +141,12 @@ std::string window_words(const Window& window) {
     return "during exposure";
   if (first.from_end != last.from_end || (first.offset < 0 && (first.from_end || last.offset >= 0)))
     return text("from {} to {}", bound_words(first), bound_words(last));
-  const char* ending = first.from_end     ? " after the end"
-                       : first.offset < 0 ? " before the start"
-                                          : "";
-  if (first.offset == last.offset) return text("day {}{}", std::abs(first.offset), ending);
-  return text("days {} to {}{}", std::abs(first.offset), std::abs(last.offset), ending);
+  if (last.offset == -1) return text("the {} before", counted(-first.offset, "day"));
+  const std::string days =
+      first.offset == last.offset
+          ? text("day {}", std::abs(first.offset))
+          : text("days {} to {}", std::abs(first.offset), std::abs(last.offset));
+  return days + (first.from_end ? " after the end" : first.offset < 0 ? " before the start" : "");
 }
 
 std::string effect_words(const Effect& effect) {
@@ -162,12 +167,22 @@ std::string answer_words(const Findings& findings, const std::string& by) {
   if (std::any_of(rows.begin(), rows.end(),
                   [](const Estimate& row) { return row.status == Status::not_converged; }))
     return "There is no answer, since the fit did not converge.";
-  if (findings.under_study == 0) return answer_of_screen(findings);
   std::vector<std::string> sentences;
+  if (findings.under_study == 0) sentences.push_back(answer_of_screen(findings));
   for (std::size_t k = 0; k < std::min(findings.under_study, kMostNamed + 1); ++k)
     sentences.push_back(answer_for(findings.drugs[k], result.label));
-  if (const std::size_t rest = findings.under_study - sentences.size(); rest > 0)
+  if (const std::size_t rest =
+          findings.under_study - std::min(findings.under_study, kMostNamed + 1);
+      rest > 0)
     sentences.push_back(text("The estimates have {} more.", counted(rest, "drug")));
+  std::vector<std::string> treatments;
+  for (const DrugEffects& drug : findings.drugs)
+    if (drug.rests_on_first_day) treatments.push_back(drug.name);
+  if (!treatments.empty())
+    sentences.push_back(
+        text("But half or more of those events came on the first day of {}, which may have been "
+             "given for the event.",
+             list_some(treatments, "drug")));
   if (const auto& test = result.interaction)
     sentences.push_back(text("The effects {} by {} (p {}{}).",
                              test->p_value < 0.05 ? "differ" : "do not clearly differ", by,

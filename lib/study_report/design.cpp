@@ -157,7 +157,9 @@ std::string window_pictures(const Findings& findings, const EraOptions& design) 
     Day course;
   };
   std::vector<Picture> pictures;
-  const std::size_t shown = findings.under_study + count_featured(findings, findings.under_study);
+  const std::size_t shown =
+      std::max<std::size_t>(findings.under_study + count_featured(findings, findings.under_study),
+                            findings.drugs.empty() ? 0 : 1);
   for (std::size_t k = 0; k < shown; ++k) {
     const DrugEffects& drug = findings.drugs[k];
     const std::vector<Window>* windows = &all.of(drug.id);

@@ -21,7 +21,7 @@ using Ticks = std::vector<std::pair<double, std::string>>;
 void draw_frame(Svg& svg, const std::string& title, const Axis& x, const Ticks& x_ticks,
                 const std::string& x_title, const Axis& y, const Ticks& y_ticks,
                 const std::string& y_title) {
-  svg.heading(4, 12, shorten(title, 60));
+  svg.heading(4, 12, shorten(title, 52));
   for (const auto& [value, words] : y_ticks) {
     svg.line(x.from, y(value), x.to, y(value), Svg::kGrid);
     svg.label(x.from - 6, y(value), words, "end");

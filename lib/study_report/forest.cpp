@@ -16,7 +16,7 @@ constexpr double kCasesAt = 330;
 constexpr double kEventsAt = 386;
 constexpr double kDaysAt = 468;
 constexpr double kRatioAt = 730;
-constexpr std::size_t kNameLetters = 38;
+constexpr std::size_t kNameLetters = 33;
 
 Axis ratio_axis(const Findings& findings, std::size_t first, std::size_t last) {
   Interval range{std::log(0.8), std::log(1.25)};
@@ -24,13 +24,17 @@ Axis ratio_axis(const Findings& findings, std::size_t first, std::size_t last) {
     for (const Effect& effect : findings.drugs[k].effects) {
       const Estimate& row = *effect.row;
       const Interval limits = row.limits.value_or(Interval());
-      for (const double value : {row.estimate, limits.lower, limits.upper})
-        if (std::isfinite(value))
-          range = {std::min(range.lower, value), std::max(range.upper, value)};
+      // Limits may be far too wide to draw, which must not squeeze the rest.
+      const auto cover = [&](double value, double furthest) {
+        if (!std::isfinite(value)) return;
+        value = std::clamp(value, -std::log(furthest), std::log(furthest));
+        range = {std::min(range.lower, value), std::max(range.upper, value)};
+      };
+      cover(row.estimate, 1e6);
+      cover(limits.lower, 1e3);
+      cover(limits.upper, 1e3);
     }
   }
-  const double furthest = std::log(1000);
-  range = {std::max(range.lower, -furthest), std::min(range.upper, furthest)};
   const double margin = (range.upper - range.lower) / 20;
   return {range.lower - margin, range.upper + margin, kDaysAt + 22, kRatioAt - 16};
 }
@@ -109,11 +113,11 @@ std::string forest_svg(const Findings& findings, std::size_t first, std::size_t 
     const DrugEffects& drug = findings.drugs[k];
     const bool one_row = takes_one_row(drug);
     svg.begin_group(drug.name);
-    one_row ? svg.label(4, y, drug.name, "start")
-            : svg.heading(4, y, shorten(drug.name, 3 * kNameLetters));
+    if (!one_row) svg.box(0, y - 8, kForestWidth, y + 8, "#fff");
+    svg.heading(4, y, shorten(drug.name, 3 * kNameLetters));
     y += one_row ? 0 : kRowHeight;
     for (const Effect& effect : drug.effects) {
-      if (!one_row) svg.label(18, y, shorten(effect_words(effect), kNameLetters + 4), "start");
+      if (!one_row) svg.label(18, y, shorten(effect_words(effect), kNameLetters + 8), "start");
       draw_effect(svg, effect, x, y, tested);
       y += kRowHeight;
     }

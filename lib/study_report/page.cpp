@@ -7,6 +7,10 @@
 namespace kccd::detail {
 namespace {
 
+constexpr const char* kPriorsPull =
+    " A rate ratio under the prior is the most probable value, which is pulled toward 1. With few "
+    "events in the window, it and its limits say more of the prior than of the data.";
+
 std::string note(const std::string& words) {
   return "<p class=\"note\">" + escape(words) + "</p>\n";
 }
@@ -164,7 +168,7 @@ std::string study_html(const Findings& findings, const Plan& plan) {
                      "<p class=\"answer\">" + escape(result.answer) + "</p>\n" +
                      min_count_html(plan) + warnings_html(fit.warnings) +
                      design_html(findings, plan);
-  html += "<div class=\"columns\"><section>" + attrition_html(result.eras) + "</section><section>" +
+  html += "<div class=\"panels\"><section>" + attrition_html(result.eras) + "</section><section>" +
           cases_html(findings) + "</section></div>\n";
   html += effects_html(findings, plan) + timings_html(findings, plan) + curves_html(findings);
   if (fit.sampling && findings.under_study == 0) html += signals_html(fit, {});
@@ -173,10 +177,11 @@ std::string study_html(const Findings& findings, const Plan& plan) {
   std::vector<const Estimate*> rows;
   for (const DrugEffects& drug : findings.drugs)
     for (const Effect& effect : drug.effects) rows.push_back(effect.row);
-  html += table_html(
-      {"All drugs", "Drug and window",
-       note("estimates.csv has every row, and the terms of the adjustments."), false, false},
-      rows, {});
+  html += table_html({"All drugs", "Drug and window",
+                      note(text("estimates.csv has every row, and the terms of the adjustments.{}",
+                                fit.options.variance ? kPriorsPull : "")),
+                      false, false},
+                     rows, {});
   return page_html(result.question, html + fit_html(fit));
 }
 

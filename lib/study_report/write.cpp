@@ -134,6 +134,7 @@ void write_study(const std::vector<Findings>& all, const Plan& plan, const Study
   reporter.begin("write", static_cast<double>(all.size()));
   for (const auto& [name, given] :
        {std::pair("groups", options.groups.empty() && !options.fit.groups.empty()),
+        std::pair("labels", options.labels.empty() && !options.drug_labels.empty()),
         std::pair("start", !options.fit.start.empty()),
         std::pair("weights", !options.fit.weights.empty())})
     if (given) in_memory.emplace_back(name);

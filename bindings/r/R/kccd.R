@@ -58,6 +58,21 @@ read_result <- function(result) {
   fit
 }
 
+as_fit <- function(result, label_of, saved_draws, profiled, covariance) {
+  fit <- read_result(result)
+  if (!is.null(label_of)) fit$estimates$label <- label_of(fit$estimates$covariate)
+  counts <- read_table(result, "estimates", NULL, exposed)
+  fit$estimates <- cbind(fit$estimates, counts, read_limits(result, "estimates"))
+  fit$class_effects <- cbind(fit$class_effects, read_limits(result, "class_effects"))
+  if (read_table(result, "summary", NULL, "draws")$draws > 0) {
+    fit <- add_posterior(fit, result)
+    if (saved_draws) fit <- add_draws(fit, result)
+  }
+  if (profiled) fit$estimates$p_value <- read_table(result, "estimates", NULL, "p_value")$p_value
+  if (covariance) fit$covariance <- read_covariance(result)
+  structure(fit, class = "kccd")
+}
+
 # The library has taken the interrupt from R, so it is signalled again as R would have.
 pass_on_interrupt <- function() {
   signalCondition(structure(list(message = "interrupted", call = NULL), class = c("interrupt", "condition")))
@@ -91,17 +106,8 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
   if (is.null(result)) pass_on_interrupt()
   on.exit(.Call(c_free_handle, result), add = TRUE)
 
-  fit <- read_result(result)
-  if (!is.null(labels)) fit$estimates$label <- unname(labels[fit$estimates$covariate])
-  counts <- read_table(result, "estimates", NULL, exposed)
-  fit$estimates <- cbind(fit$estimates, counts, read_limits(result, "estimates"))
-  fit$class_effects <- cbind(fit$class_effects, read_limits(result, "class_effects"))
-  if (read_table(result, "summary", NULL, "draws")$draws > 0) {
-    fit <- add_posterior(fit, result)
-    if (save_draws) fit <- add_draws(fit, result)
-  }
-  if (!is.null(profile)) fit$estimates$p_value <- read_table(result, "estimates", NULL, "p_value")$p_value
-  if (covariance) fit$covariance <- read_covariance(result)
+  label_of <- if (!is.null(labels)) function(covariates) unname(labels[covariates])
+  fit <- as_fit(result, label_of, save_draws, !is.null(profile), covariance)
   for (text in fit$warnings) warning(text, call. = FALSE)
-  structure(fit, class = "kccd")
+  fit
 }

@@ -22,6 +22,7 @@ static void release(SEXP handle) {
   if (kind == Rf_install("options")) kccd_options_free(address);
   if (kind == Rf_install("dataset")) kccd_dataset_free(address);
   if (kind == Rf_install("result")) kccd_result_free(address);
+  if (kind == Rf_install("outcomes")) kccd_outcomes_free(address);
   R_ClearExternalPtr(handle);
 }
 
@@ -125,6 +126,54 @@ static SEXP run_fit(SEXP dataset, SEXP options, SEXP directory) {
   return code == KCCD_OK ? handle : R_NilValue;
 }
 
+/* The column is of texts, or of doubles that may be dates or integer64. */
+static SEXP add_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP column) {
+  kccd_options* options = R_ExternalPtrAddr(handle);
+  const char* table = text_at(table_name, 0);
+  const char* name = text_at(column_name, 0);
+  const R_xlen_t rows = Rf_xlength(column);
+  if (TYPEOF(column) == STRSXP) {
+    const char** texts = (const char**)R_alloc(rows + 1, sizeof(const char*));
+    for (R_xlen_t k = 0; k < rows; ++k)
+      texts[k] = STRING_ELT(column, k) == NA_STRING ? NULL : text_at(column, k);
+    check(kccd_options_add_texts(options, table, name, rows, texts));
+  } else if (Rf_inherits(column, "integer64")) {
+    int64_t* integers = (int64_t*)R_alloc(rows + 1, sizeof(int64_t));
+    memcpy(integers, REAL(column), rows * sizeof(int64_t));
+    check(kccd_options_add_integers(options, table, name, rows, integers));
+  } else if (Rf_inherits(column, "Date")) {
+    check(kccd_options_add_dates(options, table, name, rows, REAL(column)));
+  } else {
+    check(kccd_options_add_numbers(options, table, name, rows, REAL(column)));
+  }
+  return R_NilValue;
+}
+
+/* Returns the handle of the outcomes, then each one's result, or NULL if the user interrupts. */
+static SEXP run_study(SEXP options) {
+  SEXP handle = PROTECT(new_handle("outcomes"));
+  kccd_outcomes* outcomes = NULL;
+  check(kccd_options_set_progress(R_ExternalPtrAddr(options), keep_going, NULL));
+  const kccd_code code = kccd_study(R_ExternalPtrAddr(options), &outcomes);
+  R_SetExternalPtrAddr(handle, outcomes);
+  if (code == KCCD_CANCELLED) {
+    UNPROTECT(1);
+    return R_NilValue;
+  }
+  check(code);
+  size_t count = 0;
+  check(kccd_outcomes_count(outcomes, &count));
+  SEXP all = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)count + 1));
+  SET_VECTOR_ELT(all, 0, handle);
+  for (size_t k = 0; k < count; ++k) {
+    const kccd_result* result = NULL;
+    check(kccd_outcomes_result(outcomes, k, &result));
+    SET_VECTOR_ELT(all, (R_xlen_t)k + 1, R_MakeExternalPtr((void*)result, R_NilValue, handle));
+  }
+  UNPROTECT(2);
+  return all;
+}
+
 static SEXP read_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP is_text) {
   const kccd_result* result = R_ExternalPtrAddr(handle);
   const char* table = text_at(table_name, 0);
@@ -153,7 +202,8 @@ static SEXP read_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP is_
 void R_init_kccd(DllInfo* library) {
   static const R_CallMethodDef routines[] = {ROUTINE(make_options, 5), ROUTINE(make_dataset, 2),
                                              ROUTINE(run_fit, 3),      ROUTINE(read_column, 4),
-                                             ROUTINE(free_handle, 1),  {NULL, NULL, 0}};
+                                             ROUTINE(free_handle, 1),  ROUTINE(add_column, 4),
+                                             ROUTINE(run_study, 1),    {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, routines, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

@@ -26,6 +26,7 @@ typedef enum kccd_code {
 typedef struct kccd_options kccd_options;
 typedef struct kccd_dataset kccd_dataset;
 typedef struct kccd_result kccd_result;
+typedef struct kccd_outcomes kccd_outcomes;
 
 const char* kccd_version(void);
 /* The message of this thread's last failure. */
@@ -36,9 +37,9 @@ typedef int (*kccd_progress)(const char* stage, double done, double total, void*
 
 kccd_code kccd_options_new(kccd_options** options);
 void kccd_options_free(kccd_options* options);
-/* Takes the options of `kccd fit` without their dashes, as in ("variance", "0.1"). "unpenalized",
- * "profile" and "ignore-columns" add one name a call; "joint-outcomes", "save-draws" and
- * "covariance" take "true" or "false". */
+/* Takes the options of `kccd fit` and `kccd study` without their dashes, as in ("variance", "0.1").
+ * A list, such as "unpenalized" or "focus", gains one name a call. A flag takes "true" or "false".
+ * "config" replaces all that were set before it. */
 kccd_code kccd_options_set(kccd_options* options, const char* name, const char* value);
 kccd_code kccd_options_set_group(kccd_options* options, const char* covariate, const char* group);
 kccd_code kccd_options_set_label(kccd_options* options, const char* covariate, const char* label);
@@ -70,6 +71,27 @@ kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kcc
 void kccd_result_free(kccd_result* result);
 /* Writes the files of `kccd fit`, with the labels that the fit's options had. */
 kccd_code kccd_result_write(const kccd_result* result, const char* directory);
+
+/* Each copies a column into a table of records, which kccd_study() then takes in place of a file:
+ * "periods", "exposures", "events", "nesting-cohort", "subjects", or one of OMOP's. Missing is
+ * NULL, INT64_MIN or NaN. Dates are days since 1970-01-01. */
+kccd_code kccd_options_add_texts(kccd_options* options, const char* table, const char* column,
+                                 size_t rows, const char* const* values);
+kccd_code kccd_options_add_integers(kccd_options* options, const char* table, const char* column,
+                                    size_t rows, const int64_t* values);
+kccd_code kccd_options_add_numbers(kccd_options* options, const char* table, const char* column,
+                                   size_t rows, const double* values);
+kccd_code kccd_options_add_dates(kccd_options* options, const char* table, const char* column,
+                                 size_t rows, const double* values);
+
+/* Does what `kccd study` does, and writes its files if the option "out" is set. */
+kccd_code kccd_study(const kccd_options* options, kccd_outcomes** outcomes);
+void kccd_outcomes_free(kccd_outcomes* outcomes);
+kccd_code kccd_outcomes_count(const kccd_outcomes* outcomes, size_t* count);
+/* The result lasts as long as `outcomes`, and is not freed by itself. It also has the tables
+ * "study", "attrition" and "by_level". */
+kccd_code kccd_outcomes_result(const kccd_outcomes* outcomes, size_t index,
+                               const kccd_result** result);
 
 /* A result is a set of tables, read by the names of their columns (docs/api.md lists them):
  * "estimates", "class_effects", "cv", "profile", "covariance", "variances", "draws", "prior_draws",

@@ -38,6 +38,8 @@ struct StudyOptions {
   /// Files for read_groups() and read_labels().
   std::string groups;
   std::string labels;
+  /// Names for display, beside those of the file.
+  std::map<std::string, std::string> drug_labels;
   /// Counts from 1 to one less than this are hidden, in the files and in the result.
   int min_count = 0;
 };

@@ -1,0 +1,104 @@
+// What a reviewer would ask of the windows, once the estimates are known.
+#include "study/describe.hpp"
+
+namespace kccd::detail {
+namespace {
+
+struct Courses {
+  std::size_t count = 0;
+  std::size_t of_one_day = 0;
+  std::size_t events_at_start = 0;
+  /// All events of the cases who have a course.
+  std::size_t events_of_takers = 0;
+};
+
+std::vector<Courses> count_courses(const CaseSeries& series) {
+  std::vector<Courses> by_drug(series.records().drugs.size());
+  for (const Case& person : series.cases()) {
+    for (const Record& course : person.exposures) {
+      const auto [first, last] =
+          std::equal_range(person.events.begin(), person.events.end(), course,
+                           [](const Record& a, const Record& b) { return a.start < b.start; });
+      Courses& own = by_drug[course.drug];
+      if (&course == person.exposures.first || (&course)[-1].drug != course.drug)
+        own.events_of_takers += person.events.size();
+      own.count += 1;
+      own.of_one_day += course.end == course.start ? 1 : 0;
+      own.events_at_start += last - first;
+    }
+  }
+  return by_drug;
+}
+
+/// Whether it seems to raise the rate in windows that hold the first day, and that day has at least
+/// half of their events.
+bool rests_on_first_day(const DrugEffects& drug, const Courses& courses) {
+  std::size_t events = 0;
+  bool raised = false;
+  for (const Effect& effect : drug.effects) {
+    const Window& window = effect.window;
+    if (window.first.from_end || window.first.offset > 0 || window.precedes_exposure()) continue;
+    events += effect.row->exposed.value_or(Exposure()).events;
+    raised |= effect.row->limits && effect.row->limits->lower > 0;
+  }
+  return raised && 2 * courses.events_at_start >= events;
+}
+
+/// Whether only the prior keeps a clearly raised rate ratio finite, since one window has all
+/// events.
+bool is_unbounded(const DrugEffects& drug, const Courses& courses) {
+  return std::any_of(drug.effects.begin(), drug.effects.end(), [&](const Effect& effect) {
+    const Estimate& row = *effect.row;
+    return row.status == Status::ok && row.limits && row.limits->lower > 0 &&
+           row.exposed.value_or(Exposure()).events == courses.events_of_takers;
+  });
+}
+
+}  // namespace
+
+void doubt_windows(const CaseSeries& series, Findings& findings) {
+  const std::vector<Courses> by_drug = count_courses(series);
+  std::multimap<std::size_t, std::string, std::greater<>> brief;
+  std::size_t all_courses = 0;
+  std::size_t brief_courses = 0;
+  std::vector<std::string> at_start;
+  std::vector<std::string> unbounded;
+  for (std::size_t k = 0; k < findings.drugs.size(); ++k) {
+    if (findings.under_study > 0 && k == findings.under_study) break;
+    DrugEffects& drug = findings.drugs[k];
+    const Courses& courses = by_drug[drug.drug];
+    drug.rests_on_first_day = rests_on_first_day(drug, courses);
+    if (drug.rests_on_first_day) at_start.push_back(drug.name);
+    if (is_unbounded(drug, courses)) unbounded.push_back(drug.name);
+    all_courses += courses.count;
+    const auto ends_with_course = [](const Effect& effect) {
+      const Window::Bound& last = effect.window.last;
+      return effect.window.precedes_exposure() || (last.from_end && last.offset <= 0);
+    };
+    if (2 * courses.of_one_day > courses.count &&
+        std::all_of(drug.effects.begin(), drug.effects.end(), ends_with_course))
+      brief.emplace(courses.count, drug.name), brief_courses += courses.count;
+  }
+  std::vector<std::string>& warnings = findings.result.fit.warnings;
+  std::vector<std::string> commonest_first;
+  commonest_first.reserve(brief.size());
+  for (const auto& entry : brief) commonest_first.push_back(entry.second);
+  // In a screen, a few such drugs are usual, and say nothing of the design.
+  if (!brief.empty() && (findings.under_study > 0 || 10 * brief_courses > all_courses))
+    warnings.push_back(
+        text("{}: most courses last one day, so an effect on later days is missed; --windows 0..28 "
+             "counts days from the start, and --windows 0..end+28 adds days after the end",
+             quote_some(commonest_first)));
+  if (!unbounded.empty())
+    warnings.push_back(
+        text("{}: every event of the exposed cases is in one window, so the data give only a lower "
+             "limit; the rate ratio and its upper limit come from the prior",
+             quote_some(unbounded)));
+  if (!at_start.empty())
+    warnings.push_back(
+        text("{}: half or more of the events in the window fall on the first day of a course, as "
+             "when the drug is given for the event; a window that starts at 1 leaves that day out",
+             quote_some(at_start)));
+}
+
+}  // namespace kccd::detail
