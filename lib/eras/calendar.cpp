@@ -36,9 +36,8 @@ int months_until(Day day) {
 std::optional<Day> day_of_date(int year, int month, int day) {
   if (year < 1 || year > 9999 || month < 1 || month > 12 || day < 1 || day > 31)
     return std::nullopt;
-  const int months = 12 * year + month - 1;
-  const Day result = first_day(months) + day - 1;
-  if (day > 28 && result >= first_day(months + 1)) return std::nullopt;
+  const Day result = day_of_valid_date(year, month, day);
+  if (day > 28 && result >= first_day(12 * year + month)) return std::nullopt;
   return result;
 }
 

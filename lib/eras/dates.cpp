@@ -42,22 +42,11 @@ std::optional<std::array<std::string_view, 3>> date_parts(std::string_view text)
   return text.empty() || is_time(text) ? std::optional(parts) : std::nullopt;
 }
 
-/// "2020-02-03" as 20200203. Most dates are such, and are spared the search for their parts.
-std::optional<int> iso_digits(std::string_view text) {
-  if (text.size() != 10 || text[4] != '-' || text[7] != '-') return std::nullopt;
-  int digits = 0;
-  for (const int k : {0, 1, 2, 3, 5, 6, 8, 9}) {
-    if (text[k] < '0' || text[k] > '9') return std::nullopt;
-    digits = 10 * digits + (text[k] - '0');
-  }
-  return digits;
-}
-
 }  // namespace
 
 std::optional<WrittenDate> parse_date(std::string_view text, int century_start) {
-  if (const auto iso = iso_digits(text))
-    return WrittenDate{day_of_date(*iso / 10000, *iso / 100 % 100, *iso % 100)};
+  if (const Date iso = iso_date(text); iso.year > 0)
+    return WrittenDate{day_of_date(iso.year, iso.month, iso.day)};
   if (text.size() < 6) return std::nullopt;
   const auto number = [](std::string_view part) {
     return static_cast<int>(part.size() <= 4 ? parse_digits(part).value_or(-1) : -1);

@@ -22,6 +22,22 @@ inline std::optional<Day> decode(Day code, std::size_t order) {
                      order == 0 ? first : second);
 }
 
+/// The numbers in "2020-02-03", or zeros for any other text. Most dates are such, and are spared
+/// the search for their parts.
+inline Date iso_date(std::string_view text) {
+  if (text.size() != 10 || text[4] != '-' || text[7] != '-') return {};
+  bool digits = true;
+  const auto pair = [&](std::size_t at) {
+    const auto tens = static_cast<unsigned char>(text[at] - '0');
+    const auto ones = static_cast<unsigned char>(text[at + 1] - '0');
+    digits &= tens < 10;
+    digits &= ones < 10;
+    return 10 * tens + ones;
+  };
+  const Date date{100 * pair(0) + pair(2), pair(5), pair(8)};
+  return digits ? date : Date{};
+}
+
 struct WrittenDate {
   /// Nothing if the calendar has no such date.
   std::optional<Day> code;

@@ -74,7 +74,7 @@ Day DayReader::accept(const WrittenDate& date, const Row& row, std::string_view 
   return *date.code;
 }
 
-Day DayReader::read(const Row& row, std::size_t column, const Style& style) {
+Day DayReader::read_any(const Row& row, std::size_t column, const Style& style) {
   std::string_view field = row.field(column);
   std::string narrow;
   if (field.empty() || field[0] < '0' || field[0] > '9') {
@@ -91,7 +91,6 @@ Day DayReader::read(const Row& row, std::size_t column, const Style& style) {
            dates_only ? "" : " or a whole number of days up to 5000000");
   note(kNumber, row, field);
   if (field.size() < 5 || *day % 100 > 31 || *day / 100 % 100 > 31) note(kPlainNumber, row, field);
-  short_year_ = false;
   return *day;
 }
 

@@ -48,7 +48,16 @@ class DayReader {
   /// Whether a field says that there is no such day.
   static bool absent(const Row& row, std::size_t column);
   /// Throws a Flaw for what cannot be a day, and RowError for a form that is not known.
-  Day read(const Row& row, std::size_t column, const Style& style);
+  Day read(const Row& row, std::size_t column, const Style& style) {
+    // Once the first of their kind are noted, the commonest forms have nothing more to tell.
+    const std::string_view field = row.field(column);
+    short_year_ = false;
+    if (const Date date = iso_date(field); dated() && is_sure_date(date))
+      return day_of_valid_date(date.year, date.month, date.day);
+    if (notes_[kPlainNumber].line != 0 && field.size() < 6)
+      if (const auto day = parse_digits(field)) return static_cast<Day>(*day);
+    return read_any(row, column, style);
+  }
   /// Of the day that was read last.
   bool had_short_year() const { return short_year_; }
   /// Notes that something was recorded on a day.
@@ -81,6 +90,7 @@ class DayReader {
     std::string file;
   };
 
+  Day read_any(const Row& row, std::size_t column, const Style& style);
   Day accept(const WrittenDate& date, const Row& row, std::string_view field, const Style& style);
   void note(std::size_t kind, const Row& row, std::string_view text);
 

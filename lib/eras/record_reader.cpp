@@ -59,6 +59,9 @@ struct RecordReader::Part {
   NameList people;
   NameTable concepts;
   std::string id;
+  /// The person of the last exposure, since most tables come by person.
+  std::string last_id;
+  std::optional<std::uint32_t> last_person;
   Places cut_short;
   std::size_t filtered = 0;
   std::size_t empty = 0;
@@ -121,7 +124,9 @@ Record RecordReader::span(Row& row, const RecordColumns& columns, Part& part) co
       const auto end = decode(record.end, order);
       return !start || !end || *end < *start;
     };
-    if (backwards(0) && backwards(1) &&
+    const bool plain =
+        record.start < kFirstCode && record.end < kFirstCode && record.start <= record.end;
+    if (!plain && backwards(0) && backwards(1) &&
         decode(record.start, 0).has_value() == decode(record.end, 0).has_value()) {
       // Two digits are all that is left of 9999-12-31.
       if (!part.days.had_short_year() ||
@@ -198,9 +203,9 @@ void RecordReader::parse_exposure(Row& row, const RecordColumns& columns, const 
   if (!omop_ && !given(row, columns.start) && !given(row, columns.end))
     return static_cast<void>(++part.empty);
   const std::string_view id = person_of(row, columns, part);
-  const auto person = records_.people.find(id);
+  if (id != part.last_id) part.last_person = records_.people.find(part.last_id = id);
+  const std::optional<std::uint32_t> person = part.last_person;
   const bool is_case = person && *person < records_.cases;
-  if (!person) part.id = std::string(id);
 
   const std::size_t column = columns.concept_id.value_or(0);
   if (row.missing(column)) throw Flaw::no_concept;
@@ -225,7 +230,8 @@ void RecordReader::parse_exposure(Row& row, const RecordColumns& columns, const 
     ++part.filtered;
   } else if (!person) {
     ++part.of_strangers;
-    if (part.people.size() == 0 || part.people.back() != part.id) part.people.push_back(part.id);
+    if (part.people.size() == 0 || part.people.back() != part.last_id)
+      part.people.push_back(part.last_id);
   } else if (!is_case) {
     ++part.of_others;
   } else {

@@ -15,7 +15,7 @@ void describe_cases(const CaseSeries& series, const EraOptions& design, Findings
 
 /// For the drugs under study, or else the first suspects. Bins expect `min_count` events if they
 /// can.
-void time_events(const CaseSeries& series, int min_count, Findings& findings);
+void time_events(const CaseSeries& series, int min_count, int threads, Findings& findings);
 
 void trace_curves(const CaseSeries& series, const EraOptions& design, Findings& findings);
 

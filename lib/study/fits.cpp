@@ -8,6 +8,7 @@
 #include "data/labels.hpp"
 #include "inference/analysis.hpp"
 #include "inference/cross_validation.hpp"
+#include "io/pipeline.hpp"
 #include "study/effects.hpp"
 
 namespace kccd::detail {
@@ -41,14 +42,12 @@ class Fitter {
     Reporter reporter(progress_);
     reporter.begin("cut", static_cast<double>(series_.pieces()));
     Assembler assembler("the cases");
-    const std::size_t round = 16 * static_cast<std::size_t>(threads_);
-    for (std::size_t first = 0; first < series_.pieces(); first += round) {
-      std::vector<RowBlock> blocks(std::min(round, series_.pieces() - first));
-      for_each("kccd::cut", blocks.size(), threads_,
-               [&](std::size_t k, int) { blocks[k] = series_.rows(first + k, interaction); });
-      for (RowBlock& block : blocks) assembler.add(std::move(block));
-      reporter.advance(static_cast<double>(blocks.size()));
-    }
+    const auto add = [&](RowBlock& block) { assembler.add(std::move(block)); };
+    OrderedMerge<RowBlock, decltype(add)> ordered(add, 4 * static_cast<std::size_t>(threads_));
+    for_each("kccd::cut", series_.pieces(), threads_, [&](std::size_t piece, int worker) {
+      if (!ordered.add(piece, [&] { return series_.rows(piece, interaction); })) ordered.rethrow();
+      if (worker == 0) reporter.advance(threads_);
+    });
     const std::shared_ptr<EraTable> table = assembler.finish(threads_, reporter);
     table->labels = plan_.labels;
     table->read_seconds = clock.lap();

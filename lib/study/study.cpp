@@ -64,7 +64,7 @@ Findings study_outcome(const Records& records, const Outcome& outcome, const Pla
     arrange_effects(series, plan, findings);
     doubt_windows(series, findings);
     describe_cases(series, plan.design, findings);
-    time_events(series, plan.options.min_count, findings);
+    time_events(series, plan.options.min_count, threads, findings);
     trace_curves(series, plan.design, findings);
     result.answer = answer_words(findings, plan.options.by);
   };

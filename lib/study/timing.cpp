@@ -41,7 +41,8 @@ Day choose_width(double expected_a_day, Day days, int min_count) {
   return chosen;
 }
 
-Timing time_drug(const std::vector<Case>& cases, const DrugEffects& drug, int min_count) {
+void time_drug(const std::vector<Case>& cases, const DrugEffects& drug, int min_count,
+               Timing& timing) {
   std::vector<std::pair<const Case*, RecordRange>> exposed;
   std::vector<Day> lengths;
   for (const Case& person : cases) {
@@ -49,7 +50,6 @@ Timing time_drug(const std::vector<Case>& cases, const DrugEffects& drug, int mi
     if (courses.size() > 0) exposed.emplace_back(&person, courses);
     for (const Record& course : courses) lengths.push_back(course.end - course.start + 1);
   }
-  Timing timing;
   timing.median_course = order_statistic(lengths, 0.5);
   const Extent shown = days_to_show(drug, timing.median_course);
   const Day days = shown.last - shown.first + 1;
@@ -82,12 +82,11 @@ Timing time_drug(const std::vector<Case>& cases, const DrugEffects& drug, int mi
     // What rounding leaves of changes that cancel.
     bin.expected = std::max(0.0, std::round(bin.expected * 1e6) / 1e6);
   }
-  return timing;
 }
 
 }  // namespace
 
-void time_events(const CaseSeries& series, int min_count, Findings& findings) {
+void time_events(const CaseSeries& series, int min_count, int threads, Findings& findings) {
   const auto seems_raised = [](const Effect& effect) {
     return effect.row->limits && effect.row->limits->lower > 0;
   };
@@ -98,8 +97,12 @@ void time_events(const CaseSeries& series, int min_count, Findings& findings) {
     const DrugEffects& drug = findings.drugs[k];
     if (k == 0 || k < findings.under_study ||
         std::any_of(drug.effects.begin(), drug.effects.end(), seems_raised))
-      findings.timings.emplace_back(time_drug(series.cases(), drug, min_count)).drug = k;
+      findings.timings.emplace_back().drug = k;
   }
+  for_each("kccd::timings", findings.timings.size(), threads, [&](std::size_t k, int) {
+    Timing& timing = findings.timings[k];
+    time_drug(series.cases(), findings.drugs[timing.drug], min_count, timing);
+  });
 }
 
 }  // namespace kccd::detail
