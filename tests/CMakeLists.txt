@@ -17,9 +17,9 @@ add_executable(kccd_tests
   eras/calendar.cpp eras/cutting.cpp eras/design.cpp eras/exports.cpp eras/omop.cpp eras/sources.cpp
   identification/cone.cpp identification/separation.cpp
   inference/failures.cpp inference/intervals.cpp inference/limits.cpp inference/resampling.cpp
-  io/binary.cpp io/faults.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
+  io/binary.cpp io/faults.cpp io/fields.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
   posterior/diagnostics.cpp posterior/exactness.cpp posterior/interface.cpp posterior/rounding.cpp
-  report/outputs.cpp runtime/execution.cpp runtime/situations.cpp)
+  report/outputs.cpp runtime/execution.cpp runtime/situations.cpp study/memory.cpp)
 target_link_libraries(kccd_tests PRIVATE
   kccd_test_main kccd_test_support kccd_kernel_tests kccd_whole Threads::Threads ${kccd_openmp})
 set_target_properties(kccd_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
@@ -31,7 +31,7 @@ function(kccd_add_cases name program)
   set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endfunction()
 
-foreach(folder api engines eras identification inference io kernels posterior report runtime)
+foreach(folder api engines eras identification inference io kernels posterior report runtime study)
   kccd_add_cases(${folder} kccd_tests "--source-file=*tests/${folder}/*" "--test-case-exclude=situation:*,many:*,large:*")
 endforeach()
 kccd_add_cases(posterior.many kccd_tests "--test-case=many:*")
@@ -39,7 +39,7 @@ kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a 
 kccd_add_cases(situation.fork_first kccd_tests "--test-case=situation: forked after the program*")
 kccd_add_cases(situation.region kccd_tests "--test-case=situation: inside*")
 
-set(suites against binary records usage studies workload)
+set(suites against binary records usage study studies workload)
 if(KCCD_MPI)
   list(APPEND suites ranks)
   add_executable(kccd_mpi_tests runtime/mpi_levels.cpp)

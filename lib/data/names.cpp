@@ -1,5 +1,8 @@
 #include "data/names.hpp"
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 namespace kccd::detail {
 namespace {
 
@@ -17,17 +20,20 @@ std::string_view take_number(std::string_view& text) {
 }  // namespace
 
 std::uint32_t NameTable::intern(std::string_view name) {
-  if (const auto known = find(name)) return *known;
+  if (const std::uint32_t* known = seek(name)) return *known;
   const auto id = static_cast<std::uint32_t>(size());
   names_->push_back(name);
   ids_.insert(id);
   return id;
 }
 
-std::optional<std::uint32_t> NameTable::find(std::string_view name) const {
+std::size_t NameTable::hash_of(std::string_view name) {
+  return XXH3_64bits(name.data(), name.size());
+}
+
+const std::uint32_t* NameTable::seek(std::string_view name) const {
   const auto found = ids_.find(name);
-  if (found == ids_.end()) return std::nullopt;
-  return *found;
+  return found != ids_.end() ? &*found : nullptr;
 }
 
 bool natural_less(std::string_view a, std::string_view b) {

@@ -33,12 +33,22 @@ class NameList {
 class NameTable {
  public:
   std::uint32_t intern(std::string_view name);
-  std::optional<std::uint32_t> find(std::string_view name) const;
+  std::optional<std::uint32_t> find(std::string_view name) const {
+    const std::uint32_t* id = seek(name);
+    return id != nullptr ? std::optional(*id) : std::nullopt;
+  }
+  /// The same, but quicker where the name has the number `guess`, which need not be in use.
+  std::optional<std::uint32_t> find(std::string_view name, std::uint32_t guess) const {
+    return guess < size() && (*this)[guess] == name ? guess : find(name);
+  }
   std::string_view operator[](std::size_t id) const { return (*names_)[id]; }
   std::size_t size() const { return names_->size(); }
   const NameList& list() const { return *names_; }
 
  private:
+  const std::uint32_t* seek(std::string_view name) const;
+  static std::size_t hash_of(std::string_view name);
+
   /// The set holds only ids; these hash and compare the strings behind them.
   struct ByName {
     const NameList* names;
@@ -49,7 +59,7 @@ class NameTable {
     ByName by;
     template <class Key>
     std::size_t operator()(Key key) const {
-      return std::hash<std::string_view>()(by.view(key));
+      return hash_of(by.view(key));
     }
   };
   struct Equal {

@@ -94,7 +94,7 @@ Day DayReader::read_any(const Row& row, std::size_t column, const Style& style) 
   return *day;
 }
 
-void DayReader::witness(Day code) {
+void DayReader::widen_extents(Day code) {
   for (std::size_t order = 0; order < 2; ++order)
     if (const auto day = decode(code, order);
         day && (!dated() || (!stands_for_no_end(*day) && !stands_for_no_start(*day))))

@@ -22,6 +22,7 @@ struct Extent {
   Day last = std::numeric_limits<Day>::min();
 
   bool empty() const { return first > last; }
+  bool has(Day day) const { return first <= day && day <= last; }
   void cover(const Extent& other) {
     first = std::min(first, other.first);
     last = std::max(last, other.last);
@@ -61,7 +62,9 @@ class DayReader {
   /// Of the day that was read last.
   bool had_short_year() const { return short_year_; }
   /// Notes that something was recorded on a day.
-  void witness(Day code);
+  void witness(Day code) {
+    if (!extents_[0].has(code) || !extents_[1].has(code)) widen_extents(code);
+  }
   /// Takes in what the reader of a later block has seen in `file`.
   void merge(const DayReader& later, const std::string& file);
 
@@ -92,6 +95,7 @@ class DayReader {
 
   Day read_any(const Row& row, std::size_t column, const Style& style);
   Day accept(const WrittenDate& date, const Row& row, std::string_view field, const Style& style);
+  void widen_extents(Day code);
   void note(std::size_t kind, const Row& row, std::string_view text);
 
   std::array<Note, kKinds> notes_;

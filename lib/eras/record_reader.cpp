@@ -6,6 +6,7 @@
 
 #include "eras/options.hpp"
 #include "eras/record_names.hpp"
+#include "runtime/memory.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -46,6 +47,18 @@ void renumber(std::vector<Record>& records, const NameTable& own, NameTable& all
     if (!numbers.empty()) record.drug = numbers[record.drug];
 }
 
+/// Grows as insert() would, but into huge pages.
+void append(std::vector<Record>& all, const std::vector<Record>& more) {
+  if (const std::size_t size = all.size() + more.size(); size > all.capacity()) {
+    std::vector<Record> larger;
+    larger.reserve(std::max(size, 2 * all.capacity()));
+    prefer_huge_pages(larger.data(), larger.capacity() * sizeof(Record));
+    larger.assign(all.begin(), all.end());
+    all = std::move(larger);
+  }
+  all.insert(all.end(), more.begin(), more.end());
+}
+
 }  // namespace
 
 struct RecordReader::Part {
@@ -59,9 +72,10 @@ struct RecordReader::Part {
   NameList people;
   NameTable concepts;
   std::string id;
-  /// The person of the last exposure, since most tables come by person.
+  /// Who was sought last, and who was found last.
   std::string last_id;
-  std::optional<std::uint32_t> last_person;
+  bool last_is_known = false;
+  std::uint32_t last_person = 0;
   Places cut_short;
   std::size_t filtered = 0;
   std::size_t empty = 0;
@@ -107,12 +121,24 @@ std::string_view RecordReader::person_of(Row& row, const RecordColumns& columns,
   return intake_.options.loose_ids ? part.id = loose_id(id) : id;
 }
 
-std::optional<std::uint32_t> RecordReader::find_case(std::string_view person) const {
-  const auto found = records_.people.find(person);
+/// Most tables come by person, and have people in the same order.
+inline std::optional<std::uint32_t> RecordReader::find_person(std::string_view id,
+                                                              Part& part) const {
+  if (id != part.last_id) {
+    const auto found = records_.people.find(part.last_id = id, part.last_person + 1);
+    part.last_is_known = found.has_value();
+    part.last_person = found.value_or(part.last_person);
+  }
+  return part.last_is_known ? std::optional(part.last_person) : std::nullopt;
+}
+
+std::optional<std::uint32_t> RecordReader::find_case(std::string_view id, Part& part) const {
+  const auto found = find_person(id, part);
   return found && *found < records_.cases ? found : std::nullopt;
 }
 
-Record RecordReader::span(Row& row, const RecordColumns& columns, Part& part) const {
+[[gnu::always_inline]] inline Record RecordReader::span(Row& row, const RecordColumns& columns,
+                                                        Part& part) const {
   constexpr Day kEndOf1999 = 10956;
   const DayReader::Style style{intake_.options, thousands_};
   Record record{0, 0, part.days.read(row, columns.start, style), Record::kOpen,
@@ -165,7 +191,7 @@ std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns
     for (std::size_t k = 0; k < part.records.size(); ++k)
       part.records[k].person = records_.people.intern(part.people[k]);
     records_.of_other_outcomes += part.filtered;
-    records_.events.insert(records_.events.end(), part.records.begin(), part.records.end());
+    append(records_.events, part.records);
   });
   if (!omop_) doubt_outcomes(records_.codes, table.file(), intake_);
   records_.cases = records_.people.size();
@@ -183,7 +209,7 @@ void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
   const auto parse = [&](Row& row, Part& part) {
     Record period = span(row, columns, part);
     const std::string_view id = person_of(row, columns, part);
-    const auto person = find_case(id);
+    const auto person = find_case(id, part);
     if (!person) return part.people.push_back(id);
     period.person = *person;
     if (births) parse_birth(row, columns, *person, part);
@@ -192,7 +218,7 @@ void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
   read(table, parse, [&](Part& part) {
     records_.of_other_people += part.people.size();
     others.push_back(std::move(part.people));
-    records_.periods.insert(records_.periods.end(), part.records.begin(), part.records.end());
+    append(records_.periods, part.records);
   });
   for (const NameList& people : others)
     for (std::size_t k = 0; k < people.size(); ++k) records_.people.intern(people[k]);
@@ -202,9 +228,7 @@ void RecordReader::parse_exposure(Row& row, const RecordColumns& columns, const 
                                   Part& part) const {
   if (!omop_ && !given(row, columns.start) && !given(row, columns.end))
     return static_cast<void>(++part.empty);
-  const std::string_view id = person_of(row, columns, part);
-  if (id != part.last_id) part.last_person = records_.people.find(part.last_id = id);
-  const std::optional<std::uint32_t> person = part.last_person;
+  const std::optional<std::uint32_t> person = find_person(person_of(row, columns, part), part);
   const bool is_case = person && *person < records_.cases;
 
   const std::size_t column = columns.concept_id.value_or(0);
@@ -235,9 +259,7 @@ void RecordReader::parse_exposure(Row& row, const RecordColumns& columns, const 
   } else if (!is_case) {
     ++part.of_others;
   } else {
-    exposure.person = *person;
-    exposure.drug = number;
-    part.records.push_back(exposure);
+    part.records.emplace_back() = {*person, number, exposure.start, exposure.end, exposure.line};
   }
 }
 
@@ -254,7 +276,7 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
     records_.without_exposure += part.empty;
     records_.of_strangers += part.of_strangers;
     records_.of_other_people += part.of_others;
-    records_.exposures.insert(records_.exposures.end(), part.records.begin(), part.records.end());
+    append(records_.exposures, part.records);
   });
   if (cut_short.count() > 0 && !intake_.options.ends_from_supply)
     intake_.warn(cut_short.cite(table.file(),
@@ -307,7 +329,7 @@ void RecordReader::read_births(Table& table, const RecordColumns& columns) {
   births_file_ = table.file();
   const auto parse = [&](Row& row, Part& part) {
     if (!needs_age(intake_.options) && row.missing(columns.person)) return;
-    if (const auto person = find_case(person_of(row, columns, part)))
+    if (const auto person = find_case(person_of(row, columns, part), part))
       parse_birth(row, columns, *person, part);
   };
   // People are no records.
@@ -323,7 +345,7 @@ std::size_t RecordReader::read_nesting(Table& table, const RecordColumns& column
       return static_cast<void>(++part.filtered);
     Record stay = span(row, columns, part);
     const std::string_view id = person_of(row, columns, part);
-    const auto person = records_.people.find(id);
+    const auto person = find_person(id, part);
     if (!person) return part.people.push_back(id);
     stay.person = *person;
     if (*person < records_.cases) part.records.push_back(stay);
@@ -332,7 +354,7 @@ std::size_t RecordReader::read_nesting(Table& table, const RecordColumns& column
   const std::size_t rows = read(table, parse, [&](const Part& part) {
     of_other_cohorts += part.filtered;
     for (std::size_t k = 0; k < part.people.size(); ++k) nesting_strangers_.intern(part.people[k]);
-    records_.nesting.insert(records_.nesting.end(), part.records.begin(), part.records.end());
+    append(records_.nesting, part.records);
   });
   records_.records_read -= rows;
   return rows - of_other_cohorts;

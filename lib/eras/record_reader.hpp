@@ -43,7 +43,8 @@ class RecordReader {
   template <class Parse, class Merge>
   std::size_t read(Table& table, const Parse& parse, const Merge& merge);
   std::string_view person_of(Row& row, const RecordColumns& columns, Part& part) const;
-  std::optional<std::uint32_t> find_case(std::string_view person) const;
+  std::optional<std::uint32_t> find_person(std::string_view id, Part& part) const;
+  std::optional<std::uint32_t> find_case(std::string_view id, Part& part) const;
   Record span(Row& row, const RecordColumns& columns, Part& part) const;
   void parse_exposure(Row& row, const RecordColumns& columns, const NameTable& drugs,
                       Part& part) const;

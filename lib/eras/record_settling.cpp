@@ -23,6 +23,8 @@ void RecordReader::resolve(std::vector<Record>& records, Flaws& flaws) const {
 /// An exposure without an end lasts a day: in OMOP, or if its drug never has one, as a vaccine.
 /// Otherwise it may as well go on for ever, and so it is of no use where ends matter.
 void RecordReader::close_exposures(Flaws& flaws) {
+  const auto open = [](const Record& exposure) { return exposure.end == Record::kOpen; };
+  if (std::none_of(records_.exposures.begin(), records_.exposures.end(), open)) return;
   const EraOptions& options = intake_.options;
   const DrugWindows windows(options);
   std::vector<bool> ends_matter(records_.drugs.size(), options.clip_windows.value_or(false));
@@ -31,10 +33,10 @@ void RecordReader::close_exposures(Flaws& flaws) {
       if (window.uses_end()) ends_matter[j] = true;
   std::vector<bool> has_ends(records_.drugs.size());
   for (const Record& exposure : records_.exposures)
-    if (exposure.end != Record::kOpen) has_ends[exposure.drug] = true;
+    if (!open(exposure)) has_ends[exposure.drug] = true;
   Places single_days;
   sift(records_.exposures, [&](Record& exposure) {
-    if (exposure.end != Record::kOpen) return false;
+    if (!open(exposure)) return false;
     exposure.end = exposure.start;
     if (!ends_matter[exposure.drug]) return false;
     const bool flawed = !omop_ && has_ends[exposure.drug];

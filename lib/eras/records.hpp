@@ -113,7 +113,7 @@ std::size_t sift(std::vector<Record>& records, const Unwanted& unwanted) {
   const std::size_t before = records.size();
   std::size_t kept = 0;
   for (Record& record : records)
-    if (!unwanted(record)) records[kept++] = record;
+    if (!unwanted(record) && &records[kept++] != &record) records[kept - 1] = record;
   records.resize(kept);
   return before - kept;
 }

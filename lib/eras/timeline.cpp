@@ -1,15 +1,46 @@
 #include "eras/timeline.hpp"
 
 #include <algorithm>
+#include <array>
+#include <numeric>
 
 #include "runtime/random.hpp"
 
 namespace kccd::detail {
 
-void Timeline::add(std::uint64_t feature, std::int32_t first, std::int32_t last) {
-  if (first > last) return;
-  changes_.push_back({first, true, feature});
-  changes_.push_back({last + 1, false, feature});
+/// A radix sort, since comparisons of days go either way, and a CPU cannot predict them.
+void Timeline::sort_changes() {
+  constexpr unsigned kBits = 6;
+  std::int32_t first = INT32_MAX;
+  std::int32_t last = INT32_MIN;
+  for (const Change& change : changes_)
+    first = std::min(first, change.day), last = std::max(last, change.day);
+  spare_.resize(changes_.size());
+  for (unsigned shift = 0; (std::int64_t{last} - first) >> shift > 0; shift += kBits) {
+    std::array<std::uint32_t, 1U << kBits> places{};
+    const auto digit = [&](const Change& change) {
+      return (static_cast<std::uint32_t>(change.day - first) >> shift) % places.size();
+    };
+    for (const Change& change : changes_) ++places[digit(change)];
+    std::exclusive_scan(places.begin(), places.end(), places.begin(), 0U);
+    for (const Change& change : changes_) spare_[places[digit(change)]++] = change;
+    changes_.swap(spare_);
+  }
+}
+
+/// Returns whether the feature comes to hold, or ceases to.
+inline bool Timeline::apply(const Change& change) {
+  std::size_t place = 0;
+  for (const std::uint64_t feature : open_) place += feature < change.feature ? 1 : 0;
+  if (place == open_.size() || open_[place] != change.feature) {
+    open_.insert(open_.begin() + static_cast<std::ptrdiff_t>(place), change.feature);
+    depths_.insert(depths_.begin() + static_cast<std::ptrdiff_t>(place), 1);
+    return true;
+  }
+  if ((depths_[place] += change.step) != 0) return false;
+  open_.erase(open_.begin() + static_cast<std::ptrdiff_t>(place));
+  depths_.erase(depths_.begin() + static_cast<std::ptrdiff_t>(place));
+  return true;
 }
 
 Timeline::Era& Timeline::era_of_open(std::uint64_t hash) {
@@ -21,15 +52,14 @@ Timeline::Era& Timeline::era_of_open(std::uint64_t hash) {
     if (part.hash == hash && std::equal(known.begin(), known.end(), open_.begin(), open_.end()))
       return part.era;
   }
-  parts_.push_back({{}, hash, patterns_.size(), open_.size()});
-  patterns_.insert(patterns_.end(), open_.begin(), open_.end());
+  parts_.emplace_back() = {{}, hash, patterns_.size(), open_.size()};
+  std::copy(open_.begin(), open_.end(), std::back_inserter(patterns_));
   slots_[slot] = static_cast<std::uint32_t>(parts_.size());
   return parts_.back().era;
 }
 
 void Timeline::cut() {
-  std::sort(changes_.begin(), changes_.end(),
-            [](const Change& a, const Change& b) { return a.day < b.day; });
+  sort_changes();
   std::sort(events_.begin(), events_.end());
   parts_.clear();
   patterns_.clear();
@@ -45,19 +75,9 @@ void Timeline::cut() {
   for (std::size_t c = 0; c + 1 < changes_.size(); ++c) {
     const Change& change = changes_[c];
     if (change.feature == kObserved) {
-      observed += change.begins ? 1 : -1;
-    } else {
-      const auto place = std::lower_bound(open_.begin(), open_.end(), change.feature);
-      const auto depth = depths_.begin() + (place - open_.begin());
-      if (place == open_.end() || *place != change.feature) {
-        open_.insert(place, change.feature);
-        depths_.insert(depth, 1);
-        hash ^= mix(change.feature + 1);
-      } else if ((*depth += change.begins ? 1 : -1) == 0) {
-        open_.erase(place);
-        depths_.erase(depth);
-        hash ^= mix(change.feature + 1);
-      }
+      observed += change.step;
+    } else if (apply(change)) {
+      hash ^= mix(change.feature + 1);
     }
     const std::int32_t next = changes_[c + 1].day;
     if (next == change.day || observed == 0) continue;

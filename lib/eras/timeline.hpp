@@ -24,7 +24,11 @@ class Timeline {
   };
 
   void observe(std::int32_t first, std::int32_t last) { add(kObserved, first, last); }
-  void add(std::uint64_t feature, std::int32_t first, std::int32_t last);
+  void add(std::uint64_t feature, std::int32_t first, std::int32_t last) {
+    if (first > last) return;
+    changes_.emplace_back(first, 1, feature);
+    changes_.emplace_back(last + 1, -1, feature);
+  }
   void add_event(std::int32_t day) { events_.push_back(day); }
 
   /// Turns all that was added since the last cut into parts, in the order of their first days.
@@ -39,20 +43,27 @@ class Timeline {
  private:
   static constexpr std::uint64_t kObserved = UINT64_MAX;
   struct Change {
-    std::int32_t day;
-    bool begins;
-    std::uint64_t feature;
+    Change() = default;
+    Change(std::int32_t on, std::int32_t by, std::uint64_t of) : day(on), step(by), feature(of) {}
+
+    std::int32_t day = 0;
+    /// 1 where a stretch begins, and -1 after its end.
+    std::int32_t step = 0;
+    std::uint64_t feature = 0;
   };
 
+  void sort_changes();
+  bool apply(const Change& change);
   Era& era_of_open(std::uint64_t hash);
 
   std::vector<Change> changes_;
+  std::vector<Change> spare_;
   std::vector<std::int32_t> events_;
   std::vector<Part> parts_;
   std::vector<std::uint64_t> patterns_;
   /// The features that hold, in rising order, and how many stretches of each.
   std::vector<std::uint64_t> open_;
-  std::vector<std::uint32_t> depths_;
+  std::vector<std::int32_t> depths_;
   /// A hash table of the parts, counted from 1.
   std::vector<std::uint32_t> slots_;
 };

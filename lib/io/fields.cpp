@@ -4,6 +4,7 @@
 
 #include "data/rows.hpp"
 #include "io/encoding.hpp"
+#include "io/words.hpp"
 
 namespace kccd::detail {
 
@@ -42,29 +43,52 @@ const char* FieldSplitter::read_quoted(const char* at) {
   return after;
 }
 
+inline void FieldSplitter::add_field(const char* first, const char* end) {
+  std::string_view& field = fields_.emplace_back(first, end - first);
+  // A no-break space is beyond ASCII, and so is negative here.
+  const auto odd = [](char c) { return static_cast<signed char>(c) <= ' '; };
+  if (first != end && (odd(*first) || odd(end[-1]))) field = trim(field);
+}
+
+/// Takes fields many bytes at a time, up to one that has a quote or is near the end of the text.
+/// Returns where that starts, or else the line after this.
+inline const char* FieldSplitter::read_unquoted(const char* at) {
+  constexpr std::ptrdiff_t kStep = 64;
+  const char* const end = rest_.data() + rest_.size();
+  for (const char* from = at; delimiter_ != ' ' && end - from >= kStep; from += kStep) {
+    for (std::uint64_t marks =
+             places_of(delimiter_, from) | places_of('\n', from) | places_of('"', from);
+         marks != 0; marks &= marks - 1) {
+      const char* mark = from + __builtin_ctzll(marks);
+      if (*mark == '"') return at;
+      add_field(at, mark);
+      at = mark + 1;
+      if (*mark == '\n') return at;
+    }
+  }
+  return at;
+}
+
 bool FieldSplitter::next() {
   const char other_delimiter = delimiter_ == ' ' ? '\t' : delimiter_;
   while (!rest_.empty()) {
     fields_.clear();
     if (!unescaped_.empty()) unescaped_.clear();
     line_ = next_line_++;
-    bool any = false;
-    const char* at = rest_.data();
-    do {
+    const char* at = read_unquoted(rest_.data());
+    for (; fields_.empty() || at[-1] != '\n'; ++at) {
       at = skip_blanks(at);
       if (*at == '"' && (!stray_quotes_ || is_quoted(at))) {
         at = read_quoted(at);
       } else {
         const char* first = at;
         while (*at != delimiter_ && *at != other_delimiter && *at != '\n') ++at;
-        const std::string_view field(first, at - first);
-        const bool plain = at == first || (*first > ' ' && at[-1] > ' ');
-        fields_.push_back(plain ? field : trim(field));
+        add_field(first, at);
       }
-      any |= !fields_.back().empty();
-    } while (*at++ != '\n');
+    }
     rest_.remove_prefix(at - rest_.data());
-    if (any) return true;
+    for (const std::string_view field : fields_)
+      if (!field.empty()) return true;
   }
   return false;
 }

@@ -25,6 +25,8 @@ class FieldSplitter {
   std::string_view rest() const { return rest_; }
 
  private:
+  void add_field(const char* first, const char* end);
+  const char* read_unquoted(const char* at);
   bool is_quoted(const char* at) const;
   const char* read_quoted(const char* at);
   const char* skip_blanks(const char* at) const;

@@ -51,6 +51,26 @@ inline std::uint64_t gaps_from(const char* at) {
   return bits;
 }
 
+/// A bit for each of the 64 bytes from `at` on that is `byte`.
+inline std::uint64_t places_of(char byte, const char* at) {
+  std::uint64_t bits = 0;
+#if defined(__SSE2__)
+  for (int part = 0; part < 64; part += 16) {
+    const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(at + part));
+    const int equal = _mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte)));
+    bits |= static_cast<std::uint64_t>(equal) << part;
+  }
+#else
+  for (int part = 0; part < 64; part += 8) {
+    constexpr std::uint64_t kLow = 0x7f7f7f7f7f7f7f7fU;
+    const std::uint64_t word =
+        load_word(at + part) ^ (0x0101010101010101U * static_cast<unsigned char>(byte));
+    bits |= (~(((word & kLow) + kLow) | word | kLow) * 0x0002040810204081U >> 56U) << part;
+  }
+#endif
+  return bits;
+}
+
 /// By the size of a token, the bytes of a word that it fills; none if it needs more.
 struct TokenMasks {
   std::uint64_t of[128] = {};

@@ -8,11 +8,23 @@ namespace {
 
 constexpr std::size_t kDrugsOfAScreen = 6;
 
-RecordRange courses_of(const Case& person, std::uint32_t drug) {
-  const auto [first, last] =
-      std::equal_range(person.exposures.begin(), person.exposures.end(), Record{0, drug},
-                       [](const Record& a, const Record& b) { return a.drug < b.drug; });
-  return {first, last};
+/// The cases who take a drug, each with their courses of it.
+using Takers = std::vector<std::pair<const Case*, RecordRange>>;
+
+std::vector<Takers> find_takers(const CaseSeries& series, const Findings& findings) {
+  std::vector<Takers> takers(findings.timings.size());
+  std::vector<Takers*> of_drug(series.records().drugs.size());
+  for (std::size_t k = 0; k < takers.size(); ++k)
+    of_drug[findings.drugs[findings.timings[k].drug].drug] = &takers[k];
+  for (const Case& person : series.cases()) {
+    for (const Record& course : person.exposures) {
+      Takers* own = of_drug[course.drug];
+      if (own == nullptr) continue;
+      if (own->empty() || own->back().first != &person) own->push_back({&person, {&course}});
+      own->back().second.last = &course + 1;
+    }
+  }
+  return takers;
 }
 
 /// Well beyond the windows on both sides, so that the background shows.
@@ -41,15 +53,10 @@ Day choose_width(double expected_a_day, Day days, int min_count) {
   return chosen;
 }
 
-void time_drug(const std::vector<Case>& cases, const DrugEffects& drug, int min_count,
-               Timing& timing) {
-  std::vector<std::pair<const Case*, RecordRange>> exposed;
+void time_drug(const Takers& exposed, const DrugEffects& drug, int min_count, Timing& timing) {
   std::vector<Day> lengths;
-  for (const Case& person : cases) {
-    const RecordRange courses = courses_of(person, drug.drug);
-    if (courses.size() > 0) exposed.emplace_back(&person, courses);
-    for (const Record& course : courses) lengths.push_back(course.end - course.start + 1);
-  }
+  for (const auto& taker : exposed)
+    for (const Record& course : taker.second) lengths.push_back(course.end - course.start + 1);
   timing.median_course = order_statistic(lengths, 0.5);
   const Extent shown = days_to_show(drug, timing.median_course);
   const Day days = shown.last - shown.first + 1;
@@ -99,9 +106,10 @@ void time_events(const CaseSeries& series, int min_count, int threads, Findings&
         std::any_of(drug.effects.begin(), drug.effects.end(), seems_raised))
       findings.timings.emplace_back().drug = k;
   }
+  const std::vector<Takers> takers = find_takers(series, findings);
   for_each("kccd::timings", findings.timings.size(), threads, [&](std::size_t k, int) {
     Timing& timing = findings.timings[k];
-    time_drug(series.cases(), findings.drugs[timing.drug], min_count, timing);
+    time_drug(takers[k], findings.drugs[timing.drug], min_count, timing);
   });
 }
 

@@ -151,6 +151,28 @@ Eras day_by_day(const std::vector<Person>& people, const EraOptions& options) {
   return all;
 }
 
+/// A study fits the eras that it keeps in memory, so each covariate's counts must be theirs.
+void check_study(const EraOptions& design, const Eras& expected) {
+  StudyOptions options;
+  options.eras = design;
+  options.fit = at_variance(Prior::normal, 0.1);
+  options.shrink_adjustments = true;
+  options.screen_with_draws = false;
+  const Result result = study(options).at(0).fit;
+  DatasetBuilder builder;
+  for (const auto& [key, era] : expected) {
+    std::vector<Covariate> covariates;
+    for (const std::string& token : key.second)
+      covariates.push_back(
+          {split(token, ':')[0], has(token, ":") ? std::stod(split(token, ':')[1]) : 1});
+    builder.add_era(key.first, static_cast<double>(era.first), era.second, covariates);
+  }
+  const Result wanted = fit(builder.build(), options.fit);
+  CHECK(result.eras == wanted.eras);
+  CHECK(result.log_likelihood == doctest::Approx(wanted.log_likelihood).epsilon(1e-5));
+  CHECK(distance(estimates_of(result), estimates_of(wanted)) < 2e-4);
+}
+
 EraOptions random_design(detail::Random& random) {
   const auto maybe = [&] { return random.chance(0.4); };
   const auto number = [&](int least, std::size_t range) {
@@ -245,6 +267,7 @@ TEST_CASE("under any design, eras equal a day-by-day reference, and the people r
     for (const Attrition& rule : summary.removed) accounted += rule.people;
     CHECK(accounted == summary.people_read);
     CHECK(summary.eras == found.size());
+    check_study(options, expected);
   }
 }
 
