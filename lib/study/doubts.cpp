@@ -84,7 +84,9 @@ void doubt_windows(const CaseSeries& series, Findings& findings) {
   commonest_first.reserve(brief.size());
   for (const auto& entry : brief) commonest_first.push_back(entry.second);
   // In a screen, a few such drugs are usual, and say nothing of the design.
-  if (!brief.empty() && (findings.under_study > 0 || 10 * brief_courses > all_courses))
+  findings.windows_are_brief =
+      !brief.empty() && (findings.under_study > 0 || 10 * brief_courses > all_courses);
+  if (findings.windows_are_brief)
     warnings.push_back(
         text("{}: most courses last one day, so an effect on later days is missed; --windows 0..28 "
              "counts days from the start, and --windows 0..end+28 adds days after the end",

@@ -97,6 +97,8 @@ struct Findings {
   std::vector<Spread> spreads;
   std::vector<Timing> timings;
   std::vector<Curve> curves;
+  /// Whether many windows last a single day, since their courses do.
+  bool windows_are_brief = false;
   bool dated = false;
 };
 

@@ -183,6 +183,9 @@ std::string answer_words(const Findings& findings, const std::string& by) {
         text("But half or more of those events came on the first day of {}, which may have been "
              "given for the event.",
              list_some(treatments, "drug")));
+  if (findings.windows_are_brief)
+    sentences.emplace_back(
+        "Many exposures last only a day, and no later day was counted as at risk.");
   if (const auto& test = result.interaction)
     sentences.push_back(text("The effects {} by {} (p {}{}).",
                              test->p_value < 0.05 ? "differ" : "do not clearly differ", by,

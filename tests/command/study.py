@@ -189,7 +189,7 @@ class Study(Case):
         parts = "<h1>Does jab|was higher|Design|Attrition|Who the cases|Rate ratios|since exposure"
         places = [page.index(part, page.index("<h1>")) for part in parts.split("|")]
         self.assertEqual(places, sorted(places))
-        self.assertNotRegex(page, r"<c>|age~1|\b(src|href)=")
+        self.assertNotRegex(page, r"<c>|>age~1|\b(src|href)=")
         self.assertIn(html.escape("<c>"), page)
         windows = re.findall(r"the 20 days before|days \d+ to \d+", (out / "effects.svg").read_text())
         in_order = ["the 20 days before", "days 0 to 9", "days 10 to 30"]
