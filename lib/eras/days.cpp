@@ -30,18 +30,6 @@ std::optional<Day> whole_days(std::string_view field, const char* heading, char 
 
 }  // namespace
 
-bool stands_for_no_start(Day date) {
-  constexpr Day kStartOf1900 = -25567;
-  constexpr Day kStartOf1960 = -3653;
-  // Day zero is in 1960 for SAS and Stata, and in 1970 for most others.
-  return date <= kStartOf1900 || date == kStartOf1960 || date == 0;
-}
-
-bool stands_for_no_end(Day date) {
-  constexpr Day kStartOf2900 = 339676;
-  return date >= kStartOf2900;
-}
-
 void DayReader::note(std::size_t kind, const Row& row, std::string_view text) {
   if (notes_[kind].line == 0) notes_[kind] = {row.line(), std::string(text), {}};
 }

@@ -30,9 +30,18 @@ struct Extent {
 };
 
 /// Whether a date is one that databases write for "since ever".
-bool stands_for_no_start(Day date);
+inline bool stands_for_no_start(Day date) {
+  constexpr Day kStartOf1900 = -25567;
+  constexpr Day kStartOf1960 = -3653;
+  // Day zero is in 1960 for SAS and Stata, and in 1970 for most others.
+  return date <= kStartOf1900 || date == kStartOf1960 || date == 0;
+}
+
 /// Whether it can only mean "for ever", even in records that were shifted into the future.
-bool stands_for_no_end(Day date);
+inline bool stands_for_no_end(Day date) {
+  constexpr Day kStartOf2900 = 339676;
+  return date >= kStartOf2900;
+}
 
 /// Whether a day number could be meant as a year of birth.
 inline bool looks_like_year(std::int64_t day) { return day >= 1880 && day <= 2100; }

@@ -1,7 +1,7 @@
 // From the tables to records that are in order for any outcome.
 #include <algorithm>
 #include <numeric>
-#include <tuple>
+#include <utility>
 
 #include "eras/options.hpp"
 #include "eras/pools.hpp"
@@ -15,14 +15,19 @@ namespace {
 std::vector<std::size_t> group_by(std::uint32_t Record::*key, std::size_t keys,
                                   std::vector<Record>& records) {
   std::vector<std::size_t> start(keys + 2);
-  for (const Record& record : records) ++start[record.*key + std::size_t{2}];
+  bool in_order = true;
+  std::uint32_t last = 0;
+  for (const Record& record : records) {
+    ++start[record.*key + std::size_t{2}];
+    in_order &= std::exchange(last, record.*key) <= record.*key;
+  }
   std::partial_sum(start.begin(), start.end(), start.begin());
-  const auto in_order = [key](const Record& a, const Record& b) { return a.*key < b.*key; };
-  if (std::is_sorted(records.begin(), records.end(), in_order)) {
+  if (in_order) {
     start.erase(start.begin());
     return start;
   }
-  std::vector<Record> sorted(records.size());
+  std::vector<Record> sorted = room_for_records(records.size());
+  sorted.resize(records.size());
   for (const Record& record : records) sorted[start[record.*key + std::size_t{1}]++] = record;
   records = std::move(sorted);
   start.pop_back();
@@ -40,9 +45,11 @@ void make_histories(Records& records, const Intake& intake) {
   const auto make_history = [&](std::size_t i) {
     const auto sorted = [&](std::size_t t) {
       const Span span{tables[t]->data() + starts[t][i], tables[t]->data() + starts[t][i + 1]};
-      std::sort(span.first, span.last, [](const Record& a, const Record& b) {
-        return std::tie(a.drug, a.start) < std::tie(b.drug, b.start);
-      });
+      const auto key = [](const Record& record) {
+        return (std::int64_t{record.drug} << 32U) + record.start;
+      };
+      std::sort(span.first, span.last,
+                [&](const Record& a, const Record& b) { return key(a) < key(b); });
       return span;
     };
     History& history = records.histories[i];

@@ -178,6 +178,7 @@ void sort_drugs(Records& records) {
   std::vector<bool> seen(records.drugs.size());
   NameTable spellings;
   for (const Record& exposure : records.exposures) {
+    if (order.size() == seen.size()) break;
     if (seen[exposure.drug]) continue;
     seen[exposure.drug] = true;
     const std::string_view name = records.drugs[exposure.drug];

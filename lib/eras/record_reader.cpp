@@ -6,7 +6,6 @@
 
 #include "eras/options.hpp"
 #include "eras/record_names.hpp"
-#include "runtime/memory.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -47,12 +46,12 @@ void renumber(std::vector<Record>& records, const NameTable& own, NameTable& all
     if (!numbers.empty()) record.drug = numbers[record.drug];
 }
 
-/// Grows as insert() would, but into huge pages.
-void append(std::vector<Record>& all, const std::vector<Record>& more) {
+/// Copies are costly, so `all` grows to what the whole table seems to need: `times` what it has
+/// now.
+void append(std::vector<Record>& all, const std::vector<Record>& more, double times) {
   if (const std::size_t size = all.size() + more.size(); size > all.capacity()) {
-    std::vector<Record> larger;
-    larger.reserve(std::max(size, 2 * all.capacity()));
-    prefer_huge_pages(larger.data(), larger.capacity() * sizeof(Record));
+    std::vector<Record> larger = room_for_records(
+        static_cast<std::size_t>(std::max(1.25 * times, 2.0) * static_cast<double>(size)));
     larger.assign(all.begin(), all.end());
     all = std::move(larger);
   }
@@ -87,10 +86,12 @@ RecordReader::RecordReader(const Intake& intake)
     : intake_(intake), omop_(!intake.options.omop.empty()) {}
 
 template <class Parse, class Merge>
-std::size_t RecordReader::read(Table& table, const Parse& parse, const Merge& merge) {
+std::size_t RecordReader::read(Table& table, std::vector<Record>& records, const Parse& parse,
+                               const Merge& merge) {
   thousands_ = table.delimiter() == ';' ? '.' : ',';
   table.leave_out_totals([this](const std::string& warning) { intake_.warn(warning); });
   Flaws flaws{table.file()};
+  const double expected_rows = table.source().expected_lines();
   std::size_t rows = 0;
   table.read<Part>(
       intake_.threads, intake_.reporter,
@@ -109,6 +110,7 @@ std::size_t RecordReader::read(Table& table, const Parse& parse, const Merge& me
         days_.merge(part.days, table.file());
         births_.insert(births_.end(), part.births.begin(), part.births.end());
         merge(part);
+        append(records, part.records, expected_rows / static_cast<double>(rows + 1));
       });
   flaws.report(intake_.summary);
   records_.records_read += rows;
@@ -186,12 +188,11 @@ std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns
     part.people.push_back(person_of(row, columns, part));
     part.records.push_back(event);
   };
-  read(table, parse, [&](Part& part) {
+  read(table, records_.events, parse, [&](Part& part) {
     renumber(part.records, part.concepts, records_.codes);
     for (std::size_t k = 0; k < part.records.size(); ++k)
       part.records[k].person = records_.people.intern(part.people[k]);
     records_.of_other_outcomes += part.filtered;
-    append(records_.events, part.records);
   });
   if (!omop_) doubt_outcomes(records_.codes, table.file(), intake_);
   records_.cases = records_.people.size();
@@ -215,10 +216,9 @@ void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
     if (births) parse_birth(row, columns, *person, part);
     part.records.push_back(period);
   };
-  read(table, parse, [&](Part& part) {
+  read(table, records_.periods, parse, [&](Part& part) {
     records_.of_other_people += part.people.size();
     others.push_back(std::move(part.people));
-    append(records_.periods, part.records);
   });
   for (const NameList& people : others)
     for (std::size_t k = 0; k < people.size(); ++k) records_.people.intern(people[k]);
@@ -268,7 +268,7 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
   records_.exposures_file = table.file();
   const auto parse = [&](Row& row, Part& part) { parse_exposure(row, columns, drugs, part); };
   Places cut_short;
-  const std::size_t rows = read(table, parse, [&](Part& part) {
+  const std::size_t rows = read(table, records_.exposures, parse, [&](Part& part) {
     renumber(part.records, part.concepts, records_.drugs);
     cut_short.merge(part.cut_short);
     for (std::size_t k = 0; k < part.people.size(); ++k) strangers_.intern(part.people[k]);
@@ -276,7 +276,6 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
     records_.without_exposure += part.empty;
     records_.of_strangers += part.of_strangers;
     records_.of_other_people += part.of_others;
-    append(records_.exposures, part.records);
   });
   if (cut_short.count() > 0 && !intake_.options.ends_from_supply)
     intake_.warn(cut_short.cite(table.file(),
@@ -333,7 +332,8 @@ void RecordReader::read_births(Table& table, const RecordColumns& columns) {
       parse_birth(row, columns, *person, part);
   };
   // People are no records.
-  const std::size_t rows = read(table, parse, [](const Part& /*part*/) {});
+  std::vector<Record> none;
+  const std::size_t rows = read(table, none, parse, [](const Part& /*part*/) {});
   records_.records_read -= rows;
 }
 
@@ -351,10 +351,9 @@ std::size_t RecordReader::read_nesting(Table& table, const RecordColumns& column
     if (*person < records_.cases) part.records.push_back(stay);
   };
   std::size_t of_other_cohorts = 0;
-  const std::size_t rows = read(table, parse, [&](const Part& part) {
+  const std::size_t rows = read(table, records_.nesting, parse, [&](const Part& part) {
     of_other_cohorts += part.filtered;
     for (std::size_t k = 0; k < part.people.size(); ++k) nesting_strangers_.intern(part.people[k]);
-    append(records_.nesting, part.records);
   });
   records_.records_read -= rows;
   return rows - of_other_cohorts;

@@ -41,7 +41,8 @@ class RecordReader {
   struct Part;
 
   template <class Parse, class Merge>
-  std::size_t read(Table& table, const Parse& parse, const Merge& merge);
+  std::size_t read(Table& table, std::vector<Record>& records, const Parse& parse,
+                   const Merge& merge);
   std::string_view person_of(Row& row, const RecordColumns& columns, Part& part) const;
   std::optional<std::uint32_t> find_person(std::string_view id, Part& part) const;
   std::optional<std::uint32_t> find_case(std::string_view id, Part& part) const;

@@ -7,6 +7,7 @@
 
 #include "data/names.hpp"
 #include "eras/days.hpp"
+#include "runtime/memory.hpp"
 
 namespace kccd::detail {
 
@@ -106,6 +107,14 @@ struct Records {
 
   Day birth_of(std::uint32_t person) const { return births.empty() ? 0 : births[person]; }
 };
+
+/// Empty, with this capacity in huge pages.
+inline std::vector<Record> room_for_records(std::size_t count) {
+  std::vector<Record> room;
+  room.reserve(count);
+  prefer_huge_pages(room.data(), count * sizeof(Record));
+  return room;
+}
 
 /// Removes the records that `unwanted` names, and returns their number. It may change the others.
 template <class Unwanted>

@@ -144,6 +144,11 @@ std::string_view TextSource::peek() {
   return pending_;
 }
 
+double TextSource::expected_lines() {
+  const auto lines = static_cast<double>(count_lines(peek()));
+  return share_read() > 0 ? lines / share_read() : 0;
+}
+
 void TextSource::skip(std::size_t bytes) {
   line_ += count_lines(std::string_view(pending_).substr(0, bytes));
   pending_.erase(0, bytes);

@@ -47,6 +47,8 @@ class TextSource {
 
   /// The start of what next() will return, which may end within a line.
   std::string_view peek();
+  /// Judged by what peek() has. It is 0 if the size of the file is not known.
+  double expected_lines();
   void skip(std::size_t bytes);
   std::size_t line() const { return line_; }
   /// From now on, no block ends inside a quoted field.
