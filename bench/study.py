@@ -74,7 +74,9 @@ def run(commands: list[list[str]], folder: Path) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kccd", type=os.path.abspath)
-    parser.add_argument("--against", type=os.path.abspath, help="the other build; default: the same")
+    parser.add_argument(
+        "--against", type=os.path.abspath, help="the other build; default: the same"
+    )
     parser.add_argument("--people", type=int, default=115_000)
     parser.add_argument("--share", type=float, default=0.05, help="of people, with each outcome")
     parser.add_argument("--rounds", type=int, default=5)

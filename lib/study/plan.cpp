@@ -40,19 +40,21 @@ std::uint32_t find_drug(const std::string& written, const Plan& plan, const Reco
   const std::string key = spelling_key(as_token(name));
   std::vector<std::string> found;
   std::vector<std::string> near;
+  std::vector<std::string> all;
   for (std::uint32_t j = 0; j < records.drugs.size(); ++j) {
     const std::string label = drug_label(plan, records, j);
     const std::string label_key = spelling_key(as_token(label));
     if (label_key == key || spelling_key(as_token(records.drugs[j])) == key)
       found.emplace_back(records.drugs[j]);
     if (label_key.find(key) != kNone) near.push_back(label);
+    all.push_back(label);
   }
   if (found.size() > 1)
     refuse("--focus: {} is the name of {}; choose among those", quote(name), quote_some(found));
   if (!found.empty()) return records.drugs.find(found[0]).value_or(0);
   refuse("--focus: nobody with an event is exposed to {}{}{}", quote(name),
          plan.design.drugs.empty() ? "" : ", or --drugs leaves it out",
-         near.empty() ? "" : "; there are " + quote_some(near));
+         all.empty() ? "" : "; there are " + quote_some(near.empty() ? all : near));
 }
 
 }  // namespace

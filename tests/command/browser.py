@@ -46,7 +46,11 @@ class Browser(Case):
         quiet = "--disable-background-networking --disable-component-update --no-first-run"
         command = f"chromium --headless --no-sandbox --disable-gpu --user-data-dir=profile {quiet}"
         done = subprocess.run(
-            [*command.split(), *arguments], cwd=self.dir, capture_output=True, timeout=300, check=True
+            [*command.split(), *arguments],
+            cwd=self.dir,
+            capture_output=True,
+            timeout=300,
+            check=True,
         )
         return done.stdout.decode()
 
@@ -72,13 +76,17 @@ class Browser(Case):
         page = report.read_text().replace("<title>", LISTENER + "<title>", 1) + READER
         (self.dir / "used.html").write_text(page)
 
-        dom = self.chromium("--window-size=1100,900", "--dump-dom", (self.dir / "used.html").as_uri())
+        dom = self.chromium(
+            "--window-size=1100,900", "--dump-dom", (self.dir / "used.html").as_uri()
+        )
         seen = json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))
         self.assertEqual((seen["errors"], seen["overflow"], seen["clipped"]), ([], 0, []))
         self.assertEqual((seen["first"], seen["more"]), (100, 400))
         found = sorted(int(re.search(r"medicine (\d+)", name)[1]) for name in seen["found"])
         self.assertEqual(found, [1999, *range(19990, 20000)])
-        drugs = [row for row in rows(self.dir / "out/estimates.csv") if "age" not in row["covariate"]]
+        drugs = [
+            row for row in rows(self.dir / "out/estimates.csv") if "age" not in row["covariate"]
+        ]
         events = sorted((int(row["exposed_events"]) for row in drugs), reverse=True)
         self.assertEqual((len(drugs), list(map(int, seen["events"]))), (DRUGS, events[:100]))
 

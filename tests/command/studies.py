@@ -48,7 +48,12 @@ class Studies(Case):
         for study in STUDIES:
             focus = ",".join({row["drug"] for row in rows(study / "exposures.csv")})
             self.kccd("study", *records(study), "--focus", focus, "--out", "out")
-            names = {"estimate": "mle", "se": "se", "lower": "profile_lower", "upper": "profile_upper"}
+            names = {
+                "estimate": "mle",
+                "se": "se",
+                "lower": "profile_lower",
+                "upper": "profile_upper",
+            }
             for name, theirs in names.items():
                 with self.subTest((study, name)):
                     found = column(self.dir / "out/estimates.csv", name)

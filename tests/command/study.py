@@ -85,7 +85,9 @@ class Study(Case):
         grid = rows(out / "profile.csv")
         self.assertEqual([round(math.exp(float(at["point"]))) for at in grid], [2, 4, 8, 16, 32])
         for at in grid:
-            self.assertAlmostEqual(float(at["value"]), log_likelihood(float(at["point"])), delta=0.01)
+            self.assertAlmostEqual(
+                float(at["value"]), log_likelihood(float(at["point"])), delta=0.01
+            )
         self.assertIn("rate of rash was higher on days 0 to 9", self.summary()["answer"])
         self.assertIn("Does jab change the rate of rash?", self.said.stdout)
 
@@ -101,7 +103,9 @@ class Study(Case):
         statistic = 2 * (of_women(women) + of_men(men) - of_all(common))
         (test,) = rows(out / "interaction_test.csv")
         self.assertAlmostEqual(float(test["statistic"]), statistic, delta=1e-3)
-        self.assertAlmostEqual(float(test["p"]) / math.erfc(math.sqrt(statistic / 2)), 1, delta=0.01)
+        self.assertAlmostEqual(
+            float(test["p"]) / math.erfc(math.sqrt(statistic / 2)), 1, delta=0.01
+        )
 
     def test_it_equals_eras_and_fit_with_no_prior_on_the_focus_and_the_adjustments(self):
         design = "--outcome rash --windows-for jab=0..9,-20..-1 --age-splines 3 --season-cuts 3,9"
@@ -191,7 +195,9 @@ class Study(Case):
         self.assertEqual(places, sorted(places))
         self.assertNotRegex(page, r"<c>|>age~1|\b(src|href)=")
         self.assertIn(html.escape("<c>"), page)
-        windows = re.findall(r"the 20 days before|days \d+ to \d+", (out / "effects.svg").read_text())
+        windows = re.findall(
+            r"the 20 days before|days \d+ to \d+", (out / "effects.svg").read_text()
+        )
         in_order = ["the 20 days before", "days 0 to 9", "days 10 to 30"]
         self.assertEqual(list(dict.fromkeys(windows)), in_order)
 

@@ -84,7 +84,8 @@ kccd_study <- function(periods = NULL, exposures = NULL, events = NULL, omop = N
     tables <- c(tables, stats::setNames(omop, tolower(names(omop))))
     given$omop <- NULL
   }
-  paths <- c("config", "periods", "exposures", "events", "omop", "subjects", "nesting_cohort", "groups", "labels", "out")
+  records <- c("periods", "exposures", "events", "omop", "subjects", "nesting_cohort")
+  paths <- c(records, "config", "groups", "labels", "out")
   for (name in intersect(paths, names(given))) given[[name]] <- path.expand(as_text(given[[name]]))
   values <- Map(option_values, names(given), given)
   settings <- as.character(unlist(values))
