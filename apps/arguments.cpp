@@ -1,5 +1,6 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
+#include <set>
 
 #include "apps/commands.hpp"
 #include "apps/world.hpp"
@@ -243,7 +244,16 @@ int run(int argc, char** argv) {
 
   StudyOptions options = config ? read_study_options(*config) : StudyOptions();
   if (*eras) options.eras = eras_arguments.options;
-  for (const auto& [name, values] : settings) set_option(options, name, values);
+  // Either of these two replaces the config's choice of outcomes.
+  for (const auto& setting : settings)
+    if (setting.first == "outcome" || setting.first == "all-outcomes")
+      options.outcomes.clear(), options.all_outcomes = false;
+  // Scripts may give `eras` an empty value for the default of these.
+  const std::set<std::string> may_be_empty = {"washout", "age-splines", "season-splines",
+                                              "age-cuts", "season-cuts"};
+  for (const auto& [name, values] : settings)
+    if (!*eras || may_be_empty.count(name) == 0 || values != std::vector<std::string>{""})
+      set_option(options, name, values);
   eras_arguments.options = options.eras;
   fit_arguments.fit = options.fit;
   fit_arguments.groups = options.groups;

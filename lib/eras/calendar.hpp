@@ -28,8 +28,9 @@ inline bool is_sure_date(const Date& date) {
 /// and their months then repeat every five, in 153 days.
 constexpr Day day_of_valid_date(unsigned year, unsigned month, unsigned day) {
   constexpr Day kDayOf1970 = 719468;
-  year -= month < 3 ? 1 : 0;
-  const unsigned months = month < 3 ? month + 9 : month - 3;
+  const auto early = static_cast<unsigned>(month < 3);
+  year -= early;
+  const unsigned months = month + 12 * early - 3;
   return static_cast<Day>(365 * year + year / 4 - year / 100 + year / 400 + (153 * months + 2) / 5 +
                           day - 1) -
          kDayOf1970;

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "eras/calendar.hpp"
+#include "io/words.hpp"
 
 namespace kccd::detail {
 
@@ -25,17 +26,17 @@ inline std::optional<Day> decode(Day code, std::size_t order) {
 /// The numbers in "2020-02-03", or zeros for any other text. Most dates are such, and are spared
 /// the search for their parts.
 inline Date iso_date(std::string_view text) {
-  if (text.size() != 10 || text[4] != '-' || text[7] != '-') return {};
-  bool digits = true;
-  const auto pair = [&](std::size_t at) {
-    const auto tens = static_cast<unsigned char>(text[at] - '0');
-    const auto ones = static_cast<unsigned char>(text[at + 1] - '0');
-    digits &= tens < 10;
-    digits &= ones < 10;
-    return 10 * tens + ones;
+  if (text.size() != 10) return {};
+  // Digits become their values, and the dashes zero.
+  const std::uint64_t head = load_word(text.data()) ^ 0x2d30302d30303030U;
+  const std::uint64_t tail = load_word(text.data() + 2) ^ 0x30302d30302d3030U;
+  const std::uint64_t wrong =
+      (head + 0x0f06060f06060606U) | head | (tail + 0x06060f06060f0606U) | tail;
+  if ((wrong & 0xf0f0f0f0f0f0f0f0U) != 0) return {};
+  const auto pair = [](std::uint64_t word, unsigned at) {
+    return static_cast<int>(((word * 10 + (word >> 8U)) >> (8 * at)) & 0xffU);
   };
-  const Date date{100 * pair(0) + pair(2), pair(5), pair(8)};
-  return digits ? date : Date{};
+  return {100 * pair(head, 0) + pair(head, 2), pair(head, 5), pair(tail, 6)};
 }
 
 struct WrittenDate {

@@ -58,10 +58,13 @@ bool read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordRead
   };
   if (!read_first(intake, intake.options.outcome_table, "--outcome-table",
                   {"condition_occurrence", "cohort", "condition_era"}, read))
-    refuse("{}: no record has {}", intake.options.omop,
+    refuse("{}: no record has {}{}", intake.options.omop,
            intake.options.outcome.empty()
                ? "an outcome"
-               : "the outcome " + quote_some(outcomes_of(intake.options)));
+               : "the outcome " + quote_some(outcomes_of(intake.options)),
+           intake.options.outcome.empty() || parse_digits(intake.options.outcome)
+               ? ""
+               : "; outcomes go by their concept ids or cohort ids");
   return cohort;
 }
 

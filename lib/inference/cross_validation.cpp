@@ -122,8 +122,9 @@ void warn_of_edge(const char* what, const BestVariance& best, double chosen, boo
   if (best.edge == 0 || best.variance != chosen) return;
   const char* advice =
       on_grid         ? "widen --grid, or leave it out"
-      : best.edge < 0 ? "the data show little sign of any effect among the covariates with a prior"
-      : capped        ? "some effects are larger than the data can measure"
+      : best.edge < 0 ? "the data show little sign of any effect among the covariates with a "
+                        "prior, so their narrow limits are mostly the prior's"
+      : capped        ? "some rate ratios are further above or below 1 than the data can measure"
                       : "the prior hardly matters";
   result.warnings.push_back(text("the best {}, {:.3g}, is at the {} edge of those tried: {}", what,
                                  best.variance, best.edge < 0 ? "lower" : "upper", advice));

@@ -24,7 +24,9 @@ std::vector<std::string*> paths_in(StudyOptions& options) {
   std::vector<std::string*> paths;
   for (const Option& option : options_of(options))
     if (const auto* field = std::get_if<PathField>(&option.field)) paths.push_back(field->path);
-  if (options.eras.omop.empty()) paths.push_back(&options.eras.nesting_cohort);
+  // A number is a cohort's id, though the OMOP tables may be named elsewhere.
+  if (options.eras.omop.empty() && !parse_digits(options.eras.nesting_cohort))
+    paths.push_back(&options.eras.nesting_cohort);
   paths.erase(std::remove_if(paths.begin(), paths.end(),
                              [](const std::string* path) { return path->empty(); }),
               paths.end());

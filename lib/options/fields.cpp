@@ -3,6 +3,7 @@
 #include <charconv>
 #include <sstream>
 
+#include "io/encoding.hpp"
 #include "io/numbers.hpp"
 #include "runtime/format.hpp"
 
@@ -35,9 +36,10 @@ struct Setting {
   template <class Integer>
   Integer whole() const {
     Integer number = 0;
-    const char* first = value.data() + (value.substr(0, 1) == "+" ? 1 : 0);
-    const auto [end, error] = std::from_chars(first, value.data() + value.size(), number);
-    if (error != std::errc() || end != value.data() + value.size())
+    std::string_view digits = trim(value);
+    if (digits.substr(0, 1) == "+") digits.remove_prefix(1);
+    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), number);
+    if (error != std::errc() || end != digits.data() + digits.size())
       refuse("--{}: {} is not a whole number within range", option, quote(value));
     return number;
   }

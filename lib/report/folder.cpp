@@ -7,6 +7,7 @@
 #include <fstream>
 
 #include "options/config.hpp"
+#include "report/summary.hpp"
 #include "runtime/format.hpp"
 #include "runtime/threads.hpp"
 
@@ -16,44 +17,99 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void retire_rest(const fs::path& folder, const std::vector<Document>& documents,
-                 const std::set<std::string>& outcomes, OutputSet& files) {
-  const auto retire = [&](const char* name) {
-    if (std::none_of(documents.begin(), documents.end(),
-                     [name](const Document& document) { return document.name == name; }))
-      files.retire((folder / name).string());
-  };
+bool is_study_file(const std::string& name) {
+  return std::count(std::begin(kStudyFiles), std::end(kStudyFiles), name) > 0;
+}
+
+std::ifstream open_if_regular(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_regular_file(path, ignored) ? std::ifstream(path) : std::ifstream();
+}
+
+/// What an earlier study wrote. Its study.toml is no longer its own once the title is gone.
+std::set<std::string> files_of_study(const fs::path& folder) {
+  const Json summary = Json::parse(open_if_regular(folder / "summary.json"), nullptr, false);
+  std::set<std::string> names;
+  if (summary.contains(kFilesKey) && summary.contains("format_version"))
+    for (const Json& name : summary[kFilesKey])
+      if (name.is_string()) names.insert(name.get<std::string>());
+  std::string title;
+  std::getline(open_if_regular(folder / kConfigFile), title);
+  if (title.rfind(kConfigMark, 0) != 0) names.erase(kConfigFile);
+  return names;
+}
+
+void check_claims(const fs::path& folder, const std::vector<std::string>& study_files) {
+  const std::set<std::string> earlier = files_of_study(folder);
+  if (study_files.empty() && !earlier.empty())
+    refuse("{}: the results would replace a whole study; choose another --out", folder.string());
+  std::error_code ignored;
+  for (const std::string& name : study_files)
+    if (earlier.count(name) == 0 && fs::exists(folder / name, ignored))
+      refuse(
+          "{}: the results would replace this file, which is not an earlier study's; choose "
+          "another --out",
+          (folder / name).string());
+}
+
+void retire_rest(const fs::path& folder, const std::set<std::string>& kept, OutputSet& files) {
   std::error_code error;
   if (!fs::exists(folder / "summary.json", error)) return;
-  std::for_each(std::begin(kFitFiles), std::end(kFitFiles), retire);
-  if (!holds_a_study(folder.string())) return;
-  std::for_each(std::begin(kStudyFiles), std::end(kStudyFiles), retire);
+  const std::set<std::string> earlier = files_of_study(folder);
+  for (const char* name : kFitFiles)
+    if (kept.count(name) == 0) files.retire((folder / name).string());
+  for (const char* name : kStudyFiles)
+    if (kept.count(name) == 0 && earlier.count(name) > 0) files.retire((folder / name).string());
+  bool emptied = false;
   for (const auto& entry : fs::directory_iterator(folder / kOutcomesFolder, error)) {
-    if (entry.is_symlink(error) || outcomes.count(entry.path().filename().string()) > 0 ||
-        !holds_a_study(entry.path().string()))
-      continue;
-    retire_rest(entry.path(), {}, {}, files);
+    const std::string name = (kOutcomesFolder / entry.path().filename()).string();
+    if (entry.is_symlink(error) || kept.count(name) > 0 || earlier.count(name) == 0) continue;
+    retire_rest(entry.path(), {}, files);
     files.prune(entry.path().string());
+    emptied = true;
   }
-  if (!error) files.prune((folder / kOutcomesFolder).string());
+  if (emptied) files.prune((folder / kOutcomesFolder).string());
 }
 
 }  // namespace
 
-bool holds_a_study(const std::string& folder) {
-  const fs::path path = fs::path(folder) / kConfigFile;
-  std::error_code ignored;
-  std::string title;
-  if (fs::is_regular_file(path, ignored)) std::getline(std::ifstream(path), title);
-  return title.rfind(kConfigMark, 0) == 0;
+void check_folder(const std::string& folder, const std::vector<std::string>& study_files,
+                  const std::vector<std::string>& inputs) {
+  if (folder.empty()) refuse("--out is empty");
+  std::error_code error;
+  fs::path existing = fs::absolute(folder, error);
+  while (!fs::exists(existing, error) && existing.has_relative_path())
+    existing = existing.parent_path();
+  if (!fs::is_directory(existing, error))
+    refuse("{}: cannot write there: {} is not a folder", folder, existing.string());
+  if (access(existing.c_str(), W_OK | X_OK) != 0)
+    refuse("{}: cannot write there: no permission", folder);
+
+  std::vector<fs::path> places = {folder};
+  if (!study_files.empty())
+    for (const auto& entry : fs::directory_iterator(fs::path(folder) / kOutcomesFolder, error))
+      places.push_back(entry.path());
+  for (const std::string& input : inputs)
+    for (const fs::path& place : places)
+      for (const char* name : kFitFiles)
+        if (fs::equivalent(place / name, input, error))
+          refuse("{}: the results would replace this input; choose another --out", input);
+  check_claims(folder, study_files);
 }
 
 void stage_folder(const std::string& folder, const std::vector<Document>& documents, int threads,
                   OutputSet& files, const std::set<std::string>& outcomes) {
+  std::set<std::string> kept = outcomes;
+  std::vector<std::string> study_files;
+  for (const Document& document : documents) {
+    kept.insert(document.name);
+    if (is_study_file(document.name)) study_files.push_back(document.name);
+  }
+  check_claims(folder, study_files);
   std::error_code error;
   fs::create_directories(folder, error);
   if (error) refuse("{}: cannot create the folder: {}", folder, error.message());
-  retire_rest(folder, documents, outcomes, files);
+  retire_rest(folder, kept, files);
   std::vector<OutputFile*> opened;
   opened.reserve(documents.size());
   for (const Document& document : documents)
@@ -72,26 +128,7 @@ void stage_folder(const std::string& folder, const std::vector<Document>& docume
 }  // namespace detail
 
 void check_output(const std::string& directory, const std::vector<std::string>& inputs) {
-  using namespace detail;
-  if (directory.empty()) refuse("--out is empty");
-  std::error_code error;
-  fs::path existing = fs::absolute(directory, error);
-  while (!fs::exists(existing, error) && existing.has_relative_path())
-    existing = existing.parent_path();
-  if (!fs::is_directory(existing, error))
-    refuse("{}: cannot write there: {} is not a folder", directory, existing.string());
-  if (access(existing.c_str(), W_OK | X_OK) != 0)
-    refuse("{}: cannot write there: no permission", directory);
-  for (const char* name : kFitFiles)
-    protect_inputs_from((fs::path(directory) / name).string(), inputs);
-}
-
-void detail::protect_inputs_from(const std::string& output,
-                                 const std::vector<std::string>& inputs) {
-  std::error_code ignored;
-  for (const std::string& input : inputs)
-    if (fs::equivalent(output, input, ignored))
-      refuse("{}: the results would replace this input; choose another --out", input);
+  detail::check_folder(directory, {}, inputs);
 }
 
 }  // namespace kccd

@@ -21,16 +21,17 @@ struct Document {
 std::vector<Document> documents_of(const Result& result, const Labels& labels);
 
 /// Writes the documents into `files`, and retires the rest of an earlier fit or study in the
-/// folder, but for these subfolders of kOutcomesFolder.
+/// folder, but for the subfolders in `outcomes`.
 void stage_folder(const std::string& folder, const std::vector<Document>& documents, int threads,
                   OutputSet& files, const std::set<std::string>& outcomes = {});
 
-/// Throws InputError if they are one file.
-void protect_inputs_from(const std::string& output, const std::vector<std::string>& inputs);
+/// Throws InputError unless a fit's files can be written there, and also these of a study's. An
+/// earlier study gives way only to a study, and files that it does not list are not its own.
+void check_folder(const std::string& folder, const std::vector<std::string>& study_files,
+                  const std::vector<std::string>& inputs);
 
-/// Whether kccd wrote the folder's study.toml.
-bool holds_a_study(const std::string& folder);
-
+/// The key under which a study's summary.json lists its files and subfolders.
+constexpr const char* kFilesKey = "files";
 constexpr const char* kOutcomesFolder = "outcomes";
 constexpr const char* kConfigFile = "study.toml";
 constexpr const char* kFitFiles[] = {

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "data/labels.hpp"
@@ -35,7 +36,13 @@ std::string settings(const Result& result) {
                           with_commas(sampling.draws), sampling.chains,
                           sampling.mixed ? "mixed" : "not mixed", 100 * sampling.acceptance_rate));
   add("Seed", std::to_string(options.seed));
-  add("Fit", text("{} after {} iterations", result.converged ? "converged" : "not converged",
+  const bool stopped =
+      std::any_of(result.estimates.begin(), result.estimates.end(),
+                  [](const Estimate& row) { return row.status == Status::not_converged; });
+  add("Fit", text("{} after {} iterations",
+                  result.converged ? "converged"
+                  : stopped        ? "not converged"
+                                   : "converged, but for infinite estimates,",
                   result.iterations));
   add("Log-likelihood", text("{:.2f}", result.log_likelihood));
   add("Engine", text("{}, {} precision", name(options.engine), name(options.precision)));

@@ -107,7 +107,8 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
     columns.push_back({"Effective draws", true, posterior_cell(&Posterior::ess, "{:.0f}")});
     columns.push_back({"R-hat", true, posterior_cell(&Posterior::rhat, "{:.3f}")});
   }
-  columns.push_back({"Status", false, [](Row row) { return text_cell(name(row.status)); }});
+  if (any([](Row row) { return row.status != Status::ok; }))
+    columns.push_back({"Status", false, [](Row row) { return text_cell(name(row.status)); }});
   return columns;
 }
 

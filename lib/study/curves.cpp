@@ -63,32 +63,54 @@ class Tracer {
   std::map<const Estimate*, std::size_t> column_;
 };
 
-Curve trace_spline(const Tracer& tracer, const CaseSeries& series, Term::Role role) {
-  constexpr int kSteps = 60;
-  const Features& features = series.features();
+struct Reach {
+  Day first;
+  Day median;
+  Day last;
+};
+
+/// Beyond it, a curve rests on a few events, and its band would dwarf the rest.
+Reach reach_of_events(const CaseSeries& series, Term::Role role, int min_count) {
   std::vector<Day> times;
   for (const Case& person : series.cases())
     for (const Record& event : person.events)
-      times.push_back(event.start - (role == Term::kAge ? features.birth_of(person) : 0));
-  const Day median = order_statistic(times, 0.5);
-  const TimeUnit unit = unit_for(median);
+      times.push_back(event.start - (role == Term::kAge ? series.features().birth_of(person) : 0));
+  const double tail = std::clamp(min_count / static_cast<double>(times.size()), 0.01, 0.5);
+  return {order_statistic(times, tail), order_statistic(times, 0.5),
+          order_statistic(times, 1 - tail)};
+}
+
+/// `drift` is added to the curve once for each day after the median.
+Curve trace_spline(const Tracer& tracer, Term::Role role, const Reach& reach, const Contrast& drift,
+                   bool dated) {
+  constexpr int kSteps = 60;
+  const TimeUnit unit = unit_for(reach.median);
   Curve curve{role,
               true,
               role == Term::kAge
-                  ? text("the median age at events, {} {}", unit.number(median), unit.name)
-                  : "the median day of events, " + spell_day(median, series.records().dated),
+                  ? text("the median age at events, {} {}", unit.number(reach.median), unit.name)
+                  : "the median day of events, " + spell_day(reach.median, dated),
               {}};
-  Contrast less;
-  tracer.add(role, median, -1, less);
-  // Beyond these, the curve rests on a few events, and its band would dwarf the rest.
-  const Day first = order_statistic(times, 0.01);
-  const Day last = order_statistic(times, 0.99);
+  if (!drift.empty()) curve.reference += ", and with any steady trend counted as that of age";
   for (int step = 0; step <= kSteps; ++step) {
-    const Day time = first + (last - first) * step / kSteps;
-    if (curve.points.empty() || time > curve.points.back().to)
-      tracer.trace(time, time, less, curve);
+    const Day time = reach.first + (reach.last - reach.first) * step / kSteps;
+    if (!curve.points.empty() && time <= curve.points.back().to) continue;
+    Contrast less;
+    tracer.add(role, reach.median, -1, less);
+    for (const auto& [term, weight] : drift) less[term] += weight * (time - reach.median);
+    tracer.trace(time, time, std::move(less), curve);
   }
   return curve;
+}
+
+/// Within a person, age and calendar time advance together, so the data cannot tell which of two
+/// splines a steady trend belongs to. This is `sign` times the calendar's, from end to end.
+Contrast steady_trend(const Tracer& tracer, const Reach& calendar, double sign) {
+  const double per_day = sign / std::max(calendar.last - calendar.first, 1);
+  Contrast trend;
+  tracer.add(Term::kCalendar, calendar.last, per_day, trend);
+  tracer.add(Term::kCalendar, calendar.first, -per_day, trend);
+  return trend;
 }
 
 Curve trace_age_groups(const Tracer& tracer, const CaseSeries& series,
@@ -102,7 +124,13 @@ Curve trace_age_groups(const Tracer& tracer, const CaseSeries& series,
   for (std::size_t k = 0; k <= cuts.size(); ++k) {
     const Day from = std::max(ages.first, k > 0 ? cuts[k - 1] : ages.first);
     const Day to = std::min(ages.last, k < cuts.size() ? cuts[k] - 1 : ages.last);
-    if (from <= to) tracer.trace(from, to, {}, curve);
+    if (from > to) continue;
+    // The outer ends are rounded, since they are one person's age.
+    const Day unit = unit_for(ages.last).days > 1 ? 365 : 30;
+    tracer.trace(
+        std::max(std::min(from, ages.first / unit * unit), k > 0 ? cuts[k - 1] : INT32_MIN),
+        std::min((ages.last / unit + 1) * unit, k < cuts.size() ? cuts[k] - 1 : INT32_MAX), {},
+        curve);
   }
   return curve;
 }
@@ -121,16 +149,42 @@ Curve trace_seasons(const Tracer& tracer, const EraOptions& design) {
   return curve;
 }
 
+/// Whether, at most of its points, the band spans over a thousandfold.
+bool is_vague(const Curve& curve) {
+  const auto vague =
+      std::count_if(curve.points.begin(), curve.points.end(), [](const Curve::Point& point) {
+        return point.limits && point.limits->upper - point.limits->lower > std::log(1000);
+      });
+  return 2 * static_cast<std::size_t>(vague) > curve.points.size();
+}
+
 }  // namespace
 
-void trace_curves(const CaseSeries& series, const EraOptions& design, Findings& findings) {
+void trace_curves(const CaseSeries& series, const EraOptions& design, int min_count,
+                  Findings& findings) {
   const Tracer tracer(series.features(), findings.result.fit);
+  const auto spline = [&](Term::Role role) {
+    const Contrast drift =
+        design.age_splines > 0 && design.calendar_splines > 0
+            ? steady_trend(tracer, reach_of_events(series, Term::kCalendar, min_count),
+                           role == Term::kAge ? 1 : -1)
+            : Contrast();
+    return trace_spline(tracer, role, reach_of_events(series, role, min_count), drift,
+                        findings.dated);
+  };
   std::vector<Curve>& curves = findings.curves;
-  if (design.age_splines > 0) curves.push_back(trace_spline(tracer, series, Term::kAge));
+  if (design.age_splines > 0) curves.push_back(spline(Term::kAge));
   if (!design.age_cuts.empty()) curves.push_back(trace_age_groups(tracer, series, design.age_cuts));
   if (design.season_splines > 0 || !design.season_cuts.empty())
     curves.push_back(trace_seasons(tracer, design));
-  if (design.calendar_splines > 0) curves.push_back(trace_spline(tracer, series, Term::kCalendar));
+  if (design.calendar_splines > 0) curves.push_back(spline(Term::kCalendar));
+  for (const Curve& curve : curves)
+    if (is_vague(curve))
+      findings.result.fit.warnings.push_back(
+          text("the data say next to nothing of the {} curve, and the drugs' limits may rest on "
+               "its extremes; "
+               "use fewer terms, or --shrink-adjustments",
+               role_name(curve.role)));
 }
 
 }  // namespace kccd::detail

@@ -17,7 +17,9 @@ void describe_cases(const CaseSeries& series, const EraOptions& design, Findings
 /// can.
 void time_events(const CaseSeries& series, int min_count, int threads, Findings& findings);
 
-void trace_curves(const CaseSeries& series, const EraOptions& design, Findings& findings);
+/// Splines end at least `min_count` events short of the first and the last.
+void trace_curves(const CaseSeries& series, const EraOptions& design, int min_count,
+                  Findings& findings);
 
 /// Warns of windows that miss most days after exposure, or whose events precede the drug.
 void doubt_windows(const CaseSeries& series, Findings& findings);

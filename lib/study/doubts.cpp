@@ -16,14 +16,19 @@ std::vector<Courses> count_courses(const CaseSeries& series) {
   std::vector<Courses> by_drug(series.records().drugs.size());
   for (const Case& person : series.cases()) {
     for (const Record& course : person.exposures) {
-      const auto [first, last] =
-          std::equal_range(person.events.begin(), person.events.end(), course,
-                           [](const Record& a, const Record& b) { return a.start < b.start; });
       Courses& own = by_drug[course.drug];
       if (&course == person.exposures.first || (&course)[-1].drug != course.drug)
         own.events_of_takers += person.events.size();
       own.count += 1;
       own.of_one_day += course.end == course.start ? 1 : 0;
+      // One comparison, which mostly goes one way, tells whether it starts among the events.
+      const Day first_event = person.events.first->start;
+      if (static_cast<std::uint32_t>(course.start - first_event) >
+          static_cast<std::uint32_t>(person.events.last[-1].start - first_event))
+        continue;
+      const auto [first, last] =
+          std::equal_range(person.events.begin(), person.events.end(), course,
+                           [](const Record& a, const Record& b) { return a.start < b.start; });
       own.events_at_start += last - first;
     }
   }

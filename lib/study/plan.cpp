@@ -22,6 +22,9 @@ void check_question(const StudyOptions& options) {
   for (const auto& [option, names] :
        {std::pair("--outcome", &options.outcomes), std::pair("--focus", &options.focus)})
     if (std::count(names->begin(), names->end(), "") > 0) refuse("{}: a name is empty", option);
+  if (options.fit.profile_grid && options.focus.empty() && options.by.empty() &&
+      options.fit.profile.empty())
+    refuse("--profile-grid needs --focus, to name the drugs that get profiles");
   if (options.min_count < 0) refuse("--min-count must not be negative");
   if (options.by.empty() && !options.subjects.empty())
     refuse("--subjects needs --by, to name the column by which effects differ");

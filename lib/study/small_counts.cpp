@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "data/counts.hpp"
+#include "eras/record_names.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -39,11 +41,37 @@ class Censor {
     }
   }
 
+  /// A window's levels add up to its row among the `contrasts`, which also repeat all but the
+  /// first.
+  void hide_levels(const std::string& by, std::vector<Estimate>& levels,
+                   std::vector<Estimate>& contrasts) const {
+    std::map<std::string, std::vector<Exposure*>> of_window;
+    std::map<std::string, const Exposure*> of_level;
+    for (Estimate& row : levels) {
+      if (!row.exposed) continue;
+      of_window[row.name.substr(0, row.name.find('*' + as_token(by) + '='))].push_back(
+          &*row.exposed);
+      of_level[row.name] = &*row.exposed;
+    }
+    for (const auto& window : of_window) {
+      for (std::size_t Exposure::*count : {&Exposure::subjects, &Exposure::events}) {
+        std::vector<std::size_t*> parts;
+        for (Exposure* level : window.second) parts.push_back(&(level->*count));
+        hide_parts(parts, nullptr);
+      }
+    }
+    hide_exposed(levels);
+    for (Estimate& row : contrasts)
+      if (const auto same = of_level.find(row.name); same != of_level.end())
+        row.exposed = *same->second;
+  }
+
  private:
   std::size_t least_;
 };
 
-/// Messages about records cite counts, lines and ids, so their numbers and quotations go.
+}  // namespace
+
 std::string without_particulars(const std::string& message) {
   const auto digit = [&](std::size_t at) { return message[at] >= '0' && message[at] <= '9'; };
   std::string bare;
@@ -68,21 +96,20 @@ std::string without_particulars(const std::string& message) {
   return bare;
 }
 
-}  // namespace
-
-void hide_small_counts(std::size_t least, Findings& findings) {
+void hide_small_counts(std::size_t least, const std::string& by, Findings& findings) {
   if (least <= 1) return;
   const Censor censor(least);
   OutcomeResult& result = findings.result;
   EraSummary& eras = result.eras;
   Result& fit = result.fit;
-  if (result.failed) result.answer = without_particulars(result.answer);
   for (std::string& warning : eras.warnings) warning = without_particulars(warning);
   for (std::size_t* count :
        {&eras.records_read, &eras.subjects, &eras.eras, &eras.events, &fit.subjects,
         &fit.dropped_subjects, &fit.eras, &fit.events, &fit.nonzeros})
     censor.hide(*count);
   if (is_hidden(eras.subjects)) {
+    eras.eras = fit.eras = fit.nonzeros = kWithheldCount;
+    findings.tallies.clear();
     findings.spreads.clear();
     findings.curves.clear();
     for (std::string& warning : fit.warnings) warning = without_particulars(warning);
@@ -103,7 +130,7 @@ void hide_small_counts(std::size_t least, Findings& findings) {
     censor.hide_parts(cases, nullptr);
   }
   censor.hide_exposed(fit.estimates);
-  censor.hide_exposed(result.by_level);
+  censor.hide_levels(by, result.by_level, fit.estimates);
 
   // The expected events of a few people would trace their observation.
   const auto of_few = [&](const Timing& timing) {

@@ -65,21 +65,21 @@ Findings study_outcome(const Records& records, const Outcome& outcome, const Pla
     doubt_windows(series, findings);
     describe_cases(series, plan.design, findings);
     time_events(series, plan.options.min_count, threads, findings);
-    trace_curves(series, plan.design, findings);
+    trace_curves(series, plan.design, plan.options.min_count, findings);
     result.answer = answer_words(findings, plan.options.by);
   };
-  if (!plan.scope.outcomes_apart) {
-    intake.explaining_failure(work);
-  } else {
-    try {
-      work();
-    } catch (const InputError& error) {
-      result.failed = true;
-      result.answer = text("Not studied: {}.", error.what());
-      result.fit = {};
-    }
+  try {
+    plan.scope.outcomes_apart ? work() : intake.explaining_failure(work);
+  } catch (const InputError& error) {
+    const bool discreet = plan.options.min_count > 1;
+    const std::string cause = discreet ? without_particulars(error.what()) : error.what();
+    if (!plan.scope.outcomes_apart)
+      refuse("{}{}", cause, discreet ? " (--min-count hides the particulars)" : "");
+    result.failed = true;
+    result.answer = text("Not studied: {}.", cause);
+    result.fit = {};
   }
-  hide_small_counts(plan.options.min_count, findings);
+  hide_small_counts(plan.options.min_count, plan.options.by, findings);
   std::vector<std::string>& warnings = result.fit.warnings;
   warnings.insert(warnings.begin(), result.eras.warnings.begin(), result.eras.warnings.end());
   highlight(findings);

@@ -101,17 +101,21 @@ std::string answer_of_screen(const Findings& findings) {
   const std::set<const Estimate*> is_signal(passed.begin(), passed.end());
   std::vector<std::string> suspects;
   std::vector<std::string> endless;
+  std::size_t doubtful = 0;
   for (const DrugEffects& drug : findings.drugs) {
     const Effect* most = nullptr;
     bool is_endless = false;
+    bool has_signal = false;
     for (const Effect& effect : drug.effects) {
       const Estimate& row = *effect.row;
       if (effect.window.precedes_exposure()) continue;
       is_endless |= row.estimate == HUGE_VAL;
+      has_signal |= is_signal.count(&row) > 0;
       if (row.limits && row.limits->lower > 0 && (!fit.sampling || is_signal.count(&row) > 0) &&
           (most == nullptr || row.limits->lower > most->row->limits.value_or(Interval()).lower))
         most = &effect;
     }
+    doubtful += has_signal && most == nullptr ? 1 : 0;
     if (is_endless) endless.push_back(drug.name);
     if (most != nullptr)
       suspects.push_back(text("{}{} ({})", drug.name,
@@ -123,11 +127,14 @@ std::string answer_of_screen(const Findings& findings) {
                           100 * fit.options.fdr.value_or(0))
                    : "by 95% limits above 1, which do not allow for the number of drugs";
   return text(
-      "Of {}, {} linked to a higher rate of {}, {}{}.{}", counted(findings.drugs.size(), "drug"),
+      "Of {}, {} linked to a higher rate of {}, {}{}.{}{}", counted(findings.drugs.size(), "drug"),
       suspects.empty()       ? "none is"
       : suspects.size() == 1 ? "one is"
                              : with_commas(suspects.size()) + " are",
       findings.result.label, test, suspects.empty() ? "" : ": " + list_some(suspects, "drug"),
+      doubtful == 0 ? ""
+                    : text(" The list of signals also has {} whose limits include 1.",
+                           counted(doubtful, "drug")),
       endless.empty() ? ""
                       : text(" The rate ratio is infinite, and so untested, for {}.",
                              list_some(endless, "drug")));
@@ -199,6 +206,10 @@ std::string TimeUnit::number(double span) const {
 
 TimeUnit unit_for(double span) {
   return std::abs(span) > 1000 ? TimeUnit{"years", 365.25} : TimeUnit{"days", 1};
+}
+
+const char* role_name(Term::Role role) {
+  return role == Term::kAge ? "age" : role == Term::kSeason ? "season" : "calendar";
 }
 
 const char* month_name(int month) {

@@ -25,6 +25,8 @@ struct TimeUnit {
 
 /// Days or years, whichever suits a span of so many days.
 TimeUnit unit_for(double span);
+/// Of an adjustment.
+const char* role_name(Term::Role role);
 const char* month_name(int month);
 std::string capitalized(std::string words);
 

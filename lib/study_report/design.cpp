@@ -140,7 +140,7 @@ std::string windows_svg(std::vector<Window> windows, Day course, const std::stri
     svg.box(x(first), y - 7, std::max(x(last + 1), x(first) + 2), y + 7, colour);
     y += kStep;
   };
-  bar("a course of " + counted(course, "day"), 0, course - 1, Svg::kInk);
+  bar("a course, here of " + counted(course, "day"), 0, course - 1, Svg::kInk);
   for (const Window& window : windows)
     bar(window_words(window), window.first.day(0, course - 1), window.last.day(0, course - 1),
         window.precedes_exposure() ? Svg::kMuted : Svg::kAccent);

@@ -45,6 +45,16 @@ bool takes_one_row(const DrugEffects& drug) {
          drug.effects[0].part.empty() && shorten(drug.name, kNameLetters) == drug.name;
 }
 
+/// Where words are too long, the window is written as in the options, so that the dose and level
+/// stay.
+std::string row_words(const Effect& effect) {
+  constexpr std::size_t kLetters = kNameLetters + 8;
+  const std::string words = effect_words(effect);
+  if (shorten(words, kLetters) == words || effect.part.empty()) return shorten(words, kLetters);
+  const std::string& suffix = effect.window.suffix;
+  return shorten(suffix.empty() ? effect.part : suffix.substr(1) + ", " + effect.part, kLetters);
+}
+
 std::string ratio_words(const Estimate& row) {
   if (std::isnan(row.estimate) || row.status == Status::not_converged) return "no estimate";
   return rate_ratio(row.estimate) + (row.limits ? text(" ({} to {})", rate_ratio(row.limits->lower),
@@ -117,7 +127,7 @@ std::string forest_svg(const Findings& findings, std::size_t first, std::size_t 
     svg.heading(4, y, shorten(drug.name, 3 * kNameLetters));
     y += one_row ? 0 : kRowHeight;
     for (const Effect& effect : drug.effects) {
-      if (!one_row) svg.label(18, y, shorten(effect_words(effect), kNameLetters + 8), "start");
+      if (!one_row) svg.label(18, y, row_words(effect), "start");
       draw_effect(svg, effect, x, y, tested);
       y += kRowHeight;
     }

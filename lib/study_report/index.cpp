@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "report/data_table.hpp"
-#include "report/folder.hpp"
 #include "study_report/parts.hpp"
 
 namespace kccd::detail {
@@ -46,8 +45,8 @@ std::string index_html(const std::vector<Findings>& all, const std::vector<std::
         const std::size_t k = order[row];
         const OutcomeResult& result = all[k].result;
         return (result.failed ? text_cell(result.label)
-                              : text(R"(<td><a href="{}/{}/report.html">{}</a></td>)",
-                                     kOutcomesFolder, folders[k], escape(result.label))) +
+                              : text(R"(<td><a href="{}/report.html">{}</a></td>)", folders[k],
+                                     escape(result.label))) +
                text_cell(result.outcome) + count_cell(result.eras.subjects) +
                count_cell(result.eras.events) + text_cell(result.answer) +
                count_cell(result.fit.warnings.size() - shared.size());

@@ -103,8 +103,11 @@ std::string effects_html(const Findings& findings, const Plan& plan) {
       text("<h2>{}</h2>\n", studied > 0 ? "Other drugs in the model" : "Rate ratios") +
       forests_html(findings, studied, studied + shown) +
       note(text(
-          "{}, by the evidence that they raise the rate. The limits {}.{}",
+          "{}, by the evidence that they raise the rate.{} The limits {}.{}",
           shown < others ? text("The first {} of {}", shown, counted(others, "drug")) : "All drugs",
+          findings.with_evidence < findings.drugs.size()
+              ? " Those without an event in a window are only in the table below."
+              : "",
           limits,
           fit.options.variance ? " Each rate ratio is the most probable value under the prior, "
                                  "which pulls it toward 1: with few "

@@ -29,6 +29,5 @@ std::string min_count_html(const Plan& plan);
 std::string forest_svg(const Findings& findings, std::size_t first, std::size_t last);
 std::string timing_svg(const Timing& timing, const DrugEffects& drug);
 std::string curve_svg(const Curve& curve, bool dated);
-const char* role_name(Term::Role role);
 
 }  // namespace kccd::detail

@@ -2,13 +2,10 @@
 #include <cmath>
 
 #include "eras/dates.hpp"
+#include "study/words.hpp"
 #include "study_report/parts.hpp"
 
 namespace kccd::detail {
-
-const char* role_name(Term::Role role) {
-  return role == Term::kAge ? "age" : role == Term::kSeason ? "season" : "calendar";
-}
 
 std::string attrition_csv(const EraSummary& eras) {
   std::string csv = text("step,people,records\nread,{},{}\n", csv_count(eras.people_read),

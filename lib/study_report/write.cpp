@@ -28,7 +28,7 @@ std::vector<std::string> folder_names(const std::vector<Findings>& all) {
     }
     std::string name = stem;
     for (int copy = 2; !taken.insert(name).second; ++copy) name = text("{}-{}", stem, copy);
-    names.push_back(findings.result.failed ? "" : name);
+    names.push_back(findings.result.failed ? "" : inside(kOutcomesFolder, name));
   }
   return names;
 }
@@ -50,8 +50,16 @@ Json outcome_json(const Findings& findings, const Plan& plan) {
   return json;
 }
 
+/// Gives the first of the documents, summary.json, its content and a list of all.
+void put_summary(Json json, const std::set<std::string>& folders,
+                 std::vector<Document>& documents) {
+  for (const Document& document : documents) json[kFilesKey].push_back(document.name);
+  for (const std::string& folder : folders) json[kFilesKey].push_back(folder);
+  documents[0].make = [summary = json_text(json)] { return summary; };
+}
+
 std::vector<Document> outcome_documents(const Findings& findings, const Plan& plan,
-                                        std::string toml) {
+                                        const std::string& toml) {
   static const Labels kOwnLabels;
   const OutcomeResult& result = findings.result;
   std::vector<Document> documents = documents_of(result.fit, kOwnLabels);
@@ -61,17 +69,12 @@ std::vector<Document> outcome_documents(const Findings& findings, const Plan& pl
                      [name](const Document& document) { return document.name == name; });
     (known != documents.end() ? *known : documents.emplace_back()) = {name, std::move(make)};
   };
-  put("summary.json", [&] {
-    Json json = summary_json(result.fit);
-    json.update(outcome_json(findings, plan));
-    return json_text(json);
-  });
   put("report.html", [&] { return study_html(findings, plan); });
   put("effects.svg", [&] {
     return forest_svg(
         findings, 0, findings.under_study > 0 ? findings.under_study : count_featured(findings, 0));
   });
-  put(kConfigFile, [toml = std::move(toml)] { return toml; });
+  put(kConfigFile, [&] { return std::string(toml); });
   put("attrition.csv", [&] { return attrition_csv(result.eras); });
   put("case_counts.csv", [&] { return case_counts_csv(findings); });
   if (!findings.timings.empty()) put("timing.csv", [&] { return timing_csv(findings); });
@@ -82,22 +85,25 @@ std::vector<Document> outcome_documents(const Findings& findings, const Plan& pl
   if (result.interaction)
     put("interaction_test.csv",
         [&test = *result.interaction] { return interaction_test_csv(test); });
+  Json summary = summary_json(result.fit);
+  summary.update(outcome_json(findings, plan));
+  put_summary(std::move(summary), {}, documents);
   return documents;
 }
 
-std::string summary_of_all(const std::vector<Findings>& all,
-                           const std::vector<std::string>& folders, const Plan& plan) {
+Json summary_of_all(const std::vector<Findings>& all, const std::vector<std::string>& folders,
+                    const Plan& plan) {
   Json json = {{"format_version", kFormatVersion}, {"version", version()}, {"converged", true}};
   for (std::size_t k = 0; k < all.size(); ++k) {
     const OutcomeResult& result = all[k].result;
     if (!result.fit.converged) json["converged"] = false;
     Json& entry = json["outcomes"].emplace_back(outcome_json(all[k], plan));
-    entry["folder"] = result.failed ? Json() : Json(inside(kOutcomesFolder, folders[k]));
+    entry["folder"] = result.failed ? Json() : Json(folders[k]);
     entry["converged"] = result.fit.converged;
     entry["subjects"] = json_count(result.eras.subjects);
     entry["events"] = json_count(result.eras.events);
   }
-  return json_text(json);
+  return json;
 }
 
 std::string estimates_of_all(const std::vector<Findings>& all) {
@@ -119,14 +125,10 @@ void check_study_folder(const StudyOptions& options) {
   const std::vector<std::string> inputs = {eras.periods,        eras.exposures,   eras.events,
                                            eras.nesting_cohort, options.subjects, options.groups,
                                            options.labels};
-  check_output(options.out, inputs);
-  for (const char* name : kStudyFiles) protect_inputs_from(inside(options.out, name), inputs);
-  std::error_code ignored;
-  if (const std::string config = inside(options.out, kConfigFile);
-      std::filesystem::exists(config, ignored) && !holds_a_study(options.out))
-    refuse(
-        "{}: the results would replace this file, which kccd did not write; choose another --out",
-        config);
+  // Files that not every study writes are checked when it has them.
+  check_folder(options.out,
+               {kConfigFile, has_several_outcomes(options) ? "index.html" : "attrition.csv"},
+               inputs);
 }
 
 void write_study(const std::vector<Findings>& all, const Plan& plan, const StudyOptions& options,
@@ -146,21 +148,19 @@ void write_study(const std::vector<Findings>& all, const Plan& plan, const Study
   }
 
   const std::vector<std::string> folders = folder_names(all);
-  stage_folder(options.out,
-               {{"summary.json", [&] { return summary_of_all(all, folders, plan); }},
-                {"estimates.csv", [&] { return estimates_of_all(all); }},
-                {"index.html", [&] { return index_html(all, folders, plan); }},
-                {kConfigFile, [&] { return std::string(toml); }}},
-               threads, files, {folders.begin(), folders.end()});
+  std::set<std::string> used(folders.begin(), folders.end());
+  used.erase("");
+  std::vector<Document> documents = {{"summary.json", {}},
+                                     {"estimates.csv", [&] { return estimates_of_all(all); }},
+                                     {"index.html", [&] { return index_html(all, folders, plan); }},
+                                     {kConfigFile, [&] { return std::string(toml); }}};
+  put_summary(summary_of_all(all, folders, plan), used, documents);
+  stage_folder(options.out, documents, threads, files, used);
   std::vector<OutputSet> of_outcomes(all.size());
   for_each("kccd::write_outcomes", all.size(), threads, [&](std::size_t k, int worker) {
     if (worker == 0) reporter.advance(threads);
     if (all[k].result.failed) return;
-    StudyOptions alone = options;
-    alone.all_outcomes = false;
-    alone.outcomes = {all[k].result.outcome};
-    stage_folder(inside(inside(options.out, kOutcomesFolder), folders[k]),
-                 outcome_documents(all[k], plan, study_toml(std::move(alone), in_memory)), 1,
+    stage_folder(inside(options.out, folders[k]), outcome_documents(all[k], plan, toml), 1,
                  of_outcomes[k]);
   });
   for (OutputSet& set : of_outcomes) files.take(set);

@@ -59,6 +59,14 @@ class Records(Case):
             "not NAME=A,B", self.kccd("eras", *TABLES, "--pool", "a,b", "--out", "x", code=2).stderr
         )
 
+    def test_numbers_may_be_padded_or_empty(self):
+        self.write(
+            p="subject,start,end 1,1,20", x="subject,drug,start,end 1,a,9,10", e="subject,day 1,9"
+        )
+        self.assertEqual(
+            self.eras(*TABLES, "--washout", " 5", "--age-splines", "")[0], ["1 0 13 0", "1 1 2 a"]
+        )
+
     def test_each_use_of_the_vocabulary_can_be_turned_off(self):
         self.write(
             observation_period="person_id,observation_period_start_date,observation_period_end_date"

@@ -244,6 +244,7 @@ class Study(Case):
         self.write("plans/a.toml", [*paths, *rest, "[windows_for]", 'jab = ["0..9"]'])
         self.kccd("study", "--config", "plans/a.toml", "--focus", "jab", "--out", "out")
         self.assertEqual(set(column(self.dir / "out/estimates.csv", "p_value")), {"jab@0..9"})
+        self.kccd("study", "--config", "plans/a.toml", "--all-outcomes", "--out", "out", code=3)
         shutil.rmtree(self.dir / "out")
         for line, cause in {
             "wash-out = 1": "no option 'wash-out'",
@@ -266,9 +267,47 @@ class Study(Case):
             "--focus jab --by sex --subjects twice.csv": "twice.csv:4",
         }.items():
             self.assertIn(cause, self.refusal(f"{TABLES} {options}"))
-        self.write("study.toml", ["variance = 1"])
-        self.study("--outcome rash --config study.toml", ".", code=2)
-        self.assertEqual((self.dir / "study.toml").read_text(), "variance = 1\n")
+
+    def test_a_folder_loses_only_what_an_earlier_study_wrote(self):
+        design = "--outcome rash --draws 0 --variance 1"
+        out = self.study(design, "out/outcomes/mine").parents[1]
+        own = ["index.html", "curves.csv", "outcomes/rash/study.toml"]
+        (out / "outcomes/rash").mkdir()
+        for name in own:
+            (out / name).write_text("mine")
+        self.study(design)
+        self.study(design)
+        self.study(f"{design} --age-splines 3", code=2)
+        self.assertIn("curves.csv: the results would replace this file", self.said.stderr)
+        (out / "index.html").rename(out / "kept")
+        self.study(f"{design} --outcome late", code=2)
+        self.assertIn("rash/study.toml: the results would replace", self.said.stderr)
+        self.kccd("eras", *TABLES.split(), "--out=eras.txt")
+        self.fit("eras.txt", "--variance 1", code=2)
+        self.assertEqual({(out / name).read_text() for name in ["kept", *own[1:]]}, {"mine"})
+        for folder in (out, out / "outcomes/mine"):
+            self.assertTrue(all((folder / name).exists() for name in self.summary(folder)["files"]))
+
+    def test_a_steady_trend_is_shown_as_that_of_age(self):
+        design = "--outcome rash --draws 0 --variance 1 --age-splines 3"
+        ages = rows(self.study(design, "alone") / "curves.csv")
+        both = rows(self.study(f"{design} --calendar-splines 3") / "curves.csv")
+        calendar = [float(point["estimate"]) for point in both[len(ages) :]]
+        self.assertAlmostEqual(calendar[0], calendar[-1], delta=1e-5)
+        for alone, beside in zip(ages, both):
+            self.assertLess(float(beside["upper"]) - float(beside["lower"]), 3)
+            self.assertAlmostEqual(float(alone["estimate"]), float(beside["estimate"]), delta=0.7)
+
+    def test_no_total_or_error_gives_a_small_count_away(self):
+        self.write("s.csv", ["subject,sex", *(f"{k},{'mf'[k <= 3]}" for k in self.jabs)])
+        design = "--outcome rash --focus jab --windows 0..300 --variance 1 --min-count 5"
+        out = self.study(f"{design} --subjects s.csv --by sex")
+        shown = [column(out / f"{n}.csv", "exposed_subjects") for n in ("estimates", "interaction")]
+        self.assertEqual(
+            [name for table in shown for name in table if "jab" in name], ["jab@0..300"]
+        )
+        self.study("--outcome late --min-count 5", code=2)
+        self.assertRegex(self.said.stderr, r"^[^\d]*events outside observation[^\d]*$")
 
     def test_the_variance_is_chosen_although_an_estimate_is_infinite(self):
         design = "--outcome rash --focus jab,rare --windows-for jab=0..9 --windows-for rare=-2..-1"

@@ -4,6 +4,8 @@
 
 #include <ctime>
 
+#include "eras/dates.hpp"
+
 namespace kccd::test {
 
 TEST_CASE("the calendar is the C library's") {
@@ -25,6 +27,23 @@ TEST_CASE("the calendar is the C library's") {
   CHECK(wrong == 0);
   CHECK(!detail::day_of_date(1900, 2, 29));
   CHECK(!detail::day_of_date(2021, 4, 31));
+}
+
+TEST_CASE("the short way takes a date only with digits and dashes in their places") {
+  int wrong = 0;
+  for (std::size_t at = 0; at < 10; ++at) {
+    for (int byte = 0; byte < 256; ++byte) {
+      std::string text = "1987-06-25";
+      text[at] = static_cast<char>(byte);
+      const bool sound = at == 4 || at == 7 ? byte == '-' : byte >= '0' && byte <= '9';
+      const auto part = [&](std::size_t first) {
+        return sound ? std::stoi(text.substr(first)) : 0;
+      };
+      const detail::Date date = detail::iso_date(text);
+      wrong += date.year == part(0) && date.month == part(5) && date.day == part(8) ? 0 : 1;
+    }
+  }
+  CHECK(wrong == 0);
 }
 
 }  // namespace kccd::test

@@ -21,7 +21,8 @@ design <- list(focus = "a \"jab\", once", windows = "0..9", pool_outcomes = TRUE
 inside <- sum(date >= dose & date <= dose + 9)
 pooled <- do.call(kccd_study, c(tables[1:3], design))
 stopifnot(abs(pooled$estimates$rate_ratio / (inside / 10 / ((people - inside) / 356)) - 1) < 1e-3)
-stopifnot(pooled$estimates$exposed_events == inside, any(grepl("higher on days 0 to 9", capture.output(print(pooled)))))
+printed <- paste(trimws(capture.output(print(pooled))), collapse = " ")
+stopifnot(pooled$estimates$exposed_events == inside, grepl("higher on days 0 to 9", printed))
 
 files <- lapply(tables, function(table) {
   table$subject <- sprintf("%.0f", table$subject)
