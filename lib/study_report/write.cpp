@@ -67,7 +67,8 @@ std::vector<Document> outcome_documents(const Findings& findings, const Plan& pl
     const auto known =
         std::find_if(documents.begin(), documents.end(),
                      [name](const Document& document) { return document.name == name; });
-    (known != documents.end() ? *known : documents.emplace_back()) = {name, std::move(make)};
+    (known != documents.end() ? *known : documents.emplace_back()) =
+        Document{name, std::move(make)};
   };
   put("report.html", [&] { return study_html(findings, plan); });
   put("effects.svg", [&] {
