@@ -171,9 +171,9 @@ double ExactLikelihood::spread(const std::vector<double>& step) const {
       widest[c] = std::max(widest[c], *high - *low);
     }
   });
-  widest = {widest.empty() ? 0 : *std::max_element(widest.begin(), widest.end())};
-  table_.ranks->max(widest);
-  return widest[0];
+  std::vector<double> most = {widest.empty() ? 0 : *std::max_element(widest.begin(), widest.end())};
+  table_.ranks->max(most);
+  return most[0];
 }
 
 std::vector<double> ExactLikelihood::traces(const std::vector<double>& theta, const Blocks& block,
