@@ -143,10 +143,10 @@ double distance(const std::vector<double>& a, const std::vector<double>& b) {
   return largest;
 }
 
-const Estimate& row_of(const Result& result, const std::string& name) {
+const Estimate& row_of(const Result& result, std::string_view name) {
   for (const Estimate& row : result.estimates)
     if (row.name == name) return row;
-  throw std::out_of_range("no estimate for " + name);
+  throw std::out_of_range("no estimate for " + std::string(name));
 }
 
 Posterior or_none(const std::shared_ptr<const Posterior>& posterior) {

@@ -46,7 +46,7 @@ FitOptions at_variance(Prior prior, double variance, Engine engine = Engine::til
 std::vector<double> estimates_of(const Result& result);
 /// Infinite if the sizes differ, or only one of a pair is NaN.
 double distance(const std::vector<double>& a, const std::vector<double>& b);
-const Estimate& row_of(const Result& result, const std::string& name);
+const Estimate& row_of(const Result& result, std::string_view name);
 /// All zero where there is none.
 Posterior or_none(const std::shared_ptr<const Posterior>& posterior);
 bool warns(const Result& result, const std::string& words);
