@@ -1,6 +1,5 @@
 #include "eras/calendar.hpp"
 
-#include <array>
 #include <cmath>
 
 namespace kccd::detail {
@@ -10,18 +9,14 @@ constexpr int floor_of(int dividend, int divisor) {
   return dividend / divisor - (dividend % divisor < 0 ? 1 : 0);
 }
 
-constexpr int leap_days_through(int year) {
-  return floor_of(year, 4) - floor_of(year, 100) + floor_of(year, 400);
-}
-
-/// The first day of a month. Months are counted from January of the year 0.
+/// The first day of a month. Months are counted from January of the year 0. The calendar repeats
+/// every 400 years, so any month has its like in the years 400 to 799.
 Day first_day(int months) {
-  static constexpr std::array<int, 12> kBefore = {0,   31,  59,  90,  120, 151,
-                                                  181, 212, 243, 273, 304, 334};
-  const int year = floor_of(months, 12);
-  const int month = months - 12 * year;
-  return 365 * (year - 1970) + kBefore[month] + leap_days_through(month < 2 ? year - 1 : year) -
-         leap_days_through(1969);
+  constexpr int kCycleMonths = 12 * 400;
+  constexpr Day kCycleDays = 146097;
+  const int cycles = floor_of(months, kCycleMonths) - 1;
+  const int like = months - kCycleMonths * cycles;
+  return day_of_valid_date(like / 12, like % 12 + 1, 1) + kCycleDays * cycles;
 }
 
 int months_until(Day day) {

@@ -121,8 +121,11 @@ template <class Unwanted>
 std::size_t sift(std::vector<Record>& records, const Unwanted& unwanted) {
   const std::size_t before = records.size();
   std::size_t kept = 0;
-  for (Record& record : records)
-    if (!unwanted(record) && &records[kept++] != &record) records[kept - 1] = record;
+  for (Record& record : records) {
+    if (unwanted(record)) continue;
+    if (&records[kept] != &record) records[kept] = record;
+    ++kept;
+  }
   records.resize(kept);
   return before - kept;
 }

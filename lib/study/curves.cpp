@@ -121,16 +121,14 @@ Curve trace_age_groups(const Tracer& tracer, const CaseSeries& series,
     ages.cover({person.periods.first->start - birth, person.periods.last[-1].end - birth});
   }
   Curve curve{Term::kAge, false, "the group that is drawn at 1 without a band", {}};
+  // The outer ends are rounded, since they are one person's age.
+  const Day unit = unit_for(ages.last).days > 1 ? 365 : 30;
+  const Extent shown{std::min(ages.first, ages.first / unit * unit), (ages.last / unit + 1) * unit};
   for (std::size_t k = 0; k <= cuts.size(); ++k) {
-    const Day from = std::max(ages.first, k > 0 ? cuts[k - 1] : ages.first);
-    const Day to = std::min(ages.last, k < cuts.size() ? cuts[k] - 1 : ages.last);
-    if (from > to) continue;
-    // The outer ends are rounded, since they are one person's age.
-    const Day unit = unit_for(ages.last).days > 1 ? 365 : 30;
-    tracer.trace(
-        std::max(std::min(from, ages.first / unit * unit), k > 0 ? cuts[k - 1] : INT32_MIN),
-        std::min((ages.last / unit + 1) * unit, k < cuts.size() ? cuts[k] - 1 : INT32_MAX), {},
-        curve);
+    const Day from = k > 0 ? cuts[k - 1] : INT32_MIN;
+    const Day to = k < cuts.size() ? cuts[k] - 1 : INT32_MAX;
+    if (std::max(from, ages.first) <= std::min(to, ages.last))
+      tracer.trace(std::max(from, shown.first), std::min(to, shown.last), {}, curve);
   }
   return curve;
 }
@@ -163,27 +161,25 @@ bool is_vague(const Curve& curve) {
 void trace_curves(const CaseSeries& series, const EraOptions& design, int min_count,
                   Findings& findings) {
   const Tracer tracer(series.features(), findings.result.fit);
-  const auto spline = [&](Term::Role role) {
-    const Contrast drift =
-        design.age_splines > 0 && design.calendar_splines > 0
-            ? steady_trend(tracer, reach_of_events(series, Term::kCalendar, min_count),
-                           role == Term::kAge ? 1 : -1)
-            : Contrast();
-    return trace_spline(tracer, role, reach_of_events(series, role, min_count), drift,
-                        findings.dated);
+  const Reach calendar =
+      design.calendar_splines > 0 ? reach_of_events(series, Term::kCalendar, min_count) : Reach();
+  const bool both = design.age_splines > 0 && design.calendar_splines > 0;
+  const auto spline = [&](Term::Role role, const Reach& reach, double sign) {
+    const Contrast drift = both ? steady_trend(tracer, calendar, sign) : Contrast();
+    return trace_spline(tracer, role, reach, drift, findings.dated);
   };
   std::vector<Curve>& curves = findings.curves;
-  if (design.age_splines > 0) curves.push_back(spline(Term::kAge));
+  if (design.age_splines > 0)
+    curves.push_back(spline(Term::kAge, reach_of_events(series, Term::kAge, min_count), 1));
   if (!design.age_cuts.empty()) curves.push_back(trace_age_groups(tracer, series, design.age_cuts));
   if (design.season_splines > 0 || !design.season_cuts.empty())
     curves.push_back(trace_seasons(tracer, design));
-  if (design.calendar_splines > 0) curves.push_back(spline(Term::kCalendar));
+  if (design.calendar_splines > 0) curves.push_back(spline(Term::kCalendar, calendar, -1));
   for (const Curve& curve : curves)
     if (is_vague(curve))
       findings.result.fit.warnings.push_back(
           text("the data say next to nothing of the {} curve, and the drugs' limits may rest on "
-               "its extremes; "
-               "use fewer terms, or --shrink-adjustments",
+               "its extremes; use fewer terms, or --shrink-adjustments",
                role_name(curve.role)));
 }
 
