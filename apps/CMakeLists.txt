@@ -1,6 +1,6 @@
 add_executable(kccd_command
-  arguments.cpp console.cpp convert.cpp eras.cpp fit.cpp info.cpp print_result.cpp main.cpp
-  simulate.cpp study.cpp)
+  arguments.cpp calibrate.cpp console.cpp convert.cpp eras.cpp fit.cpp info.cpp print_result.cpp
+  main.cpp simulate.cpp study.cpp)
 kccd_group_by_folder(kccd_command)
 # CLI11 takes long to optimize, and parsing takes no time to run.
 set_property(SOURCE arguments.cpp PROPERTY COMPILE_OPTIONS -O0)

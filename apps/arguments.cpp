@@ -126,6 +126,21 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments, Settings& settings) {
   return &fit;
 }
 
+CLI::App* add_calibrate(CLI::App& app, CalibrateArguments& arguments) {
+  CLI::App& calibrate =
+      *app.add_subcommand("calibrate", "Calibrate any estimates against negative controls");
+  calibrate.footer("Example:\n  kccd calibrate estimates.csv --out calibration");
+  calibrate
+      .add_option("TABLE", arguments.table,
+                  "estimate,se,true_log_rr, as logs; the last is 0 for a negative control, and "
+                  "empty where it is not known")
+      ->required();
+  calibrate.add_option("--out", arguments.out, "The folder for the results")
+      ->required()
+      ->type_name("DIR");
+  return &calibrate;
+}
+
 CLI::App* add_convert(CLI::App& app, ConvertArguments& arguments) {
   CLI::App& convert = *app.add_subcommand(
       "convert", "Store data in a binary form that opens much faster than text");
@@ -221,6 +236,7 @@ int run(int argc, char** argv) {
   app.require_subcommand(0, 1);
   app.get_formatter()->column_width(36);
   FitArguments fit_arguments;
+  CalibrateArguments calibrate_arguments;
   ConvertArguments convert_arguments;
   ErasArguments eras_arguments;
   SimulateArguments simulate_arguments;
@@ -228,6 +244,7 @@ int run(int argc, char** argv) {
   Settings settings;
   const CLI::App* study = add_study(app, config, settings);
   const CLI::App* fit = add_fit(app, fit_arguments, settings);
+  const CLI::App* calibrate = add_calibrate(app, calibrate_arguments);
   const CLI::App* convert = add_convert(app, convert_arguments);
   const CLI::App* eras = add_eras(app, eras_arguments, settings);
   const CLI::App* simulate = add_simulate(app, simulate_arguments);
@@ -261,6 +278,7 @@ int run(int argc, char** argv) {
 
   if (*study) return on_leader([&] { return run_study(options); });
   if (*fit) return run_fit(std::move(fit_arguments));
+  if (*calibrate) return on_leader([&] { return run_calibrate(calibrate_arguments); });
   if (*convert) return on_leader([&] { return run_convert(convert_arguments); });
   if (*eras) return on_leader([&] { return run_eras(eras_arguments); });
   if (*simulate) return on_leader([&] { return run_simulate(simulate_arguments); });

@@ -31,6 +31,11 @@ struct ErasArguments {
   std::string out;
 };
 
+struct CalibrateArguments {
+  std::string table;
+  std::string out;
+};
+
 struct SimulateArguments {
   SimulationOptions options;
   std::string out;
@@ -47,6 +52,7 @@ void doubt_labels(const std::string& file, const std::map<std::string, std::stri
 
 int run_fit(FitArguments arguments);
 int run_study(const StudyOptions& options);
+int run_calibrate(const CalibrateArguments& arguments);
 int run_convert(const ConvertArguments& arguments);
 int run_eras(const ErasArguments& arguments);
 int run_simulate(const SimulateArguments& arguments);

@@ -11,13 +11,16 @@
 namespace kccd::app {
 namespace {
 
-void print_wrapped(const std::string& paragraph, const char* indent = "") {
+void print_wrapped(const std::string& paragraph, const char* first_indent = "",
+                   const char* later_indent = "") {
+  const char* indent = first_indent;
   constexpr std::size_t kColumns = 100;
   std::istringstream words(paragraph);
   std::string line;
   for (std::string word; words >> word; line += word) {
     if (!line.empty() && line.size() + word.size() >= kColumns) {
       std::printf("%s%s\n", indent, line.c_str());
+      indent = later_indent;
       line.clear();
     }
     if (!line.empty()) line += ' ';
@@ -38,6 +41,10 @@ void print_one(const OutcomeResult& outcome) {
   if (!rows.empty()) print_rows(rows, signals(outcome.fit), {});
   std::printf("\n");
   print_wrapped(outcome.answer);
+  for (std::size_t k = 0; k < outcome.verdict.size(); ++k) {
+    if (k == 0) std::printf("\n");
+    k == 0 ? print_wrapped(outcome.verdict[k]) : print_wrapped(outcome.verdict[k], "- ", "  ");
+  }
 }
 
 void print_several(const std::vector<OutcomeResult>& outcomes) {
@@ -54,7 +61,8 @@ void print_several(const std::vector<OutcomeResult>& outcomes) {
     if (const std::size_t warnings = outcome.fit.warnings.size(); warnings > 0 && !outcome.failed)
       std::printf("; %zu warning(s) in its report", warnings);
     std::printf("\n");
-    print_wrapped(outcome.answer, "  ");
+    print_wrapped(outcome.answer, "  ", "  ");
+    if (!outcome.verdict.empty()) print_wrapped(outcome.verdict[0], "  ", "  ");
   }
   if (outcomes.size() > kShown) std::printf("... and %zu more\n", outcomes.size() - kShown);
 }

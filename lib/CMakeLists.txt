@@ -14,6 +14,14 @@ configure_file(report/page_assets.hpp.in generated/page_assets.hpp @ONLY)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.css report/page.js)
 
 add_library(kccd_host OBJECT
+  bias/refit.cpp bias/calibration/calibrate.cpp bias/calibration/controls.cpp bias/calibration/error_model.cpp
+  bias/calibration/null.cpp bias/calibration/read_estimates.cpp
+  bias/corrections/censoring.cpp bias/corrections/dose_series.cpp bias/corrections/exposure.cpp
+  bias/corrections/observation.cpp
+  bias/diagnostics/diagnostics.cpp bias/diagnostics/drift.cpp bias/diagnostics/fitted_rate.cpp
+  bias/diagnostics/months.cpp bias/diagnostics/power.cpp bias/diagnostics/probe_fit.cpp
+  bias/diagnostics/probe_screen.cpp bias/diagnostics/stability.cpp
+  bias/numerics/inverse.cpp bias/numerics/search.cpp
   c/api.cpp c/tables.cpp
   data/assembler.cpp data/chunk_builder.cpp data/dataset.cpp data/exposure.cpp
   data/from_columns.cpp data/join.cpp
@@ -53,15 +61,19 @@ add_library(kccd_host OBJECT
   report/write.cpp
   runtime/format.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
-  study/cases.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp study/memory_tables.cpp
-  study/plan.cpp study/small_counts.cpp study/study.cpp study/timing.cpp study/words.cpp
-  study_report/design.cpp study_report/figures.cpp study_report/forest.cpp study_report/index.cpp
-  study_report/page.cpp study_report/tables.cpp study_report/write.cpp)
+  study/calibration.cpp study/cases.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp
+  study/memory_tables.cpp study/plan.cpp study/small_counts.cpp study/study.cpp study/timing.cpp
+  study/verdict.cpp study/words.cpp
+  study_report/calibration.cpp study_report/checks.cpp study_report/correction.cpp study_report/design.cpp
+  study_report/figures.cpp study_report/forest.cpp study_report/index.cpp study_report/page.cpp
+  study_report/panel.cpp study_report/tables.cpp study_report/write.cpp)
 target_link_libraries(kccd_host PRIVATE kccd_internal
   Eigen3::Eigen FastFloat::fast_float nlohmann_json::nlohmann_json Iconv::Iconv ZLIB::ZLIB)
 target_include_directories(kccd_host SYSTEM PRIVATE "${KCCD_XXHASH_INCLUDE_DIR}" "${KCCD_TOML_INCLUDE_DIR}")
 kccd_group_by_folder(kccd_host)
-set_property(SOURCE engines/newton/cholesky.cpp PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
+# Eigen aligns its matrices by the instructions in use, so all that use them must have the same.
+set_property(SOURCE bias/numerics/inverse.cpp engines/newton/cholesky.cpp
+  PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 # Loops over every era or entry, which gain from this machine's instructions for bits and vectors.
 set(kccd_hot_loops data/chunk_builder.cpp data/exposure.cpp data/soundness.cpp data/summarize.cpp
   engines/observed.cpp engines/tiled/pack_trees.cpp io/bsccs_plain_lines.cpp io/checksum.cpp)

@@ -1,6 +1,8 @@
 #include "eras/case_series.hpp"
 
+#include "data/assembler.hpp"
 #include "eras/doubts.hpp"
+#include "io/pipeline.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -44,13 +46,21 @@ Selection checked_selection(const Records& records, const Outcome& outcome, cons
 /// Numbers a block's covariates as they turn up.
 class BlockColumns {
  public:
-  BlockColumns(const std::vector<Term>& terms, const Interaction& interaction, RowBlock& block)
-      : terms_(terms), interaction_(interaction), block_(block), common_(terms.size(), kUnused) {}
+  BlockColumns(const std::vector<Term>& terms, const std::vector<std::string>& further,
+               const Interaction& interaction, RowBlock& block)
+      : terms_(terms),
+        further_(further),
+        interaction_(interaction),
+        block_(block),
+        common_(terms.size() + further.size(), kUnused) {}
 
   void add(std::uint32_t term, double value, std::uint32_t level) {
-    const bool divided = interaction_.trait != nullptr && interaction_.terms[term];
+    const bool divided =
+        interaction_.trait != nullptr && term < terms_.size() && interaction_.terms[term];
     if (!divided || interaction_.reference) {
-      if (common_[term] == kUnused) common_[term] = append(terms_[term].name);
+      if (common_[term] == kUnused)
+        common_[term] =
+            append(term < terms_.size() ? terms_[term].name : further_[term - terms_.size()]);
       block_.eras.add(common_[term], value);
     }
     if (!divided || interaction_.reference == level) return;
@@ -68,6 +78,7 @@ class BlockColumns {
   }
 
   const std::vector<Term>& terms_;
+  const std::vector<std::string>& further_;
   const Interaction& interaction_;
   RowBlock& block_;
   std::vector<std::uint32_t> common_;
@@ -115,25 +126,51 @@ std::string CaseSeries::lines(std::size_t piece) const {
   return out;
 }
 
-RowBlock CaseSeries::rows(std::size_t piece, const Interaction& interaction) const {
+RowBlock CaseSeries::rows(std::size_t piece, const Interaction& interaction,
+                          const Amendment& amendment) const {
   RowBlock block;
-  BlockColumns columns(features_.terms(), interaction, block);
+  BlockColumns columns(features_.terms(), amendment.indicators, interaction, block);
   Timeline timeline;
+  std::vector<Timeline::Stretch> stretches;
+  std::vector<double> lengths;
   for (const Case& person : cases_of(piece)) {
-    features_.lay(person, timeline);
+    amendment.lay ? amendment.lay(person, timeline) : features_.lay(person, timeline);
     block.set_subject(as_token(records_.people[person.person]));
     const std::uint32_t level =
         interaction.trait != nullptr ? interaction.trait->level_of[person.person] : 0;
-    timeline.cut();
+    timeline.cut(amendment.length ? &stretches : nullptr);
+    if (amendment.length) lengths.assign(timeline.parts().size(), 0);
+    for (const Timeline::Stretch& stretch : stretches)
+      lengths[stretch.part] += amendment.length(person, stretch.first, stretch.last);
     for (const Timeline::Part& part : timeline.parts()) {
       for (const std::uint64_t feature : timeline.pattern(part))
         features_.for_each_value(
             feature, [&](std::uint32_t term, double value) { columns.add(term, value, level); });
-      block.end_era(static_cast<double>(part.era.events), static_cast<double>(part.era.days));
+      block.end_era(static_cast<double>(part.era.events),
+                    amendment.length ? lengths[&part - timeline.parts().data()]
+                                     : static_cast<double>(part.era.days));
     }
   }
   block.eras.shrink_to_fit();
   return block;
+}
+
+std::shared_ptr<EraTable> CaseSeries::table(const Interaction& interaction,
+                                            const Amendment& amendment, int threads,
+                                            const ProgressCallback& progress) const {
+  Stopwatch clock;
+  Reporter reporter(progress);
+  reporter.begin("cut", static_cast<double>(pieces()));
+  Assembler assembler("the cases");
+  const auto add = [&](RowBlock& block) { assembler.add(std::move(block)); };
+  OrderedMerge<RowBlock, decltype(add)> ordered(add, 4 * static_cast<std::size_t>(threads));
+  for_each("kccd::cut", pieces(), threads, [&](std::size_t piece, int worker) {
+    if (!ordered.add(piece, [&] { return rows(piece, interaction, amendment); })) ordered.rethrow();
+    if (worker == 0) reporter.advance(threads);
+  });
+  std::shared_ptr<EraTable> whole = assembler.finish(threads, reporter);
+  whole->read_seconds = clock.lap();
+  return whole;
 }
 
 }  // namespace kccd::detail

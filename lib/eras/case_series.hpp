@@ -1,5 +1,6 @@
 #pragma once
 
+#include "data/era_table.hpp"
 #include "data/rows.hpp"
 #include "eras/features.hpp"
 #include "eras/record_names.hpp"
@@ -21,6 +22,16 @@ struct Interaction {
   }
 };
 
+/// What a check or a correction changes in the eras. What is empty stays as it is.
+struct Amendment {
+  /// The names of further indicators, which are numbered on from the terms.
+  std::vector<std::string> indicators;
+  /// In place of Features::lay().
+  std::function<void(const Case& person, Timeline& timeline)> lay;
+  /// What days in a row count for, in place of their number.
+  std::function<double(const Case& person, Day first, Day last)> length;
+};
+
 /// The cases of one outcome, put through the rules and ready to be cut into eras.
 class CaseSeries {
  public:
@@ -37,7 +48,11 @@ class CaseSeries {
   /// Eras come in pieces, which any threads may make: as lines of BSCCS text, or as rows.
   std::size_t pieces() const;
   std::string lines(std::size_t piece) const;
-  RowBlock rows(std::size_t piece, const Interaction& interaction) const;
+  RowBlock rows(std::size_t piece, const Interaction& interaction,
+                const Amendment& amendment = {}) const;
+  /// All rows, as the store of a data set.
+  std::shared_ptr<EraTable> table(const Interaction& interaction, const Amendment& amendment,
+                                  int threads, const ProgressCallback& progress) const;
 
  private:
   Slice<Case> cases_of(std::size_t piece) const;

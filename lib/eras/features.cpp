@@ -8,9 +8,6 @@
 namespace kccd::detail {
 namespace {
 
-/// Without dates, a spline is level over this many days.
-constexpr Day kMonthDays = 30;
-
 /// A drug must not take the name of a covariate of age, season or calendar time.
 void check_drug_name(std::string_view drug, const EraOptions& options) {
   const std::string_view stem = drug.substr(0, drug.find_first_of("@~"));
@@ -129,23 +126,6 @@ void Features::lay_months(const Record& period, Day birth, Timeline& timeline) c
   }
 }
 
-void Features::lay_windows(const Case& person, Timeline& timeline) const {
-  const bool clip = options_.clip_windows.value_or(false);
-  const auto doses = static_cast<std::size_t>(std::max(options_.doses, 1));
-  std::size_t dose = 0;
-  for (const Record& course : person.exposures) {
-    const bool repeats = &course != person.exposures.first && (&course)[-1].drug == course.drug;
-    dose = repeats ? std::min(dose + 1, doses - 1) : 0;
-    std::size_t term = drugs_[course.drug].first_term + dose;
-    for (const Window& window : *drugs_[course.drug].windows) {
-      const Day last = window.last.day(course.start, course.end);
-      timeline.add(feature(Term::kWindow, term), window.first.day(course.start, course.end),
-                   clip && window.can_outlast() ? std::min(last, course.end) : last);
-      term += doses;
-    }
-  }
-}
-
 void Features::lay(const Case& person, Timeline& timeline) const {
   const Day birth = birth_of(person);
   const bool monthly = options_.age_splines > 0 || options_.calendar_splines > 0 ||
@@ -155,7 +135,9 @@ void Features::lay(const Case& person, Timeline& timeline) const {
     if (monthly) lay_months(period, birth, timeline);
   }
   for (const Record& event : person.events) timeline.add_event(event.start);
-  lay_windows(person, timeline);
+  for_each_window(person.exposures, [&](std::size_t term, Day first, Day last) {
+    timeline.add(indicator(term), first, last);
+  });
 
   const std::vector<int>& cuts = options_.age_cuts;
   const Day first_day = person.periods.first->start;

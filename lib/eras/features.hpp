@@ -7,6 +7,9 @@
 
 namespace kccd::detail {
 
+/// Without dates, this many days stand for a month.
+constexpr Day kMonthDays = 30;
+
 /// A covariate that the design can give.
 struct Term {
   enum Role : std::uint8_t { kWindow, kAge, kSeason, kCalendar };
@@ -28,8 +31,10 @@ class Features {
   Features(const Features&) = delete;
   Features& operator=(const Features&) = delete;
 
+  const EraOptions& design() const { return options_; }
   /// The windows come first, by drug, window and dose.
   const std::vector<Term>& terms() const { return terms_; }
+  bool adjusts() const { return !terms_.empty() && terms_.back().role != Term::kWindow; }
   /// Of kAge or kCalendar. Empty without such a spline.
   const std::vector<double>& knots(Term::Role role) const {
     return role == Term::kAge ? age_knots_ : calendar_knots_;
@@ -40,6 +45,31 @@ class Features {
   }
 
   void lay(const Case& person, Timeline& timeline) const;
+  /// Calls use(term, first day, last day) for each window of each course, drug by drug.
+  template <class Use>
+  void for_each_window(const RecordRange& courses, const Use& use) const {
+    const bool clip = options_.clip_windows.value_or(false);
+    const auto doses = static_cast<std::size_t>(std::max(options_.doses, 1));
+    std::size_t dose = 0;
+    for (const Record& course : courses) {
+      const bool repeats = &course != courses.first && (&course)[-1].drug == course.drug;
+      dose = repeats ? std::min(dose + 1, doses - 1) : 0;
+      std::size_t term = drugs_[course.drug].first_term + dose;
+      for (const Window& window : *drugs_[course.drug].windows) {
+        const Day last = window.last.day(course.start, course.end);
+        use(term, window.first.day(course.start, course.end),
+            clip && window.can_outlast() ? std::min(last, course.end) : last);
+        term += doses;
+      }
+    }
+  }
+
+  /// The feature of a window's term, or of an indicator that is numbered on from the terms.
+  static std::uint64_t indicator(std::size_t term) { return feature(Term::kWindow, term); }
+  /// That number. Nothing for the features of age, season and calendar time.
+  static std::optional<std::size_t> indicated(std::uint64_t feature) {
+    return feature >> kRoleShift == Term::kWindow ? std::optional(feature) : std::nullopt;
+  }
   /// The feature that holds at an age, in a month from 1 to 12, or on a day, if there is one.
   std::optional<std::uint64_t> feature_at(Term::Role role, Day time) const;
 
@@ -74,7 +104,6 @@ class Features {
   void add_adjustment(Term::Role role, const char* stem, const std::vector<int>& cuts, int columns);
   void add_seasons();
   void lay_months(const Record& period, Day birth, Timeline& timeline) const;
-  void lay_windows(const Case& person, Timeline& timeline) const;
 
   const EraOptions& options_;
   const Records& records_;

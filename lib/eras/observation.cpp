@@ -146,6 +146,7 @@ void bound_observation(Records& records, const Intake& intake) {
   set_far_events_aside(records, placeholder, intake);
   const Day first = start.value_or(placeholder.recorded.first);
   const Day last = end.value_or(last_covered(records, placeholder.recorded.last));
+  records.data_end = last;
 
   Places open_starts;
   Places open_ends;

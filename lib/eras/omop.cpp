@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "eras/observation.hpp"
 #include "eras/options.hpp"
 #include "eras/outcomes.hpp"
 #include "eras/record_reader.hpp"
@@ -107,6 +108,28 @@ void read_births(const Intake& intake, RecordReader& reader) {
   reader.read_births(people, columns);
 }
 
+void read_deaths(const Intake& intake, RecordReader& reader) {
+  const auto file = find_file(intake, "death");
+  if (!file)
+    return intake.warn(
+        text("{}: the folder has no death.csv, so only the ends of the observation periods show "
+             "who is censored",
+             intake.options.omop));
+  Table table(intake.files.open(*file), {{"person_id"}, date_column("death")});
+  reader.read_deaths(table, {table[0], table[1]});
+}
+
+/// A period has ended early unless the data, or the study, end with it.
+void find_early_ends(const Intake& intake, Records& records) {
+  const Day planned = std::min(
+      records.data_end,
+      given_day("--study-end", intake.options.study_end, records.dated).value_or(records.data_end));
+  std::vector<PersonDay>& ends = records.early_ends.emplace();
+  for (const Record& period : records.periods)
+    if (period.end < planned) ends.emplace_back(period.person, period.end);
+  std::sort(ends.begin(), ends.end());
+}
+
 void read_traits(const Intake& intake, Records& records) {
   const Scope& scope = intake.scope;
   const auto of_person = [&](const std::string& column, const Intake& from) {
@@ -150,7 +173,9 @@ Records read_omop(const Intake& intake) {
   } else if (intake.scope.describes) {
     intake.quietly([&](const Intake& quiet) { read_births(quiet, reader); });
   }
+  if (intake.scope.derives_censoring) read_deaths(intake, reader);
   Records records = reader.finish();
+  if (intake.scope.derives_censoring) find_early_ends(intake, records);
   if (cohorts) {
     define_outcomes(records, intake);
     if (intake.scope.describes)

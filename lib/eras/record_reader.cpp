@@ -38,6 +38,16 @@ bool use_supply(Row& row, std::size_t column, const DayReader::Style& style, Rec
   return false;
 }
 
+bool is_censored(const Row& row, std::size_t column) {
+  const std::string word = spelling_key(row.field(column));
+  for (const char* yes : {"1", "1.0", "1,0", "true", "t", "yes", "y"})
+    if (word == yes) return true;
+  for (const char* no : {"0", "0.0", "0,0", "false", "f", "no", "n"})
+    if (word == no) return false;
+  reject("{} is {}; it must be 1 if the period ended early, and otherwise 0", row.heading(column),
+         quote(row.field(column)));
+}
+
 /// Gives the records the numbers that their drugs or outcomes have in `all`.
 void renumber(std::vector<Record>& records, const NameTable& own, NameTable& all) {
   std::vector<std::uint32_t> numbers(own.size());
@@ -205,6 +215,7 @@ void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
                       (columns.birth || columns.birth_year);
   if (births) births_file_ = table.file();
   births_are_dates_ = !columns.birth;
+  if (columns.censored) records_.early_ends.emplace();
   // Other threads look people up meanwhile, so those who are no cases are numbered afterwards.
   std::vector<NameList> others;
   const auto parse = [&](Row& row, Part& part) {
@@ -213,6 +224,7 @@ void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
     const auto person = find_case(id, part);
     if (!person) return part.people.push_back(id);
     period.person = *person;
+    if (columns.censored) period.drug = is_censored(row, *columns.censored) ? 1 : 0;
     if (births) parse_birth(row, columns, *person, part);
     part.records.push_back(period);
   };
@@ -334,6 +346,18 @@ void RecordReader::read_births(Table& table, const RecordColumns& columns) {
   // People are no records.
   std::vector<Record> none;
   const std::size_t rows = read(table, none, parse, [](const Part& /*part*/) {});
+  records_.records_read -= rows;
+}
+
+/// Registers of deaths go on after the other tables end, so these days do not show how far the
+/// data reach.
+void RecordReader::read_deaths(Table& table, const RecordColumns& columns) {
+  const auto parse = [&](Row& row, Part& part) {
+    if (const auto person = find_case(person_of(row, columns, part), part))
+      part.records.push_back(
+          {*person, 0, part.days.read(row, columns.start, {intake_.options, thousands_})});
+  };
+  const std::size_t rows = read(table, deaths_, parse, [](const Part& /*part*/) {});
   records_.records_read -= rows;
 }
 

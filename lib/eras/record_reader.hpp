@@ -20,6 +20,7 @@ struct RecordColumns {
   Optional birth_year{};
   Optional birth_month{};
   Optional birth_day{};
+  Optional censored{};
 };
 
 /// Collects records from tables: events first, so that the other tables keep only the cases.
@@ -33,6 +34,7 @@ class RecordReader {
   /// Takes the exposures to these drugs, or all if there are none. Returns the number of rows.
   std::size_t read_exposures(Table& table, const RecordColumns& columns, const NameTable& drugs);
   void read_births(Table& table, const RecordColumns& columns);
+  void read_deaths(Table& table, const RecordColumns& columns);
   /// Takes the rows of the options' cohort, or all if no column names it, and returns their number.
   std::size_t read_nesting(Table& table, const RecordColumns& columns);
   Records finish();
@@ -53,6 +55,7 @@ class RecordReader {
   std::optional<Birth> birth_in(Row& row, const RecordColumns& columns, DayReader& days) const;
   void resolve(std::vector<Record>& records, Flaws& flaws) const;
   void close_exposures(Flaws& flaws);
+  void settle_ends();
 
   const Intake& intake_;
   bool omop_;
@@ -61,6 +64,7 @@ class RecordReader {
   /// Of the table that is being read.
   char thousands_ = ',';
   std::vector<Birth> births_;
+  std::vector<Record> deaths_;
   std::string births_file_;
   std::string nesting_file_;
   bool births_are_dates_ = false;

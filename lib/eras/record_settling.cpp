@@ -1,5 +1,6 @@
 // What can be decided about records only once all tables are read.
 #include <algorithm>
+#include <utility>
 
 #include "eras/observation.hpp"
 #include "eras/options.hpp"
@@ -48,6 +49,18 @@ void RecordReader::close_exposures(Flaws& flaws) {
                  "; it lasts one day, unless --windows counts days from its start, as in 0..28");
 }
 
+/// Before periods are cut to the data's time, since one that is cut has not ended early.
+void RecordReader::settle_ends() {
+  if (std::optional<std::vector<PersonDay>>& ends = records_.early_ends) {
+    for (Record& period : records_.periods)
+      if (std::exchange(period.drug, 0) != 0) ends->emplace_back(period.person, period.end);
+    std::sort(ends->begin(), ends->end());
+  }
+  for (const Record& death : deaths_)
+    records_.deaths.emplace_back(death.person, days_.resolve(death.start));
+  std::sort(records_.deaths.begin(), records_.deaths.end());
+}
+
 Records RecordReader::finish() {
   days_.settle(intake_.options, intake_.summary.warnings);
   records_.dated = days_.dated();
@@ -68,6 +81,7 @@ Records RecordReader::finish() {
   of_periods.report(intake_.summary);
   of_exposures.report(intake_.summary);
   of_nesting.report(intake_.summary);
+  settle_ends();
   bound_observation(records_, intake_);
 
   for (Birth& birth : births_) birth.day = days_.resolve(birth.day);

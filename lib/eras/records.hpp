@@ -17,7 +17,7 @@ struct Record {
   static constexpr Day kOpen = 2 * kLargestDay;
 
   std::uint32_t person = 0;
-  /// For an event, its code.
+  /// For an event, its code. While a period is read, whether it is censored.
   std::uint32_t drug = 0;
   Day start = 0;
   Day end = 0;
@@ -30,7 +30,18 @@ struct RecordRange {
   const Record* begin() const { return first; }
   const Record* end() const { return last; }
   std::size_t size() const { return last - first; }
+
+  /// Gives up the records at its start that have one drug. It must not be empty.
+  RecordRange take_drug() {
+    const Record* start = first;
+    while (++first != last && first->drug == start->drug) {
+    }
+    return {start, first};
+  }
 };
+
+/// A person and a day. Lists of them are sorted once all is read.
+using PersonDay = std::pair<std::uint32_t, Day>;
 
 /// What holds of a person whatever the outcome. Periods are as recorded, in the order of time.
 struct History {
@@ -77,6 +88,9 @@ struct Records {
   std::vector<Record> events;
   /// The times in the nesting cohort.
   std::vector<Record> nesting;
+  /// The last days of the periods that ended early, and the days of death. Absent if not read.
+  std::optional<std::vector<PersonDay>> early_ends;
+  std::vector<PersonDay> deaths;
   std::string periods_file;
   std::string exposures_file;
   std::string events_file;
@@ -86,6 +100,8 @@ struct Records {
   bool dated = false;
   /// The days on which anybody's events, exposures and periods begin.
   Extent extent;
+  /// The last day that the data cover, as the options say or the records show.
+  Day data_end = 0;
   /// The names of drugs and of outcomes for display.
   std::map<std::string, std::string> labels;
   std::map<std::string, std::string> outcome_labels;
@@ -98,6 +114,8 @@ struct Records {
   std::vector<History> histories;
   std::vector<std::size_t> code_start;
 
+  /// Those who have an observation period, with or without an event.
+  std::size_t people_observed = 0;
   std::size_t records_read = 0;
   std::size_t of_other_outcomes = 0;
   std::size_t of_other_drugs = 0;

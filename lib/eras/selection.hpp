@@ -12,6 +12,12 @@ struct Case {
   RecordRange events;
 };
 
+inline Day days_under_study(const Case& person) {
+  Day days = 0;
+  for (const Record& period : person.periods) days += period.end - period.start + 1;
+  return days;
+}
+
 struct Selection {
   /// In the order in which the events first name them.
   std::vector<Case> cases;

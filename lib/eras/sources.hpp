@@ -27,6 +27,9 @@ struct Scope {
   /// A table, and the column of it or of OMOP's person table by which effects differ.
   std::string subjects;
   std::string by;
+  /// Whether to read the periods' column `censored`, and to derive it in OMOP.
+  bool reads_censoring = false;
+  bool derives_censoring = false;
 };
 
 /// What each step of reading records needs. It adds its counts and warnings to `summary`.
@@ -69,8 +72,16 @@ Records read_three_tables(const Intake& intake);
 Records read_omop(const Intake& intake);
 
 /// All that read_omop() may read.
-constexpr std::array<const char*, 10> kOmopTables = {
-    "observation_period", "drug_era", "drug_exposure", "condition_occurrence", "cohort",
-    "condition_era",      "person",   "concept",       "concept_ancestor",     "cohort_definition"};
+constexpr std::array<const char*, 11> kOmopTables = {"observation_period",
+                                                     "drug_era",
+                                                     "drug_exposure",
+                                                     "condition_occurrence",
+                                                     "cohort",
+                                                     "condition_era",
+                                                     "person",
+                                                     "concept",
+                                                     "concept_ancestor",
+                                                     "cohort_definition",
+                                                     "death"};
 
 }  // namespace kccd::detail

@@ -21,7 +21,7 @@ class Headings {
       if (entry.name.empty() || usual(entry.role).empty())
         refuse(
             "--columns: {} is not ROLE=NAME or TABLE.ROLE=NAME; the roles are subject, start, end, "
-            "birth, drug, days, day and outcome",
+            "birth, censored, drug, days, day and outcome",
             quote(column));
       given_.push_back(std::move(entry));
     }
@@ -64,6 +64,7 @@ class Headings {
     if (role == "start") return {"start", "start_date", "start_day"};
     if (role == "end") return {"end", "end_date", "end_day", "stop", "stop_date", "stop_day"};
     if (role == "birth") return {"birth", "birth_date", "date_of_birth", "dob"};
+    if (role == "censored") return {"censored"};
     if (role == "drug") return {"drug", "drug_id", "exposure", "drug_name", "vaccine"};
     if (role == "days") return {"days_supply", "duration_days"};
     if (role == "day") return {"day", "date", "event_date", "event_day"};
@@ -143,13 +144,12 @@ Records read_three_tables(const Intake& intake) {
   if (reader.read_events(events, {events[0], events[1], {}, outcome},
                          name_table(outcomes_of(options))) == 0)
     refuse_at(events.file(), events.header_line(), "there are no events");
-  reader.read_periods(periods, {periods[0],
-                                periods[1],
-                                periods[2],
-                                {},
-                                {},
-                                periods.find(names.of("periods", "birth")),
-                                periods.find({"birth_year", "year_of_birth", "yob"})});
+  RecordColumns of_periods{periods[0], periods[1], periods[2]};
+  of_periods.birth = periods.find(names.of("periods", "birth"));
+  of_periods.birth_year = periods.find({"birth_year", "year_of_birth", "yob"});
+  if (intake.scope.reads_censoring)
+    of_periods.censored = periods.find(names.of("periods", "censored"));
+  reader.read_periods(periods, of_periods);
   reader.read_exposures(exposures, of_exposures, name_table(options.drugs));
   if (nesting) {
     const auto end = nesting->find(names.of("nesting", "end"));

@@ -43,22 +43,23 @@ inline bool Timeline::apply(const Change& change) {
   return true;
 }
 
-Timeline::Era& Timeline::era_of_open(std::uint64_t hash) {
+std::uint32_t Timeline::part_of_open(std::uint64_t hash) {
   const std::size_t mask = slots_.size() - 1;
   std::size_t slot = hash & mask;
   for (; slots_[slot] != 0; slot = (slot + 1) & mask) {
-    Part& part = parts_[slots_[slot] - 1];
+    const Part& part = parts_[slots_[slot] - 1];
     const Slice<std::uint64_t> known = pattern(part);
     if (part.hash == hash && std::equal(known.begin(), known.end(), open_.begin(), open_.end()))
-      return part.era;
+      return slots_[slot] - 1;
   }
   parts_.emplace_back() = {{}, hash, patterns_.size(), open_.size()};
   std::copy(open_.begin(), open_.end(), std::back_inserter(patterns_));
   slots_[slot] = static_cast<std::uint32_t>(parts_.size());
-  return parts_.back().era;
+  return slots_[slot] - 1;
 }
 
-void Timeline::cut() {
+void Timeline::cut(std::vector<Stretch>* stretches) {
+  if (stretches != nullptr) stretches->clear();
   sort_changes();
   std::sort(events_.begin(), events_.end());
   parts_.clear();
@@ -81,7 +82,9 @@ void Timeline::cut() {
     }
     const std::int32_t next = changes_[c + 1].day;
     if (next == change.day || observed == 0) continue;
-    Era& era = era_of_open(hash);
+    const std::uint32_t part = part_of_open(hash);
+    if (stretches != nullptr) stretches->push_back({change.day, next - 1, part});
+    Era& era = parts_[part].era;
     era.days += next - change.day;
     for (; event != events_.end() && *event < next; ++event)
       era.events += *event >= change.day ? 1 : 0;

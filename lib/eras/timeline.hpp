@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -23,6 +24,13 @@ class Timeline {
     std::size_t count = 0;
   };
 
+  /// Observed days in a row that belong to one part.
+  struct Stretch {
+    std::int32_t first = 0;
+    std::int32_t last = 0;
+    std::uint32_t part = 0;
+  };
+
   void observe(std::int32_t first, std::int32_t last) { add(kObserved, first, last); }
   void add(std::uint64_t feature, std::int32_t first, std::int32_t last) {
     if (first > last) return;
@@ -30,9 +38,18 @@ class Timeline {
     changes_.emplace_back(last + 1, -1, feature);
   }
   void add_event(std::int32_t day) { events_.push_back(day); }
+  /// Takes back the features that `unwanted` names.
+  template <class Unwanted>
+  void remove(const Unwanted& unwanted) {
+    const auto goes = [&](const Change& change) {
+      return change.feature != kObserved && unwanted(change.feature);
+    };
+    changes_.erase(std::remove_if(changes_.begin(), changes_.end(), goes), changes_.end());
+  }
 
-  /// Turns all that was added since the last cut into parts, in the order of their first days.
-  void cut();
+  /// Turns all that was added since the last cut into parts, in the order of their first days, and
+  /// sets `stretches`, in the order of time, unless that is null.
+  void cut(std::vector<Stretch>* stretches = nullptr);
   void sort_by_pattern();
   const std::vector<Part>& parts() const { return parts_; }
   /// Its features, in rising order.
@@ -54,7 +71,7 @@ class Timeline {
 
   void sort_changes();
   bool apply(const Change& change);
-  Era& era_of_open(std::uint64_t hash);
+  std::uint32_t part_of_open(std::uint64_t hash);
 
   std::vector<Change> changes_;
   std::vector<Change> spare_;

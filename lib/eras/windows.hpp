@@ -24,6 +24,8 @@ struct Window {
   /// for all doses.
   std::string suffix;
 
+  /// As the option has it: "0..14".
+  std::string spelled() const { return suffix.empty() ? "0..end" : suffix.substr(1); }
   /// Whether it is a number of days from the start, which a short exposure may not have.
   bool can_outlast() const { return !first.from_end && !last.from_end && first.offset >= 0; }
   bool precedes_exposure() const { return !last.from_end && last.offset < 0; }

@@ -38,8 +38,8 @@ const char* name(Status status) {
   return name_among(status, {"ok", "constant", "aliased", "infinite", "not_converged"});
 }
 const char* name(IntervalMethod method) {
-  return name_among(method,
-                    {"", "profile", "approximate_profile", "approximate_posterior", "posterior"});
+  return name_among(method, {"", "profile", "approximate_profile", "approximate_posterior",
+                             "posterior", "sandwich"});
 }
 
 void check_options(const FitOptions& options) {

@@ -54,6 +54,8 @@ struct Setting {
   void operator()(std::optional<int>* field) const { *field = whole<int>(); }
   void operator()(std::uint64_t* field) const { *field = whole<std::uint64_t>(); }
   void operator()(std::optional<double>* field) const { *field = real(); }
+  void operator()(double* field) const { *field = real(); }
+  void operator()(Correction* field) const { *field = choice(Correction::exposure); }
   void operator()(Prior* field) const { *field = choice(Prior::none); }
   void operator()(Engine* field) const { *field = choice(Engine::dense); }
   void operator()(Backend* field) const { *field = choice(Backend::cuda); }
@@ -73,6 +75,13 @@ struct Setting {
     *field = Grid{Setting{option, value.substr(0, first)}.real(),
                   Setting{option, value.substr(first + 1, last - first - 1)}.real(),
                   Setting{option, value.substr(last + 1)}.whole<int>()};
+  }
+
+  void operator()(Interval* field) const {
+    const std::size_t colon = value.find(':');
+    if (colon == std::string_view::npos) refuse("--{}: {} is not LOW:HIGH", option, quote(value));
+    *field = {Setting{option, value.substr(0, colon)}.real(),
+              Setting{option, value.substr(colon + 1)}.real()};
   }
 
   void operator()(VarianceField field) const {
@@ -149,6 +158,7 @@ struct Speller {
   Texts operator()(Grid* grid) const {
     return {text("{}:{}:{}", grid->low, grid->high, grid->steps)};
   }
+  Texts operator()(Interval* bounds) const { return {text("{}:{}", bounds->lower, bounds->upper)}; }
   Texts operator()(DateOrder* field) const {
     if (*field == DateOrder::detect) return {};
     return {*field == DateOrder::day_first ? "dmy" : "mdy"};

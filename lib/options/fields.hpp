@@ -41,8 +41,8 @@ using Field =
     std::variant<std::string*, PathField, BoundField, int*, std::optional<int>*, std::uint64_t*,
                  std::optional<double>*, std::optional<Grid>*, VarianceField, DrawsField,
                  FlagField<bool>, FlagField<std::optional<bool>>, Prior*, Engine*, Backend*,
-                 Precision*, StoppingRule*, DateOrder*, std::vector<std::string>*,
-                 std::vector<int>*, NamedLists*>;
+                 Precision*, StoppingRule*, DateOrder*, Correction*, double*, Interval*,
+                 std::vector<std::string>*, std::vector<int>*, NamedLists*>;
 
 OptionInfo::Kind kind_of(const Field& field);
 

@@ -180,6 +180,35 @@ void add_model_files(OptionList& list, StudyOptions& study) {
   list.add("labels", "FILE", PathField{&study.labels}, "covariate,label: names for the outputs");
 }
 
+void add_checks(OptionList& list, StudyOptions& study) {
+  list.section("Corrections", OptionList::kStudyOnly);
+  list.add("correct", "observation|exposure", &study.correction,
+           "For events that may end observation, or that stop or delay later doses");
+  list.add("negative-controls", "FILE", PathField{&study.negative_controls},
+           "A column drug or outcome, of those without an effect: calibrate against them");
+
+  DiagnosticOptions& checks = study.diagnostics;
+  list.section("Diagnostics", OptionList::kStudyOnly);
+  list.add("no-diagnostics", "", Flag{&checks.enabled, false}, "Do not check the assumptions");
+  list.add("pre-exposure-bounds", "LOW:HIGH", &checks.pre_exposure_bounds,
+           "Rate ratios that the limits before exposure must meet; default: 0.8:1.25");
+  list.add("end-bounds", "LOW:HIGH", &checks.end_bounds,
+           "The same at the end of observation; default: 0.5:2");
+  list.add("probe-days", "DAYS", &checks.probe_days, "The length of both; default: 30");
+  list.add("max-drift", "X", &checks.max_drift,
+           "The factor by which monthly rates may stray; default: 1.1");
+  list.add("max-mdrr", "X", &checks.max_mdrr,
+           "The rate ratio that the study must be able to detect; default: 10");
+  list.add("alpha", "P", &checks.alpha, "The level for mdrr and stability; default: 0.05");
+  list.add("power", "P", &checks.power, "For mdrr; default: 0.8");
+  list.add("binomial-mdrr", "", Flag{&checks.binomial_mdrr},
+           "Take that power from the binomial approximation");
+  list.add("max-prevalence", "P", &checks.max_prevalence,
+           "The share of people who may have a first event; default: 0.1");
+  list.add("max-ease", "X", &checks.max_ease,
+           "The systematic error that negative controls may show; default: 0.25");
+}
+
 Option named(const std::vector<Option>& options, const std::string& name) {
   for (const Option& option : options)
     if (name == option.info.name) return option;
@@ -196,6 +225,7 @@ std::vector<Option> options_of(StudyOptions& options) {
   add_covariates(list, options.eras);
   add_model(list, options.fit);
   add_model_files(list, options);
+  add_checks(list, options);
   return std::move(list.options);
 }
 

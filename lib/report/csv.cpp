@@ -25,6 +25,17 @@ std::string posterior_cells(const std::shared_ptr<const Posterior>& of) {
               csv_number(of->rhat), csv_number(of->ess_tail), csv_number(of->fdr));
 }
 
+std::string standard_cells(const std::optional<Uncorrected>& of) {
+  return of ? text(",{},{}{}", csv_number(of->estimate), csv_number(of->se), limits(of->limits))
+            : ",,,,";
+}
+
+std::string calibrated_cells(const std::optional<Calibrated>& of) {
+  return of ? text(",{}{},{}", csv_number(of->estimate), limits(of->limits),
+                   csv_number(of->p_value))
+            : ",,,,";
+}
+
 /// With all its digits, so that ranks and ties are those that the diagnostics saw.
 std::string draw_cell(double draw) {
   const auto shorter = static_cast<float>(draw);
@@ -68,13 +79,17 @@ std::string effects_csv(const char* first_column, const std::vector<EffectRows>&
   const bool labelled = !labels.empty() || any([](Row row) { return !row.label.empty(); });
   const bool tested = any([](Row row) { return row.p_value.has_value(); });
   const bool exposed = any([](Row row) { return row.exposed.has_value(); });
+  const bool corrected = any([](Row row) { return row.standard.has_value(); });
+  const bool calibrated = any([](Row row) { return row.calibrated.has_value(); });
   std::string csv = text(
-      "{},estimate,rate_ratio,status{}{}{}{}{}{},lower,upper,interval{}{}{}\n", first_column,
+      "{},estimate,rate_ratio,status{}{}{}{}{}{},lower,upper,interval{}{}{}{}{}\n", first_column,
       se ? ",se" : "", profile ? ",profile_lower,profile_upper" : "",
       bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "", groups ? ",group" : "",
       labelled ? ",label" : "", exposed ? ",exposed_subjects,exposed_days,exposed_events" : "",
       sampled ? ",post_mean,post_sd,post_lower,post_upper,prob_positive,ess,rhat,ess_tail,fdr" : "",
-      tested ? ",p_value" : "", ending);
+      tested ? ",p_value" : "", ending,
+      corrected ? ",standard_estimate,standard_se,standard_lower,standard_upper" : "",
+      calibrated ? ",calibrated_estimate,calibrated_lower,calibrated_upper,calibrated_p" : "");
   const auto add = [&](Row row, const std::string& last_cells) {
     csv += text("{},{},{},{}", csv_text(row.name), csv_number(row.estimate),
                 csv_number(std::exp(row.estimate)), name(row.status));
@@ -84,9 +99,11 @@ std::string effects_csv(const char* first_column, const std::vector<EffectRows>&
     if (groups) csv += "," + csv_text(row.group);
     if (labelled) csv += "," + csv_text(label_of(row, labels));
     if (exposed) csv += counts(row.exposed);
-    csv += text("{},{}{}{}{}\n", limits(row.limits), name(row.interval),
+    csv += text("{},{}{}{}{}{}{}\n", limits(row.limits), name(row.interval),
                 sampled ? posterior_cells(row.posterior) : "",
-                tested ? "," + csv_number(row.p_value) : "", last_cells);
+                tested ? "," + csv_number(row.p_value) : "", last_cells,
+                corrected ? standard_cells(row.standard) : "",
+                calibrated ? calibrated_cells(row.calibrated) : "");
   };
   for (const EffectRows& part : parts)
     for (Row row : *part.rows) add(row, part.ending);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kccd/result.hpp"
 #include "report/markup.hpp"
 #include "runtime/format.hpp"
 
@@ -20,6 +19,14 @@ std::string number_cell(double key, std::string_view shown) {
 
 std::string count_cell(std::size_t count) {
   return number_cell(is_hidden(count) ? 0.5 : static_cast<double>(count), spell_count(count));
+}
+
+std::string ratio_cell(double estimate) { return number_cell(estimate, rate_ratio(estimate)); }
+
+std::string interval_cell(const std::optional<Interval>& interval) {
+  if (!interval) return number_cell(NAN, "");
+  return number_cell(interval->lower,
+                     rate_ratio(interval->lower) + " – " + rate_ratio(interval->upper));
 }
 
 std::string data_table(const std::string& title, const std::string& preface,

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "kccd/result.hpp"
+
 namespace kccd::detail {
 
 struct Heading {
@@ -19,6 +21,9 @@ std::string text_cell(std::string_view words);
 /// It sorts by `key`, and is empty if that is NaN.
 std::string number_cell(double key, std::string_view shown);
 std::string count_cell(std::size_t count);
+/// These take logs.
+std::string ratio_cell(double estimate);
+std::string interval_cell(const std::optional<Interval>& interval);
 
 /// `preface` is HTML, and cells(k) gives those of a row.
 std::string data_table(const std::string& title, const std::string& preface,

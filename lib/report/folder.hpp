@@ -38,7 +38,8 @@ constexpr const char* kFitFiles[] = {
     "summary.json", "report.html",    "estimates.csv", "class_effects.csv", "cv.csv",
     "profile.csv",  "covariance.csv", "effects.svg",   "draws.csv",         "prior_draws.csv"};
 constexpr const char* kStudyFiles[] = {
-    kConfigFile,  "attrition.csv",   "case_counts.csv",      "timing.csv",
-    "curves.csv", "interaction.csv", "interaction_test.csv", "index.html"};
+    kConfigFile,       "attrition.csv",        "case_counts.csv", "timing.csv",      "curves.csv",
+    "interaction.csv", "interaction_test.csv", "index.html",      "diagnostics.csv", "months.csv",
+    "censoring.csv",   "calibrated.csv",       "null.csv",        "calibration.svg"};
 
 }  // namespace kccd::detail

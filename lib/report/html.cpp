@@ -44,7 +44,8 @@ std::string settings(const Result& result) {
                   : stopped        ? "not converged"
                                    : "converged, but for infinite estimates,",
                   result.iterations));
-  add("Log-likelihood", text("{:.2f}", result.log_likelihood));
+  if (!std::isnan(result.log_likelihood))
+    add("Log-likelihood", text("{:.2f}", result.log_likelihood));
   add("Engine", text("{}, {} precision", name(options.engine), name(options.precision)));
   add("Backend", text("{}, {} thread(s){}", name(options.backend), options.threads,
                       result.ranks > 1 ? text(", {} ranks", result.ranks) : ""));

@@ -19,12 +19,6 @@ struct Column {
   std::function<std::string(const Estimate&)> cell;
 };
 
-std::string interval_cell(const std::optional<Interval>& interval) {
-  if (!interval) return number_cell(NAN, "");
-  return number_cell(interval->lower,
-                     rate_ratio(interval->lower) + " – " + rate_ratio(interval->upper));
-}
-
 std::function<std::string(const Estimate&)> exposure_cell(std::size_t Exposure::*count) {
   return [count](const Estimate& row) {
     return row.exposed ? count_cell(*row.exposed.*count) : number_cell(NAN, "");
@@ -59,12 +53,10 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
     columns.push_back({"Id", false, [](Row row) { return text_cell(row.name); }});
   if (any([](Row row) { return !row.group.empty(); }))
     columns.push_back({"Group", false, [](Row row) { return text_cell(row.group); }});
-  columns.push_back({"Rate ratio", true,
-                     [](Row row) { return number_cell(row.estimate, rate_ratio(row.estimate)); }});
+  columns.push_back({"Rate ratio", true, [](Row row) { return ratio_cell(row.estimate); }});
   if (any_with(&Estimate::posterior))
     columns.push_back({"Posterior median", true, [](Row row) {
-                         const double median = row.posterior ? row.posterior->median : NAN;
-                         return number_cell(median, rate_ratio(median));
+                         return ratio_cell(row.posterior ? row.posterior->median : NAN);
                        }});
   if (any_with(&Estimate::limits))
     columns.push_back({"95% limits", true, [](Row row) { return interval_cell(row.limits); }});

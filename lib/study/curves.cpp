@@ -1,6 +1,7 @@
 // The fitted rate along age, season and calendar time.
 #include <map>
 
+#include "bias/numerics/normal.hpp"
 #include "eras/dates.hpp"
 #include "study/describe.hpp"
 #include "study/effects.hpp"
@@ -47,14 +48,13 @@ class Tracer {
  private:
   std::optional<Interval> band(const std::vector<std::pair<const Estimate*, double>>& parts,
                                double estimate) const {
-    constexpr double kNormalQuantile = 1.959963984540054;
     for (const auto& part : parts)
       if (column_.count(part.first) == 0) return std::nullopt;
     double variance = 0;
     for (const auto& [row, weight] : parts)
       for (const auto& [other, other_weight] : parts)
         variance += weight * other_weight * row->covariances[column_.at(other)];
-    const double half = kNormalQuantile * std::sqrt(std::max(variance, 0.0));
+    const double half = kZ95 * std::sqrt(std::max(variance, 0.0));
     return Interval{estimate - half, estimate + half};
   }
 

@@ -24,12 +24,6 @@ void trace_curves(const CaseSeries& series, const EraOptions& design, int min_co
 /// Warns of windows that miss most days after exposure, or whose events precede the drug.
 void doubt_windows(const CaseSeries& series, Findings& findings);
 
-inline Day days_under_study(const Case& person) {
-  Day days = 0;
-  for (const Record& period : person.periods) days += period.end - period.start + 1;
-  return days;
-}
-
 /// The value that a `share` of them do not exceed. It reorders them, and there must be one.
 inline Day order_statistic(std::vector<Day>& values, double share) {
   const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));

@@ -44,7 +44,7 @@ void add_effects(const Term& term, bool under_study, const CaseSeries& series, c
   const std::optional<Trait>& by = series.records().by;
   if (!by || !under_study) {
     if (const Estimate* row = find_row(result.fit.estimates, term.name))
-      drug.effects.push_back({row, *term.window, dose});
+      drug.effects.push_back({row, *term.window, dose, term.dose});
     return;
   }
   for (std::uint32_t level = 0; level < by->levels.size(); ++level) {
@@ -52,19 +52,14 @@ void add_effects(const Term& term, bool under_study, const CaseSeries& series, c
     if (const Estimate* row = find_row(result.by_level, name))
       drug.effects.push_back(
           {row, *term.window,
-           text("{}{}{} {}", dose, dose.empty() ? "" : ", ", by->name, by->levels[level])});
+           text("{}{}{} {}", dose, dose.empty() ? "" : ", ", by->name, by->levels[level]),
+           term.dose});
     if (const Estimate* row = find_row(result.fit.estimates, name))
       findings.contrasts.push_back(row);
   }
 }
 
 }  // namespace
-
-const Estimate* find_row(const std::vector<Estimate>& rows, const std::string& name) {
-  const auto found = std::partition_point(
-      rows.begin(), rows.end(), [&](const Estimate& row) { return natural_less(row.name, name); });
-  return found != rows.end() && found->name == name ? &*found : nullptr;
-}
 
 void arrange_effects(const CaseSeries& series, const Plan& plan, Findings& findings) {
   const Records& records = series.records();

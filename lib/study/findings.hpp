@@ -2,6 +2,8 @@
 
 // All that is found for one outcome. It outlasts the records.
 
+#include "bias/corrections/observation.hpp"
+#include "bias/diagnostics/diagnostics.hpp"
 #include "eras/features.hpp"
 #include "kccd/study.hpp"
 
@@ -14,6 +16,7 @@ struct Effect {
   Window window;
   /// Such as "dose 2, male", or empty.
   std::string part;
+  int dose = 0;
 };
 
 struct DrugEffects {
@@ -100,6 +103,12 @@ struct Findings {
   /// Whether many windows last a single day, since their courses do.
   bool windows_are_brief = false;
   bool dated = false;
+  /// Whether the model has terms for age, season or calendar time.
+  bool adjusted = false;
+  std::vector<Month> months;
+  std::optional<Censoring> censoring;
+  /// With negative controls among the drugs: a fit in which they have no prior either.
+  std::vector<Estimate> unshrunk;
 };
 
 /// How many of the drugs with evidence, from `first` on, one figure has room for.

@@ -4,11 +4,10 @@
 #include <unsupported/Eigen/SpecialFunctions>
 #include <utility>
 
-#include "data/assembler.hpp"
+#include "bias/corrections/exposure.hpp"
 #include "data/labels.hpp"
 #include "inference/analysis.hpp"
 #include "inference/cross_validation.hpp"
-#include "io/pipeline.hpp"
 #include "study/effects.hpp"
 
 namespace kccd::detail {
@@ -21,97 +20,6 @@ Result fit_rate_ratios(const Dataset& data, const FitOptions& options,
   Reporter reporter(progress);
   return analyze(table_of(data), options, reporter, 1);
 }
-
-class Fitter {
- public:
-  Fitter(const CaseSeries& series, const Plan& plan, int threads, const ProgressCallback& progress)
-      : series_(series), plan_(plan), threads_(threads), progress_(progress) {
-    std::vector<bool> drugs(series.records().drugs.size());
-    for (const std::uint32_t drug : plan.focus) drugs[drug] = true;
-    for (const Term& term : series.features().terms())
-      under_study_.push_back(term.role == Term::kWindow && drugs[term.drug]);
-  }
-
-  Interaction interaction(std::optional<std::uint32_t> reference) const {
-    const std::optional<Trait>& by = series_.records().by;
-    return {under_study_, by ? &*by : nullptr, reference};
-  }
-
-  Dataset cut(const Interaction& interaction) const {
-    Stopwatch clock;
-    Reporter reporter(progress_);
-    reporter.begin("cut", static_cast<double>(series_.pieces()));
-    Assembler assembler("the cases");
-    const auto add = [&](RowBlock& block) { assembler.add(std::move(block)); };
-    OrderedMerge<RowBlock, decltype(add)> ordered(add, 4 * static_cast<std::size_t>(threads_));
-    for_each("kccd::cut", series_.pieces(), threads_, [&](std::size_t piece, int worker) {
-      if (!ordered.add(piece, [&] { return series_.rows(piece, interaction); })) ordered.rethrow();
-      if (worker == 0) reporter.advance(threads_);
-    });
-    const std::shared_ptr<EraTable> table = assembler.finish(threads_, reporter);
-    table->labels = plan_.labels;
-    table->read_seconds = clock.lap();
-    return Dataset(table);
-  }
-
-  /// Takes the prior from the terms under study, which get profiles, and from the adjustments.
-  FitOptions with_roles(FitOptions options, const Dataset& data,
-                        const Interaction& interaction) const {
-    const std::vector<std::string>& names = data.covariates();
-    const auto add = [&](const std::string& name, bool profiled) {
-      if (!std::binary_search(names.begin(), names.end(), name, natural_less)) return;
-      if (profiled) options.profile.push_back(name);
-      options.covariance = true;
-      if (std::count(options.unpenalized.begin(), options.unpenalized.end(), name) == 0)
-        options.unpenalized.push_back(name);
-    };
-    const std::vector<Term>& terms = series_.features().terms();
-    for (std::size_t t = 0; t < terms.size(); ++t) {
-      const bool adjusts = terms[t].role != Term::kWindow;
-      if (under_study_[t] ||
-          (adjusts && (!plan_.options.shrink_adjustments || options.prior == Prior::none)))
-        add(terms[t].name, !adjusts);
-      if (!under_study_[t] || interaction.trait == nullptr) continue;
-      for (std::uint32_t level = 0; level < interaction.trait->levels.size(); ++level)
-        add(interaction.name(terms[t], level), true);
-    }
-    if (options.profile.empty()) options.profile_grid.reset();
-    options.threads = plan_.fit.threads == 0 && threads_ > 1 ? 0 : threads_;
-    return options;
-  }
-
-  /// Another model of the same cases, at the variances of `main`, and without draws or resamples.
-  Result refit(const Interaction& interaction, const Result& main, bool profiled) const {
-    const Dataset data = cut(interaction);
-    FitOptions options = plan_.fit;
-    options.variance = main.options.variance;
-    options.group_variance = main.options.group_variance;
-    options.sample_variance = options.sample_group_variance = options.save_draws = false;
-    options.draws = options.bootstrap = 0;
-    options.fdr.reset();
-    options.grid.reset();
-    options.profile.clear();
-    options.start.clear();
-    const std::vector<std::string>& names = data.covariates();
-    std::vector<std::string>& free = options.unpenalized;
-    free.erase(std::remove_if(free.begin(), free.end(),
-                              [&](const std::string& name) {
-                                return std::count(names.begin(), names.end(), name) == 0;
-                              }),
-               free.end());
-    options = with_roles(std::move(options), data, interaction);
-    if (!profiled) options.profile.clear(), options.profile_grid.reset();
-    return fit_rate_ratios(data, options, progress_);
-  }
-
- private:
-  const CaseSeries& series_;
-  const Plan& plan_;
-  int threads_;
-  const ProgressCallback& progress_;
-  /// For each term.
-  std::vector<bool> under_study_;
-};
 
 /// Real records have outcomes with a handful of cases. Returns whether it has set a variance.
 bool fix_variances_of_few(std::size_t cases, FitOptions& options) {
@@ -137,6 +45,100 @@ void label_quotations(std::string& warning, const std::map<std::string, std::str
   }
 }
 
+class Fitter {
+ public:
+  Fitter(const CaseSeries& series, const Plan& plan, int threads, const ProgressCallback& progress)
+      : series_(series), plan_(plan), threads_(threads), progress_(progress) {
+    std::vector<bool> drugs(series.records().drugs.size());
+    for (const std::uint32_t drug : plan.focus) drugs[drug] = true;
+    for (const Term& term : series.features().terms())
+      under_study_.push_back(term.role == Term::kWindow && drugs[term.drug]);
+  }
+
+  Interaction interaction(std::optional<std::uint32_t> reference) const {
+    const std::optional<Trait>& by = series_.records().by;
+    return {under_study_, by ? &*by : nullptr, reference};
+  }
+
+  Dataset cut(const Interaction& interaction, const Amendment& amendment) const {
+    const std::shared_ptr<EraTable> table =
+        series_.table(interaction, amendment, threads_, progress_);
+    table->labels = plan_.labels;
+    return Dataset(table);
+  }
+
+  /// Takes the prior from the terms under study, which get profiles, and from the adjustments.
+  FitOptions with_roles(FitOptions options, const Dataset& data,
+                        const Interaction& interaction) const {
+    const auto add = [&](const std::string& name, bool profiled) {
+      if (!free_from_prior(name, data, options)) return;
+      if (profiled) options.profile.push_back(name);
+      options.covariance = true;
+    };
+    const std::vector<Term>& terms = series_.features().terms();
+    for (std::size_t t = 0; t < terms.size(); ++t) {
+      const bool adjusts = terms[t].role != Term::kWindow;
+      if (under_study_[t] ||
+          (adjusts && (!plan_.options.shrink_adjustments || options.prior == Prior::none)))
+        add(terms[t].name, !adjusts);
+      if (!under_study_[t] || interaction.trait == nullptr) continue;
+      for (std::uint32_t level = 0; level < interaction.trait->levels.size(); ++level)
+        add(interaction.name(terms[t], level), true);
+    }
+    if (options.profile.empty()) options.profile_grid.reset();
+    options.threads = plan_.fit.threads == 0 && threads_ > 1 ? 0 : threads_;
+    return options;
+  }
+
+  /// The study's model, with these options in place of the plan's.
+  Result fit(const Interaction& interaction, const Amendment& amendment, const FitOptions& given,
+             bool profiled) const {
+    const Dataset data = cut(interaction, amendment);
+    FitOptions options = with_roles(given, data, interaction);
+    if (!plan_.focus.empty() && options.profile.size() == given.profile.size())
+      refuse("no case spends a day under study in a window of the drugs of --focus");
+    if (!profiled) options.profile.clear(), options.profile_grid.reset();
+    const bool fixed = fix_variances_of_few(data.subjects(), options);
+    Result result = fit_rate_ratios(data, options, progress_);
+    for (std::string& warning : result.warnings) label_quotations(warning, plan_.labels);
+    if (fixed && result.options.variance)
+      result.warnings.emplace_back(
+          "the cases are too few for cross-validation, so the prior is a weak one, of variance 1; "
+          "--variance gives another");
+    return result;
+  }
+
+  /// Another model of the same cases, at the variances of `main`, and without draws or resamples.
+  Result refit(const Interaction& interaction, const Amendment& amendment, const Result& main,
+               bool profiled) const {
+    const Dataset data = cut(interaction, amendment);
+    FitOptions options = with_roles(refit_options(main, data), data, interaction);
+    if (!profiled) options.profile.clear();
+    return fit_again(data, std::move(options), progress_);
+  }
+
+  /// A prior would hide the negative controls' error, so they have none. In a screen, no drug has.
+  std::vector<Estimate> fit_unshrunk(const Amendment& amendment, const Result& main) const {
+    const Dataset data = cut({}, amendment);
+    FitOptions options = refit_options(main, data);
+    options.covariance = false;
+    if (plan_.focus.empty()) options.prior = Prior::none;
+    const std::vector<std::uint32_t>& controls = plan_.control_drugs;
+    for (const Term& term : series_.features().terms())
+      if (term.role == Term::kWindow && std::count(controls.begin(), controls.end(), term.drug) > 0)
+        free_from_prior(term.name, data, options);
+    return fit_again(data, std::move(options), progress_).estimates;
+  }
+
+ private:
+  const CaseSeries& series_;
+  const Plan& plan_;
+  int threads_;
+  const ProgressCallback& progress_;
+  /// For each term.
+  std::vector<bool> under_study_;
+};
+
 std::ptrdiff_t count_estimable(const Result& result) {
   return std::count_if(result.estimates.begin(), result.estimates.end(), [](const Estimate& row) {
     return row.status != Status::constant && row.status != Status::aliased;
@@ -156,9 +158,25 @@ std::optional<InteractionTest> test_interaction(const Result& apart, const Resul
   return InteractionTest{statistic, freedom, Eigen::numext::igammac(freedom / 2.0, statistic / 2)};
 }
 
-void compare_levels(const Fitter& fitter, const Trait& by, OutcomeResult& result) {
-  Result apart = fitter.refit(fitter.interaction(std::nullopt), result.fit, true);
-  const Result common = fitter.refit({}, result.fit, false);
+/// Weighted days are no days, so the counts are the ordinary ones too.
+void set_beside(const std::vector<Estimate>& ordinary, std::vector<Estimate>& corrected) {
+  for (Estimate& row : corrected) {
+    const Estimate* standard = find_row(ordinary, row.name);
+    row.standard = standard != nullptr
+                       ? Uncorrected{standard->estimate, standard->se, standard->limits}
+                       : Uncorrected{NAN, {}, {}};
+    row.exposed = standard != nullptr ? standard->exposed : Exposure();
+  }
+}
+
+/// `ordinary` is the fit without the amendment, if there is one.
+void compare_levels(const Fitter& fitter, const Trait& by, const Amendment& amendment,
+                    const Result* ordinary, OutcomeResult& result) {
+  const Interaction each = fitter.interaction(std::nullopt);
+  Result apart = fitter.refit(each, amendment, result.fit, true);
+  const Result common = fitter.refit({}, amendment, result.fit, false);
+  if (ordinary != nullptr)
+    set_beside(fitter.refit(each, {}, *ordinary, true).estimates, apart.estimates);
   result.interaction = test_interaction(apart, common);
   for (Estimate& row : apart.estimates) {
     row.covariances.clear();
@@ -174,7 +192,7 @@ void compare_levels(const Fitter& fitter, const Trait& by, OutcomeResult& result
 
 }  // namespace
 
-void estimate_effects(const CaseSeries& series, const Plan& plan, int threads,
+void estimate_effects(const CaseSeries& series, const Plan& plan, bool mere_control, int threads,
                       const ProgressCallback& progress, Findings& findings) {
   const Fitter fitter(series, plan, threads, progress);
   const std::optional<Trait>& by = series.records().by;
@@ -189,22 +207,41 @@ void estimate_effects(const CaseSeries& series, const Plan& plan, int threads,
              quote(findings.levels[0]));
   }
   OutcomeResult& result = findings.result;
-  {
-    const Interaction interaction = fitter.interaction(reference);
-    const Dataset data = fitter.cut(interaction);
-    FitOptions options = fitter.with_roles(plan.fit, data, interaction);
-    if (!plan.focus.empty() && options.profile.size() == plan.fit.profile.size())
-      refuse("no case spends a day under study in a window of the drugs of --focus");
-    result.eras.eras = data.eras();
-    const bool fixed = fix_variances_of_few(data.subjects(), options);
-    result.fit = fit_rate_ratios(data, options, progress);
-    for (std::string& warning : result.fit.warnings) label_quotations(warning, plan.labels);
-    if (fixed && result.fit.options.variance)
-      result.fit.warnings.emplace_back(
-          "the cases are too few for cross-validation, so the prior is a weak one, of variance 1; "
-          "--variance gives another");
+  const Correction correction = plan.options.correction;
+  std::optional<ObservationCorrection> endings;
+  std::vector<std::string> warnings;
+  if (correction == Correction::observation)
+    findings.censoring = endings.emplace(series, threads, progress, warnings).censoring();
+  if (correction == Correction::exposure) require_doses(series);
+
+  const Interaction interaction = fitter.interaction(reference);
+  // Without its draws, a sampled variance would have no value.
+  const FitOptions lean = plan.fit.sample_variance || plan.fit.sample_group_variance
+                              ? plan.fit
+                              : without_resampling(plan.fit);
+  const FitOptions& wanted = mere_control ? lean : plan.fit;
+  result.fit = fitter.fit(interaction, {}, endings ? lean : wanted, !mere_control);
+  result.eras.eras = result.fit.eras;
+  findings.adjusted = series.features().adjusts();
+  if (plan.options.diagnostics.enabled && !mere_control) {
+    Diagnosis found =
+        diagnose({series, result.fit, plan.focus, plan.options.diagnostics, threads, progress});
+    result.diagnostics = std::move(found.rows);
+    findings.months = std::move(found.months);
   }
-  if (by) compare_levels(fitter, *by, result);
+
+  const Amendment amendment = endings ? endings->amendment() : Amendment();
+  std::optional<Result> ordinary;
+  if (correction != Correction::none) {
+    const Result& standard = ordinary.emplace(std::move(result.fit));
+    result.fit = endings ? fitter.fit(interaction, amendment, wanted, !mere_control)
+                         : correct_exposure(series, standard, threads, progress);
+    set_beside(standard.estimates, result.fit.estimates);
+    result.fit.warnings.insert(result.fit.warnings.begin(), warnings.begin(), warnings.end());
+  }
+  if (by) compare_levels(fitter, *by, amendment, ordinary ? &*ordinary : nullptr, result);
+  if (!plan.control_drugs.empty() && result.fit.options.variance)
+    findings.unshrunk = fitter.fit_unshrunk(amendment, result.fit);
 }
 
 }  // namespace kccd::detail

@@ -75,16 +75,17 @@ class CsvStream {
 
 RecordFiles use_tables(const RecordTables& tables, StudyOptions& options) {
   EraOptions& eras = options.eras;
-  const std::map<std::string, std::string*> plain = {{"periods", &eras.periods},
-                                                     {"exposures", &eras.exposures},
-                                                     {"events", &eras.events},
-                                                     {"nesting-cohort", &eras.nesting_cohort},
-                                                     {"subjects", &options.subjects}};
+  const std::map<std::string, std::string*> plain = {
+      {"periods", &eras.periods},      {"exposures", &eras.exposures},
+      {"events", &eras.events},        {"nesting-cohort", &eras.nesting_cohort},
+      {"subjects", &options.subjects}, {"negative-controls", &options.negative_controls}};
   for (const auto& [name, columns] : tables) {
     const bool of_omop = std::count(kOmopTables.begin(), kOmopTables.end(), name) > 0;
     if (!of_omop && plain.count(name) == 0)
-      refuse("the table {} is none of periods, exposures, events, nesting-cohort, subjects, {}",
-             quote(name), join({kOmopTables.begin(), kOmopTables.end()}, ", "));
+      refuse(
+          "the table {} is none of periods, exposures, events, nesting-cohort, subjects, "
+          "negative-controls, {}",
+          quote(name), join({kOmopTables.begin(), kOmopTables.end()}, ", "));
     std::string& option = of_omop ? eras.omop : *plain.at(name);
     if (!option.empty() && option != kOmopInMemory)
       refuse("{} is given both as a table and as --{}", name, of_omop ? "omop" : name);

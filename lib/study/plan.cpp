@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "bias/calibration/null.hpp"
+#include "bias/diagnostics/diagnostics.hpp"
 #include "eras/options.hpp"
 #include "eras/pools.hpp"
 #include "eras/record_names.hpp"
@@ -35,6 +37,33 @@ void check_question(const StudyOptions& options) {
     refuse("--by needs --focus, to name the drugs whose effects may differ");
 }
 
+/// The corrected estimates solve equations, and come from no likelihood.
+void check_exposure_correction(const StudyOptions& options) {
+  const FitOptions& fit = options.fit;
+  for (const auto& [option, given] :
+       {std::pair("--by", !options.by.empty()), std::pair("--draws", fit.draws != 0),
+        std::pair("a sampled variance", fit.sample_variance || fit.sample_group_variance),
+        std::pair("--bootstrap", fit.bootstrap > 0), std::pair("--profile", !fit.profile.empty()),
+        std::pair("--profile-grid", fit.profile_grid.has_value()),
+        std::pair("--groups", !options.groups.empty() || !fit.groups.empty()),
+        std::pair("--shrink-adjustments", options.shrink_adjustments),
+        std::pair("weights", !fit.weights.empty())})
+    if (given)
+      refuse("--correct exposure has no likelihood and no prior, so it does not go with {}",
+             option);
+}
+
+void check_control_outcomes(const StudyOptions& options) {
+  if (options.focus.empty())
+    refuse(
+        "--negative-controls: outcomes as controls need --focus, to name the drugs that they "
+        "calibrate");
+  if (options.eras.pool_outcomes || (options.outcomes.empty() && !options.all_outcomes))
+    refuse(
+        "--negative-controls: outcomes as controls need --outcome or --all-outcomes, and no "
+        "--pool-outcomes");
+}
+
 std::uint32_t find_drug(const std::string& written, const Plan& plan, const Records& records) {
   const std::string name = normal_form(trim(written));
   if (const std::string_view pool = pooled_name(plan.design, name); pool != name)
@@ -60,6 +89,62 @@ std::uint32_t find_drug(const std::string& written, const Plan& plan, const Reco
          all.empty() ? "" : "; there are " + quote_some(near.empty() ? all : near));
 }
 
+std::vector<std::uint32_t> find_control_drugs(const Plan& plan, const Records& records,
+                                              std::vector<std::string>& absent) {
+  std::vector<std::uint32_t> drugs;
+  for (const std::string& name : plan.controls.names) {
+    try {
+      if (const std::uint32_t drug = find_drug(name, plan, records);
+          std::count(drugs.begin(), drugs.end(), drug) == 0)
+        drugs.push_back(drug);
+    } catch (const InputError&) {
+      absent.push_back(name);
+    }
+  }
+  return drugs;
+}
+
+std::vector<std::size_t> find_control_outcomes(const Plan& plan, const Records& records,
+                                               std::vector<std::string>& absent) {
+  const std::vector<Outcome>& all = records.outcomes;
+  std::vector<std::size_t> outcomes;
+  for (const std::string& name : plan.controls.names) {
+    const auto found = std::find_if(all.begin(), all.end(), [&](const Outcome& outcome) {
+      return outcome.names == std::vector{name} && !outcome.codes.empty();
+    });
+    found == all.end() ? absent.push_back(name) : outcomes.push_back(found - all.begin());
+  }
+  return outcomes;
+}
+
+/// Names that do not say what they are stand for drugs, unless they are outcomes of the study.
+void find_controls(const Records& records, const Intake& intake, Plan& plan) {
+  std::vector<std::string> absent;
+  if (plan.controls.kind != NegativeControls::kDrugs)
+    plan.control_outcomes = find_control_outcomes(plan, records, absent);
+  if (plan.controls.kind == NegativeControls::kUnsaid &&
+      plan.control_outcomes.size() >= kLeastControls) {
+    check_control_outcomes(plan.options);
+  } else if (plan.controls.kind != NegativeControls::kOutcomes) {
+    plan.control_outcomes.clear();
+    absent.clear();
+    plan.control_drugs = find_control_drugs(plan, records, absent);
+  }
+  const bool drugs =
+      plan.control_outcomes.empty() && plan.controls.kind != NegativeControls::kOutcomes;
+  const std::string missing =
+      text("{}: {} {}", plan.options.negative_controls,
+           drugs ? "nobody with an event is exposed to the negative control(s)"
+                 : "no record has the negative control(s)",
+           quote_some(absent));
+  if (plan.control_drugs.size() + plan.control_outcomes.size() < kLeastControls)
+    refuse("{}, and calibration needs {}{}", missing, kLeastControls,
+           !drugs                       ? ""
+           : !plan.design.drugs.empty() ? "; --drugs must keep them"
+                                        : "; if they are outcomes, head their column 'outcome'");
+  if (!absent.empty()) intake.warn(missing);
+}
+
 }  // namespace
 
 StudyOptions settled(StudyOptions options) {
@@ -80,22 +165,41 @@ StudyOptions settled(StudyOptions options) {
   if (eras.age_cuts_in_units.empty())
     for (const int cut : std::exchange(eras.age_cuts, {}))
       eras.age_cuts_in_units.push_back(text("{}d", cut));
-  if (options.focus.empty() && options.by.empty() && options.screen_with_draws &&
+  const bool of_doses = options.correction == Correction::exposure;
+  eras.first_event_only |= of_doses;
+  if (options.focus.empty() && options.by.empty() && !of_doses && options.screen_with_draws &&
       options.fit.draws == 0)
     options.fit.draws = kAutoDraws;
   return options;
 }
 
-Plan::Plan(const StudyOptions& settled_options)
+Plan::Plan(const StudyOptions& settled_options, const RecordFiles& files)
     : options(settled_options),
       design(options.eras),
-      scope{has_several_outcomes(options), true, options.subjects, options.by},
+      scope{has_several_outcomes(options),
+            true,
+            options.subjects,
+            options.by,
+            options.correction != Correction::none,
+            options.correction == Correction::observation},
       fit(options.fit) {
   check_question(options);
+  check_thresholds(options.diagnostics);
+  if (options.correction == Correction::exposure) check_exposure_correction(options);
+  if (!options.negative_controls.empty())
+    controls = read_negative_controls(files.open(options.negative_controls));
   if (!options.outcomes.empty()) {
     design.outcome = options.outcomes[0];
     design.more_outcomes.assign(options.outcomes.begin() + 1, options.outcomes.end());
     design.pool_outcomes = false;
+  }
+  if (controls.kind == NegativeControls::kOutcomes) {
+    check_control_outcomes(options);
+    scope.outcomes_apart = true;
+    for (const std::string& name : controls.names)
+      if (!options.all_outcomes &&
+          std::count(options.outcomes.begin(), options.outcomes.end(), name) == 0)
+        design.more_outcomes.push_back(name);
   }
   design = checked(design, options.all_outcomes);
   if (!options.groups.empty()) fit.groups = read_groups(options.groups);
@@ -119,9 +223,20 @@ void Plan::meet(const Records& records, const Intake& intake) {
     if (const std::uint32_t drug = find_drug(name, *this, records);
         std::count(focus.begin(), focus.end(), drug) == 0)
       focus.push_back(drug);
-  if (!focus.empty() || options.by.empty()) return;
-  focus.resize(records.drugs.size());
-  std::iota(focus.begin(), focus.end(), 0);
+  const bool of_doses = options.correction == Correction::exposure;
+  if (focus.empty() && (!options.by.empty() ||
+                        (of_doses && (records.drugs.size() == 1 || fit.prior == Prior::none)))) {
+    focus.resize(records.drugs.size());
+    std::iota(focus.begin(), focus.end(), 0);
+  }
+  if (of_doses && focus.size() < records.drugs.size())
+    refuse(
+        "--correct exposure has no prior for other drugs, and the records have {}; name the drugs "
+        "under study in both --focus and --drugs",
+        counted(records.drugs.size(), "drug"));
+  if (has_several_outcomes(options))
+    asked_outcomes = options.all_outcomes ? records.outcomes.size() : options.outcomes.size();
+  if (!controls.names.empty()) find_controls(records, intake, *this);
 }
 
 std::string drug_label(const Plan& plan, const Records& records, std::uint32_t drug) {
@@ -131,3 +246,9 @@ std::string drug_label(const Plan& plan, const Records& records, std::uint32_t d
 }
 
 }  // namespace kccd::detail
+
+const char* kccd::name(Correction correction) {
+  return correction == Correction::observation ? "observation"
+         : correction == Correction::exposure  ? "exposure"
+                                               : "none";
+}

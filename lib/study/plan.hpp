@@ -2,6 +2,7 @@
 
 // What a study's options come to, before and after the records are read.
 
+#include "bias/calibration/controls.hpp"
 #include "eras/sources.hpp"
 #include "kccd/study.hpp"
 
@@ -18,9 +19,9 @@ inline bool has_several_outcomes(const StudyOptions& options) {
 /// Throws InputError for options that no records could satisfy.
 struct Plan {
   /// The options must be settled, and outlive it.
-  explicit Plan(const StudyOptions& settled_options);
+  Plan(const StudyOptions& settled_options, const RecordFiles& files);
 
-  /// Finds the drugs under study, and the names of all.
+  /// Finds the drugs under study, the negative controls, and the names of all drugs.
   void meet(const Records& records, const Intake& intake);
 
   const StudyOptions& options;
@@ -32,6 +33,12 @@ struct Plan {
   std::map<std::string, std::string> labels;
   /// Places in Records::drugs, in the order in which they were named.
   std::vector<std::uint32_t> focus;
+  NegativeControls controls;
+  /// Places in Records::drugs, or in Records::outcomes. The outcomes that were not asked for
+  /// follow those that were.
+  std::vector<std::uint32_t> control_drugs;
+  std::vector<std::size_t> control_outcomes;
+  std::size_t asked_outcomes = 1;
 };
 
 std::string drug_label(const Plan& plan, const Records& records, std::uint32_t drug);

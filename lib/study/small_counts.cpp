@@ -112,6 +112,9 @@ void hide_small_counts(std::size_t least, const std::string& by, Findings& findi
     findings.tallies.clear();
     findings.spreads.clear();
     findings.curves.clear();
+    findings.months.clear();
+    for (Diagnostic& check : result.diagnostics)
+      if (check.name == kRareOutcome) check.value = NAN;
     for (std::string& warning : fit.warnings) warning = without_particulars(warning);
   }
 
@@ -128,6 +131,15 @@ void hide_small_counts(std::size_t least, const std::string& by, Findings& findi
     cases.reserve(tally.cases.size());
     for (auto& category : tally.cases) cases.push_back(&category.second);
     censor.hide_parts(cases, nullptr);
+  }
+  std::vector<std::size_t*> monthly;
+  monthly.reserve(findings.months.size());
+  for (Month& month : findings.months) monthly.push_back(&month.observed);
+  censor.hide_parts(monthly, nullptr);
+  if (findings.censoring) {
+    std::size_t& censored = findings.censoring->censored_cases;
+    std::size_t others = is_hidden(eras.subjects) ? 1 : eras.subjects - censored;
+    censor.hide_parts({&censored, &others}, nullptr);
   }
   censor.hide_exposed(fit.estimates);
   censor.hide_levels(by, result.by_level, fit.estimates);

@@ -4,10 +4,12 @@
 #include <utility>
 
 #include "runtime/runtime.hpp"
+#include "study/calibration.hpp"
 #include "study/describe.hpp"
 #include "study/effects.hpp"
 #include "study/memory_tables.hpp"
 #include "study/small_counts.hpp"
+#include "study/verdict.hpp"
 #include "study/words.hpp"
 #include "study_report/write.hpp"
 
@@ -39,17 +41,17 @@ void highlight(Findings& findings) {
   std::vector<Estimate>& rows = findings.result.highlights;
   for (std::size_t k = 0; k < findings.with_evidence; ++k) {
     if (findings.under_study > 0 ? k == findings.under_study : rows.size() >= kRowsOfAScreen) break;
-    for (const Effect& effect : findings.drugs[k].effects) {
-      const bool plain = effect.window.suffix.empty() && effect.part.empty();
-      rows.emplace_back(*effect.row).label =
-          findings.drugs[k].name + (plain ? "" : ", " + effect_words(effect));
-    }
+    for (const Effect& effect : findings.drugs[k].effects)
+      rows.emplace_back(*effect.row).label = named(findings.drugs[k], effect).name;
   }
 }
 
 /// `reading` has the warnings and counts that all outcomes share.
-Findings study_outcome(const Records& records, const Outcome& outcome, const Plan& plan,
+Findings study_outcome(const Records& records, std::size_t place, const Plan& plan,
                        const Intake& reading, int threads, const ProgressCallback& progress) {
+  const Outcome& outcome = records.outcomes[place];
+  const bool mere_control = place >= plan.asked_outcomes;
+  const bool may_fail = mere_control || has_several_outcomes(plan.options);
   Findings findings;
   OutcomeResult& result = findings.result;
   findings.dated = records.dated;
@@ -60,8 +62,9 @@ Findings study_outcome(const Records& records, const Outcome& outcome, const Pla
   const auto work = [&] {
     if (outcome.codes.empty()) refuse("no record has this outcome");
     const CaseSeries series(records, outcome, intake);
-    estimate_effects(series, plan, threads, progress, findings);
+    estimate_effects(series, plan, mere_control, threads, progress, findings);
     arrange_effects(series, plan, findings);
+    if (mere_control) return;
     doubt_windows(series, findings);
     describe_cases(series, plan.design, findings);
     time_events(series, plan.options.min_count, threads, findings);
@@ -69,20 +72,19 @@ Findings study_outcome(const Records& records, const Outcome& outcome, const Pla
     result.answer = answer_words(findings, plan.options.by);
   };
   try {
-    plan.scope.outcomes_apart ? work() : intake.explaining_failure(work);
+    may_fail ? work() : intake.explaining_failure(work);
   } catch (const InputError& error) {
     const bool discreet = plan.options.min_count > 1;
     const std::string cause = discreet ? without_particulars(error.what()) : error.what();
-    if (!plan.scope.outcomes_apart)
-      refuse("{}{}", cause, discreet ? " (--min-count hides the particulars)" : "");
+    if (!may_fail) refuse("{}{}", cause, discreet ? " (--min-count hides the particulars)" : "");
     result.failed = true;
     result.answer = text("Not studied: {}.", cause);
     result.fit = {};
+    result.diagnostics.clear();
   }
   hide_small_counts(plan.options.min_count, plan.options.by, findings);
   std::vector<std::string>& warnings = result.fit.warnings;
   warnings.insert(warnings.begin(), result.eras.warnings.begin(), result.eras.warnings.end());
-  highlight(findings);
   return findings;
 }
 
@@ -115,7 +117,7 @@ std::vector<Findings> study_outcomes(const Records& records, const Plan& plan,
       return !stopped;
     };
     try {
-      all[k] = study_outcome(records, records.outcomes[k], plan, reading, threads, progress);
+      all[k] = study_outcome(records, k, plan, reading, threads, progress);
     } catch (const Cancelled&) {
       // If another has stopped this one, its exception is the one to pass on.
       if (!stopped.exchange(true)) throw;
@@ -128,7 +130,8 @@ std::vector<Findings> study_outcomes(const Records& records, const Plan& plan,
   for (const std::size_t k : large) run(k, reading.threads, true);
   for_each("kccd::outcomes", small.size(), reading.threads,
            [&](std::size_t k, int worker) { run(small[k], 1, worker == 0); });
-  if (std::all_of(all.begin(), all.end(), [](const Findings& one) { return one.result.failed; }))
+  const auto asked_end = all.begin() + static_cast<std::ptrdiff_t>(plan.asked_outcomes);
+  if (std::all_of(all.begin(), asked_end, [](const Findings& one) { return one.result.failed; }))
     refuse("no outcome could be studied. {}: {}", all[0].result.label, all[0].result.answer);
   return all;
 }
@@ -142,7 +145,7 @@ std::vector<OutcomeResult> study(const RecordTables& tables, const StudyOptions&
   const StudyOptions as_given = settled(options);
   StudyOptions with_tables = as_given;
   const RecordFiles files = use_tables(tables, with_tables);
-  Plan plan(with_tables);
+  Plan plan(with_tables, files);
   if (!options.out.empty()) check_study_folder(as_given);
 
   Stopwatch clock;
@@ -161,9 +164,15 @@ std::vector<OutcomeResult> study(const RecordTables& tables, const StudyOptions&
     if (plan.scope.outcomes_apart) {
       all = study_outcomes(records, plan, reading);
     } else {
-      all.push_back(study_outcome(records, records.outcomes[0], plan, reading, threads, progress));
+      all.push_back(study_outcome(records, 0, plan, reading, threads, progress));
     }
-    for (Findings& findings : all) findings.result.fit.seconds.read += seconds;
+    if (!plan.controls.names.empty()) calibrate_outcomes(plan, threads, reporter, all);
+    all.resize(plan.asked_outcomes);
+    for (Findings& findings : all) {
+      findings.result.fit.seconds.read += seconds;
+      give_verdict(plan, findings);
+      highlight(findings);
+    }
   }
 
   if (!options.out.empty()) {

@@ -43,14 +43,6 @@ std::string figures(const Estimate& row) {
   return words;
 }
 
-std::string list_some(std::vector<std::string> items, const char* noun) {
-  if (const std::size_t count = items.size(); count > kMostNamed + 1) {
-    items.resize(kMostNamed);
-    items.push_back(text("{} more {}s", with_commas(count - kMostNamed), noun));
-  }
-  return join(items, ", ", " and ");
-}
-
 std::string answer_for(const DrugEffects& drug, const std::string& outcome) {
   std::vector<std::string> higher;
   std::vector<std::string> lower;
@@ -197,7 +189,56 @@ std::string answer_words(const Findings& findings, const std::string& by) {
     sentences.push_back(text("The effects {} by {} (p {}{}).",
                              test->p_value < 0.05 ? "differ" : "do not clearly differ", by,
                              test->p_value < kLeastP ? "" : "= ", p_value(test->p_value)));
+  if (!rows.empty() && rows[0].standard)
+    sentences.push_back(text(
+        "This is {}.",
+        correction_words(findings.censoring ? Correction::observation : Correction::exposure)));
   return join(sentences, " ");
+}
+
+std::string calibration_words(const Findings& findings) {
+  const bool screen = findings.under_study == 0;
+  std::vector<std::string> said;
+  for (const NamedEffect& effect : effects_in_question(findings, true)) {
+    const Calibrated by = effect.row->calibrated.value_or(Calibrated());
+    Estimate shown;
+    shown.estimate = by.estimate, shown.limits = by.limits, shown.p_value = by.p_value;
+    if (!screen || by.limits.lower > 0)
+      said.push_back(text("{} ({})", effect.name, figures(shown)));
+  }
+  if (!screen && said.empty()) return "No finite estimate could be calibrated.";
+  return text("Calibrated against the negative controls{}: {}.",
+              screen ? ", and without a prior, the limits are above 1 for" : "",
+              said.empty() ? "no drug" : list_some(said, "estimate"));
+}
+
+std::string correction_words(Correction correction) {
+  return correction == Correction::observation
+             ? "corrected for events that end observation"
+             : "corrected for events that stop or delay later doses";
+}
+
+std::string list_some(std::vector<std::string> items, const char* noun) {
+  if (const std::size_t count = items.size(); count > kMostNamed + 1) {
+    items.resize(kMostNamed);
+    items.push_back(text("{} more {}s", with_commas(count - kMostNamed), noun));
+  }
+  return join(items, ", ", " and ");
+}
+
+NamedEffect named(const DrugEffects& drug, const Effect& effect) {
+  const bool plain = effect.window.suffix.empty() && effect.part.empty();
+  return {drug.name + (plain ? "" : ", " + effect_words(effect)), effect.row};
+}
+
+std::vector<NamedEffect> effects_in_question(const Findings& findings, bool calibrated) {
+  std::vector<NamedEffect> effects;
+  const std::size_t drugs = findings.under_study > 0 ? findings.under_study : findings.drugs.size();
+  for (std::size_t k = 0; k < drugs; ++k)
+    for (const Effect& effect : findings.drugs[k].effects)
+      if (!calibrated || effect.row->calibrated)
+        effects.push_back(named(findings.drugs[k], effect));
+  return effects;
 }
 
 std::string TimeUnit::number(double span) const {

@@ -15,6 +15,21 @@ std::string effect_words(const Effect& effect);
 std::string question_words(const std::string& outcome, const std::vector<std::string>& drugs,
                            const std::string& by);
 std::string answer_words(const Findings& findings, const std::string& by);
+/// What calibration adds to the answer.
+std::string calibration_words(const Findings& findings);
+/// "corrected for ...".
+std::string correction_words(Correction correction);
+/// The first few, and how many more there are.
+std::string list_some(std::vector<std::string> items, const char* noun);
+
+struct NamedEffect {
+  /// The drug, and its window and part unless there is only the usual one.
+  std::string name;
+  const Estimate* row;
+};
+NamedEffect named(const DrugEffects& drug, const Effect& effect);
+/// Those of the drugs under study, or in a screen of all; or only the `calibrated` among them.
+std::vector<NamedEffect> effects_in_question(const Findings& findings, bool calibrated = false);
 
 struct TimeUnit {
   const char* name;

@@ -96,6 +96,8 @@ std::string adjustment_words(const EraOptions& design) {
 std::string model_words(const Findings& findings, const Plan& plan) {
   const Result& fit = findings.result.fit;
   std::vector<std::string> parts = {"Conditional Poisson regression"};
+  if (plan.options.correction != Correction::none)
+    parts[0] += ", " + correction_words(plan.options.correction);
   if (findings.under_study > 0) parts.emplace_back("The drugs under study have no prior");
   if (fit.options.variance) {
     const bool sampled = fit.sampling && fit.sampling->variance;
@@ -110,6 +112,22 @@ std::string model_words(const Findings& findings, const Plan& plan) {
     parts.emplace_back("There is no prior");
   }
   return join(parts, ". ") + '.';
+}
+
+std::string assumption_words(Correction correction) {
+  return text(
+      "{} Whatever else changes with exposure, such as the illness being treated, is taken for the "
+      "drug's effect.",
+      correction == Correction::observation
+          ? "The event is rare and comes once. It may end observation, in a way that does not "
+            "depend "
+            "on exposure, but does not change later exposure otherwise."
+      : correction == Correction::exposure
+          ? "The event is rare and comes once. It may change later doses, and each period runs to "
+            "its "
+            "planned end."
+          : "An event does not change later exposure, end observation, or make another event more "
+            "likely.");
 }
 
 /// To scale, around a course that is long enough for every window to have days.
@@ -196,10 +214,7 @@ std::string design_html(const Findings& findings, const Plan& plan) {
         std::pair("Exposure", exposure_words(design)),
         std::pair("Adjusted for", adjustment_words(design)),
         std::pair("Model", model_words(findings, plan)),
-        std::pair("Assumed", std::string("An event does not change later exposure, end "
-                                         "observation, or make another event more likely. "
-                                         "Whatever else changes with exposure, such as the illness "
-                                         "being treated, is taken for the drug's effect."))})
+        std::pair("Assumed", assumption_words(plan.options.correction))})
     html += text("<dt>{}</dt><dd>{}</dd>\n", term, escape(words));
   return html + "</dl>\n" + window_pictures(findings, design);
 }

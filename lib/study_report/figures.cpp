@@ -2,61 +2,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "eras/dates.hpp"
 #include "study/words.hpp"
+#include "study_report/panel.hpp"
 #include "study_report/parts.hpp"
 
 namespace kccd::detail {
 namespace {
-
-constexpr double kPanelWidth = 470;
-constexpr double kPanelHeight = 270;
-constexpr double kPanelLeft = 62;
-constexpr double kPanelRight = kPanelWidth - 14;
-constexpr double kPanelTop = 32;
-constexpr double kPanelBottom = kPanelHeight - 46;
-
-using Ticks = std::vector<std::pair<double, std::string>>;
-
-void draw_frame(Svg& svg, const std::string& title, const Axis& x, const Ticks& x_ticks,
-                const std::string& x_title, const Axis& y, const Ticks& y_ticks,
-                const std::string& y_title) {
-  svg.heading(4, 12, shorten(title, 52));
-  for (const auto& [value, words] : y_ticks) {
-    svg.line(x.from, y(value), x.to, y(value), Svg::kGrid);
-    svg.label(x.from - 6, y(value), words, "end");
-  }
-  svg.line(x.from, y.from, x.to, y.from, Svg::kInk);
-  for (const auto& [value, words] : x_ticks) {
-    svg.line(x(value), y.from, x(value), y.from + 4, Svg::kInk);
-    svg.label(x(value), y.from + 14, words, "middle");
-  }
-  svg.label((x.from + x.to) / 2, y.from + 34, x_title, "middle");
-  svg.label(10, (y.from + y.to) / 2, y_title, "middle", true);
-}
-
-/// At round numbers of a unit that has so many of the axis's own.
-Ticks round_ticks(const Axis& axis, double unit = 1) {
-  Ticks ticks;
-  for (const double value : Axis{axis.low / unit, axis.high / unit, 0, 1}.ticks())
-    ticks.emplace_back(value * unit, text("{:.6g}", value));
-  return ticks;
-}
-
-Ticks date_ticks(const Axis& axis) {
-  constexpr double kMonth = 365.25 / 12;
-  const double months = (axis.high - axis.low) / kMonth;
-  int step = 1;
-  for (const int longer : {2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 12000})
-    if (months / step > (step < 12 ? 5 : 8)) step = longer;
-  Ticks ticks;
-  for (Day day = start_of_month(static_cast<Day>(axis.low)); day <= axis.high;
-       day = start_of_month(day, 1))
-    if (const Date date = date_of(day);
-        day >= axis.low && (12 * date.year + date.month - 1) % step == 0)
-      ticks.emplace_back(day, spell_day(day, true).substr(0, step < 12 ? 7 : 4));
-  return ticks;
-}
 
 std::pair<Ticks, std::string> time_ticks(const Curve& curve, const Axis& x, bool dated) {
   if (curve.role == Term::kAge) {
@@ -88,22 +39,14 @@ std::string timing_svg(const Timing& timing, const DrugEffects& drug) {
         first <= last)
       svg.box(x(first - 0.5) + 0.5, y.to, x(last + 0.5) - 0.5, y.from,
               effect.window.precedes_exposure() ? Svg::kGrid : Svg::kTint);
-  Ticks counts = round_ticks(y);
-  counts.erase(std::remove_if(counts.begin(), counts.end(),
-                              [](const auto& tick) { return tick.second.find('.') != kNone; }),
-               counts.end());
-  draw_frame(svg, drug.name, x, round_ticks(x), "Days since the start of exposure", y, counts,
+  draw_frame(svg, drug.name, x, round_ticks(x), "Days since the start of exposure", y,
+             count_ticks(y),
              timing.width == 1 ? "Events a day" : text("Events in {} days", timing.width));
   Svg::Points expected;
   for (const Timing::Bin& bin : timing.bins) {
     const double from = x(bin.first - 0.5);
     const double to = x(bin.first + timing.width - 0.5);
-    const double gap = std::min(0.6, (to - from) / 8);
-    if (is_hidden(bin.events)) {
-      svg.dot((from + to) / 2, y.from - 4, 1.8, Svg::kInk);
-    } else if (bin.events > 0) {
-      svg.box(from + gap, y(static_cast<double>(bin.events)), to - gap, y.from, Svg::kMuted);
-    }
+    draw_count(svg, from, to, y, bin.events);
     expected.insert(expected.end(), {{from, y(bin.expected)}, {to, y(bin.expected)}});
   }
   svg.path(expected, Svg::kAccent, 2);
@@ -144,10 +87,8 @@ std::string curve_svg(const Curve& curve, bool dated) {
     line.emplace_back(x(point.from), y(point.estimate));
   }
   if (!band.empty()) svg.area(band, Svg::kTint);
-  Ticks ratios;
-  for (const double tick : y.log_ticks()) ratios.emplace_back(tick, text("{:.4g}", std::exp(tick)));
   const auto [ticks, time] = time_ticks(curve, x, dated);
-  draw_frame(svg, title, x, ticks, time, y, ratios, "Rate ratio");
+  draw_frame(svg, title, x, ticks, time, y, ratio_ticks(y), "Rate ratio");
   svg.line(x.from, y(0), x.to, y(0), Svg::kInk);
   if (curve.is_spline) svg.path(line, Svg::kAccent, 2);
   for (const Curve::Point& point : curve.points)

@@ -38,19 +38,25 @@ std::string index_html(const std::vector<Findings>& all, const std::vector<std::
   if (plan.options.all_outcomes)
     std::stable_sort(order.begin(), order.end(),
                      [&](std::size_t a, std::size_t b) { return size(a) > size(b); });
-  html += data_table(
-      "Outcomes", "",
-      {{"Outcome"}, {"Id"}, {"Cases", true}, {"Events", true}, {"Answer"}, {"Warnings", true}},
-      all.size(), [&](std::size_t row) {
-        const std::size_t k = order[row];
-        const OutcomeResult& result = all[k].result;
-        return (result.failed ? text_cell(result.label)
-                              : text(R"(<td><a href="{}/report.html">{}</a></td>)", folders[k],
-                                     escape(result.label))) +
-               text_cell(result.outcome) + count_cell(result.eras.subjects) +
-               count_cell(result.eras.events) + text_cell(result.answer) +
-               count_cell(result.fit.warnings.size() - shared.size());
-      });
+  html += data_table("Outcomes", "",
+                     {{"Outcome"},
+                      {"Id"},
+                      {"Cases", true},
+                      {"Events", true},
+                      {"Answer"},
+                      {"Warnings", true},
+                      {"Diagnostics"}},
+                     all.size(), [&](std::size_t row) {
+                       const std::size_t k = order[row];
+                       const OutcomeResult& result = all[k].result;
+                       return (result.failed ? text_cell(result.label)
+                                             : text(R"(<td><a href="{}/report.html">{}</a></td>)",
+                                                    folders[k], escape(result.label))) +
+                              text_cell(result.outcome) + count_cell(result.eras.subjects) +
+                              count_cell(result.eras.events) + text_cell(result.answer) +
+                              count_cell(result.fit.warnings.size() - shared.size()) +
+                              text_cell(result.verdict.empty() ? "" : result.verdict[0]);
+                     });
   return page_html(title, html);
 }
 

@@ -11,14 +11,6 @@ constexpr const char* kPriorsPull =
     " A rate ratio under the prior is the most probable value, which is pulled toward 1. With few "
     "events in the window, it and its limits say more of the prior than of the data.";
 
-std::string note(const std::string& words) {
-  return "<p class=\"note\">" + escape(words) + "</p>\n";
-}
-
-std::string figure_cell(const std::string& words) {
-  return "<td data-key>" + escape(words) + "</td>";
-}
-
 std::string attrition_html(const EraSummary& eras) {
   std::string html =
       "<h2>Attrition</h2>\n<table class=\"plain\"><thead><tr><th>Step</th><th "
@@ -89,12 +81,14 @@ std::string effects_html(const Findings& findings, const Plan& plan) {
   const std::size_t studied = findings.under_study;
   const char* limits = fit.sampling ? "hold 95% of the posterior" : "are approximate";
   std::string html;
+  const bool sandwich = plan.options.correction == Correction::exposure;
   if (studied > 0)
     html += "<h2>Rate ratios</h2>\n" + forests_html(findings, 0, studied) +
-            note(text("The limits {}, and p is from the likelihood-ratio test. Neither allows for "
-                      "the number of windows.",
-                      fit.sampling && findings.levels.empty() ? limits
-                                                              : "are from the profile likelihood"));
+            note(text("The limits {}, and p is from {}. Neither allows for the number of windows.",
+                      sandwich ? "are from sandwich standard errors"
+                      : fit.sampling && findings.levels.empty() ? limits
+                                                                : "are from the profile likelihood",
+                      sandwich ? "those too" : "the likelihood-ratio test"));
   if (!findings.levels.empty()) html += interaction_html(findings, plan.options.by);
   const std::size_t others = findings.drugs.size() - studied;
   if (others == 0) return html;
@@ -168,12 +162,14 @@ std::string study_html(const Findings& findings, const Plan& plan) {
   std::string html = "<h1>" + escape(result.question) + "</h1>\n" +
                      note(text("A self-controlled case series. Cases: {}. Events: {}.",
                                spell_count(fit.subjects), spell_count(fit.events))) +
-                     "<p class=\"answer\">" + escape(result.answer) + "</p>\n" +
-                     min_count_html(plan) + warnings_html(fit.warnings) +
+                     verdict_html(findings, plan) + "<p class=\"answer\">" + escape(result.answer) +
+                     "</p>\n" + min_count_html(plan) + warnings_html(fit.warnings) +
                      design_html(findings, plan);
   html += "<div class=\"panels\"><section>" + attrition_html(result.eras) + "</section><section>" +
           cases_html(findings) + "</section></div>\n";
-  html += effects_html(findings, plan) + timings_html(findings, plan) + curves_html(findings);
+  html += effects_html(findings, plan) + correction_html(findings, plan) +
+          calibration_html(findings) + diagnostics_html(findings, plan) +
+          timings_html(findings, plan) + curves_html(findings);
   if (fit.sampling && findings.under_study == 0) html += signals_html(fit, {});
   if (!fit.class_effects.empty())
     html += table_html({"Class effects", "Group"}, rank_by_harm(fit.class_effects), {});
@@ -185,7 +181,7 @@ std::string study_html(const Findings& findings, const Plan& plan) {
                                 fit.options.variance ? kPriorsPull : "")),
                       false, false},
                      rows, {});
-  return page_html(result.question, html + fit_html(fit));
+  return page_html(result.question, html + screened_checks_html(findings, plan) + fit_html(fit));
 }
 
 }  // namespace kccd::detail

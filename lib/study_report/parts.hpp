@@ -14,6 +14,11 @@ std::string case_counts_csv(const Findings& findings);
 std::string timing_csv(const Findings& findings);
 std::string curves_csv(const Findings& findings);
 std::string interaction_test_csv(const InteractionTest& test);
+std::string months_csv(const Findings& findings);
+std::string censoring_csv(const Censoring& censoring);
+constexpr const char* kDiagnosticsHeader = "covariate,name,value,lower,upper,pass";
+/// Its rows, each with the `ending`.
+std::string diagnostics_csv(const OutcomeResult& result, const std::string& ending);
 
 std::string study_html(const Findings& findings, const Plan& plan);
 /// `folders` has that of each outcome, or nothing for one that failed.
@@ -22,6 +27,12 @@ std::string index_html(const std::vector<Findings>& all, const std::vector<std::
 
 /// In words, and with a picture of the windows of the drugs that the report shows.
 std::string design_html(const Findings& findings, const Plan& plan);
+// Each of these is empty where it does not apply.
+std::string verdict_html(const Findings& findings, const Plan& plan);
+std::string diagnostics_html(const Findings& findings, const Plan& plan);
+std::string screened_checks_html(const Findings& findings, const Plan& plan);
+std::string correction_html(const Findings& findings, const Plan& plan);
+std::string calibration_html(const Findings& findings);
 /// What every page says of hidden counts, if any may be.
 std::string min_count_html(const Plan& plan);
 
@@ -29,5 +40,13 @@ std::string min_count_html(const Plan& plan);
 std::string forest_svg(const Findings& findings, std::size_t first, std::size_t last);
 std::string timing_svg(const Timing& timing, const DrugEffects& drug);
 std::string curve_svg(const Curve& curve, bool dated);
+
+inline std::string note(const std::string& words) {
+  return "<p class=\"note\">" + escape(words) + "</p>\n";
+}
+
+inline std::string figure_cell(const std::string& words) {
+  return "<td data-key>" + escape(words) + "</td>";
+}
 
 }  // namespace kccd::detail

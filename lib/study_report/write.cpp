@@ -1,11 +1,13 @@
 #include "study_report/write.hpp"
 
+#include <cmath>
 #include <filesystem>
 
 #include "kccd/info.hpp"
 #include "options/config.hpp"
 #include "report/folder.hpp"
 #include "report/summary.hpp"
+#include "study_report/calibration.hpp"
 #include "study_report/parts.hpp"
 
 namespace kccd::detail {
@@ -47,6 +49,14 @@ Json outcome_json(const Findings& findings, const Plan& plan) {
                            {"statistic", test->statistic},
                            {"df", test->degrees_of_freedom},
                            {"p", test->p_value}};
+  json["correction"] = name(plan.options.correction);
+  json["verdict"] = result.verdict;
+  // Those of the drugs may be thousands, and have nothing that diagnostics.csv lacks.
+  for (const Diagnostic& check : result.diagnostics)
+    if (check.covariate.empty())
+      json["diagnostics"][check.name] = {{"value", check.value},
+                                         {"p", check.p_value.value_or(NAN)},
+                                         {"pass", check.pass ? Json(*check.pass) : Json()}};
   return json;
 }
 
@@ -86,6 +96,17 @@ std::vector<Document> outcome_documents(const Findings& findings, const Plan& pl
   if (result.interaction)
     put("interaction_test.csv",
         [&test = *result.interaction] { return interaction_test_csv(test); });
+  if (!result.diagnostics.empty())
+    put("diagnostics.csv",
+        [&] { return text("{}\n{}", kDiagnosticsHeader, diagnostics_csv(result, "")); });
+  if (!findings.months.empty()) put("months.csv", [&] { return months_csv(findings); });
+  if (findings.censoring)
+    put("censoring.csv", [&censoring = *findings.censoring] { return censoring_csv(censoring); });
+  if (!result.calibrations.empty()) {
+    put("calibrated.csv", [&] { return calibrated_csv(result.calibrations, true); });
+    put("null.csv", [&] { return null_csv(result.calibrations, true); });
+    put("calibration.svg", [&] { return calibration_svg(result.calibrations); });
+  }
   Json summary = summary_json(result.fit);
   summary.update(outcome_json(findings, plan));
   put_summary(std::move(summary), {}, documents);
@@ -107,13 +128,23 @@ Json summary_of_all(const std::vector<Findings>& all, const std::vector<std::str
   return json;
 }
 
+std::string outcome_cells(const OutcomeResult& result) {
+  return text(",{},{}", csv_text(result.outcome), csv_text(result.label));
+}
+
+std::string diagnostics_of_all(const std::vector<Findings>& all) {
+  std::string csv = text("{},outcome,outcome_label\n", kDiagnosticsHeader);
+  for (const Findings& findings : all)
+    csv += diagnostics_csv(findings.result, outcome_cells(findings.result));
+  return csv;
+}
+
 std::string estimates_of_all(const std::vector<Findings>& all) {
   std::vector<EffectRows> parts;
   bool sampled = false;
   for (const Findings& findings : all) {
     const OutcomeResult& result = findings.result;
-    parts.push_back(
-        {&result.fit.estimates, text(",{},{}", csv_text(result.outcome), csv_text(result.label))});
+    parts.push_back({&result.fit.estimates, outcome_cells(result)});
     sampled |= result.fit.options.draws != 0;
   }
   return effects_csv("covariate", parts, {}, sampled, ",outcome,outcome_label");
@@ -123,9 +154,9 @@ std::string estimates_of_all(const std::vector<Findings>& all) {
 
 void check_study_folder(const StudyOptions& options) {
   const EraOptions& eras = options.eras;
-  const std::vector<std::string> inputs = {eras.periods,        eras.exposures,   eras.events,
-                                           eras.nesting_cohort, options.subjects, options.groups,
-                                           options.labels};
+  const std::vector<std::string> inputs = {
+      eras.periods,     eras.exposures, eras.events,    eras.nesting_cohort,
+      options.subjects, options.groups, options.labels, options.negative_controls};
   // Files that not every study writes are checked when it has them.
   check_folder(options.out,
                {kConfigFile, has_several_outcomes(options) ? "index.html" : "attrition.csv"},
@@ -143,7 +174,7 @@ void write_study(const std::vector<Findings>& all, const Plan& plan, const Study
     if (given) in_memory.emplace_back(name);
   const std::string toml = study_toml(options, in_memory);
   OutputSet files;
-  if (!plan.scope.outcomes_apart) {
+  if (!has_several_outcomes(options)) {
     stage_folder(options.out, outcome_documents(all[0], plan, toml), threads, files);
     return files.commit();
   }
@@ -155,6 +186,8 @@ void write_study(const std::vector<Findings>& all, const Plan& plan, const Study
                                      {"estimates.csv", [&] { return estimates_of_all(all); }},
                                      {"index.html", [&] { return index_html(all, folders, plan); }},
                                      {kConfigFile, [&] { return std::string(toml); }}};
+  if (options.diagnostics.enabled)
+    documents.push_back({"diagnostics.csv", [&] { return diagnostics_of_all(all); }});
   put_summary(summary_of_all(all, folders, plan), used, documents);
   stage_folder(options.out, documents, threads, files, used);
   std::vector<OutputSet> of_outcomes(all.size());

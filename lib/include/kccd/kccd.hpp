@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kccd/calibrate.hpp"
 #include "kccd/dataset.hpp"
 #include "kccd/eras.hpp"
 #include "kccd/error.hpp"

@@ -5,8 +5,8 @@
 namespace kccd {
 
 struct Progress {
-  /// "read", "fit", "cv", "posterior", "bootstrap", "profile" or "write", and in a study "cut" or
-  /// "outcomes"; valid for the life of the program.
+  /// "read", "fit", "cv", "posterior", "bootstrap", "profile" or "write", and in a study "cut",
+  /// "check", "correct" or "outcomes"; valid for the life of the program.
   const char* stage = "";
   double done = 0;
   /// Zero where the amount of work is not known.

@@ -47,7 +47,9 @@ enum class IntervalMethod {
   /// Quantiles of the marginal posterior, from the prior and the shape of the likelihood.
   approximate_posterior,
   /// Quantiles of draws from the exact posterior.
-  posterior
+  posterior,
+  /// 1.96 sandwich standard errors to each side.
+  sandwich
 };
 
 /// Empty for `none`.
@@ -86,6 +88,24 @@ struct Posterior {
   std::vector<double> draws;
 };
 
+/// The ordinary estimate, beside a corrected one.
+struct Uncorrected {
+  double estimate = 0;
+  std::optional<double> se;
+  std::optional<Interval> limits;
+};
+
+/// An estimate without a prior, once the systematic error of negative controls is allowed for.
+struct Calibrated {
+  double estimate = 0;
+  Interval limits;
+  /// Two-sided, and against a higher rate alone.
+  double p_value = 0;
+  double p_upper = 0;
+  /// The median of `p_value` over the null's posterior.
+  double posterior_p = 0;
+};
+
 struct Estimate {
   /// The covariate or, for a class effect, the group.
   std::string name;
@@ -113,6 +133,9 @@ struct Estimate {
   /// With each estimate that has an `se`, in their order. Empty unless it has one, and they were
   /// asked for.
   std::vector<double> covariances = {};
+  /// In a study with a correction, and in one with negative controls.
+  std::optional<Uncorrected> standard = {};
+  std::optional<Calibrated> calibrated = {};
 };
 
 /// By falling probability of harm, then by the lower limit. Of the rows without a posterior, those

@@ -8,12 +8,36 @@
 #include <variant>
 #include <vector>
 
+#include "kccd/calibrate.hpp"
 #include "kccd/eras.hpp"
 #include "kccd/options.hpp"
 #include "kccd/progress.hpp"
 #include "kccd/result.hpp"
 
 namespace kccd {
+
+/// For events that may end observation, or that stop or delay later doses.
+enum class Correction { none, observation, exposure };
+
+const char* name(Correction correction);
+
+/// The defaults are OHDSI's. Bounds are rate ratios, and not their logs.
+struct DiagnosticOptions {
+  bool enabled = true;
+  /// The 95% limits of the days before exposure, and of each period's last days, must meet these.
+  Interval pre_exposure_bounds = {0.8, 1.25};
+  Interval end_bounds = {0.5, 2};
+  int probe_days = 30;
+  double max_drift = 1.1;
+  double max_mdrr = 10;
+  double max_prevalence = 0.1;
+  double max_ease = 0.25;
+  /// Of the test of stability, and of the test whose power gives the mdrr.
+  double alpha = 0.05;
+  double power = 0.8;
+  /// Whether that power is the binomial approximation's, and not the likelihood ratio's.
+  bool binomial_mdrr = false;
+};
 
 struct StudyOptions {
   /// Its `threads` is not used.
@@ -42,6 +66,11 @@ struct StudyOptions {
   std::map<std::string, std::string> drug_labels;
   /// Counts from 1 to one less than this are hidden, in the files and in the result.
   int min_count = 0;
+
+  DiagnosticOptions diagnostics = {};
+  Correction correction = Correction::none;
+  /// A table with a column `drug` or `outcome`, of those that are known to have no effect.
+  std::string negative_controls = {};
 };
 
 /// A column of records in memory. Missing is an empty text, NaN, or the lowest integer.
@@ -53,7 +82,8 @@ struct RecordColumn {
 };
 
 /// Tables in place of files, with the same columns: "periods", "exposures" and "events", and
-/// "nesting-cohort" and "subjects" if needed; or those of OMOP, such as "drug_era".
+/// "nesting-cohort", "subjects" and "negative-controls" if needed; or those of OMOP, such as
+/// "drug_era".
 using RecordTables = std::map<std::string, std::vector<RecordColumn>>;
 
 /// The likelihood-ratio test that no effect under study differs between the levels.
@@ -61,6 +91,23 @@ struct InteractionTest {
   double statistic = 0;
   int degrees_of_freedom = 0;
   double p_value = 1;
+};
+
+/// A check of one of the method's assumptions: a row of diagnostics.csv.
+struct Diagnostic {
+  /// The drug, or empty for the whole study.
+  std::string covariate;
+  /// "pre_exposure", "end_of_observation", "stability", "stability_adjusted", "mdrr",
+  /// "rare_outcome" or "ease".
+  std::string name;
+  /// No log. Where the records cannot tell, it is NaN and `pass` is absent.
+  double value = 0;
+  std::optional<Interval> limits = {};
+  std::optional<bool> pass = {};
+  /// Of the tests of stability.
+  std::optional<double> p_value = {};
+  /// Unless it passes: what that means, and what to try.
+  std::string message = {};
 };
 
 struct OutcomeResult {
@@ -80,6 +127,11 @@ struct OutcomeResult {
   std::optional<InteractionTest> interaction;
   /// The rows that the report's figure shows first, labelled in words.
   std::vector<Estimate> highlights;
+  std::vector<Diagnostic> diagnostics = {};
+  /// What they come to: a sentence, and then one for each kind that fails.
+  std::vector<std::string> verdict = {};
+  /// With negative controls, one for each null.
+  std::vector<Calibration> calibrations = {};
 };
 
 /// Reads the records once, and cuts, fits and describes the cases of each outcome. One outcome that

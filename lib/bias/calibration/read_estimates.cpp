@@ -1,0 +1,48 @@
+#include <cmath>
+
+#include "io/table.hpp"
+#include "kccd/calibrate.hpp"
+
+namespace kccd {
+namespace detail {
+namespace {
+
+/// A failed fit leaves NA or Inf, as R and pandas spell them.
+double read_figure(Row& row, std::size_t column) {
+  if (row.missing(column)) return NAN;
+  const std::string word = fold_name(row.field(column));
+  if (word != "inf" && word != "infinity") return row.number(column);
+  return row.field(column).find('-') != kNone ? -HUGE_VAL : HUGE_VAL;
+}
+
+}  // namespace
+}  // namespace detail
+
+std::vector<RawEstimate> read_raw_estimates(const std::string& path) {
+  using namespace detail;
+  using Rows = std::vector<RawEstimate>;
+  Table table(TextSource(path), {{"estimate", "log_rr"}, {"se", "se_log_rr"}, {"true_log_rr"}});
+  const std::optional<std::size_t> names = table.find({"row"});
+  Reporter unheard;
+  Rows rows;
+  table.read<Rows>(
+      1, unheard,
+      [&](Row& row, Rows& part) {
+        RawEstimate raw{names && !row.missing(*names) ? std::string(row.id(*names)) : "",
+                        read_figure(row, table[0]), read_figure(row, table[1])};
+        if (raw.se < 0) reject("{} is negative", row.heading(table[1]));
+        if (!row.missing(table[2])) raw.true_log_rr = row.number(table[2]);
+        if (!std::isfinite(raw.true_log_rr.value_or(0)))
+          reject("{} is not finite", row.heading(table[2]));
+        part.push_back(std::move(raw));
+      },
+      [&](Rows& part) {
+        for (RawEstimate& raw : part) {
+          if (raw.name.empty()) raw.name = std::to_string(rows.size() + 1);
+          rows.push_back(std::move(raw));
+        }
+      });
+  return rows;
+}
+
+}  // namespace kccd

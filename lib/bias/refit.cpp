@@ -1,0 +1,59 @@
+#include "bias/refit.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "data/names.hpp"
+#include "kccd/fit.hpp"
+
+namespace kccd::detail {
+
+bool has_covariate(const Dataset& data, const std::string& name) {
+  return std::binary_search(data.covariates().begin(), data.covariates().end(), name, natural_less);
+}
+
+const Estimate* find_row(const std::vector<Estimate>& rows, const std::string& name) {
+  const auto found = std::partition_point(
+      rows.begin(), rows.end(), [&](const Estimate& row) { return natural_less(row.name, name); });
+  return found != rows.end() && found->name == name ? &*found : nullptr;
+}
+
+FitOptions without_resampling(FitOptions options) {
+  options.save_draws = false;
+  options.draws = options.bootstrap = 0;
+  options.fdr.reset();
+  return options;
+}
+
+FitOptions refit_options(const Result& main, const Dataset& data) {
+  FitOptions options = without_resampling(main.options);
+  options.sample_variance = options.sample_group_variance = false;
+  options.grid.reset();
+  options.profile.clear();
+  options.profile_grid.reset();
+  options.start.clear();
+  for (const std::string& name : std::exchange(options.unpenalized, {}))
+    free_from_prior(name, data, options);
+  return options;
+}
+
+bool free_from_prior(const std::string& name, const Dataset& data, FitOptions& options) {
+  if (!has_covariate(data, name)) return false;
+  if (std::count(options.unpenalized.begin(), options.unpenalized.end(), name) == 0)
+    options.unpenalized.push_back(name);
+  return true;
+}
+
+Result fit_again(const Dataset& data, FitOptions options, const ProgressCallback& progress) {
+  const std::vector<std::string>& free = options.unpenalized;
+  const auto is_shrunk = [&](const auto& member) {
+    return has_covariate(data, member.first) &&
+           std::count(free.begin(), free.end(), member.first) == 0;
+  };
+  if (options.prior == Prior::none ||
+      std::none_of(options.groups.begin(), options.groups.end(), is_shrunk))
+    options.groups.clear(), options.group_variance.reset();
+  return fit(data, options, progress);
+}
+
+}  // namespace kccd::detail

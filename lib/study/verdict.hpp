@@ -1,0 +1,19 @@
+#pragma once
+
+// What the diagnostics say, in plain words.
+
+#include "study/findings.hpp"
+#include "study/plan.hpp"
+
+namespace kccd::detail {
+
+/// Sets the diagnostics' messages, and the verdict.
+void give_verdict(const Plan& plan, Findings& findings);
+
+/// Whether a check fails for a bias that the study's correction or adjustments remove.
+bool is_allowed_for(const Diagnostic& check, const Plan& plan, const Findings& findings);
+
+/// The names for display of the findings' drugs, by those that the diagnostics have.
+std::map<std::string, const DrugEffects*> drugs_by_token(const Findings& findings);
+
+}  // namespace kccd::detail
