@@ -13,7 +13,8 @@ kccd_use_kokkos(kccd_kernel_tests)
 target_link_libraries(kccd_kernel_tests PRIVATE kccd_test_main)
 
 add_executable(kccd_tests
-  api/library.cpp engines/certificate.cpp engines/optimum.cpp engines/passes.cpp
+  api/library.cpp bias/calibration.cpp bias/cohort.cpp bias/corrections.cpp bias/diagnostics.cpp
+  bias/references.cpp engines/certificate.cpp engines/optimum.cpp engines/passes.cpp
   eras/calendar.cpp eras/cutting.cpp eras/design.cpp eras/exports.cpp eras/omop.cpp eras/sources.cpp
   identification/cone.cpp identification/separation.cpp
   inference/failures.cpp inference/intervals.cpp inference/limits.cpp inference/resampling.cpp
@@ -31,15 +32,15 @@ function(kccd_add_cases name program)
   set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endfunction()
 
-foreach(folder api engines eras identification inference io kernels posterior report runtime study)
-  kccd_add_cases(${folder} kccd_tests "--source-file=*tests/${folder}/*" "--test-case-exclude=situation:*,many:*,large:*")
+foreach(folder api bias engines eras identification inference io kernels posterior report runtime study)
+  kccd_add_cases(${folder} kccd_tests "--source-file=*tests/${folder}/*" "--test-case-exclude=situation:*,many:*,large:*,shared:*")
 endforeach()
 kccd_add_cases(posterior.many kccd_tests "--test-case=many:*")
 kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a fit")
 kccd_add_cases(situation.fork_first kccd_tests "--test-case=situation: forked after the program*")
 kccd_add_cases(situation.region kccd_tests "--test-case=situation: inside*")
 
-set(suites against binary records usage study studies workload)
+set(suites against bias binary methods records usage study studies workload)
 if(KCCD_MPI)
   list(APPEND suites ranks)
   add_executable(kccd_mpi_tests runtime/mpi_levels.cpp)
@@ -68,6 +69,8 @@ if(KCCD_SANITIZE OR CMAKE_CROSSCOMPILING_EMULATOR OR "CUDA" IN_LIST kccd_kokkos_
 endif()
 
 set(KCCD_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH "Reference studies and workloads")
+kccd_add_cases(bias.shared kccd_tests "--test-case=shared:*")
+set_tests_properties(bias.shared PROPERTIES SKIP_REGULAR_EXPRESSION SKIPPED ENVIRONMENT "KCCD_SHARED=${KCCD_SHARED_DIR}")
 foreach(suite IN LISTS suites)
   add_test(NAME command.${suite} COMMAND "${Python3_EXECUTABLE}" -B "${CMAKE_CURRENT_SOURCE_DIR}/command/${suite}.py")
   set_tests_properties(command.${suite} PROPERTIES SKIP_RETURN_CODE 77

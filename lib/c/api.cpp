@@ -28,6 +28,8 @@ struct kccd_result {
   kccd::Result result;
   std::map<std::string, std::string> labels;
   kccd::detail::ResultTables tables;
+  /// In place of a fit.
+  std::optional<kccd::Calibration> calibration = {};
 };
 
 struct kccd_outcomes {
@@ -248,8 +250,10 @@ kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kcc
 void kccd_result_free(kccd_result* result) { delete result; }
 
 kccd_code kccd_result_write(const kccd_result* result, const char* directory) {
-  return guard({result, directory},
-               [&] { kccd::write_results(result->result, directory, result->labels); });
+  return guard({result, directory}, [&] {
+    result->calibration ? kccd::write_calibration(*result->calibration, directory)
+                        : kccd::write_results(result->result, directory, result->labels);
+  });
 }
 
 kccd_code kccd_options_add_texts(kccd_options* options, const char* table, const char* column,
@@ -301,6 +305,20 @@ kccd_code kccd_outcomes_result(const kccd_outcomes* outcomes, size_t index,
     if (index >= outcomes->results.size())
       refuse("there is no outcome {} among {}", index, outcomes->results.size());
     *result = &outcomes->results[index];
+  });
+}
+
+kccd_code kccd_calibrate(size_t rows, const char* const* names, const double* estimate,
+                         const double* se, const double* true_log_rr, kccd_result** result) {
+  return create(result, {estimate, se, true_log_rr}, [&] {
+    std::vector<kccd::RawEstimate> raw(rows);
+    for (std::size_t k = 0; k < rows; ++k) {
+      raw[k] = {names != nullptr && names[k] != nullptr ? names[k] : std::to_string(k + 1),
+                estimate[k], se[k]};
+      if (!std::isnan(true_log_rr[k])) raw[k].true_log_rr = true_log_rr[k];
+    }
+    const kccd::Calibration made = kccd::calibrate(std::move(raw));
+    return kccd_result{{}, {}, kccd::detail::tabulate(made), made};
   });
 }
 

@@ -3,7 +3,8 @@
 #include <cmath>
 
 #include "data/counts.hpp"
-#include "report/draw_columns.hpp"
+#include "report/documents.hpp"
+#include "study_report/calibration.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -64,6 +65,9 @@ ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
     const Interval profile = row.profile.value_or(Interval{NAN, NAN});
     const Interval bootstrap = row.bootstrap.value_or(Interval{NAN, NAN});
     const Interval limits = row.limits.value_or(Interval{NAN, NAN});
+    const Uncorrected standard = row.standard.value_or(Uncorrected{NAN, {}, {}});
+    const Interval standard_limits = standard.limits.value_or(Interval{NAN, NAN});
+    const Calibrated calibrated = row.calibrated.value_or(kNotCalibrated);
     add_posterior(table, row.posterior);
     add_row(table,
             {{"estimate", row.estimate},
@@ -79,7 +83,15 @@ ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
              {"exposed_events", row.exposed ? count_as_number(row.exposed->events) : NAN},
              {"lower", limits.lower},
              {"upper", limits.upper},
-             {"p_value", row.p_value.value_or(NAN)}},
+             {"p_value", row.p_value.value_or(NAN)},
+             {"standard_estimate", standard.estimate},
+             {"standard_se", standard.se.value_or(NAN)},
+             {"standard_lower", standard_limits.lower},
+             {"standard_upper", standard_limits.upper},
+             {"calibrated_estimate", calibrated.estimate},
+             {"calibrated_lower", calibrated.limits.lower},
+             {"calibrated_upper", calibrated.limits.upper},
+             {"calibrated_p", calibrated.p_value}},
             {{"group", of_groups ? row.name : row.group},
              {"status", name(row.status)},
              {"interval", name(row.interval)},
@@ -128,6 +140,55 @@ ResultTable summary(const Result& result, const Sampling& sampling) {
   return table;
 }
 
+ResultTable diagnostics(const std::vector<Diagnostic>& checks) {
+  ResultTable table;
+  for (const Diagnostic& check : checks) {
+    const Interval limits = check.limits.value_or(Interval{NAN, NAN});
+    add_row(table,
+            {{"value", check.value},
+             {"lower", limits.lower},
+             {"upper", limits.upper},
+             {"pass", check.pass ? static_cast<double>(*check.pass) : NAN},
+             {"p", check.p_value.value_or(NAN)}},
+            {{"covariate", check.covariate}, {"name", check.name}, {"message", check.message}});
+  }
+  return table;
+}
+
+void add_calibrations(const std::vector<Calibration>& calibrations, ResultTables& tables) {
+  ResultTable& null = tables["null"];
+  ResultTable& calibrated = tables["calibrated"];
+  for (const Calibration& one : calibrations) {
+    for (const auto& [quantity, value] : null_quantities(one))
+      add_row(null, {{"value", value}}, {{"quantity", quantity}, {"applies_to", one.applies_to}});
+    for (const CalibratedRow& row : one.rows) {
+      const Calibrated by = row.by_null.value_or(kNotCalibrated);
+      const Interval limits = row.model_limits.value_or(Interval{NAN, NAN});
+      add_row(calibrated,
+              {{"p", row.p_value},
+               {"calibrated_p", by.p_value},
+               {"calibrated_p_upper", by.p_upper},
+               {"mcmc_p", by.posterior_p},
+               {"estimate", by.estimate},
+               {"lower", by.limits.lower},
+               {"upper", by.limits.upper},
+               {"model_estimate", row.model_estimate.value_or(NAN)},
+               {"model_lower", limits.lower},
+               {"model_upper", limits.upper},
+               {"raw_estimate", row.raw.estimate},
+               {"raw_se", row.raw.se},
+               {"true_log_rr", row.raw.true_log_rr.value_or(NAN)}},
+              {{"row", row.raw.name}, {"applies_to", one.applies_to}});
+    }
+  }
+}
+
+ResultTable messages(const std::vector<std::string>& all) {
+  ResultTable table;
+  for (const std::string& message : all) add_row(table, {}, {{"message", message}});
+  return table;
+}
+
 }  // namespace
 
 ResultTables tabulate(const Result& result) {
@@ -158,8 +219,7 @@ ResultTables tabulate(const Result& result) {
     add_row(covariance, {}, {{"covariate", row.name}});
     covariance.borrowed[row.name] = row.covariances.data();
   }
-  ResultTable& warnings = tables["warnings"];
-  for (const std::string& warning : result.warnings) add_row(warnings, {}, {{"message", warning}});
+  tables["warnings"] = messages(result.warnings);
   return tables;
 }
 
@@ -183,6 +243,16 @@ ResultTables tabulate(const OutcomeResult& outcome) {
             {{"people", count_as_number(rule.people)}, {"records", count_as_number(rule.records)}},
             {{"rule", rule.rule}});
   tables["by_level"] = effects(outcome.by_level, false);
+  tables["diagnostics"] = diagnostics(outcome.diagnostics);
+  tables["verdict"] = messages(outcome.verdict);
+  add_calibrations(outcome.calibrations, tables);
+  return tables;
+}
+
+ResultTables tabulate(const Calibration& calibration) {
+  ResultTables tables;
+  add_calibrations({calibration}, tables);
+  tables["warnings"] = messages(calibration.warnings);
   return tables;
 }
 

@@ -21,5 +21,6 @@ using ResultTables = std::map<std::string, ResultTable, std::less<>>;
 /// A result as named columns, which lets the C API grow without new functions or struct layouts.
 ResultTables tabulate(const Result& result);
 ResultTables tabulate(const OutcomeResult& outcome);
+ResultTables tabulate(const Calibration& calibration);
 
 }  // namespace kccd::detail

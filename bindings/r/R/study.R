@@ -29,10 +29,31 @@ option_values <- function(name, value) {
   if (name %in% c("grid", "profile_grid")) {
     return(paste(as_text(value), collapse = ":"))
   }
+  if (name %in% c("pre_exposure_bounds", "end_bounds")) {
+    return(paste(value, collapse = ":"))
+  }
   if (is.list(value)) {
     return(paste0(names(value), "=", vapply(value, function(items) paste(as_text(items), collapse = ","), "")))
   }
   if (is.logical(value)) tolower(value) else if (inherits(value, "Date")) format(value) else as_text(value)
+}
+
+# The columns that a correction or a calibration adds to a table of estimates, if it does.
+add_adjusted <- function(rows, result, table) {
+  for (columns in list(
+    paste0("standard_", c("estimate", "se", "lower", "upper")),
+    paste0("calibrated_", c("estimate", "lower", "upper", "p"))
+  )) {
+    added <- read_table(result, table, NULL, columns)
+    if (!all(is.na(added))) rows <- cbind(rows, added)
+  }
+  rows
+}
+
+read_diagnostics <- function(result) {
+  rows <- read_table(result, "diagnostics", c("covariate", "name"), c("value", "lower", "upper", "pass", "p"))
+  rows$pass <- rows$pass == 1
+  cbind(rows, read_table(result, "diagnostics", "message", NULL))
 }
 
 read_outcome <- function(result) {
@@ -47,12 +68,18 @@ read_outcome <- function(result) {
   has <- function(table, column) nrow(read_table(result, table, NULL, column)) > 0
   labels <- read_table(result, "estimates", "label", NULL)$label
   covariance <- nrow(read_table(result, "covariance", "covariate", NULL)) > 0
-  facts$fit <- as_fit(result, function(covariates) labels, has("draws", "chain"), has("profile", "point"), covariance)
+  tested <- has("profile", "point") || !all(is.na(read_table(result, "estimates", NULL, "p_value")))
+  facts$fit <- as_fit(result, function(covariates) labels, has("draws", "chain"), tested, covariance)
+  facts$fit$estimates <- add_adjusted(facts$fit$estimates, result, "estimates")
   if (has("by_level", "estimate")) {
     numbers <- c("estimate", "rate_ratio", "se", "lower", "upper", "p_value", exposed)
     facts$by_level <- read_table(result, "by_level", c("covariate", "label", "status"), numbers)
+    facts$by_level <- add_adjusted(facts$by_level, result, "by_level")
     facts$interaction <- as.list(read_table(result, "study", NULL, c("statistic", "df", "p")))
   }
+  facts$diagnostics <- read_diagnostics(result)
+  facts$verdict <- read_table(result, "verdict", "message", NULL)$message
+  if (has("null", "value")) facts <- c(facts, read_calibration(result, of_study = TRUE))
   facts
 }
 
@@ -84,7 +111,7 @@ kccd_study <- function(periods = NULL, exposures = NULL, events = NULL, omop = N
     tables <- c(tables, stats::setNames(omop, tolower(names(omop))))
     given$omop <- NULL
   }
-  records <- c("periods", "exposures", "events", "omop", "subjects", "nesting_cohort")
+  records <- c("periods", "exposures", "events", "omop", "subjects", "nesting_cohort", "negative_controls")
   paths <- c(records, "config", "groups", "labels", "out")
   for (name in intersect(paths, names(given))) given[[name]] <- path.expand(as_text(given[[name]]))
   values <- Map(option_values, names(given), given)
@@ -110,6 +137,8 @@ kccd_study <- function(periods = NULL, exposures = NULL, events = NULL, omop = N
 }
 
 print.kccd_study <- function(x, ...) {
-  for (one in x$outcomes) writeLines(c(strwrap(one$question), strwrap(one$answer, prefix = "  ")))
+  for (one in x$outcomes) {
+    writeLines(c(strwrap(one$question), strwrap(c(one$answer, one$verdict), prefix = "  ")))
+  }
   invisible(x)
 }

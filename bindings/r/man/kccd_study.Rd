@@ -19,8 +19,10 @@ kccd_study(periods = NULL, exposures = NULL, events = NULL, omop = NULL, ..., co
   \item{omop}{In their place: a folder of OMOP tables, or a list of data frames named for their tables.}
   \item{...}{The options of \code{kccd study}, with underscores for dashes, such as \code{focus},
     \code{windows}, \code{age_splines}, \code{by}, \code{min_count} and \code{out}. A flag is \code{TRUE},
-    a list is a vector, and \code{pool} and \code{windows_for} are named lists. \code{subjects} and
-    \code{nesting_cohort} may be data frames. \code{labels}, \code{groups}, \code{start} and
+    a list is a vector, and \code{pool} and \code{windows_for} are named lists. \code{subjects},
+    \code{nesting_cohort} and \code{negative_controls}, which has a column \code{drug} or \code{outcome}, may be
+    data frames. \code{correct} is \code{"observation"} or \code{"exposure"}, and \code{pre_exposure_bounds} and
+    \code{end_bounds} are two numbers each. \code{labels}, \code{groups}, \code{start} and
     \code{weights} may be as in \code{\link{kccd}}.}
   \item{config}{A TOML file of options, which the other arguments overrule.}
   \item{x}{A study.}
@@ -30,6 +32,11 @@ A list with \code{estimates}, a data frame for all outcomes, and \code{outcomes}
 \code{question}, \code{answer} and \code{attrition}, whether it \code{failed}, and otherwise its
 \code{fit}, as \code{\link{kccd}} returns one. With \code{by} it also has \code{by_level}, the effects in
 each level, and \code{interaction}, the test of their difference. A hidden count is \code{NA}.
+
+\code{diagnostics} has the checks of the method's assumptions, with a \code{message} for each that does not
+\code{pass}, and \code{verdict} sums them up. With \code{correct} the estimates are the corrected ones, and the
+ordinary ones are in the columns \code{standard_*}. With \code{negative_controls} they have the columns
+\code{calibrated_*}, and the outcome has \code{calibrated} and \code{null}, as from \code{\link{kccd_calibrate}}.
 }
 \examples{
 set.seed(1)

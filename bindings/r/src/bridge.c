@@ -16,6 +16,13 @@ static const char* text_at(SEXP texts, R_xlen_t k) {
   return Rf_translateCharUTF8(STRING_ELT(texts, k));
 }
 
+static const char** as_texts(SEXP column) {
+  const char** texts = (const char**)R_alloc(Rf_xlength(column) + 1, sizeof(const char*));
+  for (R_xlen_t k = 0; k < Rf_xlength(column); ++k)
+    texts[k] = STRING_ELT(column, k) == NA_STRING ? NULL : text_at(column, k);
+  return texts;
+}
+
 static void release(SEXP handle) {
   void* address = R_ExternalPtrAddr(handle);
   SEXP kind = R_ExternalPtrTag(handle);
@@ -126,6 +133,19 @@ static SEXP run_fit(SEXP dataset, SEXP options, SEXP directory) {
   return code == KCCD_OK ? handle : R_NilValue;
 }
 
+/* `names` are texts, and the columns doubles. */
+static SEXP run_calibrate(SEXP names, SEXP columns, SEXP directory) {
+  SEXP handle = PROTECT(new_handle("result"));
+  kccd_result* result = NULL;
+  check(kccd_calibrate(Rf_xlength(names), as_texts(names), REAL(VECTOR_ELT(columns, 0)),
+                       REAL(VECTOR_ELT(columns, 1)), REAL(VECTOR_ELT(columns, 2)), &result));
+  R_SetExternalPtrAddr(handle, result);
+  if (Rf_xlength(directory) > 0)
+    check(kccd_result_write(result, Rf_translateChar(STRING_ELT(directory, 0))));
+  UNPROTECT(1);
+  return handle;
+}
+
 /* The column is of texts, or of doubles that may be dates or integer64. */
 static SEXP add_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP column) {
   kccd_options* options = R_ExternalPtrAddr(handle);
@@ -133,10 +153,7 @@ static SEXP add_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP colu
   const char* name = text_at(column_name, 0);
   const R_xlen_t rows = Rf_xlength(column);
   if (TYPEOF(column) == STRSXP) {
-    const char** texts = (const char**)R_alloc(rows + 1, sizeof(const char*));
-    for (R_xlen_t k = 0; k < rows; ++k)
-      texts[k] = STRING_ELT(column, k) == NA_STRING ? NULL : text_at(column, k);
-    check(kccd_options_add_texts(options, table, name, rows, texts));
+    check(kccd_options_add_texts(options, table, name, rows, as_texts(column)));
   } else if (Rf_inherits(column, "integer64")) {
     int64_t* integers = (int64_t*)R_alloc(rows + 1, sizeof(int64_t));
     memcpy(integers, REAL(column), rows * sizeof(int64_t));
@@ -200,10 +217,10 @@ static SEXP read_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP is_
   { "c_" #name, (DL_FUNC)(void (*)(void))(name), arguments }
 
 void R_init_kccd(DllInfo* library) {
-  static const R_CallMethodDef routines[] = {ROUTINE(make_options, 5), ROUTINE(make_dataset, 2),
-                                             ROUTINE(run_fit, 3),      ROUTINE(read_column, 4),
-                                             ROUTINE(free_handle, 1),  ROUTINE(add_column, 4),
-                                             ROUTINE(run_study, 1),    {NULL, NULL, 0}};
+  static const R_CallMethodDef routines[] = {
+      ROUTINE(make_options, 5), ROUTINE(make_dataset, 2),  ROUTINE(run_fit, 3),
+      ROUTINE(read_column, 4),  ROUTINE(free_handle, 1),   ROUTINE(add_column, 4),
+      ROUTINE(run_study, 1),    ROUTINE(run_calibrate, 3), {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, routines, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

@@ -17,17 +17,28 @@ using ByMonth = std::vector<double>;
 /// A prior so weak that it matters only where the data leave a rate at zero.
 constexpr double kDriftVariance = 100;
 
+/// Each month's share of all pairs of a period and a month that it touches.
+ByMonth shares_of_time(const CaseSeries& series, const Months& months) {
+  ByMonth shares(months.size() + 1);
+  for (const Case& person : series.cases())
+    for (const Record& period : person.periods)
+      ++shares[months.moment(period.start).month], --shares[months.moment(period.end).month + 1];
+  shares.pop_back();
+  std::partial_sum(shares.begin(), shares.end(), shares.begin());
+  const double all = std::accumulate(shares.begin(), shares.end(), 0.0);
+  for (double& share : shares) share /= all;
+  return shares;
+}
+
 /// The outer knots cut off the first and the last half percent of the cases' time.
-std::vector<ByMonth> trend_columns(const Months& months, const ByMonth& days) {
+std::vector<ByMonth> trend_columns(const Months& months, const ByMonth& shares) {
   constexpr int kSpans = 4;
   ByMonth until(months.size());
-  for (std::size_t m = 0; m < until.size(); ++m)
-    until[m] = (m > 0 ? until[m - 1] : 0) + days[m] / months.length(m);
+  std::partial_sum(shares.begin(), shares.end(), until.begin());
   std::vector<double> knots;
   for (int k = 0; k <= kSpans; ++k)
     knots.push_back(static_cast<double>(
-        std::lower_bound(until.begin(), until.end(), until.back() * (0.005 + 0.99 * k / kSpans)) -
-        until.begin()));
+        std::lower_bound(until.begin(), until.end(), 0.005 + 0.99 * k / kSpans) - until.begin()));
   std::vector<ByMonth> columns(kSpans + 1, ByMonth(months.size()));
   for (std::size_t m = 0; m < months.size(); ++m) {
     const double time = std::clamp(static_cast<double>(m), knots.front(), knots.back());
@@ -235,12 +246,10 @@ class DriftModel {
 }  // namespace
 
 std::vector<double> fit_drift(const Examination& examination, const Months& months,
-                              const std::vector<double>& days, const std::vector<double>& events) {
-  std::vector<ByMonth> columns = trend_columns(months, days);
+                              const std::vector<double>& events) {
+  const ByMonth shares = shares_of_time(examination.series, months);
+  std::vector<ByMonth> columns = trend_columns(months, shares);
   if (examination.series.records().dated) add_season_columns(months, columns);
-  ByMonth shares = days;
-  const double all_days = std::accumulate(days.begin(), days.end(), 0.0);
-  for (double& share : shares) share /= all_days;
   DriftModel model(examination, months, orthonormal(std::move(columns), shares), events);
   const Objective objective = [&](const std::vector<double>& point, std::vector<double>& gradient) {
     return model.log_posterior(point, gradient);

@@ -7,9 +7,9 @@ namespace kccd::detail {
 
 /// Each month's rate, by quadratic splines of five knots for the season and for calendar time, as
 /// OHDSI has them. They are fitted beside the probes and the windows of the drugs under study.
-/// `days` and `events` are those of all cases in each month.
+/// `events` are those of all cases in each month.
 std::vector<double> fit_drift(const Examination& examination, const Months& months,
-                              const std::vector<double>& days, const std::vector<double>& events);
+                              const std::vector<double>& events);
 
 /// Sums of rates that are level within months.
 class MonthlyRates {

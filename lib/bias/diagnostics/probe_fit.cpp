@@ -43,7 +43,7 @@ Result fit_with_probes(const Examination& examination, const Amendment& probed) 
     if (term.role == Term::kWindow && std::count(focus.begin(), focus.end(), term.drug) > 0)
       free_from_prior(term.name, data, options);
   for (const std::string& name : probed.indicators)
-    if (free_from_prior(name, data, options)) options.profile.push_back(name);
+    if (free_from_prior(name, data, options) && !focus.empty()) options.profile.push_back(name);
   // Only the limits are wanted, so each curve gets one point.
   if (!options.profile.empty()) options.profile_grid = Grid{1, 1, 1};
   for (const Estimate& row : examination.fit.estimates)
@@ -52,18 +52,19 @@ Result fit_with_probes(const Examination& examination, const Amendment& probed) 
   return fit_again(data, std::move(options), examination.progress);
 }
 
+std::optional<Probe> probe_in(const Result& fit, const std::string& indicator) {
+  const Estimate* row = find_row(fit.estimates, indicator);
+  if (row == nullptr || !row->limits || std::isnan(row->estimate)) return std::nullopt;
+  return Probe{row->estimate, *row->limits};
+}
+
 Probes fit_probes(const Examination& examination) {
   const Amendment probed = with_probes(examination);
-  Probes probes{{}, std::vector<std::optional<Probe>>(examination.series.records().drugs.size())};
   const Result result = fit_with_probes(examination, probed);
-  const auto read = [&](std::size_t indicator) -> std::optional<Probe> {
-    const Estimate* row = find_row(result.estimates, probed.indicators[indicator]);
-    if (row == nullptr || !row->profile || std::isnan(row->estimate)) return std::nullopt;
-    return Probe{row->estimate, *row->profile};
-  };
-  probes.end_of_observation = read(0);
+  Probes probes{probe_in(result, probed.indicators[0]), {}};
+  probes.pre_exposure.resize(examination.series.records().drugs.size());
   for (std::size_t k = 0; k < examination.focus.size(); ++k)
-    probes.pre_exposure[examination.focus[k]] = read(k + 1);
+    probes.pre_exposure[examination.focus[k]] = probe_in(result, probed.indicators[k + 1]);
   return probes;
 }
 

@@ -131,8 +131,9 @@ std::vector<double> sweep(const Examination& examination, const std::vector<doub
 
 }  // namespace
 
-/// Events that crowd the ends would make all other days seem short of them. So the ends are first
-/// estimated crudely, and that is allowed for and then corrected.
+/// Events that crowd the ends would make all other days seem short of them, so the ends are
+/// estimated first. Terms for age or time take part of that effect for their own, and need a joint
+/// fit. Without those, a crude estimate does, which is then corrected for the drugs.
 Probes screen_probes(const Examination& examination) {
   const int days = examination.options.probe_days;
   const auto add_ends = [days](const Case& person, const FittedRate& rate, double* sums) {
@@ -141,13 +142,21 @@ Probes screen_probes(const Examination& examination) {
     };
     add_to_probe(person, rate, person.periods, last_days, sums);
   };
+  const Features& features = examination.series.features();
+  Result joint;
+  std::optional<Probe> fitted;
+  if (features.adjusts()) {
+    const Amendment probed = with_probes(examination);
+    fitted = probe_in(joint = fit_with_probes(examination, probed), probed.indicators[0]);
+  }
   std::vector<double> effects =
-      effects_of(examination.series.features(), examination.fit, [](const Term& term) {
+      effects_of(features, fitted ? joint : examination.fit, [](const Term& term) {
         return term.role != Term::kWindow || !term.window->precedes_exposure();
       });
   effects.push_back(0);
-  const auto crude = Shares(sweep(examination, effects, false, 1, add_ends).data()).estimate();
-  if (crude && std::isfinite(crude->estimate)) effects.back() = crude->estimate;
+  const std::optional<Probe> first =
+      fitted ? fitted : Shares(sweep(examination, effects, false, 1, add_ends).data()).estimate();
+  if (first && std::isfinite(first->estimate)) effects.back() = first->estimate;
 
   const std::size_t drugs = examination.series.records().drugs.size();
   const auto before = [days](const Record& course) {
@@ -168,6 +177,7 @@ Probes screen_probes(const Examination& examination) {
   if (std::optional<Probe>& ends = probes.end_of_observation)
     for (double* figure : {&ends->estimate, &ends->limits.lower, &ends->limits.upper})
       *figure += effects.back();
+  if (fitted) probes.end_of_observation = fitted;
   for_each("kccd::probe_limits", drugs, examination.threads, [&](std::size_t drug, int) {
     probes.pre_exposure[drug] = Shares(all.data() + (1 + drug) * Shares::kSums).estimate();
   });

@@ -24,13 +24,15 @@ struct Probes {
 /// exposure.
 Amendment with_probes(const Examination& examination);
 
-/// The fit of that model, in which the probes and the drugs under study have no prior.
+/// The fit of that model, in which the probes and the drugs under study have no prior. With such
+/// drugs, the probes' limits are from their profiles.
 Result fit_with_probes(const Examination& examination, const Amendment& probed);
+std::optional<Probe> probe_in(const Result& fit, const std::string& indicator);
 
 /// For the drugs under study, from that fit and its profiles.
 Probes fit_probes(const Examination& examination);
 
-/// For all drugs, without a fit: each probe is estimated alone, with all else as the study has it.
+/// For all drugs: each one's probe is estimated alone, with all else held as a fit has it.
 Probes screen_probes(const Examination& examination);
 
 inline void lay_ends(const Case& person, int days, std::size_t indicator, Timeline& timeline) {

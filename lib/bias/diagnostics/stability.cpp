@@ -76,7 +76,7 @@ std::vector<Month> count_months(const Examination& examination) {
   const std::vector<double> adjusted =
       series.features().adjusts()
           ? expect_by_adjustments(examination, months)
-          : expect_by_rates(series, months, fit_drift(examination, months, days, observed));
+          : expect_by_rates(series, months, fit_drift(examination, months, observed));
 
   // Sums that cancel leave a trace of rounding, which may be negative.
   constexpr double kLeastExpected = 1e-12;

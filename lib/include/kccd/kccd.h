@@ -73,8 +73,8 @@ void kccd_result_free(kccd_result* result);
 kccd_code kccd_result_write(const kccd_result* result, const char* directory);
 
 /* Each copies a column into a table of records, which kccd_study() then takes in place of a file:
- * "periods", "exposures", "events", "nesting-cohort", "subjects", or one of OMOP's. Missing is
- * NULL, INT64_MIN or NaN. Dates are days since 1970-01-01. */
+ * "periods", "exposures", "events", "nesting-cohort", "subjects", "negative-controls", or one of
+ * OMOP's. Missing is NULL, INT64_MIN or NaN. Dates are days since 1970-01-01. */
 kccd_code kccd_options_add_texts(kccd_options* options, const char* table, const char* column,
                                  size_t rows, const char* const* values);
 kccd_code kccd_options_add_integers(kccd_options* options, const char* table, const char* column,
@@ -89,9 +89,15 @@ kccd_code kccd_study(const kccd_options* options, kccd_outcomes** outcomes);
 void kccd_outcomes_free(kccd_outcomes* outcomes);
 kccd_code kccd_outcomes_count(const kccd_outcomes* outcomes, size_t* count);
 /* The result lasts as long as `outcomes`, and is not freed by itself. It also has the tables
- * "study", "attrition" and "by_level". */
+ * "study", "attrition", "by_level", "diagnostics", "verdict", "calibrated" and "null". */
 kccd_code kccd_outcomes_result(const kccd_outcomes* outcomes, size_t index,
                                const kccd_result** result);
+
+/* Does what `kccd calibrate` does. `true_log_rr` is NaN for a row that is no control, and without
+ * `names` the rows are numbered from 1. The result has only the tables "calibrated", "null" and
+ * "warnings", and kccd_result_write() writes that command's files. */
+kccd_code kccd_calibrate(size_t rows, const char* const* names, const double* estimate,
+                         const double* se, const double* true_log_rr, kccd_result** result);
 
 /* A result is a set of tables, read by the names of their columns (docs/api.md lists them):
  * "estimates", "class_effects", "cv", "profile", "covariance", "variances", "draws", "prior_draws",
