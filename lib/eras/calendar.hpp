@@ -41,4 +41,8 @@ std::optional<Day> day_of_date(int year, int month, int day);
 Date date_of(Day day);
 Day start_of_month(Day day, int months_later = 0);
 
+/// Months are counted from January of the year 0.
+int months_until(Day day);
+Day first_day_of_month(int months);
+
 }  // namespace kccd::detail

@@ -91,14 +91,14 @@ void Features::add_seasons() {
       if (const auto season = next - cuts.begin() - 1; season > 0)
         values.emplace_back(first + season, 1);
     }
+    // The months of one season share the feature of its first.
+    season_features_[month - 1] = feature(
+        Term::kSeason, std::find(seasons_.begin(), seasons_.end(), values) - seasons_.begin());
   }
 }
 
 std::optional<std::uint64_t> Features::feature_at(Term::Role role, Day time) const {
-  // The months of one season share the feature of its first.
-  if (role == Term::kSeason)
-    return feature(
-        role, std::find(seasons_.begin(), seasons_.end(), seasons_[time - 1]) - seasons_.begin());
+  if (role == Term::kSeason) return season_features_[time - 1];
   // Times beyond the knots share one feature, since the spline is level there.
   if (const std::vector<double>& own = knots(role); !own.empty())
     return feature(
@@ -111,9 +111,10 @@ std::optional<std::uint64_t> Features::feature_at(Term::Role role, Day time) con
 
 void Features::lay_months(const Record& period, Day birth, Timeline& timeline) const {
   const Day remainder = ((period.start - birth) % kMonthDays + kMonthDays) % kMonthDays;
-  for (Day first = records_.dated ? start_of_month(period.start) : period.start - remainder;
-       first <= period.end;) {
-    const Day next = records_.dated ? start_of_month(first, 1) : first + kMonthDays;
+  int month = records_.dated ? months_until(period.start) : 0;
+  for (Day first = records_.dated ? first_day_of_month(month) : period.start - remainder;
+       first <= period.end; ++month) {
+    const Day next = records_.dated ? first_day_of_month(month + 1) : first + kMonthDays;
     const Day middle = (first + next) / 2;
     const auto add = [&](Term::Role role, Day time) {
       if (const auto found = feature_at(role, time)) timeline.add(*found, first, next - 1);
@@ -121,7 +122,7 @@ void Features::lay_months(const Record& period, Day birth, Timeline& timeline) c
     if (!age_knots_.empty()) add(Term::kAge, middle - birth);
     if (!calendar_knots_.empty()) add(Term::kCalendar, middle);
     if (options_.season_splines > 0 || !options_.season_cuts.empty())
-      add(Term::kSeason, date_of(first).month);
+      add(Term::kSeason, (month % 12 + 12) % 12 + 1);
     first = next;
   }
 }

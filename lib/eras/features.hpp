@@ -118,6 +118,7 @@ class Features {
   std::array<std::uint32_t, 4> first_term_{};
   /// The terms of each month, and their values.
   std::array<std::vector<std::pair<std::uint32_t, double>>, 12> seasons_;
+  std::array<std::uint64_t, 12> season_features_{};
   std::vector<double> age_knots_;
   std::vector<double> calendar_knots_;
 };

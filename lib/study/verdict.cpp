@@ -75,9 +75,9 @@ class Explainer {
   std::string summary(const std::string& name, const std::string& drugs) const {
     if (name == kPreExposure)
       return text(
-          "Events were clearly rarer or commoner in the {} before {}, so they seem to affect when "
-          "those drugs are given, which biases their rate ratios; study each with --focus and a "
-          "window before exposure, such as -30..-1.",
+          "Events were rarer or commoner in the {} before {}, which may be chance among so many, "
+          "or a sign that events affect when those drugs are given, which biases their rate "
+          "ratios; study each with --focus and a window before exposure, such as -30..-1.",
           days_, drugs);
     if (name == kMdrr)
       return text(
@@ -203,6 +203,7 @@ void give_verdict(const Plan& plan, Findings& findings) {
   for (Diagnostic& check : result.diagnostics) check.message = explainer.message(check);
 
   std::vector<std::string> open;
+  std::vector<std::string> of_screened;
   std::vector<std::string> allowed;
   std::vector<std::string> unknown;
   result.verdict.emplace_back();
@@ -218,7 +219,9 @@ void give_verdict(const Plan& plan, Findings& findings) {
     }
     if (rows > 0 && judged == 0) unknown.emplace_back(name);
     if (failed.empty()) continue;
-    (is_allowed_for(*failed[0], plan, findings) ? allowed : open)
+    (is_allowed_for(*failed[0], plan, findings) ? allowed
+     : rows > 1 && findings.under_study == 0    ? of_screened
+                                                : open)
         .push_back(rows == 1 ? name
                              : text("{} (for {} of {})", name, with_commas(failed.size()),
                                     counted(rows, "drug")));
@@ -228,13 +231,16 @@ void give_verdict(const Plan& plan, Findings& findings) {
     return join(names, ", ", " and ");
   };
   std::string& opening = result.verdict[0];
-  opening = !open.empty() ? text("Take care: the study fails {}.", listed(open))
+  const char* whole = of_screened.empty() ? "study" : "study as a whole";
+  opening = !open.empty() ? text("Take care: the {} fails {}.", whole, listed(open))
             : !allowed.empty()
-                ? text("The study passes its diagnostics, but for {}, which it allows for.",
+                ? text("The {} passes its diagnostics, but for {}, which it allows for.", whole,
                        listed(allowed))
-            : unknown.empty() ? "The study passes its diagnostics."
-                              : "The study fails no diagnostic.";
+            : unknown.empty() ? text("The {} passes its diagnostics.", whole)
+                              : text("The {} fails no diagnostic.", whole);
   if (!open.empty() && !allowed.empty()) opening += text(" It allows for {}.", listed(allowed));
+  if (!of_screened.empty())
+    opening += text(" Take care with single drugs: it fails {}.", listed(of_screened));
   if (!unknown.empty()) opening += text(" The records cannot tell {}.", listed(unknown));
 }
 

@@ -106,8 +106,9 @@ std::vector<double> sweep(const Examination& examination, const std::vector<doub
                           bool modelled, std::size_t probes, const Add& add) {
   const CaseSeries& series = examination.series;
   const std::size_t size = probes * Shares::kSums;
-  const std::size_t blocks = blocks_within_budget(Shares::kSums * series.records().exposures.size(),
-                                                  size, series.pieces());
+  // A course takes as long as some sixteen additions.
+  const std::size_t blocks =
+      blocks_within_budget(16 * series.records().exposures.size(), size, series.pieces());
   const Reporter reporter(examination.progress);
   return BlockSum<double>(series.cases().size(), blocks, size)(
       "kccd::probes", examination.threads,
