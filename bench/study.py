@@ -92,6 +92,7 @@ def main() -> None:
     work = {
         "eras and fit, at variance 0.1": ("small", [eras, [*fit, "--variance=0.1"]]),
         "study, at variance 0.1": ("small", [[*one, "--variance=0.1"]]),
+        "study, without diagnostics": ("small", [[*one, "--variance=0.1", "--no-diagnostics"]]),
         "study, at ten times the size": ("large", [[*one, "--variance=0.1"]]),
         "eras and fit, cross-validated": ("small", [eras, fit]),
         "study, cross-validated": ("small", [one]),

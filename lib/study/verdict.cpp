@@ -75,9 +75,9 @@ class Explainer {
   std::string summary(const std::string& name, const std::string& drugs) const {
     if (name == kPreExposure)
       return text(
-          "Events were rarer or commoner in the {} before {}, which may be chance among so many, "
-          "or a sign that events affect when those drugs are given, which biases their rate "
-          "ratios; study each with --focus and a window before exposure, such as -30..-1.",
+          "Events were rarer or commoner in the {} before {}, so they may affect when those drugs "
+          "are given, which biases their rate ratios; study each with --focus and a window before "
+          "exposure, such as -30..-1.",
           days_, drugs);
     if (name == kMdrr)
       return text(
@@ -241,6 +241,8 @@ void give_verdict(const Plan& plan, Findings& findings) {
   if (!open.empty() && !allowed.empty()) opening += text(" It allows for {}.", listed(allowed));
   if (!of_screened.empty())
     opening += text(" Take care with single drugs: it fails {}.", listed(of_screened));
+  if (!of_screened.empty() && of_screened[0].rfind(kPreExposure, 0) == 0)
+    opening += " Among many drugs, a few fail pre_exposure by chance.";
   if (!unknown.empty()) opening += text(" The records cannot tell {}.", listed(unknown));
 }
 

@@ -169,7 +169,8 @@ std::string study_html(const Findings& findings, const Plan& plan) {
           cases_html(findings) + "</section></div>\n";
   html += effects_html(findings, plan) + correction_html(findings, plan) +
           calibration_html(findings) + diagnostics_html(findings, plan) +
-          timings_html(findings, plan) + curves_html(findings);
+          screened_checks_html(findings, plan) + timings_html(findings, plan) +
+          curves_html(findings);
   if (fit.sampling && findings.under_study == 0) html += signals_html(fit, {});
   if (!fit.class_effects.empty())
     html += table_html({"Class effects", "Group"}, rank_by_harm(fit.class_effects), {});
@@ -181,7 +182,7 @@ std::string study_html(const Findings& findings, const Plan& plan) {
                                 fit.options.variance ? kPriorsPull : "")),
                       false, false},
                      rows, {});
-  return page_html(result.question, html + screened_checks_html(findings, plan) + fit_html(fit));
+  return page_html(result.question, html + fit_html(fit));
 }
 
 }  // namespace kccd::detail
