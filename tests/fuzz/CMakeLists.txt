@@ -1,5 +1,5 @@
 # Without libFuzzer, the targets only replay their seeds.
-foreach(parser bsccs wide ohdsi records binary)
+foreach(parser bsccs wide ohdsi records binary calibration)
   add_executable(fuzz_${parser} ${parser}.cpp)
   target_link_libraries(fuzz_${parser} PRIVATE kccd_whole)
   set_target_properties(fuzz_${parser} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")

@@ -1,7 +1,8 @@
+#include "bias/calibration/read_estimates.hpp"
+
 #include <cmath>
 
 #include "io/table.hpp"
-#include "kccd/calibrate.hpp"
 
 namespace kccd {
 namespace detail {
@@ -16,12 +17,10 @@ double read_figure(Row& row, std::size_t column) {
 }
 
 }  // namespace
-}  // namespace detail
 
-std::vector<RawEstimate> read_raw_estimates(const std::string& path) {
-  using namespace detail;
+std::vector<RawEstimate> read_estimates(TextSource source) {
   using Rows = std::vector<RawEstimate>;
-  Table table(TextSource(path), {{"estimate", "log_rr"}, {"se", "se_log_rr"}, {"true_log_rr"}});
+  Table table(std::move(source), {{"estimate", "log_rr"}, {"se", "se_log_rr"}, {"true_log_rr"}});
   const std::optional<std::size_t> names = table.find({"row"});
   Reporter unheard;
   Rows rows;
@@ -43,6 +42,12 @@ std::vector<RawEstimate> read_raw_estimates(const std::string& path) {
         }
       });
   return rows;
+}
+
+}  // namespace detail
+
+std::vector<RawEstimate> read_raw_estimates(const std::string& path) {
+  return detail::read_estimates(detail::TextSource(path));
 }
 
 }  // namespace kccd
