@@ -33,7 +33,8 @@ stopifnot(checks$pass[checks$name == "mdrr"], any(grepl("allows for", capture.ou
 end <- ifelse(runif(people) < 1 / 3, pmin(day + rpois(people, 3), 365), 365)
 periods <- data.frame(subject = seq_len(people), start = 1, end = end, censored = end < 365)
 drugs <- c("jab", paste0("control", 1:6))
-exposures <- data.frame(subject = rep(seq_len(people), each = 7), drug = drugs, start = sample(-30:365, 7 * people, TRUE))
+starts <- sample(-30:365, 7 * people, replace = TRUE)
+exposures <- data.frame(subject = rep(seq_len(people), each = 7), drug = drugs, start = starts)
 study <- kccd_study(
   periods, exposures, events,
   windows = "0..30", focus = "jab", variance = 1, correct = "observation",
