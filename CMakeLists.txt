@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(kccd VERSION 0.1.0 LANGUAGES CXX
+project(kccd VERSION 0.2.0 LANGUAGES CXX
   DESCRIPTION "The Bayesian self-controlled case series, for millions of patients")
 
 set(backend_by_default openmp)
@@ -16,6 +16,7 @@ endif()
 option(KCCD_PORTABLE "Run on any CPU of this architecture, not only on this machine's" ${portable_by_default})
 option(KCCD_MPI "Split subjects over MPI ranks" OFF)
 option(KCCD_COMMAND "Build the kccd command" ${PROJECT_IS_TOP_LEVEL})
+option(KCCD_PYTHON "Build the Python module, which needs no library of Kokkos or OpenMP to run" OFF)
 option(KCCD_TESTS "Build the tests" OFF)
 option(KCCD_BENCHMARKS "Build the benchmarks" OFF)
 option(KCCD_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
@@ -35,8 +36,11 @@ include(cmake/options.cmake)
 
 add_subdirectory(kernels)
 add_subdirectory(lib)
-if(KCCD_COMMAND)
+if(KCCD_COMMAND OR KCCD_PYTHON)
   add_subdirectory(apps)
+endif()
+if(KCCD_PYTHON)
+  add_subdirectory(bindings/python)
 endif()
 if(KCCD_TESTS)
   enable_testing()

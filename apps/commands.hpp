@@ -42,6 +42,12 @@ struct SimulateArguments {
   std::string truth;
 };
 
+/// Options of the library's table, each with all its values.
+using Settings = std::vector<std::pair<std::string, std::vector<std::string>>>;
+
+/// Sets them in options that may have come from a file.
+void overrule(const Settings& settings, StudyOptions& options);
+
 /// The library would start a thread for each core, in case a later call wants them. Zero leaves
 /// that.
 void limit_threads(int threads);
@@ -60,5 +66,7 @@ int run_info();
 
 /// Parses the command line and runs what it asks for.
 int run(int argc, char** argv);
+/// The same, with any failure as a message and an exit code.
+int run_program(int argc, char** argv);
 
 }  // namespace kccd::app

@@ -1,28 +1,3 @@
-#include <cstdio>
-#include <new>
-
 #include "apps/commands.hpp"
-#include "apps/world.hpp"
 
-int main(int argc, char** argv) {
-  using namespace kccd::app;
-  join_world(argc, argv);
-  // Every process meets the same bad input. Any other failure is this one's alone.
-  const auto fail = [](const char* message, int code, bool alone) {
-    if (alone || is_leader()) std::fprintf(stderr, "kccd: error: %s\n", message);
-    return leave_world(code, alone);
-  };
-  try {
-    return leave_world(run(argc, argv), false);
-  } catch (const kccd::InputError& error) {
-    return fail(error.what(), kBadInput, false);
-  } catch (const kccd::BackendError& error) {
-    return fail(error.what(), kBadInput, false);
-  } catch (const kccd::Cancelled&) {
-    return fail("interrupted; nothing was written", kInterrupted, true);
-  } catch (const std::bad_alloc&) {
-    return fail("out of memory", kFailure, true);
-  } catch (const std::exception& error) {
-    return fail(error.what(), kFailure, true);
-  }
-}
+int main(int argc, char** argv) { return kccd::app::run_program(argc, argv); }

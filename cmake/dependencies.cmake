@@ -2,6 +2,14 @@
 
 set(kccd_missing "")
 
+# pip runs no script of the project's, so what the system lacks is unpacked into the cache from here.
+if(SKBUILD)
+  execute_process(
+    COMMAND bash -c "KCCD_UNPACK=1 scripts/setup && . scripts/internal/environment.sh && printf %s \"$unpacked/usr\""
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" OUTPUT_VARIABLE unpacked)
+  list(APPEND CMAKE_PREFIX_PATH ${unpacked})
+endif()
+
 # kccd_need(PACKAGE LEAST_VERSION [ARGUMENT OF find_package...]). The version is compared here,
 # since several packages refuse any request for a major version other than their own.
 macro(kccd_need package least)
@@ -32,7 +40,7 @@ find_path(KCCD_TOML_INCLUDE_DIR toml++/toml.h)
 if(NOT KCCD_TOML_INCLUDE_DIR)
   list(APPEND kccd_missing "toml++ 3 or later")
 endif()
-if(KCCD_COMMAND)
+if(KCCD_COMMAND OR KCCD_PYTHON)
   kccd_need(CLI11 2.1)
 endif()
 if(KCCD_TESTS)
@@ -56,7 +64,7 @@ endif()
 
 # Host loops use OpenMP where the compiler has it, and plain threads otherwise.
 set(kccd_openmp "")
-if(NOT KCCD_BACKEND STREQUAL "serial" OR "OPENMP" IN_LIST kccd_kokkos_devices)
+if(NOT kccd_kokkos_backend STREQUAL "serial" OR "OPENMP" IN_LIST kccd_kokkos_devices)
   find_package(OpenMP QUIET COMPONENTS CXX)
   if(OpenMP_CXX_FOUND)
     set(kccd_openmp OpenMP::OpenMP_CXX)

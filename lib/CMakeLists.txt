@@ -14,6 +14,7 @@ configure_file(report/page_assets.hpp.in generated/page_assets.hpp @ONLY)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.css report/page.js)
 
 add_library(kccd_host OBJECT
+  arrow/adopt.cpp arrow/column.cpp arrow/stream.cpp arrow/type.cpp
   bias/refit.cpp bias/calibration/calibrate.cpp bias/calibration/controls.cpp bias/calibration/error_model.cpp
   bias/calibration/null.cpp bias/calibration/read_estimates.cpp
   bias/corrections/censoring.cpp bias/corrections/dose_series.cpp bias/corrections/exposure.cpp
@@ -24,7 +25,7 @@ add_library(kccd_host OBJECT
   bias/numerics/inverse.cpp bias/numerics/search.cpp
   c/api.cpp c/tables.cpp
   data/assembler.cpp data/chunk_builder.cpp data/dataset.cpp data/exposure.cpp
-  data/from_columns.cpp data/join.cpp
+  data/from_columns.cpp data/join.cpp data/row_index.cpp
   data/names.cpp data/regroup.cpp data/rewrite.cpp data/rows.cpp
   data/soundness.cpp data/subject_writer.cpp data/summarize.cpp
   engines/certificate.cpp engines/engine.cpp engines/info.cpp engines/observed.cpp engines/solver.cpp
@@ -37,7 +38,7 @@ add_library(kccd_host OBJECT
   engines/tiled/crowds.cpp engines/tiled/information.cpp engines/tiled/likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
-  eras/births.cpp eras/calendar.cpp eras/case_series.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp
+  eras/births.cpp eras/case_series.cpp eras/database.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp
   eras/features.cpp eras/flaws.cpp eras/load.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp
   eras/outcomes.cpp eras/pools.cpp eras/record_names.cpp eras/record_reader.cpp eras/record_settling.cpp
   eras/selection.cpp eras/splines.cpp eras/three_tables.cpp eras/timeline.cpp eras/traits.cpp
@@ -51,7 +52,7 @@ add_library(kccd_host OBJECT
   inference/signals.cpp
   io/binary_reader.cpp io/binary_writer.cpp io/bsccs_pieces.cpp io/checksum.cpp io/share.cpp
   io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/bsccs_plain_lines.cpp
-  io/encoding.cpp io/fields.cpp
+  io/calendar.cpp io/connectors.cpp io/encoding.cpp io/fields.cpp
   io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
   io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
   options/config.cpp options/fields.cpp options/table.cpp
@@ -124,6 +125,7 @@ endforeach()
 if(KCCD_MPI)
   target_link_libraries(kccd PUBLIC MPI::MPI_CXX)
 endif()
+# A struct that gains a member changes its size, so each release that adds one has a new minor version.
 set_target_properties(kccd PROPERTIES
   LINKER_LANGUAGE CXX
   INSTALL_RPATH_USE_LINK_PATH ON

@@ -13,12 +13,12 @@ kccd_use_kokkos(kccd_kernel_tests)
 target_link_libraries(kccd_kernel_tests PRIVATE kccd_test_main)
 
 add_executable(kccd_tests
-  api/library.cpp bias/calibration.cpp bias/cohort.cpp bias/corrections.cpp bias/diagnostics.cpp
+  api/layout.cpp api/library.cpp bias/calibration.cpp bias/cohort.cpp bias/corrections.cpp bias/diagnostics.cpp
   bias/references.cpp engines/certificate.cpp engines/optimum.cpp engines/passes.cpp
   eras/calendar.cpp eras/cutting.cpp eras/design.cpp eras/exports.cpp eras/omop.cpp eras/sources.cpp
   identification/cone.cpp identification/separation.cpp
   inference/failures.cpp inference/intervals.cpp inference/limits.cpp inference/resampling.cpp
-  io/binary.cpp io/faults.cpp io/fields.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
+  io/arrow.cpp io/binary.cpp io/faults.cpp io/fields.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
   posterior/diagnostics.cpp posterior/exactness.cpp posterior/interface.cpp posterior/rounding.cpp
   report/outputs.cpp runtime/execution.cpp runtime/situations.cpp study/memory.cpp)
 target_link_libraries(kccd_tests PRIVATE
@@ -26,6 +26,7 @@ target_link_libraries(kccd_tests PRIVATE
 set_target_properties(kccd_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 # The tests spend their time in the library and the reference, so they need no optimizer.
 target_compile_options(kccd_tests PRIVATE -O0)
+target_compile_definitions(kccd_tests PRIVATE "KCCD_SOVERSION=\"$<TARGET_PROPERTY:kccd,SOVERSION>\"")
 
 function(kccd_add_cases name program)
   add_test(NAME ${name} COMMAND ${program} ${ARGN})

@@ -6,6 +6,7 @@
 #include <new>
 
 #include "c/tables.hpp"
+#include "eras/sources.hpp"
 #include "kccd/kccd.h"
 #include "kccd/kccd.hpp"
 #include "runtime/format.hpp"
@@ -16,6 +17,8 @@ struct kccd_options {
   /// What each list has gained so far.
   std::map<std::string, std::vector<std::string>> lists;
   kccd::RecordTables tables;
+  std::map<std::string, kccd::ArrowTable> streams;
+  std::optional<kccd::Database> database;
   std::map<std::string, std::string> labels;
   kccd::ProgressCallback progress;
 };
@@ -86,23 +89,12 @@ const kccd_options& or_defaults(const kccd_options* options) {
   return options != nullptr ? *options : defaults;
 }
 
-bool is_second(const std::string& name, const std::string& value, const char* first,
-               const char* second) {
-  if (value != first && value != second)
-    refuse("--{}: {} is not one of {}, {}", name, quote(value), first, second);
-  return value == second;
-}
-
-void set_study_option(kccd_options& options, const std::string& name, const std::string& value) {
-  const std::vector<kccd::OptionInfo>& known = kccd::study_options();
-  const bool grows = std::any_of(known.begin(), known.end(), [&](const kccd::OptionInfo& option) {
-    return name == option.name &&
-           (option.kind == kccd::OptionInfo::list || option.kind == kccd::OptionInfo::named_lists);
+const kccd::OptionInfo* find_in(const std::vector<kccd::OptionInfo>& table,
+                                const std::string& name) {
+  const auto found = std::find_if(table.begin(), table.end(), [&](const kccd::OptionInfo& option) {
+    return name == option.name;
   });
-  std::vector<std::string> values = grows ? options.lists[name] : std::vector<std::string>();
-  values.push_back(value);
-  kccd::set_option(options.study, name, values);
-  if (grows) options.lists[name] = std::move(values);
+  return found != table.end() ? &*found : nullptr;
 }
 
 template <class Value>
@@ -124,30 +116,35 @@ kccd_code add_column(kccd_options* options, const char* table, const char* colum
 }
 
 void set(kccd_options& options, const std::string& name, const std::string& value) {
-  using kccd::DecimalMark;
-  kccd::ReadOptions& read = options.read;
-  // A fit takes these three in forms of its own.
+  // A fit takes these two in forms of its own.
   if (name == "groups") options.study.fit.groups = kccd::read_groups(value);
   if (name == "labels") options.labels = kccd::read_labels(value);
-  if (name == "outcome") read.outcome = value;
-  if (name == "config")
-    options.study = kccd::read_study_options(value), options.lists.clear();
-  else if (name == "subject-column")
-    read.subject_column = value;
-  else if (name == "events-column")
-    read.events_column = value;
-  else if (name == "time-column")
-    read.time_column = value;
-  else if (name == "ignore-columns")
-    read.ignored_columns.push_back(value);
-  else if (name == "joint-outcomes")
-    read.joint_outcomes = is_second(name, value, "false", "true");
-  else if (name == "decimal")
-    read.decimal =
-        is_second(name, value, "point", "comma") ? DecimalMark::comma : DecimalMark::point;
-  else
-    set_study_option(options, name, value);
-  read.threads = options.study.fit.threads;
+  const kccd::OptionInfo* of_study = find_in(kccd::study_options(), name);
+  const kccd::OptionInfo* of_reading = find_in(kccd::read_options(), name);
+  std::vector<std::string> gained = options.lists[name];
+  gained.push_back(value);
+  const auto values = [&](const kccd::OptionInfo* option) {
+    const bool grows = option != nullptr && (option->kind == kccd::OptionInfo::list ||
+                                             option->kind == kccd::OptionInfo::named_lists);
+    return grows ? gained : std::vector{value};
+  };
+  if (name == "config") {
+    options.study = kccd::read_study_options(value);
+    for (const kccd::OptionInfo& option : kccd::study_options()) options.lists.erase(option.name);
+  } else {
+    if (of_reading != nullptr) kccd::set_option(options.read, name, values(of_reading));
+    if (of_study != nullptr || of_reading == nullptr)
+      kccd::set_option(options.study, name, values(of_study));
+    options.lists[name] = std::move(gained);
+  }
+  options.read.threads = options.study.fit.threads;
+}
+
+/// The first thing that a function does with a stream, so that it is released whatever follows.
+kccd::ArrowTable adopt(ArrowArrayStream* stream, bool keep = false) noexcept try {
+  return stream != nullptr ? kccd::adopt_stream(stream, keep) : kccd::ArrowTable();
+} catch (const std::bad_alloc&) {
+  return {};
 }
 
 template <class Map>
@@ -178,6 +175,10 @@ void kccd_options_free(kccd_options* options) { delete options; }
 
 kccd_code kccd_options_set(kccd_options* options, const char* name, const char* value) {
   return guard({options, name, value}, [&] { set(*options, name, value); });
+}
+
+kccd_code kccd_describe_options(kccd_result** result) {
+  return create(result, {}, [] { return kccd_result{{}, {}, kccd::detail::tabulate_options()}; });
 }
 
 kccd_code kccd_options_set_group(kccd_options* options, const char* covariate, const char* group) {
@@ -235,6 +236,18 @@ kccd_code kccd_dataset_from_weighted_tables(size_t outcome_rows, const int64_t* 
   });
 }
 
+kccd_code kccd_dataset_from_streams(ArrowArrayStream* outcomes, ArrowArrayStream* covariates,
+                                    const kccd_options* options, kccd_dataset** dataset) {
+  const kccd::ArrowTable rows = adopt(outcomes);
+  const kccd::ArrowTable cells = adopt(covariates);
+  return create(dataset, {outcomes}, [&] {
+    const kccd_options& chosen = or_defaults(options);
+    return kccd_dataset{covariates != nullptr
+                            ? kccd::read_tables(rows, cells, chosen.read, chosen.progress)
+                            : kccd::read_wide_table(rows, chosen.read, chosen.progress)};
+  });
+}
+
 void kccd_dataset_free(kccd_dataset* dataset) { delete dataset; }
 
 kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kccd_result** result) {
@@ -242,6 +255,7 @@ kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kcc
     const kccd_options& chosen = or_defaults(options);
     kccd_result made{
         kccd::fit(dataset->data, chosen.study.fit, chosen.progress), chosen.labels, {}};
+    for (kccd::Estimate& row : made.result.estimates) row.label = kccd::label_of(row, made.labels);
     made.tables = kccd::detail::tabulate(made.result);
     return made;
   });
@@ -276,10 +290,36 @@ kccd_code kccd_options_add_dates(kccd_options* options, const char* table, const
   return add_column(options, table, column, rows, values, true);
 }
 
+kccd_code kccd_options_add_stream(kccd_options* options, const char* table,
+                                  ArrowArrayStream* stream) {
+  const kccd::ArrowTable added =
+      adopt(stream, table != nullptr && kccd::detail::is_read_twice(table));
+  return guard({options, table, stream}, [&] { options->streams[table] = added; });
+}
+
+kccd_code kccd_options_set_database(kccd_options* options, const char* name, size_t count,
+                                    const char* const* tables, int question_marks, kccd_query query,
+                                    void* context) {
+  return guard({options, name, count > 0 ? static_cast<const void*>(tables) : options}, [&] {
+    if (query == nullptr || std::count(tables, tables + count, nullptr) > 0)
+      refuse("a required argument is NULL");
+    const auto run = [query, context, shown = std::string(name)](
+                         const std::string& sql, const std::vector<std::int64_t>& values,
+                         ArrowArrayStream* stream) {
+      if (const char* cause = query(sql.c_str(), values.size(), values.data(), stream, context))
+        throw kccd::SourceError(kccd::without_password(shown) + ": " +
+                                kccd::without_password(cause));
+    };
+    options->database = kccd::Database{name, {tables, tables + count}, run, question_marks != 0};
+  });
+}
+
 kccd_code kccd_study(const kccd_options* options, kccd_outcomes** outcomes) {
   return create(outcomes, {options}, [&] {
     kccd::StudyOptions chosen = options->study;
     chosen.drug_labels = options->labels;
+    chosen.tables = options->streams;
+    chosen.database = options->database;
     kccd_outcomes made;
     std::vector<kccd::OutcomeResult> found =
         kccd::study(options->tables, chosen, options->progress);

@@ -249,6 +249,25 @@ ResultTables tabulate(const OutcomeResult& outcome) {
   return tables;
 }
 
+ResultTables tabulate_options() {
+  ResultTables tables;
+  const auto add = [&](const char* command, const OptionInfo& option) {
+    constexpr const char* kKinds[] = {"flag", "value", "list", "named_lists"};
+    add_row(tables[command], {},
+            {{"name", option.name},
+             {"kind", kKinds[option.kind]},
+             {"placeholder", option.placeholder},
+             {"help", option.help}});
+  };
+  for (const OptionInfo& option : study_options()) {
+    add("study", option);
+    if (option.of_fit) add("fit", option);
+  }
+  for (const OptionInfo& option : read_options()) add("fit", option), add("read", option);
+  for (const OptionInfo& option : simulation_options()) add("simulate", option);
+  return tables;
+}
+
 ResultTables tabulate(const Calibration& calibration) {
   ResultTables tables;
   add_calibrations({calibration}, tables);

@@ -22,5 +22,7 @@ using ResultTables = std::map<std::string, ResultTable, std::less<>>;
 ResultTables tabulate(const Result& result);
 ResultTables tabulate(const OutcomeResult& outcome);
 ResultTables tabulate(const Calibration& calibration);
+/// The options of "fit", of "study", and apart those of "read" and "simulate".
+ResultTables tabulate_options();
 
 }  // namespace kccd::detail

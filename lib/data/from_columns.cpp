@@ -49,7 +49,7 @@ Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& cov
         });
     add_rows<RowJoin::Cells>(
         join, "covariates", covariates.size, threads, [&](auto& part, std::size_t k) {
-          join.add(part, covariates.row_id[k], std::to_string(covariates.covariate_id[k]),
+          join.add(part, covariates.row_id[k], part.number_of(covariates.covariate_id[k]),
                    covariates.covariate_value != nullptr ? covariates.covariate_value[k] : 1);
         });
     join.finish(threads, {});

@@ -1,5 +1,6 @@
 #include "data/join.hpp"
 
+#include <algorithm>
 #include <numeric>
 #include <utility>
 
@@ -8,21 +9,87 @@
 
 namespace kccd::detail {
 
-struct RowJoin::ByRow {
-  std::vector<std::size_t> start;
-  std::vector<std::uint32_t> covariates;
+// Each of these two calls start(row) and then use(covariate, value) for the cells of the rows from
+// `first` to before `last`, row by row. A row may be left out, or started again at once.
+
+class RowJoin::InOrder {
+ public:
+  explicit InOrder(const std::vector<Cells>& parts) : parts_(parts) {}
+
+  template <class Start, class Use>
+  void visit(std::size_t first, std::size_t last, const Start& start, const Use& use) const {
+    auto part = std::partition_point(parts_.begin(), parts_.end(),
+                                     [first](const Cells& one) { return one.rows.back() < first; });
+    for (; part != parts_.end() && part->rows[0] < last; ++part) {
+      std::size_t end = 0;
+      for (std::size_t run = 0; run < part->rows.size() && part->rows[run] < last; ++run) {
+        const std::size_t begin = std::exchange(end, end + part->run_sizes[run]);
+        if (part->rows[run] < first) continue;
+        start(part->rows[run]);
+        for (std::size_t k = begin; k < end; ++k)
+          use(part->places[part->covariates[k]], part->value(k));
+      }
+    }
+  }
+
+ private:
+  const std::vector<Cells>& parts_;
+};
+
+class RowJoin::Sorted {
+ public:
+  /// Counts go two places up, so that filling leaves each row's start one place lower.
+  Sorted(std::vector<Cells> parts, std::size_t rows, const Reporter& reporter) : start_(rows + 2) {
+    bool has_values = false;
+    for (const Cells& part : parts) {
+      for (std::size_t run = 0; run < part.rows.size(); ++run)
+        start_[part.rows[run] + std::size_t{2}] += part.run_sizes[run];
+      has_values |= part.values.size() > 0;
+    }
+    std::partial_sum(start_.begin(), start_.end(), start_.begin());
+    covariates_.resize(start_.back());
+    values_.resize(has_values ? start_.back() : 0);
+    for (Cells& stored : parts) {
+      const Cells part = std::move(stored);
+      for (std::size_t run = 0, k = 0; run < part.rows.size(); ++run)
+        for (const std::size_t end = k + part.run_sizes[run]; k < end; ++k) {
+          const std::size_t place = start_[part.rows[run] + std::size_t{1}]++;
+          covariates_[place] = part.places[part.covariates[k]];
+          if (has_values) values_[place] = part.value(k);
+        }
+      reporter.poll();
+    }
+  }
+
+  template <class Start, class Use>
+  void visit(std::size_t first, std::size_t last, const Start& start, const Use& use) const {
+    for (std::size_t row = first; row < last; ++row) {
+      start(row);
+      for (std::size_t k = start_[row]; k < start_[row + 1]; ++k)
+        use(covariates_[k], values_.empty() ? 1 : values_[k]);
+    }
+  }
+
+ private:
+  std::vector<std::size_t> start_;
+  std::vector<std::uint32_t> covariates_;
   /// Empty if all are 1.
-  std::vector<double> values;
+  std::vector<double> values_;
 };
 
 void RowJoin::add(Outcomes& part, std::int64_t row_id, std::string_view stratum, double events,
                   double length, std::size_t place) const {
   check_era(events, length);
-  const bool kept = assembler_.ranks().owns(subject_key(stratum));
+  const Ranks& ranks = assembler_.ranks();
+  const bool kept = ranks.size() == 1 || ranks.owns(subject_key(stratum));
   if (!kept && !checks(row_id)) return;
-  part.row_ids.push_back(row_id);
-  part.places.push_back(place);
-  part.kept.push_back(kept);
+  Outcomes::Run* run = part.runs.empty() ? nullptr : &part.runs.back();
+  if (run != nullptr && run->kept == kept && place == run->first_place + run->size &&
+      row_id != INT64_MIN && row_id - 1 == run->first_id + (run->size - 1)) {
+    ++run->size;
+  } else {
+    part.runs.push_back({row_id, place, 1, kept});
+  }
   if (!kept) return;
   part.rows.set_subject(stratum);
   part.rows.end_era(events, length);
@@ -41,99 +108,103 @@ void RowJoin::weigh(Outcomes& part, std::string_view stratum, double weight,
 void RowJoin::merge(Outcomes& part) {
   for (const Outcomes::Weight& weight : part.weights)
     if (!assembler_.weigh(weight.key, weight.value)) throw UnevenWeight{weight.place};
-  if (row_ids_.size() + part.row_ids.size() > kMaxEras)
+  if (index_.size() + part.rows.eras.size() > kMaxEras)
     refuse("the outcomes are past the limit of {} rows for one process", with_commas(kMaxEras));
-  for (std::size_t k = 0; k < part.row_ids.size(); ++k) {
-    const std::uint32_t row = part.kept[k] ? static_cast<std::uint32_t>(row_ids_.size()) : kForeign;
-    if (!row_of_.emplace(part.row_ids[k], row).second)
-      throw DuplicateRow{part.row_ids[k], part.places[k]};
-    if (part.kept[k]) row_ids_.push_back(part.row_ids[k]);
-  }
+  for (const Outcomes::Run& run : part.runs)
+    if (const auto known = index_.add(run.first_id, run.size, !run.kept))
+      throw DuplicateRow{run.first_id + *known, run.first_place + *known};
   part.rows.eras.shrink_to_fit();
   blocks_.push_back(std::move(part.rows));
 }
 
-void RowJoin::add(Cells& part, std::int64_t row_id, std::string_view covariate,
-                  double value) const {
+bool RowJoin::open_run(Cells& part, std::int64_t row_id) const {
+  const std::optional<std::uint32_t> row = index_.find(row_id, part.hint);
+  if (!row && checks(row_id)) reject("rowId {} has no row in the outcomes", row_id);
+  if (!row || *row == RowIndex::kForeign) return false;
+  if (part.open_size > 0) {
+    part.run_sizes.push_back(std::exchange(part.open_size, 0));
+    part.rows_rise &= *row > part.rows.back();
+  }
+  part.rows.push_back(*row);
+  part.open_id = row_id;
+  return true;
+}
+
+void RowJoin::add_value(Cells& part, double value) {
   check_value(value);
-  const auto found = row_of_.find(row_id);
-  if (found == row_of_.end() && checks(row_id))
-    reject("rowId {} has no row in the outcomes", row_id);
-  if (found == row_of_.end() || found->second == kForeign) return;
-  part.rows.push_back(found->second);
-  part.covariates.push_back(part.names.intern(covariate));
+  while (part.values.size() < part.covariates.size()) part.values.push_back(1);
   part.values.push_back(value);
 }
 
 void RowJoin::merge(Cells& part) {
-  for (std::size_t j = 0; j < part.names.size(); ++j) covariates_.intern(part.names[j]);
+  if (part.rows.empty()) return;
+  part.run_sizes.push_back(part.open_size);
+  for (std::size_t j = 0; j < part.names.size(); ++j)
+    part.places.push_back(covariates_.intern(part.names[j]));
   if (covariates_.size() > kMaxCovariates)
     refuse("the covariates are past the limit of {} ids", with_commas(kMaxCovariates));
+  part.names = {};
+  part.numbers = decltype(part.numbers)();
   part.rows.shrink_to_fit();
+  part.run_sizes.shrink_to_fit();
   part.covariates.shrink_to_fit();
   part.values.shrink_to_fit();
   cells_.push_back(std::move(part));
 }
 
-RowJoin::ByRow RowJoin::sort_cells(const Reporter& reporter) {
-  // Counts go two places up, so that filling leaves each row's start one place lower.
-  ByRow sorted{std::vector<std::size_t>(row_ids_.size() + 2), {}, {}};
-  bool has_values = false;
-  for (const Cells& part : cells_) {
-    for (std::size_t k = 0; k < part.rows.size(); ++k) {
-      ++sorted.start[part.rows[k] + std::size_t{2}];
-      has_values |= part.values[k] != 1;
-    }
-  }
-  std::partial_sum(sorted.start.begin(), sorted.start.end(), sorted.start.begin());
-  sorted.covariates.resize(sorted.start.back());
-  sorted.values.resize(has_values ? sorted.start.back() : 0);
-  for (Cells& stored : cells_) {
-    const Cells part = std::move(stored);
-    std::vector<std::uint32_t> renumber(part.names.size());
-    for (std::size_t j = 0; j < renumber.size(); ++j)
-      renumber[j] = covariates_.intern(part.names[j]);
-    for (std::size_t k = 0; k < part.rows.size(); ++k) {
-      const std::size_t place = sorted.start[part.rows[k] + std::size_t{1}]++;
-      sorted.covariates[place] = renumber[part.covariates[k]];
-      if (has_values) sorted.values[place] = part.values[k];
-    }
-    reporter.poll();
-  }
-  return sorted;
-}
-
-void RowJoin::fill(RowBlock& block, std::size_t first_row, const ByRow& cells) const {
+template <class ByRow>
+void RowJoin::fill(const ByRow& cells, int threads) {
   struct Seen {
-    std::uint32_t id;
-    std::size_t last_row;
+    /// One past the last row that had the covariate, and its number in that row's block.
+    std::uint32_t until = 0;
+    std::uint32_t id = 0;
   };
-  tsl::robin_map<std::uint32_t, Seen> seen;
-  const Eras bare = std::exchange(block.eras, {});
-  if (cells.start[first_row + bare.size()] - cells.start[first_row] > kMaxEras)
-    refuse("{} neighbouring outcome rows are past the limit of {} covariate rows", bare.size(),
-           with_commas(kMaxEras));
-  for (std::size_t row = first_row; row < first_row + bare.size(); ++row) {
-    for (std::size_t k = cells.start[row]; k < cells.start[row + 1]; ++k) {
-      auto [found, fresh] = seen.try_emplace(
-          cells.covariates[k], Seen{static_cast<std::uint32_t>(seen.size()), SIZE_MAX});
-      if (fresh) block.covariates.push_back(covariates_[cells.covariates[k]]);
-      if (std::exchange(found.value().last_row, row) == row)
-        throw DuplicateCell{row_ids_[row], std::string(covariates_[cells.covariates[k]])};
-      block.eras.add(found->second.id, cells.values.empty() ? 1 : cells.values[k]);
-    }
-    block.eras.end_era(bare.lengths[row - first_row]);
-  }
-  block.eras.shrink_to_fit();
+  std::vector<std::size_t> first_row{0};
+  for (const RowBlock& block : blocks_) first_row.push_back(first_row.back() + block.eras.size());
+  // Each worker's blocks rise, so what it has seen in an earlier one never needs clearing.
+  std::vector<std::vector<Seen>> seen_by(threads);
+  for_each("kccd::join", blocks_.size(), threads, [&](std::size_t b, int worker) {
+    std::vector<Seen>& seen = seen_by[worker];
+    seen.resize(covariates_.size());
+    RowBlock& block = blocks_[b];
+    const Eras bare = std::exchange(block.eras, {});
+    const std::size_t first = first_row[b];
+    std::size_t row = first;
+    const auto end_rows_before = [&](std::size_t next) {
+      for (; row < next; ++row) block.eras.end_era(bare.lengths[row - first]);
+      if (block.eras.indicators.size() + block.eras.values.size() > kMaxEras)
+        refuse("{} neighbouring outcome rows are past the limit of {} covariate rows", bare.size(),
+               with_commas(kMaxEras));
+    };
+    cells.visit(first, first_row[b + 1], end_rows_before,
+                [&](std::uint32_t covariate, double value) {
+                  Seen& known = seen[covariate];
+                  if (known.until > row)
+                    throw DuplicateCell{index_.id_of(row), std::string(covariates_[covariate])};
+                  if (known.until <= first) {
+                    known.id = static_cast<std::uint32_t>(block.covariates.size());
+                    block.covariates.push_back(covariates_[covariate]);
+                  }
+                  known.until = static_cast<std::uint32_t>(row + 1);
+                  block.eras.add(known.id, value);
+                });
+    end_rows_before(first_row[b + 1]);
+    block.eras.shrink_to_fit();
+  });
 }
 
 void RowJoin::finish(int threads, const Reporter& reporter) {
-  row_of_ = {};
-  const ByRow cells = sort_cells(reporter);
-  std::vector<std::size_t> first_row{0};
-  for (const RowBlock& block : blocks_) first_row.push_back(first_row.back() + block.eras.size());
-  for_each("kccd::join", blocks_.size(), threads,
-           [&](std::size_t b, int) { fill(blocks_[b], first_row[b], cells); });
+  std::uint32_t last = 0;
+  const auto follows = [&](const Cells& part) {
+    return part.rows_rise && std::exchange(last, part.rows.back()) <= part.rows[0];
+  };
+  if (std::all_of(cells_.begin(), cells_.end(), follows)) {
+    fill(InOrder(cells_), threads);
+  } else {
+    fill(Sorted(std::move(cells_), index_.size(), reporter), threads);
+  }
+  cells_.clear();
+  index_ = {};
   for (RowBlock& block : blocks_) assembler_.add(std::move(block));
 }
 

@@ -3,21 +3,27 @@
 #include <tsl/robin_map.h>
 
 #include "data/assembler.hpp"
-#include "runtime/random.hpp"
+#include "data/row_index.hpp"
 
 namespace kccd::detail {
 
-/// Joins OHDSI's outcomes and covariates by row id, in any order of either.
+/// Joins OHDSI's outcomes and covariates by row id, in any order of either. Covariates that come in
+/// the order of the outcomes need no sorting, and far less memory.
 /// Under MPI, a rank keeps its own subjects' rows, and checks the ids whose hashes it owns.
 class RowJoin {
  public:
   struct Outcomes {
-    std::vector<std::int64_t> row_ids;
-    /// The caller's line or row numbers, for messages.
-    std::vector<std::size_t> places;
-    /// Only the rows of this rank, which `kept` marks. They have no entries yet.
+    /// Rows whose ids follow one another, as do the caller's line or row numbers.
+    struct Run {
+      std::int64_t first_id;
+      std::size_t first_place;
+      std::uint32_t size;
+      /// Whether they are this rank's.
+      bool kept;
+    };
+    std::vector<Run> runs;
+    /// Only the rows of this rank. They have no entries yet.
     RowBlock rows;
-    std::vector<bool> kept;
     struct Weight {
       std::uint64_t key;
       double value;
@@ -27,10 +33,29 @@ class RowJoin {
   };
 
   struct Cells {
+    /// The place in `names` of a covariate whose id is a number.
+    std::uint32_t number_of(std::int64_t id) {
+      const auto [entry, is_new] = numbers.try_emplace(id);
+      if (is_new) entry.value() = names.intern(std::to_string(id));
+      return entry->second;
+    }
+
+    /// Cells that follow one another in a row are a run. The last run is open.
     std::vector<std::uint32_t> rows;
+    Compact<std::uint8_t, std::uint32_t> run_sizes;
+    std::uint32_t open_size = 0;
+    std::int64_t open_id = 0;
+    RowIndex::Hint hint = 0;
+    bool rows_rise = true;
     Compact<std::uint16_t, std::uint32_t> covariates;
+    /// It ends with the last that is not 1.
     Compact<std::uint8_t, double> values;
     NameTable names;
+    tsl::robin_map<std::int64_t, std::uint32_t, IdHash> numbers;
+    /// Once merged, these stand for `names`: the places among those of all parts.
+    std::vector<std::uint32_t> places;
+
+    double value(std::size_t cell) const { return cell < values.size() ? values[cell] : 1; }
   };
 
   /// Thrown by merge() and by finish().
@@ -57,32 +82,33 @@ class RowJoin {
   /// For all rows or for none.
   void weigh(Outcomes& part, std::string_view stratum, double weight, std::size_t place) const;
   void merge(Outcomes& part);
-  void add(Cells& part, std::int64_t row_id, std::string_view covariate, double value) const;
+  /// `covariate` is a place in the part's names.
+  void add(Cells& part, std::int64_t row_id, std::uint32_t covariate, double value) const {
+    if ((part.open_size == 0 || row_id != part.open_id) && !open_run(part, row_id))
+      return check_value(value);
+    if (value != 1) add_value(part, value);
+    part.covariates.push_back(covariate);
+    ++part.open_size;
+  }
   void merge(Cells& part);
   /// Hands all rows to the assembler.
   void finish(int threads, const Reporter& reporter);
 
  private:
-  static constexpr std::uint32_t kForeign = 0xffffffff;
-
-  /// Ids that are close stay close, since tables are often sorted by them.
-  struct IdHash {
-    std::size_t operator()(std::int64_t id) const {
-      return mix(static_cast<std::uint64_t>(id) >> 3U) + static_cast<std::size_t>(id & 7);
-    }
-  };
-
-  struct ByRow;
+  class InOrder;
+  class Sorted;
 
   bool checks(std::int64_t row_id) const {
     return assembler_.ranks().owns(mix(static_cast<std::uint64_t>(row_id)));
   }
-  ByRow sort_cells(const Reporter& reporter);
-  void fill(RowBlock& block, std::size_t first_row, const ByRow& cells) const;
+  /// False for a row of another rank.
+  bool open_run(Cells& part, std::int64_t row_id) const;
+  static void add_value(Cells& part, double value);
+  template <class ByRow>
+  void fill(const ByRow& cells, int threads);
 
   Assembler& assembler_;
-  tsl::robin_map<std::int64_t, std::uint32_t, IdHash> row_of_;
-  std::vector<std::int64_t> row_ids_;
+  RowIndex index_;
   std::vector<RowBlock> blocks_;
   std::vector<Cells> cells_;
   NameTable covariates_;

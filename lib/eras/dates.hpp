@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "eras/calendar.hpp"
+#include "io/calendar.hpp"
 #include "io/words.hpp"
 
 namespace kccd::detail {

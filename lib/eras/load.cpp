@@ -90,10 +90,12 @@ Records load_records(const Intake& intake) {
     refuse("{}: with dates, age needs a column 'birth' (another name goes in --columns birth=NAME)",
            options.periods);
   make_histories(records, intake);
-  records.people_observed =
+  const std::size_t observed =
       records.people.size() -
       std::count_if(records.histories.begin(), records.histories.end(),
                     [](const History& history) { return history.periods.size() == 0; });
+  records.people_observed = std::max(records.people_observed, observed);
+  records.people_unread = records.people_observed - observed;
   records.code_start =
       group_by(&Record::drug, std::max<std::size_t>(records.codes.size(), 1), records.events);
   return records;

@@ -16,28 +16,37 @@ std::optional<std::string> find_file(const Intake& intake, const std::string& ta
   return intake.files.find(intake.options.omop, table);
 }
 
+[[noreturn]] void refuse_absent(const Intake& intake, const std::vector<std::string>& tables) {
+  if (intake.files.select)
+    refuse("{}: there is no table {}", intake.options.omop, join(tables, " or "));
+  refuse("{}: the folder has no {}.csv", intake.options.omop, join(tables, ".csv or "));
+}
+
 /// Reads the first of the tables that is there and has something, or the one that is asked for.
 template <class Read>
 bool read_first(const Intake& intake, const std::string& asked, const char* option,
-                const std::vector<std::string>& tables, const Read& read) {
+                const std::vector<std::string>& tables, Need need, const Read& read) {
   if (!asked.empty() && std::count(tables.begin(), tables.end(), asked) == 0)
     refuse("{}: {} is not one of {}", option, quote(asked), quote_some(tables));
   bool present = false;
-  std::string sought;
-  for (const std::string& table : asked.empty() ? tables : std::vector{asked}) {
+  const std::vector<std::string> sought = asked.empty() ? tables : std::vector{asked};
+  for (const std::string& table : sought) {
     const auto file = find_file(intake, table);
-    if (file && read(table, intake.files.open(*file)) > 0) return true;
+    if (file && read(table, intake.open_omop(*file, need)) > 0) return true;
     present |= file.has_value();
-    sought += text("{}{}.csv", sought.empty() ? "" : " or ", table);
   }
-  if (!present) refuse("{}: the folder has no {}", intake.options.omop, sought);
+  if (!present) refuse_absent(intake, sought);
   return false;
 }
 
-TextSource open_table(const Intake& intake, const std::string& table) {
+std::string require_file(const Intake& intake, const std::string& table) {
   const auto file = find_file(intake, table);
-  if (!file) refuse("{}: the folder has no {}.csv", intake.options.omop, table);
-  return intake.files.open(*file);
+  if (!file) refuse_absent(intake, {table});
+  return *file;
+}
+
+TextSource open_table(const Intake& intake, const std::string& table, Need need) {
+  return intake.open_omop(require_file(intake, table), need);
 }
 
 ColumnNames date_column(const std::string& stem) { return {stem + "_date", stem + "_datetime"}; }
@@ -58,7 +67,7 @@ bool read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordRead
     return reader.read_events(table, {table[0], table[1], {}, table[2]}, outcomes);
   };
   if (!read_first(intake, intake.options.outcome_table, "--outcome-table",
-                  {"condition_occurrence", "cohort", "condition_era"}, read))
+                  {"condition_occurrence", "cohort", "condition_era"}, Need::kEvents, read))
     refuse("{}: no record has {}{}", intake.options.omop,
            intake.options.outcome.empty()
                ? "an outcome"
@@ -67,6 +76,31 @@ bool read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordRead
                ? ""
                : "; outcomes go by their concept ids or cohort ids");
   return cohort;
+}
+
+/// Everybody's records show how far the data reach. Returns the number of days that it has read.
+std::size_t read_days_of_others(const Intake& intake, const std::string& table,
+                                RecordReader& reader) {
+  if (!intake.files.select) return 0;
+  Table days(intake.open_omop(table, Need::kDays), {{"start_date"}});
+  return reader.read_days(days);
+}
+
+void read_periods(const Intake& intake, const std::string& file, RecordReader& reader) {
+  Table periods(intake.open_omop(file, Need::kOfCases), {{"person_id"},
+                                                         date_column("observation_period_start"),
+                                                         date_column("observation_period_end")});
+  reader.read_periods(periods, {periods[0], periods[1], periods[2]});
+  read_days_of_others(intake, file, reader);
+}
+
+std::size_t count_people(const Intake& intake, const std::string& periods) {
+  std::size_t people = 0;
+  Table table(intake.open_omop(periods, Need::kPeople), {{"people"}});
+  table.read<double>(
+      1, intake.reporter, [&](Row& row, double& part) { part = row.number(table[0]); },
+      [&](double part) { people = static_cast<std::size_t>(part); });
+  return people;
 }
 
 void read_drugs(const Intake& intake, const Vocabulary& vocabulary, RecordReader& reader) {
@@ -80,17 +114,19 @@ void read_drugs(const Intake& intake, const Vocabulary& vocabulary, RecordReader
     const auto supply = table.find({"days_supply"});
     if (!end && !supply)
       refuse_at(table.file(), table.header_line(), "the header has no column '{}_end_date'", name);
-    return reader.read_exposures(table, {table[0], table[1], end, table[2], supply}, drugs);
+    const std::size_t rows =
+        reader.read_exposures(table, {table[0], table[1], end, table[2], supply}, drugs);
+    return rows + read_days_of_others(intake, name, reader);
   };
   read_first(intake, intake.options.exposure_table, "--exposure-table",
-             {"drug_era", "drug_exposure"}, read);
+             {"drug_era", "drug_exposure"}, Need::kOfCases, read);
 }
 
 void read_nesting(const Intake& intake, RecordReader& reader) {
-  Table table(open_table(intake, "cohort"), {{"subject_id"},
-                                             date_column("cohort_start"),
-                                             date_column("cohort_end"),
-                                             {"cohort_definition_id"}});
+  Table table(open_table(intake, "cohort", Need::kNesting), {{"subject_id"},
+                                                             date_column("cohort_start"),
+                                                             date_column("cohort_end"),
+                                                             {"cohort_definition_id"}});
   if (reader.read_nesting(table, {table[0], table[1], table[2], table[3]}) == 0)
     refuse(
         "--nesting-cohort: no row of {} has the cohort_definition_id {}; with --omop it takes an "
@@ -99,7 +135,7 @@ void read_nesting(const Intake& intake, RecordReader& reader) {
 }
 
 void read_births(const Intake& intake, RecordReader& reader) {
-  Table people(open_table(intake, "person"), {{"person_id"}, {"year_of_birth"}});
+  Table people(open_table(intake, "person", Need::kOfCases), {{"person_id"}, {"year_of_birth"}});
   RecordColumns columns{people[0]};
   columns.birth = people.find({"birth_datetime"});
   columns.birth_year = people[1];
@@ -110,12 +146,14 @@ void read_births(const Intake& intake, RecordReader& reader) {
 
 void read_deaths(const Intake& intake, RecordReader& reader) {
   const auto file = find_file(intake, "death");
+  if (!file && intake.scope.censors_deaths_only)
+    refuse("{}: --censor-deaths-only needs the table death", intake.options.omop);
   if (!file)
     return intake.warn(
-        text("{}: the folder has no death.csv, so only the ends of the observation periods show "
-             "who is censored",
+        text("{}: there is no table death, so only the ends of the observation periods show who is "
+             "censored",
              intake.options.omop));
-  Table table(intake.files.open(*file), {{"person_id"}, date_column("death")});
+  Table table(intake.open_omop(*file, Need::kOfCases), {{"person_id"}, date_column("death")});
   reader.read_deaths(table, {table[0], table[1]});
 }
 
@@ -125,15 +163,31 @@ void find_early_ends(const Intake& intake, Records& records) {
       records.data_end,
       given_day("--study-end", intake.options.study_end, records.dated).value_or(records.data_end));
   std::vector<PersonDay>& ends = records.early_ends.emplace();
-  for (const Record& period : records.periods)
-    if (period.end < planned) ends.emplace_back(period.person, period.end);
+  for (const Record& period : records.periods) {
+    const std::optional<Day> death = records.death_of(period.person);
+    const bool died = death && std::abs(*death - period.end) <= kDaysAfterDeath;
+    if (period.end < planned && (died || !intake.scope.censors_deaths_only))
+      ends.emplace_back(period.person, period.end);
+  }
   std::sort(ends.begin(), ends.end());
+}
+
+void doubt_deaths(const Intake& intake, const Records& records) {
+  Places outlived;
+  for (const Record& period : records.periods)
+    if (period.end - records.death_of(period.person).value_or(period.end) > kDaysAfterDeath)
+      outlived.add(period.line);
+  if (outlived.count() > 0)
+    intake.warn(outlived.cite(records.periods_file,
+                              "observation goes on for over two months after the person's death") +
+                "; that time counts as free of events and drugs, which raises rate ratios, unless "
+                "--correct observation ends it");
 }
 
 void read_traits(const Intake& intake, Records& records) {
   const Scope& scope = intake.scope;
   const auto of_person = [&](const std::string& column, const Intake& from) {
-    return read_person_column(open_table(from, "person"), column, records, from);
+    return read_person_column(open_table(from, "person", Need::kOfCases), column, records, from);
   };
   if (!scope.by.empty())
     records.by = scope.subjects.empty()
@@ -144,7 +198,7 @@ void read_traits(const Intake& intake, Records& records) {
 }
 
 void name_cohorts(const Intake& intake, Records& records) {
-  Table table(open_table(intake, "cohort_definition"),
+  Table table(open_table(intake, "cohort_definition", Need::kAll),
               {{"cohort_definition_id"}, {"cohort_definition_name"}});
   using Part = std::map<std::string, std::string>;
   table.read<Part>(
@@ -159,13 +213,12 @@ void name_cohorts(const Intake& intake, Records& records) {
 }  // namespace
 
 Records read_omop(const Intake& intake) {
-  Table periods(open_table(intake, "observation_period"), {{"person_id"},
-                                                           date_column("observation_period_start"),
-                                                           date_column("observation_period_end")});
+  // A database has one table open at a time.
+  const std::string periods = require_file(intake, "observation_period");
   Vocabulary vocabulary(intake);
   RecordReader reader(intake);
   const bool cohorts = read_outcome(intake, vocabulary, reader);
-  reader.read_periods(periods, {periods[0], periods[1], periods[2]});
+  read_periods(intake, periods, reader);
   read_drugs(intake, vocabulary, reader);
   if (!intake.options.nesting_cohort.empty()) read_nesting(intake, reader);
   if (needs_age(intake.options)) {
@@ -173,9 +226,14 @@ Records read_omop(const Intake& intake) {
   } else if (intake.scope.describes) {
     intake.quietly([&](const Intake& quiet) { read_births(quiet, reader); });
   }
-  if (intake.scope.derives_censoring) read_deaths(intake, reader);
+  if (intake.scope.reads_censoring) {
+    read_deaths(intake, reader);
+  } else if (intake.scope.describes) {
+    intake.quietly([&](const Intake& quiet) { read_deaths(quiet, reader); });
+  }
   Records records = reader.finish();
-  if (intake.scope.derives_censoring) find_early_ends(intake, records);
+  if (intake.files.select) records.people_observed = count_people(intake, periods);
+  intake.scope.reads_censoring ? find_early_ends(intake, records) : doubt_deaths(intake, records);
   if (cohorts) {
     define_outcomes(records, intake);
     if (intake.scope.describes)

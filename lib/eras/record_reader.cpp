@@ -72,7 +72,7 @@ void append(std::vector<Record>& all, const std::vector<Record>& more, double ti
 
 struct RecordReader::Part {
   DayReader days;
-  /// For births that only describe, and so must settle nothing.
+  /// For births and deaths that only describe, and so must settle nothing.
   DayReader days_aside;
   Flaws flaws;
   std::vector<Record> records;
@@ -349,13 +349,33 @@ void RecordReader::read_births(Table& table, const RecordColumns& columns) {
   records_.records_read -= rows;
 }
 
+std::size_t RecordReader::read_days(Table& table) {
+  const auto parse = [&](Row& row, Part& part) {
+    try {
+      part.days.witness(part.days.read(row, table[0], {intake_.options, thousands_}));
+    } catch (const Flaw) {
+      ++part.filtered;
+    }
+  };
+  std::vector<Record> none;
+  const std::size_t rows = read(table, none, parse, [](const Part& /*part*/) {});
+  records_.records_read -= rows;
+  return rows;
+}
+
 /// Registers of deaths go on after the other tables end, so these days do not show how far the
 /// data reach.
 void RecordReader::read_deaths(Table& table, const RecordColumns& columns) {
+  const bool matters = intake_.scope.reads_censoring;
   const auto parse = [&](Row& row, Part& part) {
-    if (const auto person = find_case(person_of(row, columns, part), part))
-      part.records.push_back(
-          {*person, 0, part.days.read(row, columns.start, {intake_.options, thousands_})});
+    try {
+      DayReader& days = matters ? part.days : part.days_aside;
+      if (const auto person = find_case(person_of(row, columns, part), part))
+        part.records.push_back(
+            {*person, 0, days.read(row, columns.start, {intake_.options, thousands_})});
+    } catch (const Flaw) {
+      if (matters) throw;
+    }
   };
   const std::size_t rows = read(table, deaths_, parse, [](const Part& /*part*/) {});
   records_.records_read -= rows;

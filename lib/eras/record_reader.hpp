@@ -34,6 +34,8 @@ class RecordReader {
   /// Takes the exposures to these drugs, or all if there are none. Returns the number of rows.
   std::size_t read_exposures(Table& table, const RecordColumns& columns, const NameTable& drugs);
   void read_births(Table& table, const RecordColumns& columns);
+  /// Notes that somebody has a record on each of these days. Returns their number.
+  std::size_t read_days(Table& table);
   void read_deaths(Table& table, const RecordColumns& columns);
   /// Takes the rows of the options' cohort, or all if no column names it, and returns their number.
   std::size_t read_nesting(Table& table, const RecordColumns& columns);

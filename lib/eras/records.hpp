@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <limits>
 #include <map>
 #include <optional>
@@ -39,6 +40,9 @@ struct RecordRange {
     return {start, first};
   }
 };
+
+/// By OMOP's convention, a person's records may go on for so long after their death.
+constexpr Day kDaysAfterDeath = 60;
 
 /// A person and a day. Lists of them are sorted once all is read.
 using PersonDay = std::pair<std::uint32_t, Day>;
@@ -116,6 +120,8 @@ struct Records {
 
   /// Those who have an observation period, with or without an event.
   std::size_t people_observed = 0;
+  /// Those of them whom a database has only counted.
+  std::size_t people_unread = 0;
   std::size_t records_read = 0;
   std::size_t of_other_outcomes = 0;
   std::size_t of_other_drugs = 0;
@@ -124,6 +130,11 @@ struct Records {
   std::size_t without_exposure = 0;
 
   Day birth_of(std::uint32_t person) const { return births.empty() ? 0 : births[person]; }
+  std::optional<Day> death_of(std::uint32_t person) const {
+    const auto found = std::lower_bound(deaths.begin(), deaths.end(), PersonDay(person, kUnknown));
+    return found != deaths.end() && found->first == person ? std::optional(found->second)
+                                                           : std::nullopt;
+  }
 };
 
 /// Empty, with this capacity in huge pages.

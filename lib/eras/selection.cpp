@@ -191,7 +191,7 @@ Selection select_cases(const Records& records, const Outcome& outcome, const Era
       selection.cases.push_back({person, periods.range(), history.courses, events.range()});
   }
 
-  summary.people_read = records.people.size();
+  summary.people_read = records.people.size() + records.people_unread;
   summary.records_read = records.records_read;
   const std::size_t other_events =
       records.of_other_outcomes + records.events.size() - selection.events.size();
@@ -203,7 +203,7 @@ Selection select_cases(const Records& records, const Outcome& outcome, const Era
     summary.removed.push_back({"rows that hold no exposure", 0, records.without_exposure});
   summary.removed.push_back({"exposures of ids in no other table", 0, records.of_strangers});
   summary.removed.push_back(
-      {"no event", records.people.size() - people.size(), records.of_other_people + of_others});
+      {"no event", summary.people_read - people.size(), records.of_other_people + of_others});
   for (std::size_t rule = 0; rule < kRules; ++rule)
     if (rules.is_shown(static_cast<Rule>(rule))) summary.removed.push_back(rules.removed[rule]);
   return selection;

@@ -8,6 +8,26 @@
 
 namespace kccd::detail {
 
+struct Intake;
+
+/// What is needed of an OMOP table. A file gives all of it anyway.
+enum class Need {
+  kAll,
+  kEvents,
+  /// The rows of those who have one of the events that were asked for last.
+  kOfCases,
+  kNesting,
+  kIngredients,
+  /// The concepts of the outcomes, and of the cases' drugs.
+  kNames,
+  /// What descends from the outcomes, and from the ingredients.
+  kRelatives,
+  // For what a database holds back: the column `start_date`, with each day on which a record
+  // starts, and one row with the number of `people`.
+  kDays,
+  kPeople
+};
+
 /// The way to the files that the options name, which need not be on a disk.
 struct RecordFiles {
   std::function<TextSource(const std::string& path)> open = [](const std::string& path) {
@@ -15,21 +35,24 @@ struct RecordFiles {
   };
   std::function<std::optional<std::string>(const std::string& folder, const std::string& table)>
       find = find_table;
+  /// For a database, in place of open() for OMOP's tables.
+  std::function<TextSource(const std::string& table, Need need, const Intake& intake)> select = {};
 };
 
 /// What a study wants of the records beyond eras.
 struct Scope {
   /// Whether each of the options' outcomes has its own cases, or each on record if they name none.
   bool outcomes_apart = false;
-  /// Whether to read what only describes the study: births, sex, and the names of outcomes. Faults
-  /// in those stop nothing.
+  /// Whether to read what only describes the study: births, deaths, sex, and the names of outcomes.
+  /// Faults in those stop nothing.
   bool describes = false;
   /// A table, and the column of it or of OMOP's person table by which effects differ.
   std::string subjects;
   std::string by;
-  /// Whether to read the periods' column `censored`, and to derive it in OMOP.
+  /// Whether to read the periods' column `censored`, or in OMOP to derive it: from all periods that
+  /// end early, or only from those that end with a death.
   bool reads_censoring = false;
-  bool derives_censoring = false;
+  bool censors_deaths_only = false;
 };
 
 /// What each step of reading records needs. It adds its counts and warnings to `summary`.
@@ -43,24 +66,32 @@ struct Intake {
 
   void warn(const std::string& warning) const { summary.warnings.push_back(warning); }
 
+  TextSource open_omop(const std::string& file, Need need) const {
+    return files.select ? files.select(file, need, *this) : files.open(file);
+  }
+
   /// Returns work(). If that fails, the summary never reaches the caller, so the error takes along
   /// the warnings, of which one is often the cause.
   template <class Work>
   auto explaining_failure(const Work& work) const try {
     return work();
+  } catch (const SourceError&) {
+    throw;
   } catch (const InputError& error) {
     std::string message = error.what();
     for (const std::string& warning : summary.warnings) message += text(" [{}]", warning);
     throw InputError(message);
   }
 
-  /// Runs work(intake) with an intake whose warnings and errors go nowhere. Returns whether it
-  /// ran to its end.
+  /// Runs work(intake) with an intake whose warnings and errors go nowhere, unless a source fails.
+  /// Returns whether it ran to its end.
   template <class Work>
   bool quietly(const Work& work) const try {
     EraSummary unheard;
     work(Intake{options, files, threads, reporter, unheard, scope});
     return true;
+  } catch (const SourceError&) {
+    throw;
   } catch (const InputError&) {
     return false;
   }
@@ -83,5 +114,10 @@ constexpr std::array<const char*, 11> kOmopTables = {"observation_period",
                                                      "concept_ancestor",
                                                      "cohort_definition",
                                                      "death"};
+
+inline bool is_read_twice(std::string_view table) {
+  return table == "person" || table == "cohort" || table == "concept" ||
+         table == "concept_ancestor";
+}
 
 }  // namespace kccd::detail

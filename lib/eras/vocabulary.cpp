@@ -50,7 +50,8 @@ Vocabulary::Vocabulary(const Intake& intake) : intake_(intake) {
     std::vector<Id> outcomes;
     for (const std::string& outcome : outcomes_of(options))
       if (options.descendants) outcomes.push_back(concept_number(outcome));
-    if (!read_ancestors(std::move(outcomes), options.roll_up) && options.descendants)
+    if (!read_ancestors(std::move(outcomes), options.roll_up) && options.descendants &&
+        !intake.files.select)
       intake.warn(
           text("{}: the table is empty, so the outcome has no descendants; --no-descendants "
                "confirms that",
@@ -60,6 +61,8 @@ Vocabulary::Vocabulary(const Intake& intake) : intake_(intake) {
           text("{}: no concept.csv says which drugs are ingredients, so products stay apart; "
                "--no-roll-up confirms that",
                options.omop));
+  } catch (const SourceError&) {
+    throw;
   } catch (const InputError& error) {
     intake.warn(
         text("{}; the vocabulary is not used, so products stay apart from their ingredients, and "
@@ -74,7 +77,9 @@ Vocabulary::Vocabulary(const Intake& intake) : intake_(intake) {
 }
 
 Vocabulary::Concepts Vocabulary::read_concepts(const std::vector<Id>* sorted_ids) const {
-  Table table(intake_.files.open(concept_file_), {{"concept_id"}});
+  Table table(
+      intake_.open_omop(concept_file_, sorted_ids != nullptr ? Need::kNames : Need::kIngredients),
+      {{"concept_id"}});
   table.allow_stray_quotes();
   const auto name = table.find({"concept_name"});
   const auto kind = table.find({"concept_class_id"});
@@ -103,7 +108,7 @@ bool Vocabulary::read_ancestors(std::vector<Id> outcomes, bool products) {
     bool has_rows = false;
   };
   bool has_rows = false;
-  Table table(intake_.files.open(ancestor_file_),
+  Table table(intake_.open_omop(ancestor_file_, Need::kRelatives),
               {{"ancestor_concept_id"}, {"descendant_concept_id"}});
   table.read<Part>(
       intake_.threads, intake_.reporter,

@@ -4,9 +4,11 @@
 #include <fstream>
 
 #include "eras/case_series.hpp"
+#include "eras/database.hpp"
 #include "eras/options.hpp"
 #include "io/binary.hpp"
 #include "io/bsccs_pieces.hpp"
+#include "io/connectors.hpp"
 #include "io/formats.hpp"
 #include "io/output_set.hpp"
 #include "kccd/eras.hpp"
@@ -23,7 +25,8 @@ constexpr const char* kLabelsTitle = "# Written by kccd eras";
 void protect_inputs(const EraOptions& options, const std::string& path) {
   std::vector<std::string> inputs = {options.periods, options.exposures, options.events};
   if (options.omop.empty()) inputs.push_back(options.nesting_cohort);
-  if (!options.omop.empty())
+  inputs.push_back(options.omop);
+  if (!options.omop.empty() && !is_database(options.omop))
     for (const char* table : kOmopTables)
       inputs.push_back(find_table(options.omop, table).value_or(""));
   std::error_code ignored;
@@ -65,15 +68,16 @@ void add_labels(const Labels& labels, const std::string& path, OutputSet& files,
 EraSummary write_eras(const EraOptions& options, const std::string& path,
                       const ProgressCallback& progress) {
   using namespace detail;
-  const EraOptions design = checked(options);
+  EraOptions design = checked(options);
   protect_inputs(design, path);
   OutputSet files;
   OutputFile& file = files.add(path);
   Reporter reporter(progress);
   const int threads = host_threads(design.threads);
   EraSummary summary;
-  const RecordFiles on_disk;
-  const Intake intake{design, on_disk, threads, reporter, summary};
+  RecordFiles sources;
+  use_database(std::nullopt, design, sources);
+  const Intake intake{design, sources, threads, reporter, summary};
   const Records records = intake.explaining_failure([&] { return load_records(intake); });
   const CaseSeries series =
       intake.explaining_failure([&] { return CaseSeries(records, records.outcomes[0], intake); });

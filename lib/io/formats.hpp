@@ -56,6 +56,11 @@ void read_wide(TextSource source, const Reading& reading);
 void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariates,
                 const Reading& reading);
 
+/// OHDSI's two tables, wherever each comes from.
+Dataset read_two_tables(const std::function<TextSource()>& outcomes,
+                        const std::function<TextSource()>& covariates, const ReadOptions& options,
+                        const ProgressCallback& progress);
+
 /// Reads any form. All ranks call this together.
 Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
                       const ProgressCallback& progress, const std::shared_ptr<const Ranks>& ranks);

@@ -7,14 +7,19 @@
 namespace kccd::detail {
 namespace {
 
-std::int64_t row_id(Row& row, std::size_t column) {
-  if (const auto digits = parse_digits(row.field(column))) return *digits;
+std::int64_t spelled_row_id(Row& row, std::size_t column) {
   const std::string_view id = row.id(column);
+  if (const auto digits = parse_digits(id)) return *digits;
   std::int64_t value = 0;
   const auto [end, error] = std::from_chars(id.data(), id.data() + id.size(), value);
   if (error != std::errc() || end != id.data() + id.size())
     reject("{} is {}, not a signed 64-bit integer", row.heading(column), quote(id));
   return value;
+}
+
+inline std::int64_t row_id(Row& row, std::size_t column) {
+  if (const auto typed = row.integer(column)) return *typed;
+  return spelled_row_id(row, column);
 }
 
 Table open_covariates(TextSource source, const Reading& reading) {
@@ -42,10 +47,13 @@ std::optional<std::size_t> weights_column(const Table& rows, const Reading& read
   return weights;
 }
 
-[[noreturn]] void locate(const RowJoin::DuplicateCell& duplicate, Table table,
-                         const Reading& reading) {
+/// Empty if the table cannot be read again, as a pipe or a stream cannot.
+std::vector<std::size_t> lines_of(const RowJoin::DuplicateCell& duplicate,
+                                  const std::function<TextSource()>& covariates,
+                                  const Reading& reading) try {
   using Lines = std::vector<std::size_t>;
   Lines lines;
+  Table table = open_covariates(covariates(), reading);
   table.leave_out_totals([](const std::string& /*already_given*/) {});
   table.read<Lines>(
       reading.threads, reading.reporter,
@@ -54,9 +62,9 @@ std::optional<std::size_t> weights_column(const Table& rows, const Reading& read
           part.push_back(row.line());
       },
       [&](const Lines& part) { lines.insert(lines.end(), part.begin(), part.end()); });
-  lines.resize(2);
-  refuse_at(table.file(), lines[1], "duplicate of line {}: rowId {} has covariateId {} twice",
-            lines[0], duplicate.row_id, duplicate.covariate);
+  return lines;
+} catch (const InputError&) {
+  return {};
 }
 
 }  // namespace
@@ -65,11 +73,10 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
                 const Reading& reading) {
   Table rows(std::move(outcomes), {{"rowId"}, {"stratumId"}, {"y"}, {"time"}},
              reading.options.decimal);
-  Table cells = open_covariates(covariates(), reading);
   rows.leave_out_totals(reading.warner());
-  cells.leave_out_totals(reading.warner());
   const std::optional<std::size_t> weights = weights_column(rows, reading);
   RowJoin join(reading.assembler);
+  std::string cells_file;
   const auto merge = [&](auto& part) { join.merge(part); };
   try {
     rows.read<RowJoin::Outcomes>(
@@ -84,12 +91,17 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
           join.weigh(part, row.id(rows[1]), weight, row.line());
         },
         merge);
+    Table cells = open_covariates(covariates(), reading);
+    cells_file = cells.file();
+    cells.leave_out_totals(reading.warner());
     cells.read<RowJoin::Cells>(
         reading.threads, reading.reporter,
         [&](Row& row, RowJoin::Cells& part) {
           const std::int64_t id = row_id(row, cells[0]);
           const double value = row.number(cells[2]);
-          join.add(part, id, row.id(cells[1]), value);
+          const std::optional<std::int64_t> number = row.integer(cells[1]);
+          join.add(part, id, number ? part.number_of(*number) : part.names.intern(row.id(cells[1])),
+                   value);
         },
         merge);
     join.finish(reading.threads, reading.reporter);
@@ -99,7 +111,10 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
     refuse_at(rows.file(), uneven.place, "{}; --ignore-columns weights fits without them",
               RowJoin::UnevenWeight::kCause);
   } catch (const RowJoin::DuplicateCell& duplicate) {
-    locate(duplicate, open_covariates(covariates(), reading), reading);
+    const std::vector<std::size_t> lines = lines_of(duplicate, covariates, reading);
+    const bool found = lines.size() > 1;
+    refuse_at(cells_file, found ? lines[1] : 0, "duplicate{}: rowId {} has covariateId {} twice",
+              found ? text(" of line {}", lines[0]) : "", duplicate.row_id, duplicate.covariate);
   }
 }
 

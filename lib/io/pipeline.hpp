@@ -114,4 +114,42 @@ void parse_blocks(TextSource& source, int threads, Reporter& reporter, const Par
   reporter.advance(source.share_read() - reported);
 }
 
+/// The same for batches, with parse(rows, part). A stream may belong to the caller's thread, so
+/// that alone takes them, a round at a time.
+template <class Part, class Parse, class Merge>
+void parse_batches(ArrowStream& stream, int threads, Reporter& reporter, const Parse& parse,
+                   const Merge& merge) {
+  constexpr std::size_t kPartRows = 65536;
+  struct Range {
+    std::shared_ptr<const ArrowBatch> batch;
+    std::size_t first;
+    std::size_t last;
+  };
+  const std::size_t round_rows = 8 * kPartRows * static_cast<std::size_t>(threads);
+  for (bool ended = false; !ended;) {
+    std::vector<Range> ranges;
+    for (std::size_t rows = 0; rows < round_rows;) {
+      reporter.poll();
+      const std::shared_ptr<const ArrowBatch> batch = stream.next();
+      if ((ended = !batch)) break;
+      for (std::size_t first = 0; first < batch->rows(); first += kPartRows)
+        ranges.push_back({batch, first, std::min(batch->rows(), first + kPartRows)});
+      rows += batch->rows();
+    }
+    OrderedMerge<Part, Merge> ordered(merge, 4 * static_cast<std::size_t>(threads));
+    for_each("kccd::batches", ranges.size(), threads, [&](std::size_t k, int worker) {
+      const bool sound = ordered.add(k, [&] {
+        if (worker == 0) reporter.poll();
+        ArrowRows rows(*ranges[k].batch, ranges[k].first, ranges[k].last);
+        Part part;
+        parse(rows, part);
+        return part;
+      });
+      if (!sound) ordered.rethrow();
+    });
+  }
+  stream.close();
+  reporter.advance();
+}
+
 }  // namespace kccd::detail

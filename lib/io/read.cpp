@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "io/binary.hpp"
+#include "io/connectors.hpp"
 #include "io/formats.hpp"
 #include "io/suspicions.hpp"
 #include "io/table.hpp"
@@ -23,12 +24,33 @@ void refuse_outcome_options(const std::string& path, const ReadOptions& options)
         path);
 }
 
-void read_folder(const std::string& path, const Reading& reading) {
+void read_file(TextSource source, const Reading& reading) {
+  const std::string path = source.name();
+  reading.reporter.begin("read", 1);
+  std::filesystem::path name(path);
+  if (fold_name(name.extension().string()) == "gz") name = name.stem();
+  const std::string ending = fold_name(name.extension().string());
+  if (source.batches() == nullptr && !names_columns(reading.options) &&
+      is_bsccs(source.peek(), ending == "csv" || ending == "tsv",
+               !reading.options.ignored_columns.empty()))
+    return read_bsccs(std::move(source), reading);
   refuse_outcome_options(path, reading.options);
-  if (names_columns(reading.options))
-    refuse("{}: the options for columns are for a wide table, not a folder", path);
+  read_wide(std::move(source), reading);
+}
+
+void check_options_of_two_tables(const std::string& path, const ReadOptions& options) {
+  refuse_outcome_options(path, options);
+  if (names_columns(options))
+    refuse("{}: the options for columns are for a wide table, not a folder or OHDSI's two tables",
+           path);
+}
+
+void read_folder(const std::string& path, const Reading& reading) {
   const auto outcomes = find_table(path, "outcomes");
   const auto covariates = find_table(path, "covariates");
+  if (!outcomes && !covariates && is_parquet_folder(path))
+    return read_file(TextSource(path), reading);
+  check_options_of_two_tables(path, reading.options);
   if (!outcomes || !covariates)
     refuse(
         "{}: the folder has no {}.csv; it needs outcomes.csv and covariates.csv (for raw records, "
@@ -38,19 +60,6 @@ void read_folder(const std::string& path, const Reading& reading) {
   reading.reporter.begin("read", 2);
   read_ohdsi(
       TextSource(*outcomes), [&] { return TextSource(*covariates); }, reading);
-}
-
-void read_file(TextSource source, const Reading& reading) {
-  const std::string path = source.name();
-  reading.reporter.begin("read", 1);
-  std::filesystem::path name(path);
-  if (fold_name(name.extension().string()) == "gz") name = name.stem();
-  const std::string ending = fold_name(name.extension().string());
-  if (!names_columns(reading.options) && is_bsccs(source.peek(), ending == "csv" || ending == "tsv",
-                                                  !reading.options.ignored_columns.empty()))
-    return read_bsccs(std::move(source), reading);
-  refuse_outcome_options(path, reading.options);
-  read_wide(std::move(source), reading);
 }
 
 /// Reads text from `file`, or without one from a folder.
@@ -90,6 +99,19 @@ std::shared_ptr<EraTable> read_text(const std::string& path, std::shared_ptr<Fil
     for (const std::string& name : table->covariates)
       table->drugs.push_back(name.substr(0, name.rfind(kJointSeparator)));
   return table;
+}
+
+Dataset read_alone(const char* name, const ReadOptions& options, const ProgressCallback& progress,
+                   const std::function<void(const Reading&)>& read) {
+  Stopwatch clock;
+  Reporter reporter(progress);
+  Assembler assembler(name);
+  const int threads = host_threads(options.threads);
+  read({options, threads, reporter, assembler});
+  const std::shared_ptr<EraTable> table = assembler.finish(threads, reporter);
+  note_suspicions(name, *table);
+  table->read_seconds = clock.lap();
+  return Dataset(table);
 }
 
 /// A pipe or a compressed file is first read whole.
@@ -176,6 +198,16 @@ std::string labels_beside(const std::string& path) {
   return (target.empty() ? path : target.string()) + ".labels.csv";
 }
 
+Dataset read_two_tables(const std::function<TextSource()>& outcomes,
+                        const std::function<TextSource()>& covariates, const ReadOptions& options,
+                        const ProgressCallback& progress) {
+  check_options_of_two_tables("outcomes", options);
+  return read_alone("the data", options, progress, [&](const Reading& reading) {
+    reading.reporter.begin("read", 2);
+    read_ohdsi(outcomes(), covariates, reading);
+  });
+}
+
 Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
                       const ProgressCallback& progress, const std::shared_ptr<const Ranks>& ranks) {
   if (options.joint_outcomes && !options.outcome.empty())
@@ -218,6 +250,22 @@ Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
 Dataset read_dataset(const std::string& path, const ReadOptions& options,
                      const ProgressCallback& progress) {
   return detail::read_on_ranks(path, options, progress, std::make_shared<detail::Ranks>());
+}
+
+Dataset read_tables(const ArrowTable& outcomes, const ArrowTable& covariates,
+                    const ReadOptions& options, const ProgressCallback& progress) {
+  using namespace detail;
+  return read_two_tables([&] { return TextSource::from_arrow("outcomes", outcomes); },
+                         [&] { return TextSource::from_arrow("covariates", covariates); }, options,
+                         progress);
+}
+
+Dataset read_wide_table(const ArrowTable& table, const ReadOptions& options,
+                        const ProgressCallback& progress) {
+  using namespace detail;
+  return read_alone("data", options, progress, [&](const Reading& reading) {
+    read_file(TextSource::from_arrow("data", table), reading);
+  });
 }
 
 std::map<std::string, std::string> read_labels(const std::string& path) {

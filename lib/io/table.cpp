@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "data/limits.hpp"
+#include "io/connectors.hpp"
 #include "io/unicode.hpp"
 
 namespace kccd::detail {
@@ -44,6 +45,12 @@ std::vector<std::string> split_line(std::string_view line, char delimiter) {
   return {};
 }
 
+std::string usual_names(const std::vector<ColumnNames>& required) {
+  std::string all;
+  for (const ColumnNames& names : required) all += (all.empty() ? "" : ", ") + names[0];
+  return all;
+}
+
 /// Removes the first complete line from `text`, and returns it.
 std::string_view take_line(std::string_view& text) {
   const std::string_view line = text.substr(0, text.find('\n') + 1);
@@ -54,7 +61,7 @@ std::string_view take_line(std::string_view& text) {
 /// The files named for a table, in which `fits` accepts what stands between that and the ending.
 template <class Fits>
 std::vector<std::string> files_of(const std::string& folder, const std::string& table,
-                                  std::error_code& error, const Fits& fits) {
+                                  bool of_parquet, std::error_code& error, const Fits& fits) {
   const std::string stem = fold_name(table);
   std::vector<std::string> found;
   for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
@@ -64,7 +71,12 @@ std::vector<std::string> files_of(const std::string& folder, const std::string& 
         folded.rfind(stem, 0) != 0)
       continue;
     const std::string_view rest = std::string_view(folded).substr(stem.size());
-    for (const std::string_view ending : {"csv", "csvgz", "tsv", "tsvgz", "txt", "txtgz"})
+    if (of_parquet && fits(rest) && is_parquet_folder(entry.path().string()))
+      found.push_back(entry.path().string());
+    using Endings = std::vector<std::string_view>;
+    for (const std::string_view ending :
+         of_parquet ? Endings{"parquet", "snappyparquet", "zstdparquet", "pq"}
+                    : Endings{"csv", "csvgz", "tsv", "tsvgz", "txt", "txtgz"})
       if (const std::size_t at = rest.rfind(ending);
           at != kNone && rest.substr(at) == ending && fits(rest.substr(0, at)))
         found.push_back(entry.path().string());
@@ -85,6 +97,8 @@ bool Row::missing(std::size_t column) const {
 }
 
 std::string_view Row::id(std::size_t column) {
+  if (integer(column)) return field(column);
+  if (cells_ != nullptr) cells_->check_exact(column);
   if (parse_digits(field(column))) return field(column);
   if (missing(column)) reject("{} is missing", heading(column));
   return exact_id(name(column), heading(column), id_);
@@ -93,11 +107,12 @@ std::string_view Row::id(std::size_t column) {
 Table::Table(TextSource source, const std::vector<ColumnNames>& required, DecimalMark decimal,
              const char* hint)
     : source_(std::move(source)), decimal_(decimal) {
-  find_header(required, hint);
+  const ArrowStream* batches = source_.batches();
+  batches != nullptr ? take_headings(*batches, required, hint) : find_header(required, hint);
   while (header_.back().empty()) header_.pop_back();
   if (header_.size() > kMaxCovariates)
     refuse_at(file(), header_line_, "past the limit of {} columns", with_commas(kMaxCovariates));
-  if (has_row_names()) header_.insert(header_.begin(), "");
+  if (batches == nullptr && has_row_names()) header_.insert(header_.begin(), "");
   try {
     std::string buffer;
     for (std::string& heading : header_)
@@ -148,10 +163,22 @@ void Table::find_header(const std::vector<ColumnNames>& required, const char* hi
       absent = missing[0]->front();
     }
   }
-  std::string all;
-  for (const ColumnNames& names : required) all += (all.empty() ? "" : ", ") + names[0];
-  refuse_at(file(), header_line_, "the header has no column {}; it needs {}{}", quote(absent), all,
-            hint);
+  refuse_at(file(), header_line_, "the header has no column {}; it needs {}{}", quote(absent),
+            usual_names(required), hint);
+}
+
+void Table::take_headings(const ArrowStream& batches, const std::vector<ColumnNames>& required,
+                          const char* hint) {
+  header_line_ = 0;
+  header_ = batches.headings();
+  // An index that pandas has stored is a column of row names.
+  for (std::string& heading : header_)
+    if (heading.rfind("__index_level_", 0) == 0) heading = "Unnamed: 0" + heading;
+  keys_ = heading_keys(header_);
+  for (const ColumnNames& names : required)
+    if (!find(names))
+      refuse("{}: the table has no column {}, only {}; it needs {}{}", file(), quote(names[0]),
+             quote_some(batches.headings()), usual_names(required), hint);
 }
 
 /// R's write.table() gives its row names no heading. They are quoted, or count up from 1.
@@ -181,6 +208,7 @@ std::optional<std::size_t> Table::find(const ColumnNames& names) const {
 }
 
 bool Table::starts_with_numbers(std::size_t column) try {
+  if (const ArrowStream* batches = source_.batches()) return batches->has_numbers(column);
   const std::string_view head = source_.peek();
   FieldSplitter splitter(head.substr(0, head.rfind('\n') + 1), delimiter_, 1);
   NumberReader numbers(decimal_, delimiter_);
@@ -229,8 +257,9 @@ void Table::check_width(const std::vector<std::string_view>& fields) const {
 
 std::optional<std::string> find_table(const std::string& folder, const std::string& table) {
   std::error_code error;
-  const std::vector<std::string> found =
-      files_of(folder, table, error, [](std::string_view rest) { return rest.empty(); });
+  const auto is_whole = [](std::string_view rest) { return rest.empty(); };
+  std::vector<std::string> found = files_of(folder, table, false, error, is_whole);
+  if (found.empty()) found = files_of(folder, table, true, error, is_whole);
   if (error) refuse("{}: cannot open: {}", folder, error.message());
   if (found.size() > 1)
     refuse("both {} and {} could be the {} table; keep one", found[0], found[1], table);
@@ -240,10 +269,11 @@ std::optional<std::string> find_table(const std::string& folder, const std::stri
 void doubt_parts(const std::string& folder, const std::string& table,
                  const std::function<void(const std::string&)>& warn) {
   std::error_code ignored;
-  const std::vector<std::string> parts =
-      files_of(folder, table, ignored, [](std::string_view rest) {
-        return parse_digits(rest.substr(rest.rfind("part", 0) == 0 ? 4 : 0)).has_value();
-      });
+  const auto is_part = [](std::string_view rest) {
+    return parse_digits(rest.substr(rest.rfind("part", 0) == 0 ? 4 : 0)).has_value();
+  };
+  std::vector<std::string> parts = files_of(folder, table, false, ignored, is_part);
+  if (parts.empty()) parts = files_of(folder, table, true, ignored, is_part);
   if (!parts.empty())
     warn(
         text("{}: this file is not read; if it is a part of the {} table, append it to the first, "

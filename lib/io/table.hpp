@@ -17,16 +17,26 @@ using ColumnNames = std::vector<std::string>;
 /// One record of a table. Its accessors throw RowError, and what they return lasts until the next.
 class Row {
  public:
-  Row(const std::vector<std::string>& header, const FieldSplitter& splitter, NumberReader& numbers)
-      : header_(header), splitter_(splitter), numbers_(numbers) {}
+  /// One of `splitter` and `cells` is null.
+  Row(const std::vector<std::string>& header, const FieldSplitter* splitter, ArrowRows* cells,
+      NumberReader& numbers)
+      : header_(header), splitter_(splitter), cells_(cells), numbers_(numbers) {}
 
-  std::size_t line() const { return splitter_.line(); }
+  std::size_t line() const { return cells_ != nullptr ? cells_->line() : splitter_->line(); }
   const char* heading(std::size_t column) const { return header_[column].c_str(); }
-  std::string_view field(std::size_t column) const { return splitter_.fields()[column]; }
+  std::string_view field(std::size_t column) const {
+    return cells_ != nullptr ? cells_->field(column) : splitter_->fields()[column];
+  }
+  /// Only in a column that has the type of integers, which text has not.
+  std::optional<std::int64_t> integer(std::size_t column) const {
+    return cells_ != nullptr ? cells_->integer(column) : std::nullopt;
+  }
   /// Empty, or one of the usual words for that.
   bool missing(std::size_t column) const;
 
   double number(std::size_t column) {
+    if (cells_ != nullptr)
+      if (const std::optional<double> typed = cells_->number(column)) return *typed;
     return numbers_.read(field(column), heading(column), line());
   }
   std::string_view name(std::size_t column) {
@@ -37,14 +47,15 @@ class Row {
 
  private:
   const std::vector<std::string>& header_;
-  const FieldSplitter& splitter_;
+  const FieldSplitter* splitter_;
+  ArrowRows* cells_;
   NumberReader& numbers_;
   std::string name_;
   std::string id_;
 };
 
-/// The one reader of delimited tables. It takes for the header the first line that has the required
-/// columns under any delimiter, so titles above it need no other rule.
+/// The one reader of tables, as text or as batches. In text, it takes for the header the first line
+/// that has the required columns under any delimiter, so titles above it need no other rule.
 class Table {
  public:
   /// `hint` ends the message for a column that is missing.
@@ -74,42 +85,41 @@ class Table {
   template <class Part, class Parse, class Merge>
   NumberReader read(int threads, Reporter& reporter, const Parse& parse, const Merge& merge) {
     struct Parsed {
-      Part part;
+      Part part{};
       NumberReader numbers;
       Places totals;
     };
     Places totals;
     NumberReader numbers(decimal_, delimiter_);
-    parse_blocks<Parsed>(
-        source_, threads, reporter,
-        [&](const TextBlock& block, Parsed& parsed) {
-          parsed.numbers = NumberReader(decimal_, delimiter_);
-          FieldSplitter splitter(block.text(), delimiter_, block.first_line, stray_quotes_);
-          Row row(header_, splitter, parsed.numbers);
-          try {
-            while (splitter.next()) {
-              const std::vector<std::string_view>& fields = splitter.fields();
-              const std::string_view label = label_of(fields);
-              if (!label.empty() && (label.back() > '9' || label.back() < '0')) {
-                if (repeats_header(fields) || is_decoration(fields)) continue;
-                if (warn_ && is_total(label)) {
-                  parsed.totals.add(splitter.line());
-                  continue;
-                }
-              }
-              if (fields.size() != header_.size()) check_width(fields);
-              parse(row, parsed.part);
-            }
-          } catch (const RowError& error) {
-            parsed.numbers.check(file());
-            refuse_at(file(), splitter.line(), "{}", error.cause);
-          }
-        },
-        [&](Parsed& parsed) {
-          numbers.merge(parsed.numbers);
-          totals.merge(parsed.totals);
-          merge(parsed.part);
-        });
+    const auto parse_rows = [&](FieldSplitter* splitter, ArrowRows* cells, Parsed& parsed) {
+      parsed.numbers = NumberReader(decimal_, delimiter_);
+      Row row(header_, splitter, cells, parsed.numbers);
+      try {
+        while (cells != nullptr ? cells->next() : next_record(*splitter, parsed.totals))
+          parse(row, parsed.part);
+      } catch (const RowError& error) {
+        parsed.numbers.check(file());
+        refuse_at(file(), row.line(), "{}", error.cause);
+      }
+    };
+    const auto take = [&](Parsed& parsed) {
+      numbers.merge(parsed.numbers);
+      totals.merge(parsed.totals);
+      merge(parsed.part);
+    };
+    if (ArrowStream* batches = source_.batches()) {
+      parse_batches<Parsed>(
+          *batches, threads, reporter,
+          [&](ArrowRows& cells, Parsed& parsed) { parse_rows(nullptr, &cells, parsed); }, take);
+    } else {
+      parse_blocks<Parsed>(
+          source_, threads, reporter,
+          [&](const TextBlock& block, Parsed& parsed) {
+            FieldSplitter splitter(block.text(), delimiter_, block.first_line, stray_quotes_);
+            parse_rows(&splitter, nullptr, parsed);
+          },
+          take);
+    }
     numbers.check(file());
     if (totals.count() > 0) warn_(totals.cite(file(), kTotalsLeftOut));
     return numbers;
@@ -117,7 +127,26 @@ class Table {
 
  private:
   void find_header(const std::vector<ColumnNames>& required, const char* hint);
+  void take_headings(const ArrowStream& batches, const std::vector<ColumnNames>& required,
+                     const char* hint);
   bool has_row_names();
+  /// Passes over the lines that are no records.
+  bool next_record(FieldSplitter& splitter, Places& totals) const {
+    while (splitter.next()) {
+      const std::vector<std::string_view>& fields = splitter.fields();
+      const std::string_view label = label_of(fields);
+      if (!label.empty() && (label.back() > '9' || label.back() < '0')) {
+        if (repeats_header(fields) || is_decoration(fields)) continue;
+        if (warn_ && is_total(label)) {
+          totals.add(splitter.line());
+          continue;
+        }
+      }
+      if (fields.size() != header_.size()) check_width(fields);
+      return true;
+    }
+    return false;
+  }
   std::string_view label_of(const std::vector<std::string_view>& fields) const {
     const std::size_t id = required_[0];
     return id < fields.size() && !fields[id].empty() ? fields[id] : fields[0];
@@ -140,7 +169,8 @@ class Table {
   bool stray_quotes_ = false;
 };
 
-/// The file in `folder` for a table, whatever its letter case, ending and compression.
+/// The file in `folder` for a table, whatever its letter case, ending and compression. Where there
+/// is none of text, it may be Parquet: a file, or a folder of them.
 std::optional<std::string> find_table(const std::string& folder, const std::string& table);
 /// Warns of numbered files beside a table's, such as drug_era_2.csv, which are not read.
 void doubt_parts(const std::string& folder, const std::string& table,

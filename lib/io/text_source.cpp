@@ -5,6 +5,7 @@
 
 #include "data/limits.hpp"
 #include "io/binary.hpp"
+#include "io/connectors.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -24,6 +25,14 @@ std::size_t count_lines(std::string_view text) {
   return lines + std::count(text.begin(), text.end(), '\n');
 }
 
+/// Text may start with the same letters, but a control byte follows them in Parquet.
+bool is_parquet(FileBytes& file) {
+  const std::string_view head = file.peek(kParquetMagic.size() + 1);
+  return head.size() > kParquetMagic.size() &&
+         head.substr(0, kParquetMagic.size()) == kParquetMagic && head.back() > '\r' &&
+         head.back() < ' ';
+}
+
 }  // namespace
 
 TextSource::TextSource(std::string name, Reader reader, std::size_t first_line)
@@ -35,8 +44,16 @@ void TextBlock::end_text() {
   bytes.append(kBlockPadding, '\0');
 }
 
+TextSource::TextSource(const std::string& path)
+    : TextSource(path, is_parquet_folder(path) ? nullptr : std::make_shared<FileBytes>(path)) {}
+
 TextSource::TextSource(std::string name, std::shared_ptr<FileBytes> file)
     : name_(std::move(name)), file_(std::move(file)) {
+  if (!file_ || is_parquet(*file_)) {
+    file_.reset();
+    batches_ = std::make_shared<ArrowStream>(name_, parquet_table(name_));
+    return;
+  }
   reader_ = [from = file_](char* buffer, std::size_t size) { return from->read(buffer, size); };
   share_read_ = [from = file_] { return from->share_read(); };
 }
@@ -65,6 +82,12 @@ bool TextSource::keep_share(std::size_t share, std::size_t count) {
     held_return_ = ends_without_newline_ = false;
   }
   return true;
+}
+
+TextSource TextSource::from_arrow(std::string name, const ArrowTable& table) {
+  TextSource source(std::move(name), Reader());
+  source.batches_ = std::make_shared<ArrowStream>(source.name_, table);
+  return source;
 }
 
 TextSource TextSource::from_memory(std::string name, std::string bytes) {
@@ -104,6 +127,7 @@ void TextSource::detect_encoding(std::string& raw) {
 
 /// Appends the next stretch of the file to `text`.
 void TextSource::fill(std::string& text) {
+  if (batches_) refuse("{}: this is a table, where text is expected", name_);
   const std::size_t from = text.size();
   if (std::exchange(held_return_, false)) text += '\r';
   std::string& raw = transcoder_ || !started_ ? undecoded_ : text;
@@ -145,6 +169,7 @@ std::string_view TextSource::peek() {
 }
 
 double TextSource::expected_lines() {
+  if (batches_) return 0;
   const auto lines = static_cast<double>(count_lines(peek()));
   return share_read() > 0 ? lines / share_read() : 0;
 }

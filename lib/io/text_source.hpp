@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "arrow/stream.hpp"
 #include "io/encoding.hpp"
 #include "io/file_bytes.hpp"
 #include "runtime/format.hpp"
@@ -26,22 +27,26 @@ struct TextBlock {
 template <class... Arguments>
 [[noreturn]] void refuse_at(const std::string& file, std::size_t line, const char* pattern,
                             const Arguments&... arguments) {
-  refuse("{}:{}: {}", file, line, text(pattern, arguments...));
+  // The header of a table in memory is on no line.
+  refuse("{}{}: {}", file, line > 0 ? text(":{}", line) : "", text(pattern, arguments...));
 }
 
-/// A text file as blocks of lines. It undoes gzip, UTF-16, byte-order marks and lone CRs.
+/// A text file as blocks of lines. It undoes gzip, UTF-16, byte-order marks and lone CRs. In place
+/// of text it may hold batches(), which only a Table can read.
 class TextSource {
  public:
   /// Fills a buffer, and returns how much it filled: less than all only at the end.
   using Reader = std::function<std::size_t(char*, std::size_t)>;
 
-  explicit TextSource(const std::string& path)
-      : TextSource(path, std::make_shared<FileBytes>(path)) {}
+  /// These two know Parquet. Without a file, the path is a folder of that.
+  explicit TextSource(const std::string& path);
   TextSource(std::string name, std::shared_ptr<FileBytes> file);
   TextSource(std::string name, Reader reader, std::size_t first_line = 1);
+  static TextSource from_arrow(std::string name, const ArrowTable& table);
   static TextSource from_memory(std::string name, std::string bytes);
 
   const std::string& name() const { return name_; }
+  ArrowStream* batches() const { return batches_.get(); }
   /// The share of the file read so far, or 0 if its size is not known.
   double share_read() const { return share_read_ ? share_read_() : 0; }
 
@@ -69,6 +74,7 @@ class TextSource {
 
   std::string name_;
   std::shared_ptr<FileBytes> file_;
+  std::shared_ptr<ArrowStream> batches_;
   Reader reader_;
   std::function<double()> share_read_;
   std::unique_ptr<Transcoder> transcoder_;

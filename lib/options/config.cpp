@@ -8,6 +8,7 @@
 #include <set>
 #include <sstream>
 
+#include "io/connectors.hpp"
 #include "io/numbers.hpp"
 #include "io/text_source.hpp"
 #include "kccd/info.hpp"
@@ -27,9 +28,10 @@ std::vector<std::string*> paths_in(StudyOptions& options) {
   // A number is a cohort's id, though the OMOP tables may be named elsewhere.
   if (options.eras.omop.empty() && !parse_digits(options.eras.nesting_cohort))
     paths.push_back(&options.eras.nesting_cohort);
-  paths.erase(std::remove_if(paths.begin(), paths.end(),
-                             [](const std::string* path) { return path->empty(); }),
-              paths.end());
+  paths.erase(
+      std::remove_if(paths.begin(), paths.end(),
+                     [](const std::string* path) { return path->empty() || is_address(*path); }),
+      paths.end());
   return paths;
 }
 
@@ -113,6 +115,7 @@ std::string toml_value(const Option& option, const std::vector<std::string>& val
 
 std::string study_toml(StudyOptions options, const std::vector<std::string>& in_memory) {
   options.out.clear();
+  if (is_address(options.eras.omop)) options.eras.omop = without_password(options.eras.omop);
   std::error_code ignored;
   for (std::string* path : paths_in(options))
     *path = std::filesystem::absolute(*path, ignored).string();

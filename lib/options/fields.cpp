@@ -1,5 +1,6 @@
 #include "options/fields.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <sstream>
 
@@ -12,20 +13,41 @@ namespace {
 
 using Texts = std::vector<std::string>;
 
+// The words for the values of an enum, in their order. An empty one cannot be given.
+Texts words_of(DateOrder /*kind*/) { return {"", "dmy", "mdy"}; }
+Texts words_of(DecimalMark /*kind*/) { return {"", "point", "comma"}; }
+Texts words_of(Shape /*kind*/) { return {"claims", "splines"}; }
+Texts words_of(EffectsField /*kind*/) { return {"laplace", "normal", "sparse"}; }
+
+template <class Enum>
+Texts names_up_to(Enum last) {
+  Texts names;
+  for (int index = 0; index <= static_cast<int>(last); ++index)
+    names.emplace_back(name(static_cast<Enum>(index)));
+  return names;
+}
+Texts words_of(Prior /*kind*/) { return names_up_to(Prior::none); }
+Texts words_of(Engine /*kind*/) { return names_up_to(Engine::dense); }
+Texts words_of(Backend /*kind*/) { return names_up_to(Backend::cuda); }
+Texts words_of(Precision /*kind*/) { return names_up_to(Precision::float64); }
+Texts words_of(StoppingRule /*kind*/) { return names_up_to(StoppingRule::paper); }
+Texts words_of(Correction /*kind*/) { return names_up_to(Correction::exposure); }
+
+Texts word_at(const Texts& words, int index) {
+  const auto place = static_cast<std::size_t>(index);
+  return place < words.size() && !words[place].empty() ? Texts{words[place]} : Texts();
+}
+
 /// The text of one value, with the option's name for messages.
 struct Setting {
   const std::string& option;
   std::string_view value;
 
-  template <class Enum>
-  Enum choice(Enum last) const {
-    std::string names;
-    for (int index = 0; index <= static_cast<int>(last); ++index) {
-      const char* candidate = name(static_cast<Enum>(index));
-      if (value == candidate) return static_cast<Enum>(index);
-      names.append(index > 0 ? ", " : "").append(candidate);
-    }
-    refuse("--{}: {} is not one of {}", option, quote(value), names);
+  int choice(Texts words) const {
+    const auto found = std::find(words.begin(), words.end(), value);
+    if (found != words.end() && !value.empty()) return static_cast<int>(found - words.begin());
+    words.erase(std::remove(words.begin(), words.end(), ""), words.end());
+    refuse("--{}: {} is not one of {}", option, quote(value), join(words, ", "));
   }
 
   double real() const {
@@ -39,6 +61,8 @@ struct Setting {
     std::string_view digits = trim(value);
     if (digits.substr(0, 1) == "+") digits.remove_prefix(1);
     const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), number);
+    if (std::is_unsigned_v<Integer> && digits.substr(0, 1) == "-")
+      refuse("--{}: must not be negative", option);
     if (error != std::errc() || end != digits.data() + digits.size())
       refuse("--{}: {} is not a whole number within range", option, quote(value));
     return number;
@@ -55,17 +79,13 @@ struct Setting {
   void operator()(std::uint64_t* field) const { *field = whole<std::uint64_t>(); }
   void operator()(std::optional<double>* field) const { *field = real(); }
   void operator()(double* field) const { *field = real(); }
-  void operator()(Correction* field) const { *field = choice(Correction::exposure); }
-  void operator()(Prior* field) const { *field = choice(Prior::none); }
-  void operator()(Engine* field) const { *field = choice(Engine::dense); }
-  void operator()(Backend* field) const { *field = choice(Backend::cuda); }
-  void operator()(Precision* field) const { *field = choice(Precision::float64); }
-  void operator()(StoppingRule* field) const { *field = choice(StoppingRule::paper); }
-
-  void operator()(DateOrder* field) const {
-    if (value != "dmy" && value != "mdy")
-      refuse("--{}: {} is not one of dmy, mdy", option, quote(value));
-    *field = value == "dmy" ? DateOrder::day_first : DateOrder::month_first;
+  void operator()(CountField field) const { *field.count = whole<std::size_t>(); }
+  void operator()(EffectsField field) const {
+    *field.prior = static_cast<Prior>(choice(words_of(field)));
+  }
+  template <class Enum, class = std::enable_if_t<std::is_enum_v<Enum>>>
+  void operator()(Enum* field) const {
+    *field = static_cast<Enum>(choice(words_of(*field)));
   }
 
   void operator()(std::optional<Grid>* field) const {
@@ -143,7 +163,7 @@ struct Speller {
   template <class Value>
   Texts operator()(Value* field) const {
     if constexpr (std::is_enum_v<Value>) {
-      return {name(*field)};
+      return word_at(words_of(*field), static_cast<int>(*field));
     } else {
       return {text("{}", *field)};
     }
@@ -159,9 +179,9 @@ struct Speller {
     return {text("{}:{}:{}", grid->low, grid->high, grid->steps)};
   }
   Texts operator()(Interval* bounds) const { return {text("{}:{}", bounds->lower, bounds->upper)}; }
-  Texts operator()(DateOrder* field) const {
-    if (*field == DateOrder::detect) return {};
-    return {*field == DateOrder::day_first ? "dmy" : "mdy"};
+  Texts operator()(CountField field) const { return (*this)(field.count); }
+  Texts operator()(EffectsField field) const {
+    return word_at(words_of(field), static_cast<int>(*field.prior));
   }
   Texts operator()(VarianceField field) const {
     if (*field.sampled) return {"sample"};

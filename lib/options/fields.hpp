@@ -36,13 +36,23 @@ struct DrawsField {
   int* draws;
 };
 
+struct CountField {
+  std::size_t* count;
+};
+
+/// The prior that simulated effects are drawn from, where "sparse" stands for none.
+struct EffectsField {
+  Prior* prior;
+};
+
 /// Points to the member that an option sets.
 using Field =
     std::variant<std::string*, PathField, BoundField, int*, std::optional<int>*, std::uint64_t*,
                  std::optional<double>*, std::optional<Grid>*, VarianceField, DrawsField,
                  FlagField<bool>, FlagField<std::optional<bool>>, Prior*, Engine*, Backend*,
-                 Precision*, StoppingRule*, DateOrder*, Correction*, double*, Interval*,
-                 std::vector<std::string>*, std::vector<int>*, NamedLists*>;
+                 Precision*, StoppingRule*, DateOrder*, Correction*, DecimalMark*, Shape*,
+                 CountField, EffectsField, double*, Interval*, std::vector<std::string>*,
+                 std::vector<int>*, NamedLists*>;
 
 OptionInfo::Kind kind_of(const Field& field);
 

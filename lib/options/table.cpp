@@ -1,4 +1,4 @@
-// The one description of the options of `eras`, `fit` and `study`.
+// The one description of the options that the command, TOML, C, R and Python offer.
 #include "options/table.hpp"
 
 #include "runtime/format.hpp"
@@ -12,7 +12,7 @@ using Choice = FlagField<std::optional<bool>>;
 
 class OptionList {
  public:
-  enum Commands { kStudyOnly, kAlsoEras, kAlsoFit };
+  enum Commands { kAlone, kAlsoEras, kAlsoFit };
 
   /// For the options that follow.
   void section(const char* group, Commands commands) { group_ = group, commands_ = commands; }
@@ -27,13 +27,13 @@ class OptionList {
 
  private:
   const char* group_ = "";
-  Commands commands_ = kStudyOnly;
+  Commands commands_ = kAlone;
 };
 
 void add_question(OptionList& list, StudyOptions& study) {
-  list.section("Options", OptionList::kStudyOnly);
+  list.section("Options", OptionList::kAlone);
   list.add("out", "DIR", PathField{&study.out}, "The folder for the results");
-  list.section("Question", OptionList::kStudyOnly);
+  list.section("Question", OptionList::kAlone);
   list.add("outcome", "A,B", &study.outcomes,
            "Names, concept ids or cohort ids; each is studied apart");
   list.add("all-outcomes", "", Flag{&study.all_outcomes}, "Study each outcome on record");
@@ -57,7 +57,10 @@ void add_sources(OptionList& list, EraOptions& eras) {
            "Other names, such as subject=patid,exposures.start=issued");
 
   list.section("OMOP", OptionList::kAlsoEras);
-  list.add("omop", "DIR", PathField{&eras.omop}, "A folder of OMOP CDM tables");
+  list.add(
+      "omop", "DIR", PathField{&eras.omop},
+      "A folder of OMOP CDM tables; in the Python package also a DuckDB file, or postgresql://...");
+  list.add("schema", "NAME", &eras.schema, "That of the tables in a database");
   list.add("exposure-table", "NAME", &eras.exposure_table, "drug_era or drug_exposure");
   list.add("outcome-table", "NAME", &eras.outcome_table,
            "condition_occurrence, cohort or condition_era");
@@ -173,7 +176,7 @@ void add_model_files(OptionList& list, StudyOptions& study) {
   list.section("Model", OptionList::kAlsoFit);
   list.add("groups", "FILE", PathField{&study.groups},
            "covariate,group: members shrink toward their group's effect");
-  list.section("Model", OptionList::kStudyOnly);
+  list.section("Model", OptionList::kAlone);
   list.add("shrink-adjustments", "", Flag{&study.shrink_adjustments},
            "Give the terms for age, season and calendar time the prior too");
   list.section("Input", OptionList::kAlsoFit);
@@ -181,14 +184,16 @@ void add_model_files(OptionList& list, StudyOptions& study) {
 }
 
 void add_checks(OptionList& list, StudyOptions& study) {
-  list.section("Corrections", OptionList::kStudyOnly);
+  list.section("Corrections", OptionList::kAlone);
   list.add("correct", "observation|exposure", &study.correction,
            "For events that may end observation, or that stop or delay later doses");
+  list.add("censor-deaths-only", "", Flag{&study.censor_deaths_only},
+           "In OMOP, only a death ends observation early");
   list.add("negative-controls", "FILE", PathField{&study.negative_controls},
            "A column drug or outcome, of those without an effect: calibrate against them");
 
   DiagnosticOptions& checks = study.diagnostics;
-  list.section("Diagnostics", OptionList::kStudyOnly);
+  list.section("Diagnostics", OptionList::kAlone);
   list.add("no-diagnostics", "", Flag{&checks.enabled, false}, "Do not check the assumptions");
   list.add("pre-exposure-bounds", "LOW:HIGH", &checks.pre_exposure_bounds,
            "Rate ratios that the limits before exposure must meet; default: 0.8:1.25");
@@ -229,26 +234,89 @@ std::vector<Option> options_of(StudyOptions& options) {
   return std::move(list.options);
 }
 
+std::vector<Option> options_of(ReadOptions& read) {
+  OptionList list;
+  list.section("Input", OptionList::kAlsoFit);
+  list.add("subject-column", "NAME", &read.subject_column, "In a wide table; default: subject");
+  list.add("events-column", "NAME", &read.events_column, "In a wide table; default: events");
+  list.add("time-column", "NAME", &read.time_column, "In a wide table; default: time");
+  list.add("ignore-columns", "A,B", &read.ignored_columns,
+           "Columns that are no covariates, or OHDSI's weights");
+  list.add("decimal", "point|comma", &read.decimal,
+           "The decimal mark, where a file leaves it open");
+  list.add("outcome", "ID", &read.outcome, "The outcome to fit, in a file with several");
+  list.add("joint-outcomes", "", Flag{&read.joint_outcomes},
+           "Fit all outcomes, with each drug's effects as a group");
+  return std::move(list.options);
+}
+
+std::vector<Option> options_of(SimulationOptions& made) {
+  OptionList list;
+  list.section("Options", OptionList::kAlone);
+  list.add("shape", "claims|splines", &made.shape,
+           "Many drugs (default), or one exposure with 18 spline columns");
+  list.add("subjects", "N", CountField{&made.subjects},
+           "All have at least one event; default: 20000");
+  list.add("seed", "S", &made.seed, "Default: 1");
+  list.add("months", "N", &made.months, "Of observation, for splines; default: 36");
+  list.section("Claims", OptionList::kAlone);
+  list.add("drugs", "N", &made.drugs, "Default: 500");
+  list.add("drugs-per-subject", "X", &made.drugs_per_subject, "On average; default: 18");
+  list.add("companion-share", "P", &made.companion_share,
+           "The share of drugs that have a companion; default: 0.25");
+  list.add("companion-rate", "P", &made.companion_rate,
+           "How often it is prescribed along; default: 0.8");
+  list.add("long-subjects", "N", CountField{&made.long_subjects},
+           "Subjects with thousands of eras; default: 0");
+  list.add("effects", "sparse|laplace|normal", EffectsField{&made.effects},
+           "sparse (default): 70% zero, the rest Normal");
+  list.add("variance", "V", &made.variance, "Of the effects; default: 0.25");
+  list.add("classes", "N", &made.classes,
+           "Drug classes, each with an effect of its own; default: 0");
+  list.add("class-variance", "V", &made.class_variance, "Of the class effects; default: 0.25");
+  return std::move(list.options);
+}
+
 Option find_option(StudyOptions& options, const std::string& name) {
   return named(options_of(options), name);
 }
 
-}  // namespace detail
+namespace {
 
-const std::vector<OptionInfo>& study_options() {
+template <class Options>
+const std::vector<OptionInfo>& infos_of() {
   static const std::vector<OptionInfo> all = [] {
-    StudyOptions unused;
+    Options unused;
     std::vector<OptionInfo> infos;
-    for (const detail::Option& option : detail::options_of(unused)) infos.push_back(option.info);
+    for (const Option& option : options_of(unused)) infos.push_back(option.info);
     return infos;
   }();
   return all;
+}
+
+}  // namespace
+}  // namespace detail
+
+const std::vector<OptionInfo>& study_options() { return detail::infos_of<StudyOptions>(); }
+const std::vector<OptionInfo>& read_options() { return detail::infos_of<ReadOptions>(); }
+const std::vector<OptionInfo>& simulation_options() {
+  return detail::infos_of<SimulationOptions>();
 }
 
 void set_option(StudyOptions& options, const std::string& option,
                 const std::vector<std::string>& values) {
   detail::parse_field(detail::find_option(options, option).field, option, values);
   if (option == "draws") options.screen_with_draws = options.fit.draws != 0;
+}
+
+void set_option(ReadOptions& options, const std::string& option,
+                const std::vector<std::string>& values) {
+  detail::parse_field(detail::named(detail::options_of(options), option).field, option, values);
+}
+
+void set_option(SimulationOptions& options, const std::string& option,
+                const std::vector<std::string>& values) {
+  detail::parse_field(detail::named(detail::options_of(options), option).field, option, values);
 }
 
 void set_option(FitOptions& options, const std::string& option, const std::string& value) {

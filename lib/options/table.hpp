@@ -11,6 +11,8 @@ struct Option {
 
 /// Every option of a study, in the order of the help, bound to the members of `options`.
 std::vector<Option> options_of(StudyOptions& options);
+std::vector<Option> options_of(ReadOptions& read);
+std::vector<Option> options_of(SimulationOptions& made);
 
 /// Throws InputError if there is none of that name.
 Option find_option(StudyOptions& options, const std::string& name);

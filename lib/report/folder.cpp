@@ -71,6 +71,37 @@ void retire_rest(const fs::path& folder, const std::set<std::string>& kept, Outp
   if (emptied) files.prune((folder / kOutcomesFolder).string());
 }
 
+/// Also retires the rest of an earlier fit or study in the folder, but for the subfolders in
+/// `outcomes`.
+void stage_folder(const std::string& folder, const std::vector<Document>& documents, int threads,
+                  OutputSet& files, const std::set<std::string>& outcomes) {
+  std::set<std::string> kept = outcomes;
+  std::vector<std::string> study_files;
+  for (const Document& document : documents) {
+    kept.insert(document.name);
+    if (is_study_file(document.name)) study_files.push_back(document.name);
+  }
+  check_claims(folder, study_files);
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (error) refuse("{}: cannot create the folder: {}", folder, error.message());
+  retire_rest(folder, kept, files);
+  std::vector<OutputFile*> opened;
+  opened.reserve(documents.size());
+  for (const Document& document : documents)
+    opened.push_back(&files.add((fs::path(folder) / document.name).string()));
+  for_each("kccd::documents", documents.size(), threads, [&](std::size_t k, int) {
+    if (!documents[k].make) return;
+    opened[k]->write(documents[k].make());
+    opened[k]->close();
+  });
+  for (std::size_t k = 0; k < documents.size(); ++k) {
+    if (documents[k].stream)
+      documents[k].stream([&](std::string_view part) { opened[k]->write(part); });
+    opened[k]->close();
+  }
+}
+
 }  // namespace
 
 void check_folder(const std::string& folder, const std::vector<std::string>& study_files,
@@ -97,32 +128,20 @@ void check_folder(const std::string& folder, const std::vector<std::string>& stu
   check_claims(folder, study_files);
 }
 
-void stage_folder(const std::string& folder, const std::vector<Document>& documents, int threads,
-                  OutputSet& files, const std::set<std::string>& outcomes) {
-  std::set<std::string> kept = outcomes;
-  std::vector<std::string> study_files;
-  for (const Document& document : documents) {
-    kept.insert(document.name);
-    if (is_study_file(document.name)) study_files.push_back(document.name);
-  }
-  check_claims(folder, study_files);
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error) refuse("{}: cannot create the folder: {}", folder, error.message());
-  retire_rest(folder, kept, files);
-  std::vector<OutputFile*> opened;
-  opened.reserve(documents.size());
-  for (const Document& document : documents)
-    opened.push_back(&files.add((fs::path(folder) / document.name).string()));
-  for_each("kccd::documents", documents.size(), threads, [&](std::size_t k, int) {
-    if (!documents[k].make) return;
-    opened[k]->write(documents[k].make());
-    opened[k]->close();
+void write_folder(const std::string& folder, const std::vector<Subfolder>& parts, int threads,
+                  Reporter& reporter) {
+  reporter.begin("write", static_cast<double>(parts.size()));
+  std::set<std::string> names;
+  for (std::size_t k = 1; k < parts.size(); ++k) names.insert(parts[k].name);
+  std::vector<OutputSet> sets(parts.size());
+  stage_folder(folder, parts[0].documents, threads, sets[0], names);
+  for_each("kccd::write_outcomes", parts.size() - 1, threads, [&](std::size_t k, int worker) {
+    if (worker == 0) reporter.advance(threads);
+    stage_folder((fs::path(folder) / parts[k + 1].name).string(), parts[k + 1].documents, 1,
+                 sets[k + 1], {});
   });
-  for (std::size_t k = 0; k < documents.size(); ++k) {
-    if (documents[k].stream) documents[k].stream(*opened[k]);
-    opened[k]->close();
-  }
+  for (std::size_t k = 1; k < sets.size(); ++k) sets[0].take(sets[k]);
+  sets[0].commit();
 }
 
 }  // namespace detail

@@ -6,6 +6,7 @@
 
 #include "io/output_set.hpp"
 #include "report/documents.hpp"
+#include "runtime/reporter.hpp"
 
 namespace kccd::detail {
 
@@ -13,17 +14,22 @@ struct Document {
   std::string name;
   std::function<std::string()> make;
   /// In place of make(), for one that may be huge. It uses all threads itself.
-  std::function<void(OutputFile&)> stream = {};
+  std::function<void(const std::function<void(std::string_view)>& write)> stream = {};
 };
 
 /// Those that apply, with summary.json first, so that it marks a whole set. The arguments must
 /// outlive them.
 std::vector<Document> documents_of(const Result& result, const Labels& labels);
 
-/// Writes the documents into `files`, and retires the rest of an earlier fit or study in the
-/// folder, but for the subfolders in `outcomes`.
-void stage_folder(const std::string& folder, const std::vector<Document>& documents, int threads,
-                  OutputSet& files, const std::set<std::string>& outcomes = {});
+struct Subfolder {
+  /// Within the folder of the results. It is empty for that folder itself, which comes first.
+  std::string name;
+  std::vector<Document> documents;
+};
+
+/// They replace all of an earlier fit or study in the folder, once all are complete.
+void write_folder(const std::string& folder, const std::vector<Subfolder>& parts, int threads,
+                  Reporter& reporter);
 
 /// Throws InputError unless a fit's files can be written there, and also these of a study's. An
 /// earlier study gives way only to a study, and files that it does not list are not its own.

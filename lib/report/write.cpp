@@ -24,9 +24,8 @@ std::vector<detail::Document> detail::documents_of(const Result& result, const L
     documents.push_back(
         {name,
          {},
-         [&result, &sampling = *result.sampling, columns = std::move(columns)](OutputFile& file) {
-           draws_csv(sampling, columns, host_threads(result.options.threads),
-                     [&](std::string_view part) { file.write(part); });
+         [&result, &sampling = *result.sampling, columns = std::move(columns)](const auto& write) {
+           draws_csv(sampling, columns, host_threads(result.options.threads), write);
          }});
   };
   add_draws("draws.csv", covariate_draws(result));
@@ -37,10 +36,9 @@ std::vector<detail::Document> detail::documents_of(const Result& result, const L
 void write_results(const Result& result, const std::string& directory,
                    const std::map<std::string, std::string>& labels) {
   using namespace detail;
-  OutputSet files;
-  stage_folder(directory, documents_of(result, labels), host_threads(result.options.threads),
-               files);
-  files.commit();
+  Reporter unheard;
+  write_folder(directory, {{"", documents_of(result, labels)}},
+               host_threads(result.options.threads), unheard);
 }
 
 }  // namespace kccd

@@ -98,6 +98,12 @@ int default_threads() {
 #if defined(_OPENMP)
   return omp_get_max_threads();
 #else
+  if (const char* set = std::getenv("OMP_NUM_THREADS"); set != nullptr && std::atoi(set) > 0)
+    return std::atoi(set);
+#if defined(__linux__)
+  if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+    return CPU_COUNT(&allowed);
+#endif
   return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 #endif
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "eras/database.hpp"
 #include "eras/dates.hpp"
 
 namespace kccd::detail {
@@ -79,7 +80,7 @@ RecordFiles use_tables(const RecordTables& tables, StudyOptions& options) {
       {"periods", &eras.periods},      {"exposures", &eras.exposures},
       {"events", &eras.events},        {"nesting-cohort", &eras.nesting_cohort},
       {"subjects", &options.subjects}, {"negative-controls", &options.negative_controls}};
-  for (const auto& [name, columns] : tables) {
+  const auto claim = [&](const std::string& name) {
     const bool of_omop = std::count(kOmopTables.begin(), kOmopTables.end(), name) > 0;
     if (!of_omop && plain.count(name) == 0)
       refuse(
@@ -90,6 +91,11 @@ RecordFiles use_tables(const RecordTables& tables, StudyOptions& options) {
     if (!option.empty() && option != kOmopInMemory)
       refuse("{} is given both as a table and as --{}", name, of_omop ? "omop" : name);
     option = of_omop ? kOmopInMemory : name;
+  };
+  for (const auto& table : options.tables) claim(table.first);
+  for (const auto& [name, columns] : tables) {
+    if (options.tables.count(name) > 0) refuse("{} is given both as columns and as a stream", name);
+    claim(name);
     if (columns.empty()) refuse("{}: the table has no columns", name);
     for (const RecordColumn& column : columns)
       if (length_of(column) != length_of(columns[0]))
@@ -97,14 +103,17 @@ RecordFiles use_tables(const RecordTables& tables, StudyOptions& options) {
                length_of(column), quote(columns[0].name), length_of(columns[0]));
   }
   RecordFiles files;
-  files.open = [&tables](const std::string& name) {
+  files.open = [&tables, &streams = options.tables](const std::string& name) {
+    if (streams.count(name) > 0) return TextSource::from_arrow(name, streams.at(name));
     const auto found = tables.find(name);
     return found == tables.end() ? TextSource(name) : TextSource(name, CsvStream(found->second), 0);
   };
   if (eras.omop == kOmopInMemory)
-    files.find = [&tables](const std::string& /*folder*/, const std::string& table) {
-      return tables.count(table) > 0 ? std::optional(table) : std::nullopt;
+    files.find = [&tables, &streams = options.tables](const std::string& /*folder*/,
+                                                      const std::string& table) {
+      return tables.count(table) + streams.count(table) > 0 ? std::optional(table) : std::nullopt;
     };
+  use_database(options.database, eras, files);
   return files;
 }
 

@@ -1,7 +1,6 @@
 #include "study/plan.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "bias/calibration/null.hpp"
@@ -27,6 +26,9 @@ void check_question(const StudyOptions& options) {
   if (options.fit.profile_grid && options.focus.empty() && options.by.empty() &&
       options.fit.profile.empty())
     refuse("--profile-grid needs --focus, to name the drugs that get profiles");
+  if (options.censor_deaths_only &&
+      (options.correction != Correction::observation || options.eras.omop.empty()))
+    refuse("--censor-deaths-only is for --correct observation with --omop");
   if (options.min_count < 0) refuse("--min-count must not be negative");
   if (options.by.empty() && !options.subjects.empty())
     refuse("--subjects needs --by, to name the column by which effects differ");
@@ -143,6 +145,18 @@ void find_controls(const Records& records, const Intake& intake, Plan& plan) {
            : !plan.design.drugs.empty() ? "; --drugs must keep them"
                                         : "; if they are outcomes, head their column 'outcome'");
   if (!absent.empty()) intake.warn(missing);
+
+  std::vector<std::string> studied;
+  for (const std::uint32_t drug : plan.control_drugs)
+    if (std::count(plan.focus.begin(), plan.focus.end(), drug) > 0)
+      studied.push_back(drug_label(plan, records, drug));
+  for (const std::size_t k : plan.control_outcomes)
+    if (k < plan.options.outcomes.size()) studied.push_back(plan.options.outcomes[k]);
+  if (!studied.empty())
+    intake.warn(
+        text("{}: {} is under study, and also a negative control; if it has an effect, that "
+             "passes for systematic error",
+             plan.options.negative_controls, quote_some(studied)));
 }
 
 }  // namespace
@@ -181,7 +195,7 @@ Plan::Plan(const StudyOptions& settled_options, const RecordFiles& files)
             options.subjects,
             options.by,
             options.correction != Correction::none,
-            options.correction == Correction::observation},
+            options.censor_deaths_only},
       fit(options.fit) {
   check_question(options);
   check_thresholds(options.diagnostics);
@@ -223,20 +237,27 @@ void Plan::meet(const Records& records, const Intake& intake) {
     if (const std::uint32_t drug = find_drug(name, *this, records);
         std::count(focus.begin(), focus.end(), drug) == 0)
       focus.push_back(drug);
-  const bool of_doses = options.correction == Correction::exposure;
-  if (focus.empty() && (!options.by.empty() ||
-                        (of_doses && (records.drugs.size() == 1 || fit.prior == Prior::none)))) {
-    focus.resize(records.drugs.size());
-    std::iota(focus.begin(), focus.end(), 0);
-  }
-  if (of_doses && focus.size() < records.drugs.size())
-    refuse(
-        "--correct exposure has no prior for other drugs, and the records have {}; name the drugs "
-        "under study in both --focus and --drugs",
-        counted(records.drugs.size(), "drug"));
   if (has_several_outcomes(options))
     asked_outcomes = options.all_outcomes ? records.outcomes.size() : options.outcomes.size();
   if (!controls.names.empty()) find_controls(records, intake, *this);
+
+  std::vector<std::uint32_t> others;
+  for (std::uint32_t drug = 0; drug < records.drugs.size(); ++drug)
+    if (std::count(focus.begin(), focus.end(), drug) +
+            std::count(control_drugs.begin(), control_drugs.end(), drug) ==
+        0)
+      others.push_back(drug);
+  const bool of_doses = options.correction == Correction::exposure;
+  if (focus.empty() &&
+      (!options.by.empty() || (of_doses && (others.size() == 1 || fit.prior == Prior::none))))
+    focus = std::exchange(others, {});
+  if (of_doses && !others.empty())
+    refuse(
+        "--correct exposure has no prior for other drugs, such as {}; name the drugs under study "
+        "with --focus, and keep only those{} with --drugs",
+        quote(drug_label(*this, records, others[0])),
+        control_drugs.empty() ? "" : " and the controls");
+  if (of_doses) fit.prior = Prior::none;
 }
 
 std::string drug_label(const Plan& plan, const Records& records, std::uint32_t drug) {

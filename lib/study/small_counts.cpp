@@ -66,6 +66,21 @@ class Censor {
         row.exposed = *same->second;
   }
 
+  /// The expected events of a few people, or all digits of many, would trace their observation.
+  void hide_months(std::vector<Month>& months) const {
+    std::vector<std::size_t*> counts;
+    for (Month& month : months) {
+      counts.push_back(&month.observed);
+      for (double* expected : {&month.expected, &month.expected_adjusted})
+        *expected = std::round(*expected * 10) / 10;
+    }
+    hide_parts(counts, nullptr);
+    const auto of_few = [this](const Month& month) {
+      return month.cases < static_cast<double>(least_);
+    };
+    months.erase(std::remove_if(months.begin(), months.end(), of_few), months.end());
+  }
+
  private:
   std::size_t least_;
 };
@@ -112,9 +127,6 @@ void hide_small_counts(std::size_t least, const std::string& by, Findings& findi
     findings.tallies.clear();
     findings.spreads.clear();
     findings.curves.clear();
-    findings.months.clear();
-    for (Diagnostic& check : result.diagnostics)
-      if (check.name == kRareOutcome) check.value = NAN;
     for (std::string& warning : fit.warnings) warning = without_particulars(warning);
   }
 
@@ -132,14 +144,19 @@ void hide_small_counts(std::size_t least, const std::string& by, Findings& findi
     for (auto& category : tally.cases) cases.push_back(&category.second);
     censor.hide_parts(cases, nullptr);
   }
-  std::vector<std::size_t*> monthly;
-  monthly.reserve(findings.months.size());
-  for (Month& month : findings.months) monthly.push_back(&month.observed);
-  censor.hide_parts(monthly, nullptr);
+  censor.hide_months(findings.months);
+  // All its digits would give back the number of people who have a period.
+  for (Diagnostic& check : result.diagnostics)
+    if (check.name == kRareOutcome)
+      check.value = is_hidden(eras.subjects)
+                        ? NAN
+                        : parse_plain_number(text("{:.2g}", check.value)).value_or(NAN);
   if (findings.censoring) {
     std::size_t& censored = findings.censoring->censored_cases;
     std::size_t others = is_hidden(eras.subjects) ? 1 : eras.subjects - censored;
     censor.hide_parts({&censored, &others}, nullptr);
+    // The share of events that end observation may be that count over all.
+    if (is_hidden(censored)) findings.censoring->models.clear();
   }
   censor.hide_exposed(fit.estimates);
   censor.hide_levels(by, result.by_level, fit.estimates);

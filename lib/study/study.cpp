@@ -8,6 +8,7 @@
 #include "study/describe.hpp"
 #include "study/effects.hpp"
 #include "study/memory_tables.hpp"
+#include "study/run.hpp"
 #include "study/small_counts.hpp"
 #include "study/verdict.hpp"
 #include "study/words.hpp"
@@ -137,16 +138,15 @@ std::vector<Findings> study_outcomes(const Records& records, const Plan& plan,
 }
 
 }  // namespace
-}  // namespace detail
 
-std::vector<OutcomeResult> study(const RecordTables& tables, const StudyOptions& options,
-                                 const ProgressCallback& progress) {
-  using namespace detail;
+std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOptions& options,
+                                     const ProgressCallback& progress, const Keeping& keeping) {
   const StudyOptions as_given = settled(options);
   StudyOptions with_tables = as_given;
   const RecordFiles files = use_tables(tables, with_tables);
   Plan plan(with_tables, files);
   if (!options.out.empty()) check_study_folder(as_given);
+  plan.fit.save_draws |= keeping.draws && plan.fit.draws != 0 && !has_several_outcomes(as_given);
 
   Stopwatch clock;
   Reporter reporter(progress);
@@ -170,20 +170,31 @@ std::vector<OutcomeResult> study(const RecordTables& tables, const StudyOptions&
     all.resize(plan.asked_outcomes);
     for (Findings& findings : all) {
       findings.result.fit.seconds.read += seconds;
+      findings.result.fit.options.save_draws = options.fit.save_draws;
       give_verdict(plan, findings);
       highlight(findings);
     }
   }
 
-  if (!options.out.empty()) {
+  if (!options.out.empty() || keeping.files) {
     std::vector<std::string> in_memory;
     for (const auto& table : tables) in_memory.push_back(table.first);
-    write_study(all, plan, as_given, std::move(in_memory), threads, reporter);
+    for (const auto& table : options.tables) in_memory.push_back(table.first);
+    if (options.database) in_memory.emplace_back("omop");
+    const std::vector<Subfolder> parts = study_files(all, plan, as_given, std::move(in_memory));
+    keeping.files ? keeping.files(parts) : write_folder(options.out, parts, threads, reporter);
   }
   std::vector<OutcomeResult> results;
   results.reserve(all.size());
   for (Findings& findings : all) results.push_back(std::move(findings.result));
   return results;
+}
+
+}  // namespace detail
+
+std::vector<OutcomeResult> study(const RecordTables& tables, const StudyOptions& options,
+                                 const ProgressCallback& progress) {
+  return detail::run_study(tables, options, progress);
 }
 
 std::vector<OutcomeResult> study(const StudyOptions& options, const ProgressCallback& progress) {

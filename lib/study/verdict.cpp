@@ -134,6 +134,17 @@ class Explainer {
   }
 
   std::string drift(const Diagnostic& check) const {
+    const std::vector<Diagnostic>& all = findings_.result.diagnostics;
+    const bool ends = std::any_of(all.begin(), all.end(), [](const Diagnostic& other) {
+      return other.name == kEndOfObservation && fails(other) && other.value > 1;
+    });
+    return drift_alone(check) +
+           (ends && !is_allowed_for(check, plan_, findings_)
+                ? " Events that end observation can fail this check by themselves."
+                : "");
+  }
+
+  std::string drift_alone(const Diagnostic& check) const {
     const char* splines =
         findings_.dated ? "--season-splines 4 and --calendar-splines 4"
                         : "--age-splines 4 if the days are ages, or else --calendar-splines 4";

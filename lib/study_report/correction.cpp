@@ -9,15 +9,21 @@ namespace kccd::detail {
 namespace {
 
 std::string endings_words(const Censoring& censoring) {
-  const CensoringModel& model = censoring.models[censoring.chosen];
-  const TimeUnit unit = unit_for(std::exp(model.log_rho) * kYearDays);
-  return text(
+  std::string words = text(
       "Each day is weighted by the chance that observation would have ended as it did, had the "
-      "event come on that day (Farrington et al. 2011). Censored cases: {}. The best model of the "
-      "ends, by AIC, is {}: {:.0f}% of events end observation, after {} {} on average. The limits "
-      "take that model as known.",
-      spell_count(censoring.censored_cases), model.name(), 100 / (1 + std::exp(-model.logit_pi)),
-      unit.number(std::exp(model.log_rho) * kYearDays), unit.name);
+      "event come on that day (Farrington et al. 2011). The limits take the model of that chance "
+      "as "
+      "known. Censored cases: {}.",
+      spell_count(censoring.censored_cases));
+  if (censoring.models.empty()) return words;
+  const CensoringModel& model = censoring.models[censoring.chosen];
+  const double days = std::exp(model.log_rho) * kYearDays;
+  const TimeUnit unit = unit_for(days);
+  return words + text(
+                     " The best model by AIC is {}, in which {:.0f}% of cases leave at a steady "
+                     "rate, after {} {} on average.",
+                     model.name(), 100 / (1 + std::exp(-model.logit_pi)), unit.number(days),
+                     unit.name);
 }
 
 }  // namespace

@@ -85,7 +85,7 @@ std::vector<Document> outcome_documents(const Findings& findings, const Plan& pl
     return forest_svg(
         findings, 0, findings.under_study > 0 ? findings.under_study : count_featured(findings, 0));
   });
-  put(kConfigFile, [&] { return std::string(toml); });
+  put(kConfigFile, [toml] { return std::string(toml); });
   put("attrition.csv", [&] { return attrition_csv(result.eras); });
   put("case_counts.csv", [&] { return case_counts_csv(findings); });
   if (!findings.timings.empty()) put("timing.csv", [&] { return timing_csv(findings); });
@@ -100,7 +100,7 @@ std::vector<Document> outcome_documents(const Findings& findings, const Plan& pl
     put("diagnostics.csv",
         [&] { return text("{}\n{}", kDiagnosticsHeader, diagnostics_csv(result, "")); });
   if (!findings.months.empty()) put("months.csv", [&] { return months_csv(findings); });
-  if (findings.censoring)
+  if (findings.censoring && !findings.censoring->models.empty())
     put("censoring.csv", [&censoring = *findings.censoring] { return censoring_csv(censoring); });
   if (!result.calibrations.empty()) {
     put("calibrated.csv", [&] { return calibrated_csv(result.calibrations, true); });
@@ -163,9 +163,9 @@ void check_study_folder(const StudyOptions& options) {
                inputs);
 }
 
-void write_study(const std::vector<Findings>& all, const Plan& plan, const StudyOptions& options,
-                 std::vector<std::string> in_memory, int threads, Reporter& reporter) {
-  reporter.begin("write", static_cast<double>(all.size()));
+std::vector<Subfolder> study_files(const std::vector<Findings>& all, const Plan& plan,
+                                   const StudyOptions& options,
+                                   std::vector<std::string> in_memory) {
   for (const auto& [name, given] :
        {std::pair("groups", options.groups.empty() && !options.fit.groups.empty()),
         std::pair("labels", options.labels.empty() && !options.drug_labels.empty()),
@@ -173,32 +173,23 @@ void write_study(const std::vector<Findings>& all, const Plan& plan, const Study
         std::pair("weights", !options.fit.weights.empty())})
     if (given) in_memory.emplace_back(name);
   const std::string toml = study_toml(options, in_memory);
-  OutputSet files;
-  if (!has_several_outcomes(options)) {
-    stage_folder(options.out, outcome_documents(all[0], plan, toml), threads, files);
-    return files.commit();
-  }
+  if (!has_several_outcomes(options)) return {{"", outcome_documents(all[0], plan, toml)}};
 
   const std::vector<std::string> folders = folder_names(all);
   std::set<std::string> used(folders.begin(), folders.end());
   used.erase("");
-  std::vector<Document> documents = {{"summary.json", {}},
-                                     {"estimates.csv", [&] { return estimates_of_all(all); }},
-                                     {"index.html", [&] { return index_html(all, folders, plan); }},
-                                     {kConfigFile, [&] { return std::string(toml); }}};
+  std::vector<Document> documents = {
+      {"summary.json", {}},
+      {"estimates.csv", [&] { return estimates_of_all(all); }},
+      {"index.html", [&, folders] { return index_html(all, folders, plan); }},
+      {kConfigFile, [toml] { return std::string(toml); }}};
   if (options.diagnostics.enabled)
     documents.push_back({"diagnostics.csv", [&] { return diagnostics_of_all(all); }});
   put_summary(summary_of_all(all, folders, plan), used, documents);
-  stage_folder(options.out, documents, threads, files, used);
-  std::vector<OutputSet> of_outcomes(all.size());
-  for_each("kccd::write_outcomes", all.size(), threads, [&](std::size_t k, int worker) {
-    if (worker == 0) reporter.advance(threads);
-    if (all[k].result.failed) return;
-    stage_folder(inside(options.out, folders[k]), outcome_documents(all[k], plan, toml), 1,
-                 of_outcomes[k]);
-  });
-  for (OutputSet& set : of_outcomes) files.take(set);
-  files.commit();
+  std::vector<Subfolder> parts = {{"", std::move(documents)}};
+  for (std::size_t k = 0; k < all.size(); ++k)
+    if (!all[k].result.failed) parts.push_back({folders[k], outcome_documents(all[k], plan, toml)});
+  return parts;
 }
 
 }  // namespace kccd::detail

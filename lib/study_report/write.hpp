@@ -1,5 +1,6 @@
 #pragma once
 
+#include "report/folder.hpp"
 #include "study/findings.hpp"
 #include "study/plan.hpp"
 
@@ -8,8 +9,9 @@ namespace kccd::detail {
 /// Throws InputError if the results could not be written, or would replace what is not kccd's.
 void check_study_folder(const StudyOptions& options);
 
-/// `options` are settled, and name files only. `in_memory` names the tables beside those.
-void write_study(const std::vector<Findings>& all, const Plan& plan, const StudyOptions& options,
-                 std::vector<std::string> in_memory, int threads, Reporter& reporter);
+/// `in_memory` names the tables that study.toml cannot. The findings and the plan must outlive
+/// them.
+std::vector<Subfolder> study_files(const std::vector<Findings>& all, const Plan& plan,
+                                   const StudyOptions& options, std::vector<std::string> in_memory);
 
 }  // namespace kccd::detail

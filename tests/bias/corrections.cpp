@@ -87,6 +87,31 @@ TEST_CASE("the correction for observation removes the bias of events that kill")
   CHECK(std::abs(errors.corrected) < 3 * errors.se_of_mean);
 }
 
+TEST_CASE("where only events end observation, no model of the endings runs out of digits") {
+  Cohort cohort = rare_events();
+  cohort.kills = 0.5;
+  cohort.rate = 0.1;
+  std::vector<detail::Ending> endings;
+  const RecordTables records = cohort.records();
+  const auto column = [&](const char* table, std::size_t k) {
+    return std::get<std::vector<std::int64_t>>(records.at(table).at(k).values);
+  };
+  const auto ends = column("periods", 2), censored = column("periods", 3),
+             days = column("events", 1);
+  for (const std::int64_t person : column("events", 0)) {
+    const auto day = static_cast<int>(days[endings.size()]);
+    const auto age = static_cast<int>(person % 9000);
+    endings.push_back({age + day, age + std::max(day + 1, static_cast<int>(ends[person])),
+                       censored[person] != 0});
+  }
+  detail::Reporter unheard;
+  const auto models = detail::fit_censoring(endings, true, 2, unheard);
+  // All four come close to the exponential part alone.
+  for (const detail::CensoringModel& model : models)
+    CHECK(std::abs(model.log_likelihood - models[0].log_likelihood) <
+          0.05 * std::abs(models[0].log_likelihood));
+}
+
 TEST_CASE("the correction for exposure removes the bias of events that cancel doses") {
   // Doses are often closer than their windows are long.
   for (const double cancels : {1.0, 0.5, 0.0}) {
@@ -176,7 +201,7 @@ TEST_CASE("each correction refuses where its conditions do not hold") {
   CHECK_REFUSED(study(records, options), "censored is 'perhaps'");
   CHECK(study(records, jab_study()).size() == 1);
   records["periods"].pop_back();
-  CHECK_REFUSED(study(records, options), "periods needs a column 'censored'");
+  CHECK_REFUSED(study(records, options), "periods needs a column named censored");
 
   options = corrected_for(Correction::exposure);
   options.eras.windows = {"-30..-1", "1..30"};
@@ -190,6 +215,12 @@ TEST_CASE("each correction refuses where its conditions do not hold") {
   options.fit.bootstrap = 0;
   cohort.kills = 0.5;
   CHECK_REFUSED(study(cohort.records(), options), "periods that run to their planned end");
+  Cohort fatal = cohort;
+  fatal.kills = 1;
+  fatal.people = 100;
+  fatal.recurs = false;
+  CHECK_REFUSED(study(fatal.records(), corrected_for(Correction::observation)),
+                "nearly every event ends observation");
   cohort.others = 1;
   CHECK_REFUSED(study(cohort.records(), options), "no prior for other drugs");
 }

@@ -98,6 +98,16 @@ class Bias(Case):
         found, expected = (column(self.dir / run / "estimates.csv", "estimate") for run in ("omop", "out"))
         self.assertAlmostEqual(found["7@0..29"], expected["jab@0..29"], delta=1e-6)
 
+        # Those who only left are censored no longer.
+        omop = "study --omop cdm --outcome 9 --focus 7 --windows 0..29 --out omop".split()
+        self.kccd(*omop, "--correct=observation", "--censor-deaths-only")
+        deaths = sum(dies for *_, dies in self.people)
+        self.assertIn(f"Censored cases: {deaths}.", (self.dir / "omop/report.html").read_text())
+        self.assertIn("ends with their death", self.kccd(*omop, "--correct=exposure", code=2).stderr)
+        self.assertNotIn("death", self.kccd(*omop).stderr)
+        self.write("cdm/death.csv", ["person_id,death_date", f"1,{spelled(1)}"])
+        self.assertRegex(self.kccd(*omop).stderr, "period.csv:2: .* after the person's death")
+
     def test_outcomes_as_controls_are_studied_without_being_reported(self):
         self.write("controls.csv", ["outcome", *CONTROLS, "unheard of"])
         out = self.study("--outcome stroke --focus jab --negative-controls controls.csv")
@@ -167,6 +177,10 @@ class Bias(Case):
         self.assertIn("", counts[1])
         for whole, shown in zip(*counts, strict=True):
             self.assertIn(shown, [""] if 0 < int(whole) < 11 else ["", whole])
+        # In the last months, fewer than this many are still observed.
+        months = rows(self.study(f"{design} 250") / "months.csv")
+        self.assertIn(len(months), range(1, len(counts[0])))
+        self.assertEqual([row for row in months if len(row["expected"].partition(".")[2]) > 1], [])
 
 
 if __name__ == "__main__":

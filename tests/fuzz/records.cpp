@@ -62,7 +62,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     detail::Intake intake{options, files, 1, silent, summary};
     intake.scope.describes = (size >> 7U) % 2 == 1;
     if ((size >> 8U) % 4 == 1) intake.scope = {false, true, options.periods, "sex"};
-    intake.scope.reads_censoring = intake.scope.derives_censoring = size % 3 == 0;
+    intake.scope.reads_censoring = size % 3 == 0;
     const detail::Records records = detail::load_records(intake);
     const detail::CaseSeries series(records, records.outcomes[0], intake);
     for (std::size_t piece = 0; piece < series.pieces(); ++piece) eras += series.lines(piece);

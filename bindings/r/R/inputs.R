@@ -37,14 +37,24 @@ as_mapping <- function(x, what, convert) {
   stats::setNames(convert(values), keys)
 }
 
-# Options by their names on the command line. Only `unpenalized` and `profile` may be vectors.
-as_settings <- function(options) {
-  for (name in c("grid", "profile_grid")) {
-    if (!is.null(options[[name]])) options[[name]] <- paste(as_text(options[[name]]), collapse = ":")
+# A time of day is dropped in the column's own time zone, where it names the day that was meant.
+as_record_column <- function(column) {
+  if (inherits(column, "POSIXt")) column <- as.Date(format(column, "%Y-%m-%d"))
+  if (inherits(column, "Date")) {
+    return(structure(as.double(column), class = "Date"))
   }
-  for (name in c("save_draws", "covariance")) options[[name]] <- tolower(options[[name]])
-  options <- lapply(options, as_text)
-  long <- setdiff(names(options)[lengths(options) > 1], c("unpenalized", "profile"))
-  if (length(long) > 0) stop(long[1], " must be one value", call. = FALSE)
-  stats::setNames(unlist(options), rep(gsub("_", "-", names(options), fixed = TRUE), lengths(options)))
+  if (inherits(column, "integer64")) {
+    return(column)
+  }
+  if (is.numeric(column) || inherits(column, "difftime")) {
+    return(if (is.numeric(column)) as.double(column) else as.double(column, units = "days"))
+  }
+  enc2utf8(as.character(column))
+}
+
+# Those of a data frame that hold one value a row.
+as_columns <- function(table) {
+  plain <- function(column) inherits(column, "POSIXt") || (!is.list(column) && length(column) == nrow(table))
+  columns <- lapply(Filter(plain, as.list(table)), as_record_column)
+  stats::setNames(columns, enc2utf8(as.character(names(columns))))
 }

@@ -58,9 +58,9 @@ read_result <- function(result) {
   fit
 }
 
-as_fit <- function(result, label_of, saved_draws, profiled, covariance) {
+as_fit <- function(result, labelled, saved_draws, profiled, covariance) {
   fit <- read_result(result)
-  if (!is.null(label_of)) fit$estimates$label <- label_of(fit$estimates$covariate)
+  if (labelled) fit$estimates$label <- read_table(result, "estimates", "label", NULL)$label
   counts <- read_table(result, "estimates", NULL, exposed)
   fit$estimates <- cbind(fit$estimates, counts, read_limits(result, "estimates"))
   fit$class_effects <- cbind(fit$class_effects, read_limits(result, "class_effects"))
@@ -84,30 +84,29 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
                  folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
                  backend = "auto", threads = 0, precision = "single", tolerance = NULL,
                  max_iterations = 10000, out = NULL, draws = 0, save_draws = FALSE, fdr = NULL,
-                 profile_grid = NULL, covariance = FALSE) {
-  settings <- as_settings(mget(c(
-    "prior", "variance", "unpenalized", "bootstrap", "profile", "group_variance", "folds", "grid", "seed",
-    "engine", "backend", "threads", "precision", "tolerance", "max_iterations", "draws", "save_draws", "fdr",
-    "profile_grid", "covariance"
-  )))
-  labels <- as_mapping(labels, "labels", as_text)
-  options <- .Call(
-    c_make_options, settings, as_mapping(groups, "groups", as_text), labels,
-    as_mapping(start, "start", as.double), as_mapping(weights, "weights", as.double)
-  )
-  own_weights <- if (is.null(weights)) intersect("weights", fold(names(outcomes)))
-  data <- .Call(
-    c_make_dataset,
-    take_columns(outcomes, "outcomes", c("rowId", "stratumId"), c("y", "time", own_weights)),
-    take_columns(covariates, "covariates", c("rowId", "covariateId"), "covariateValue")
-  )
+                 profile_grid = NULL, covariance = FALSE, outcome = NULL, ...) {
+  given <- c(mget(setdiff(names(formals()), c("outcomes", "covariates", "out", "..."))), list(...))
+  options <- make_options("fit", given)
+  data <- if (is.character(outcomes) && missing(covariates)) {
+    .Call(c_read_dataset, path.expand(outcomes), options)
+  } else {
+    for (name in setdiff(intersect(names(given)[lengths(given) > 0], option_table("read")$name), "ignore_columns")) {
+      stop(name, " is for eras in a file, and not in data frames", call. = FALSE)
+    }
+    own_weights <- if (is.null(weights)) setdiff(intersect("weights", fold(names(outcomes))), given$ignore_columns)
+    .Call(
+      c_make_dataset,
+      take_columns(outcomes, "outcomes", c("rowId", "stratumId"), c("y", "time", own_weights)),
+      take_columns(covariates, "covariates", c("rowId", "covariateId"), "covariateValue")
+    )
+  }
+  if (is.null(data)) pass_on_interrupt()
   on.exit(.Call(c_free_handle, data))
   result <- .Call(c_run_fit, data, options, path.expand(as.character(out)))
   if (is.null(result)) pass_on_interrupt()
   on.exit(.Call(c_free_handle, result), add = TRUE)
 
-  label_of <- if (!is.null(labels)) function(covariates) unname(labels[covariates])
-  fit <- as_fit(result, label_of, save_draws, !is.null(profile), covariance)
+  fit <- as_fit(result, !is.null(labels) || is.character(outcomes), save_draws, !is.null(profile), covariance)
   for (text in fit$warnings) warning(text, call. = FALSE)
   fit
 }

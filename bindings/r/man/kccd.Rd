@@ -12,12 +12,13 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
      folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
      backend = "auto", threads = 0, precision = "single", tolerance = NULL,
      max_iterations = 10000, out = NULL, draws = 0, save_draws = FALSE, fdr = NULL,
-     profile_grid = NULL, covariance = FALSE)
+     profile_grid = NULL, covariance = FALSE, outcome = NULL, ...)
 }
 \arguments{
 \item{outcomes}{A data frame with \code{rowId}, \code{stratumId}, \code{y} and \code{time},
   and optionally \code{weights}, which must be the same in all rows of a stratum. Ids are
-  integers, whole doubles or \code{integer64}. Rows may come in any order.}
+  integers, whole doubles or \code{integer64}. Rows may come in any order. Without \code{covariates},
+  it is the path of eras in any form that \command{kccd fit} reads.}
 \item{covariates}{A data frame with \code{rowId}, \code{covariateId} and \code{covariateValue}.}
 \item{prior}{\code{"laplace"}, \code{"normal"} or \code{"none"}.}
 \item{variance, group_variance}{The prior variance of effects and of group effects, or \code{"cv"},
@@ -46,6 +47,8 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
 \item{fdr}{The Bayesian false discovery rate of the signals; 0.05 by default.}
 \item{profile_grid}{\code{c(low, high, steps)}: the rate ratios at which each profile is taken.}
 \item{covariance}{Whether to keep the covariance of the estimates without a prior, for \code{vcov}.}
+\item{outcome}{The outcome to fit, in a file with several.}
+\item{...}{Any other of the \code{\link{kccd_options}}.}
 }
 \value{
 A list of class \code{"kccd"}, with the data frames \code{estimates}, \code{class_effects},

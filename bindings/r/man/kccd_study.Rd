@@ -16,12 +16,13 @@ kccd_study(periods = NULL, exposures = NULL, events = NULL, omop = NULL, ..., co
     perhaps \code{birth}; \code{subject, drug, start} and perhaps \code{end}; and \code{subject, day} and
     perhaps \code{outcome}. Times are all dates or all day numbers. Messages name a data frame's row as a
     file's line.}
-  \item{omop}{In their place: a folder of OMOP tables, or a list of data frames named for their tables.}
-  \item{...}{The options of \code{kccd study}, with underscores for dashes, such as \code{focus},
+  \item{omop}{In their place: a folder of OMOP tables, a list of data frames named for their tables, or a DBI
+    connection, with the option \code{schema} if need be. Of a database, only the cases' records are read.}
+  \item{...}{The options of \code{kccd study}, which \code{\link{kccd_options}} lists, with underscores for dashes, such as \code{focus},
     \code{windows}, \code{age_splines}, \code{by}, \code{min_count} and \code{out}. A flag is \code{TRUE},
     a list is a vector, and \code{pool} and \code{windows_for} are named lists. \code{subjects},
     \code{nesting_cohort} and \code{negative_controls}, which has a column \code{drug} or \code{outcome}, may be
-    data frames. \code{correct} is \code{"observation"} or \code{"exposure"}, and \code{pre_exposure_bounds} and
+    data frames, and the last also a vector of drugs. \code{correct} is \code{"observation"} or \code{"exposure"}, and \code{pre_exposure_bounds} and
     \code{end_bounds} are two numbers each. \code{labels}, \code{groups}, \code{start} and
     \code{weights} may be as in \code{\link{kccd}}.}
   \item{config}{A TOML file of options, which the other arguments overrule.}

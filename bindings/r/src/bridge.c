@@ -6,7 +6,10 @@
 #include <Rinternals.h>
 #include <kccd/kccd.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
+
+#include "frame_stream.h"
 
 static void check(kccd_code code) {
   if (code != KCCD_OK) Rf_errorcall(R_NilValue, "%s", kccd_last_error());
@@ -120,6 +123,19 @@ static int keep_going(const char* stage, double done, double total, void* contex
 }
 
 /* Returns NULL if the user interrupts. */
+static SEXP read_dataset(SEXP path, SEXP options) {
+  SEXP handle = PROTECT(new_handle("dataset"));
+  kccd_dataset* dataset = NULL;
+  check(kccd_options_set_progress(R_ExternalPtrAddr(options), keep_going, NULL));
+  const kccd_code code = kccd_dataset_read(Rf_translateChar(STRING_ELT(path, 0)),
+                                           R_ExternalPtrAddr(options), &dataset);
+  R_SetExternalPtrAddr(handle, dataset);
+  if (code != KCCD_CANCELLED) check(code);
+  UNPROTECT(1);
+  return code == KCCD_OK ? handle : R_NilValue;
+}
+
+/* Returns NULL if the user interrupts. */
 static SEXP run_fit(SEXP dataset, SEXP options, SEXP directory) {
   SEXP handle = PROTECT(new_handle("result"));
   kccd_result* result = NULL;
@@ -146,24 +162,63 @@ static SEXP run_calibrate(SEXP names, SEXP columns, SEXP directory) {
   return handle;
 }
 
-/* The column is of texts, or of doubles that may be dates or integer64. */
-static SEXP add_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP column) {
-  kccd_options* options = R_ExternalPtrAddr(handle);
-  const char* table = text_at(table_name, 0);
-  const char* name = text_at(column_name, 0);
-  const R_xlen_t rows = Rf_xlength(column);
-  if (TYPEOF(column) == STRSXP) {
-    check(kccd_options_add_texts(options, table, name, rows, as_texts(column)));
-  } else if (Rf_inherits(column, "integer64")) {
-    int64_t* integers = (int64_t*)R_alloc(rows + 1, sizeof(int64_t));
-    memcpy(integers, REAL(column), rows * sizeof(int64_t));
-    check(kccd_options_add_integers(options, table, name, rows, integers));
-  } else if (Rf_inherits(column, "Date")) {
-    check(kccd_options_add_dates(options, table, name, rows, REAL(column)));
-  } else {
-    check(kccd_options_add_numbers(options, table, name, rows, REAL(column)));
-  }
+static SEXP add_table(SEXP options, SEXP name, SEXP columns) {
+  const char* table = text_at(name, 0);
+  struct ArrowArrayStream stream;
+  if (!stream_frame(columns, &stream)) Rf_errorcall(R_NilValue, "out of memory");
+  check(kccd_options_add_stream(R_ExternalPtrAddr(options), table, &stream));
   return R_NilValue;
+}
+
+typedef struct {
+  SEXP function;
+  const char* sql;
+  size_t count;
+  const int64_t* values;
+  struct ArrowArrayStream* stream;
+  const char* failure;
+} Query;
+
+static void ask(void* context) {
+  static char message[2048];
+  Query* query = context;
+  SEXP values = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)query->count));
+  for (size_t k = 0; k < query->count; ++k) REAL(values)[k] = (double)query->values[k];
+  SEXP sql = PROTECT(Rf_ScalarString(Rf_mkCharCE(query->sql, CE_UTF8)));
+  SEXP call = PROTECT(Rf_lang3(query->function, sql, values));
+  SEXP answer = PROTECT(Rf_eval(call, R_GlobalEnv));
+  if (TYPEOF(answer) == STRSXP) {
+    snprintf(message, sizeof message, "%s", CHAR(STRING_ELT(answer, 0)));
+    query->failure = message;
+  } else {
+    query->failure = stream_frame(answer, query->stream) ? NULL : "out of memory";
+  }
+  UNPROTECT(4);
+}
+
+static const char* run_query(const char* sql, size_t count, const int64_t* values,
+                             struct ArrowArrayStream* stream, void* function) {
+  Query query = {function, sql, count, values, stream, "the query was broken off"};
+  R_ToplevelExec(ask, &query);
+  return query.failure;
+}
+
+/* `function(sql, values)` gives columns, or a message. The options keep it alive. */
+static SEXP set_database(SEXP options, SEXP tables, SEXP question_marks, SEXP function) {
+  R_SetExternalPtrProtected(options, function);
+  check(kccd_options_set_database(R_ExternalPtrAddr(options), "the database", Rf_xlength(tables),
+                                  as_texts(tables), Rf_asLogical(question_marks), run_query,
+                                  function));
+  return R_NilValue;
+}
+
+static SEXP describe_options(void) {
+  SEXP handle = PROTECT(new_handle("result"));
+  kccd_result* result = NULL;
+  check(kccd_describe_options(&result));
+  R_SetExternalPtrAddr(handle, result);
+  UNPROTECT(1);
+  return handle;
 }
 
 /* Returns the handle of the outcomes, then each one's result, or NULL if the user interrupts. */
@@ -218,9 +273,10 @@ static SEXP read_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP is_
 
 void R_init_kccd(DllInfo* library) {
   static const R_CallMethodDef routines[] = {
-      ROUTINE(make_options, 5), ROUTINE(make_dataset, 2),  ROUTINE(run_fit, 3),
-      ROUTINE(read_column, 4),  ROUTINE(free_handle, 1),   ROUTINE(add_column, 4),
-      ROUTINE(run_study, 1),    ROUTINE(run_calibrate, 3), {NULL, NULL, 0}};
+      ROUTINE(make_options, 5), ROUTINE(make_dataset, 2),     ROUTINE(run_fit, 3),
+      ROUTINE(read_column, 4),  ROUTINE(free_handle, 1),      ROUTINE(add_table, 3),
+      ROUTINE(set_database, 4), ROUTINE(describe_options, 0), ROUTINE(read_dataset, 2),
+      ROUTINE(run_study, 1),    ROUTINE(run_calibrate, 3),    {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, routines, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

@@ -45,12 +45,12 @@ Calibration calibrate(std::vector<RawEstimate> rows) {
   doubt_rows(rows, made.warnings);
   std::vector<RawEstimate> negatives;
   std::vector<RawEstimate> controls;
-  bool any_positive = false;
+  std::size_t positives = 0;
   for (const RawEstimate& row : rows) {
     if (!row.true_log_rr || !is_usable(row)) continue;
     if (shapes_null(row)) negatives.push_back(row);
     controls.push_back(row);
-    any_positive |= row.true_log_rr != 0.0;
+    positives += row.true_log_rr != 0.0 ? 1 : 0;
   }
   if (negatives.size() < kLeastControls)
     refuse(
@@ -59,7 +59,10 @@ Calibration calibrate(std::vector<RawEstimate> rows) {
         kLeastControls, negatives.size());
   const NullFit fit(std::move(negatives));
   made.null = fit.null();
-  if (any_positive) made.model = fit_error_model(controls, made.null);
+  if (positives > 0) made.model = fit_error_model(controls, made.null);
+  if (positives > 0 && positives < kLeastControls)
+    made.warnings.push_back(text("the error model rests on only {}, so its limits are too narrow",
+                                 counted(positives, "positive control")));
   const bool rises = made.model && made.model->mean_slope > 0;
   if (made.model && !rises)
     made.warnings.emplace_back(

@@ -20,13 +20,18 @@ const ColumnNames& outcome_headings() {
   return names;
 }
 
-Table open_controls(const std::string& file, const std::string& content) {
+Table open_controls(TextSource source) {
   ColumnNames any = drug_headings();
   any.insert(any.end(), outcome_headings().begin(), outcome_headings().end());
   any.insert(any.end(),
              {"negative_control", "negative_controls", "control", "concept_id", "id", "name"});
+  if (source.batches() != nullptr)
+    return {std::move(source), {any}, DecimalMark::detect, " or outcome"};
+  const std::string& file = source.name();
+  std::string content;
+  for (TextBlock block; source.next(block);) content += block.text();
   try {
-    return {TextSource::from_memory(file, content), {any}, DecimalMark::detect, " or 'outcome'"};
+    return {TextSource::from_memory(file, content), {any}, DecimalMark::detect, " or outcome"};
   } catch (const InputError&) {
     if (content.substr(0, content.find('\n')).find_first_of(",;\t") != kNone) throw;
   }
@@ -43,9 +48,7 @@ Table open_controls(const std::string& file, const std::string& content) {
 
 NegativeControls read_negative_controls(TextSource source) {
   using Names = std::vector<std::string>;
-  std::string content;
-  for (TextBlock block; source.next(block);) content += block.text();
-  Table table = open_controls(source.name(), content);
+  Table table = open_controls(std::move(source));
   const std::optional<std::size_t> drug = table.find(drug_headings());
   const std::optional<std::size_t> outcome = table.find(outcome_headings());
   if (drug && outcome)

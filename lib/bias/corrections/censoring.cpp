@@ -13,6 +13,8 @@ namespace {
 
 /// A sharper shape could put all its weight on the ends of a few cases.
 constexpr double kMostLogShape = 6;
+/// With a flatter one, a gamma's S is so small that it has no digits left.
+constexpr double kLeastLogShape = -12;
 
 /// A log density or log survival, and its derivatives in ln(mu) and ln(nu).
 struct Piece {
@@ -73,12 +75,13 @@ class Distribution {
   double digamma_;
 };
 
-/// A point is ln(rho), ln(mu), logit(pi), and the log of how far ln(nu) is below its bound.
+/// A point is ln(rho), ln(mu), logit(pi), and the log of how far ln(nu) is below its upper bound.
+/// The lower one is added to nu, so that neither is a wall.
 CensoringModel at_point(CensoringModel model, const std::vector<double>& point) {
   model.log_rho = point[0];
   model.log_mu = point[1];
   model.logit_pi = point[2];
-  model.log_nu = kMostLogShape - std::exp(point[3]);
+  model.log_nu = log_sum(kMostLogShape - std::exp(point[3]), kLeastLogShape);
   return model;
 }
 
@@ -102,8 +105,7 @@ class EndingLikelihood {
 
   double operator()(const std::vector<double>& point, std::vector<double>& gradient) const {
     const CensoringModel model = at_point(kind_, point);
-    if (!std::all_of(point.begin(), point.end(), [](double x) { return std::abs(x) < 50; }) ||
-        model.log_nu < -50)
+    if (!std::all_of(point.begin(), point.end(), [](double x) { return std::abs(x) < 50; }))
       return NAN;
     const Distribution distribution(model);
     std::vector<Piece> pieces;
@@ -130,7 +132,7 @@ class EndingLikelihood {
       gradient[1] += (1 - of_soon) * (over.by_mu - under.by_mu);
       gradient[3] += (1 - of_soon) * (over.by_nu - under.by_nu);
     }
-    gradient[3] *= model.log_nu - kMostLogShape;
+    gradient[3] *= std::expm1(kLeastLogShape - model.log_nu) * std::exp(point[3]);
     return sum;
   }
 

@@ -81,9 +81,10 @@ std::vector<DoseSeries::Use> uses_of(const std::vector<Term>& terms, const Resul
     const Status status = row != nullptr ? row->status : Status::constant;
     if (row != nullptr && status == Status::infinite &&
         (row->estimate != -HUGE_VAL || row->exposed.value_or(Exposure()).events > 0))
-      refuse("--correct exposure: {} has no finite estimate even without the correction; use {}",
-             quote(term.name),
-             term.role == Term::kWindow ? "fewer windows" : "fewer groups or columns");
+      refuse(
+          "--correct exposure: {} has no finite estimate even without the correction; use {}",
+          quote(term.name),
+          term.role == Term::kWindow ? "other windows, or more cases" : "fewer groups or columns");
     uses.push_back(status == Status::infinite ? DoseSeries::kNoEvents
                    : status == Status::ok || status == Status::not_converged
                        ? DoseSeries::kEstimated
@@ -92,11 +93,23 @@ std::vector<DoseSeries::Use> uses_of(const std::vector<Term>& terms, const Resul
   return uses;
 }
 
+/// OMOP's periods end early for many reasons. Of those, only death is likely to follow from the
+/// event.
+bool is_cut_short(const Case& person, const Records& records, bool omop) {
+  const PersonDay end(person.person, person.periods.last[-1].end);
+  if (!records.early_ends ||
+      !std::binary_search(records.early_ends->begin(), records.early_ends->end(), end))
+    return false;
+  const std::optional<Day> death = records.death_of(person.person);
+  return !omop || (death && std::abs(*death - end.second) <= kDaysAfterDeath);
+}
+
 }  // namespace
 
 void require_doses(const CaseSeries& series) {
   const Records& records = series.records();
   const bool clipped = series.features().design().clip_windows.value_or(false);
+  const bool omop = !series.features().design().omop.empty();
   std::vector<bool> ends_matter(records.drugs.size(), clipped);
   for (const Term& term : series.features().terms()) {
     if (term.role != Term::kWindow) continue;
@@ -115,15 +128,14 @@ void require_doses(const CaseSeries& series) {
                   "depends on the end of this course, which the event may have changed; count days "
                   "from the start, as in --windows 1..21{}",
                   clipped ? ", without --clip-windows" : "");
-    const Record& last = person.periods.last[-1];
-    if (records.early_ends &&
-        std::binary_search(records.early_ends->begin(), records.early_ends->end(),
-                           PersonDay(person.person, last.end)))
+    if (is_cut_short(person, records, omop))
       refuse(
-          "{}: subject {} is censored, but --correct exposure needs periods that run to their "
-          "planned end, even after a death; give that end, or set censored to 0 where the event "
-          "played no part",
-          records.periods_file, quote(records.people[person.person]));
+          "{}: the period of subject {} {}, but --correct exposure needs periods that run to their "
+          "planned end, even after a death; give that end{}",
+          records.periods_file, quote(records.people[person.person]),
+          omop ? "ends with their death" : "is censored",
+          omop ? " in a copy of the table, or try --correct observation"
+               : ", or clear the mark where the event played no part");
   }
 }
 
@@ -163,7 +175,7 @@ Result correct_exposure(const CaseSeries& series, Result ordinary, int threads,
     if (Estimate* row = row_of(term)) row->estimate = NAN, row->status = Status::constant;
   for (std::size_t j = 0; j < size; ++j) places[row_of(doses.estimated()[j])] = j;
   for (const auto& [row, j] : places) {
-    row->estimate = root.effects[j];
+    row->estimate = root.covariance.empty() ? NAN : root.effects[j];
     row->status = root.covariance.empty() ? Status::not_converged : Status::ok;
     if (root.covariance.empty()) continue;
     const double se = std::sqrt(root.covariance[j * size + j]);
@@ -175,10 +187,15 @@ Result correct_exposure(const CaseSeries& series, Result ordinary, int threads,
     for (const auto& other : places)
       row->covariances.push_back(root.covariance[j * size + other.second]);
   }
-  if (root.covariance.empty())
-    result.warnings.emplace_back(
-        "the equations of --correct exposure have no solution that could be found; try fewer "
-        "windows, doses or age groups");
+  if (root.covariance.empty()) {
+    const auto farthest =
+        std::max_element(root.effects.begin(), root.effects.end(),
+                         [](double a, double b) { return std::abs(a) < std::abs(b); });
+    result.warnings.push_back(
+        text("the equations of --correct exposure have no solution that could be found, and {} ran "
+             "farthest; try fewer windows, doses or age groups",
+             quote(terms[doses.estimated()[farthest - root.effects.begin()]].name)));
+  }
   result.converged =
       std::none_of(result.estimates.begin(), result.estimates.end(), [](const Estimate& row) {
         return row.status == Status::infinite || row.status == Status::not_converged;
@@ -186,6 +203,7 @@ Result correct_exposure(const CaseSeries& series, Result ordinary, int threads,
   result.log_likelihood = result.log_posterior = NAN;
   result.iterations = root.iterations;
   result.options.profile.clear();
+  result.options.prior = Prior::none;
   result.seconds.fit += clock.lap();
   return result;
 }

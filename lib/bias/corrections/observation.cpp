@@ -9,9 +9,8 @@ void require_single_endings(const CaseSeries& series) {
   const Records& records = series.records();
   if (!records.early_ends)
     refuse(
-        "--correct observation: {} needs a column 'censored', with 1 where a period ended early, "
-        "as "
-        "by death, and 0 where it ran to its planned end",
+        "--correct observation: {} needs a column named censored, which says whether a period "
+        "ended early, as by death, or ran to its planned end",
         records.periods_file);
   const std::vector<Case>& cases = series.cases();
   const auto recurs = [](const Case& person) { return person.events.size() > 1; };
@@ -34,10 +33,8 @@ ObservationCorrection::Followed ObservationCorrection::follow(const Case& person
   one.censored = records.early_ends &&
                  std::binary_search(records.early_ends->begin(), records.early_ends->end(),
                                     PersonDay(person.person, end));
-  const auto death = std::lower_bound(records.deaths.begin(), records.deaths.end(),
-                                      PersonDay(person.person, one.period.start));
-  if (death != records.deaths.end() && death->first == person.person && death->second <= end)
-    end = std::max(death->second, event), one.censored = true;
+  if (const std::optional<Day> death = records.death_of(person.person); death && *death <= end)
+    end = std::max(*death, event), one.censored = true;
   if (end == event) ++end;
   return one;
 }
@@ -49,16 +46,25 @@ ObservationCorrection::ObservationCorrection(const CaseSeries& series, int threa
   require_single_endings(series);
   const Records& records = series.records();
   bool ages = !records.dated || !records.births.empty();
+  std::size_t survivors = 0;
   for (const Case& person : series.cases()) {
     const Followed& one = followed_.emplace_back(follow(person, records));
+    survivors += !one.censored || one.period.end - person.events.first->start > kMonthDays ? 1 : 0;
     censoring_.censored_cases += one.censored ? 1 : 0;
     ages &= one.birth != Records::kUnknown && one.period.start >= one.birth;
   }
   if (censoring_.censored_cases <= CensoringModel::kParameters)
     refuse(
         "--correct observation: the periods of {} end early, which is too few to model how events "
-        "end observation; the ordinary estimates need no such correction",
+        "end observation",
         counted(censoring_.censored_cases, "case"));
+  if (survivors <= CensoringModel::kParameters)
+    refuse(
+        "--correct observation: nearly every event ends observation within a month, so the end "
+        "tells "
+        "when the event came, and nothing is left to compare; for such an event, give each period "
+        "its "
+        "planned end and use --correct exposure");
   if (!ages)
     warnings.emplace_back(
         "not every case has an age, so the ends of observation are modelled only by the time since "
@@ -97,17 +103,24 @@ void ObservationCorrection::doubt(std::vector<std::string>& warnings) const {
     warnings.emplace_back(
         "some cases have several periods under study; the corrected estimates use only the one "
         "that holds the event");
-  std::map<Day, std::size_t> ends;
-  for (const Followed& one : followed_) ends[one.period.end] += one.censored ? 1 : 0;
-  const auto commonest = std::max_element(
-      ends.begin(), ends.end(), [](const auto& a, const auto& b) { return a.second < b.second; });
-  // Chance does not put a fifth of them on one day.
-  if (commonest->second > std::max<std::size_t>(censoring_.censored_cases / 5, 10))
-    warnings.push_back(
-        text("over a fifth of the censored periods end on {}; if the data or the study end there, "
-             "those have not ended early, and the correction is wrong until {} says so",
-             spell_day(commonest->first, series_.records().dated),
-             series_.features().design().omop.empty() ? "the column 'censored'" : "--data-end"));
+  const bool omop = !series_.features().design().omop.empty();
+  const auto doubt_ends = [&](const auto& time_of, const auto& spell, const char* remedy) {
+    std::map<Day, std::size_t> ends;
+    for (const Followed& one : followed_) ends[time_of(one.period)] += one.censored ? 1 : 0;
+    const auto commonest = std::max_element(
+        ends.begin(), ends.end(), [](const auto& a, const auto& b) { return a.second < b.second; });
+    // Chance does not put a fifth of them on one day.
+    if (commonest->second > std::max<std::size_t>(censoring_.censored_cases / 5, 10))
+      warnings.push_back(
+          text("over a fifth of the censored periods end {}; if that was planned, they have not "
+               "ended early, and the corrected estimates are wrong until {} says so",
+               spell(commonest->first), omop ? remedy : "the column censored"));
+  };
+  doubt_ends([](const Record& period) { return period.end; },
+             [&](Day end) { return "on " + spell_day(end, series_.records().dated); },
+             "--data-end or --censor-deaths-only");
+  doubt_ends([](const Record& period) { return period.end - period.start + 1; },
+             [](Day days) { return "after " + counted(days, "day"); }, "--censor-deaths-only");
 }
 
 Ending ObservationCorrection::ending(const Case& person) const {

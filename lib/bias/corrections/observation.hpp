@@ -11,6 +11,7 @@ namespace kccd::detail {
 /// What the correction has found of the endings.
 struct Censoring {
   std::size_t censored_cases = 0;
+  /// Empty where they would give a small count away.
   std::vector<CensoringModel> models;
   /// That with the least AIC.
   std::size_t chosen = 0;

@@ -35,6 +35,8 @@ struct Month {
   /// If each case's events fell evenly on their days, and if they followed the adjustments.
   double expected = 0;
   double expected_adjusted = 0;
+  /// The cases under study, on average over its days.
+  double cases = 0;
 };
 
 struct Diagnosis {

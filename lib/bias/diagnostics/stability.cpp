@@ -85,7 +85,7 @@ std::vector<Month> count_months(const Examination& examination) {
     if (days[m] > 0)
       all.push_back({months.first(m), months.first(m + 1) - 1,
                      static_cast<std::size_t>(observed[m]), std::max(even[m], kLeastExpected),
-                     std::max(adjusted[m], kLeastExpected)});
+                     std::max(adjusted[m], kLeastExpected), days[m] / months.length(m)});
   return all;
 }
 

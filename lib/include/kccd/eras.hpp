@@ -17,7 +17,8 @@ struct EraOptions {
   std::string periods;
   std::string exposures;
   std::string events;
-  /// Or a folder of OMOP CDM tables, with the outcome's concept or cohort id.
+  /// Or a folder of OMOP CDM tables, or a database (see Connectors), with the outcome's concept or
+  /// cohort id.
   std::string omop;
   std::string outcome;
   /// Where the folder has several: "drug_era" or "drug_exposure", and "condition_occurrence",
@@ -99,6 +100,8 @@ struct EraOptions {
   std::map<std::string, std::vector<std::string>> pools = {};
   /// For a drug or a pool, windows in place of `windows`.
   std::map<std::string, std::vector<std::string>> windows_for = {};
+  /// Where `omop` is a database: the schema of its tables, if that is not the usual one.
+  std::string schema = {};
 };
 
 /// What one rule removed.

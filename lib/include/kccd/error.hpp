@@ -17,6 +17,12 @@ class InputError : public Error {
   using Error::Error;
 };
 
+/// A stream or a database has failed, as when a connection is lost.
+class SourceError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 /// The backend is not built in, or has no device.
 class BackendError : public Error {
  public:

@@ -27,6 +27,9 @@ typedef struct kccd_options kccd_options;
 typedef struct kccd_dataset kccd_dataset;
 typedef struct kccd_result kccd_result;
 typedef struct kccd_outcomes kccd_outcomes;
+/* As <kccd/arrow.h> or any Arrow library declares it. A function that takes one also releases it,
+ * even if it fails, and calls it only on the thread that called kccd. */
+struct ArrowArrayStream;
 
 const char* kccd_version(void);
 /* The message of this thread's last failure. */
@@ -41,6 +44,10 @@ void kccd_options_free(kccd_options* options);
  * A list, such as "unpenalized" or "focus", gains one name a call. A flag takes "true" or "false".
  * "config" replaces all that were set before it. */
 kccd_code kccd_options_set(kccd_options* options, const char* name, const char* value);
+/* A result with the tables "fit" and "study", and "read" for those of a fit that only reading uses.
+ * They have a row for each option: its "name", its "kind" ("flag", "value", "list" or
+ * "named_lists"), and its "placeholder" and "help". */
+kccd_code kccd_describe_options(kccd_result** result);
 kccd_code kccd_options_set_group(kccd_options* options, const char* covariate, const char* group);
 kccd_code kccd_options_set_label(kccd_options* options, const char* covariate, const char* label);
 kccd_code kccd_options_set_start(kccd_options* options, const char* covariate, double value);
@@ -63,6 +70,10 @@ kccd_code kccd_dataset_from_weighted_tables(size_t outcome_rows, const int64_t* 
                                             size_t covariate_rows, const int64_t* covariate_row_id,
                                             const int64_t* covariate_id,
                                             const double* covariate_value, kccd_dataset** dataset);
+/* OHDSI's two tables, batch by batch, or a wide table if `covariates` is NULL. */
+kccd_code kccd_dataset_from_streams(struct ArrowArrayStream* outcomes,
+                                    struct ArrowArrayStream* covariates,
+                                    const kccd_options* options, kccd_dataset** dataset);
 void kccd_dataset_free(kccd_dataset* dataset);
 
 /* A fit that does not converge still returns KCCD_OK: see the number "converged" and each status.
@@ -83,6 +94,21 @@ kccd_code kccd_options_add_numbers(kccd_options* options, const char* table, con
                                    size_t rows, const double* values);
 kccd_code kccd_options_add_dates(kccd_options* options, const char* table, const char* column,
                                  size_t rows, const double* values);
+
+/* A whole table in place of those columns. It serves for one study. */
+kccd_code kccd_options_add_stream(kccd_options* options, const char* table,
+                                  struct ArrowArrayStream* stream);
+
+/* Runs a SELECT statement with these values, and fills in a stream of its result. Returns NULL, or
+ * a message that lasts until the next call. */
+typedef const char* (*kccd_query)(const char* sql, size_t count, const int64_t* values,
+                                  struct ArrowArrayStream* stream, void* context);
+/* OMOP tables in a database, in place of the option "omop". `tables` are those of the option
+ * "schema". Statements mark their values as $1, $2 and so on, or as ? if `question_marks` is not 0.
+ */
+kccd_code kccd_options_set_database(kccd_options* options, const char* name, size_t count,
+                                    const char* const* tables, int question_marks, kccd_query query,
+                                    void* context);
 
 /* Does what `kccd study` does, and writes its files if the option "out" is set. */
 kccd_code kccd_study(const kccd_options* options, kccd_outcomes** outcomes);

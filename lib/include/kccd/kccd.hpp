@@ -8,5 +8,6 @@
 #include "kccd/info.hpp"
 #include "kccd/read.hpp"
 #include "kccd/simulate.hpp"
+#include "kccd/sources.hpp"
 #include "kccd/study.hpp"
 #include "kccd/write.hpp"

@@ -13,6 +13,8 @@
 #include "kccd/options.hpp"
 #include "kccd/progress.hpp"
 #include "kccd/result.hpp"
+#include "kccd/simulate.hpp"
+#include "kccd/sources.hpp"
 
 namespace kccd {
 
@@ -21,7 +23,8 @@ enum class Correction { none, observation, exposure };
 
 const char* name(Correction correction);
 
-/// The defaults are OHDSI's. Bounds are rate ratios, and not their logs.
+/// The defaults are OHDSI's. Bounds are rate ratios, and not their logs. Subjects' weights count in
+/// the fits that the checks make, but not in their counts.
 struct DiagnosticOptions {
   bool enabled = true;
   /// The 95% limits of the days before exposure, and of each period's last days, must meet these.
@@ -71,6 +74,13 @@ struct StudyOptions {
   Correction correction = Correction::none;
   /// A table with a column `drug` or `outcome`, of those that are known to have no effect.
   std::string negative_controls = {};
+  /// In OMOP, for Correction::observation: periods that end early without a death are not censored.
+  bool censor_deaths_only = false;
+
+  /// In place of files, with the names of RecordTables.
+  std::map<std::string, ArrowTable> tables = {};
+  /// In place of `eras.omop`.
+  std::optional<Database> database = {};
 };
 
 /// A column of records in memory. Missing is an empty text, NaN, or the lowest integer.
@@ -141,7 +151,7 @@ std::vector<OutcomeResult> study(const StudyOptions& options,
 std::vector<OutcomeResult> study(const RecordTables& tables, const StudyOptions& options,
                                  const ProgressCallback& progress = {});
 
-/// An option of `kccd study`, by which a front end can offer it.
+/// An option of the command, by which a front end can offer it.
 struct OptionInfo {
   enum Kind { flag, value, list, named_lists };
 
@@ -158,9 +168,16 @@ struct OptionInfo {
 };
 
 const std::vector<OptionInfo>& study_options();
+/// Those with which `kccd fit` and `kccd convert` read eras, and those of `kccd simulate`.
+const std::vector<OptionInfo>& read_options();
+const std::vector<OptionInfo>& simulation_options();
 
 /// Replaces what the option had. A flag takes "true" or "false", and named lists "NAME=A,B".
 void set_option(StudyOptions& options, const std::string& option,
+                const std::vector<std::string>& values);
+void set_option(ReadOptions& options, const std::string& option,
+                const std::vector<std::string>& values);
+void set_option(SimulationOptions& options, const std::string& option,
                 const std::vector<std::string>& values);
 
 /// Reads options from TOML, such as a run's study.toml. Paths in it start from its own folder.

@@ -1,4 +1,4 @@
-#include "eras/calendar.hpp"
+#include "io/calendar.hpp"
 
 #include <cmath>
 

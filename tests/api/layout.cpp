@@ -1,0 +1,30 @@
+// A program that was linked to one shared library must not load another whose structs differ.
+#include <doctest/doctest.h>
+
+#include "kccd/kccd.hpp"
+
+namespace kccd::test {
+namespace {
+
+template <class... Structs>
+std::string sizes_of() {
+  return ((" " + std::to_string(sizeof(Structs))) + ...);
+}
+
+}  // namespace
+
+#if defined(__GLIBCXX__) && defined(__LP64__) && _GLIBCXX_USE_CXX11_ABI
+// If this fails, raise the project's minor version, unless that has been done since the last
+// release.
+TEST_CASE("the public structs have the sizes that go with the shared library's version") {
+  CHECK(KCCD_SOVERSION ":" +
+            sizes_of<FitOptions, ReadOptions, EraOptions, SimulationOptions, DiagnosticOptions,
+                     StudyOptions, Result, Estimate, Posterior, Sampling, CvPoint, EraSummary,
+                     OutcomeResult, Diagnostic, Calibration, CalibratedRow, OptionInfo, Database,
+                     Connectors, RecordColumn, OutcomeColumns, CovariateColumns, TrueEffect, Info,
+                     Progress>() ==
+        "0.2:");
+}
+#endif
+
+}  // namespace kccd::test
