@@ -34,12 +34,32 @@ def write_tables(eras: Path, folder: Path) -> None:
             sizes.append(len(drugs))
     ids = np.arange(1, len(sizes) + 1)
     subjects, counts, lengths = np.reshape(rows, (-1, 3)).T
-    outcomes = pa.table({"rowId": ids, "stratumId": subjects, "y": counts * 1.0, "time": lengths * 1.0})
-    covariates = pa.table({"rowId": np.repeat(ids, sizes), "covariateId": np.array(cells), "covariateValue": np.ones(len(cells))})
-    tables = {"outcomes": outcomes, "arrow": covariates, "by_covariate": covariates.sort_by("covariateId")}
+    outcomes = pa.table(
+        {"rowId": ids, "stratumId": subjects, "y": counts * 1.0, "time": lengths * 1.0}
+    )
+    covariates = pa.table(
+        {
+            "rowId": np.repeat(ids, sizes),
+            "covariateId": np.array(cells),
+            "covariateValue": np.ones(len(cells)),
+        }
+    )
+    tables = {
+        "outcomes": outcomes,
+        "arrow": covariates,
+        "by_covariate": covariates.sort_by("covariateId"),
+    }
     for name, table in tables.items():
         with pa.ipc.new_file(folder / name, table.schema) as writer:
             writer.write(table)
+
+
+def mapped(file: Path) -> object:
+    """A copy would use up the machine's recently freed pages, which are the quickest to get."""
+    table = pa.ipc.open_file(pa.memory_map(str(file))).read_all()
+    for column in table.columns:
+        column.to_numpy().sum()
+    return table
 
 
 def megabytes(name: str) -> float:
@@ -48,13 +68,15 @@ def megabytes(name: str) -> float:
 
 def measure(source: str, eras: Path, folder: Path) -> None:
     """Prints the seconds, and the most memory beyond what was in use before."""
-    given = {"data": eras}
+    given: dict[str, object] = {"data": eras}
     if source != "text":
         names = {"outcomes": "outcomes", "covariates": source}
-        given = {role: pa.ipc.open_file(pa.OSFile(str(folder / name))).read_all() for role, name in names.items()}
+        given = {role: mapped(folder / name) for role, name in names.items()}
     Path("/proc/self/clear_refs").write_text("5")
     before, started = megabytes("VmRSS"), time.perf_counter()
-    data = kccd.read(given.get("data"), outcomes=given.get("outcomes"), covariates=given.get("covariates"))
+    data = kccd.read(
+        given.get("data"), outcomes=given.get("outcomes"), covariates=given.get("covariates")
+    )
     print(time.perf_counter() - started, megabytes("VmHWM") - before, data.nonzeros)
 
 

@@ -25,7 +25,7 @@ add_library(kccd_host OBJECT
   bias/numerics/inverse.cpp bias/numerics/search.cpp
   c/api.cpp c/tables.cpp
   data/assembler.cpp data/chunk_builder.cpp data/dataset.cpp data/exposure.cpp
-  data/from_columns.cpp data/join.cpp data/row_index.cpp
+  data/from_columns.cpp data/join.cpp data/join_cells.cpp data/row_index.cpp
   data/names.cpp data/regroup.cpp data/rewrite.cpp data/rows.cpp
   data/soundness.cpp data/subject_writer.cpp data/summarize.cpp
   engines/certificate.cpp engines/engine.cpp engines/info.cpp engines/observed.cpp engines/solver.cpp

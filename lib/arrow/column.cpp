@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <limits>
 
 #include "data/rows.hpp"
 #include "io/calendar.hpp"
@@ -73,9 +74,6 @@ ArrowColumn::ArrowColumn(const ArrowType& type, const ArrowArray& array, std::in
   values_ = static_cast<const char*>(array.buffers[1]);
   if (type.dictionary)
     dictionary_ = std::make_unique<ArrowColumn>(*type.dictionary, *array.dictionary, 0, heading);
-  const bool dense = validity_ == nullptr && !dictionary_ && type.width == 8;
-  dense_integers_ = dense && type.kind == ArrowType::kSigned;
-  dense_doubles_ = dense && type.kind == ArrowType::kReal;
 }
 
 std::int64_t ArrowColumn::load_signed(std::size_t row) const {
@@ -96,7 +94,7 @@ std::size_t ArrowColumn::place_in_dictionary(std::size_t row) const {
   return place;
 }
 
-std::optional<std::int64_t> ArrowColumn::any_integer(std::size_t row) const {
+std::optional<std::int64_t> ArrowColumn::integer(std::size_t row) const {
   if (is_null(row)) return std::nullopt;
   if (dictionary_) return dictionary_->integer(place_in_dictionary(row));
   if (type_.kind == ArrowType::kSigned) return load_signed(row);
@@ -105,7 +103,7 @@ std::optional<std::int64_t> ArrowColumn::any_integer(std::size_t row) const {
   return std::nullopt;
 }
 
-std::optional<double> ArrowColumn::any_number(std::size_t row) const {
+std::optional<double> ArrowColumn::number(std::size_t row) const {
   if (is_null(row)) return std::nullopt;
   if (dictionary_) return dictionary_->number(place_in_dictionary(row));
   std::string buffer;
@@ -125,6 +123,54 @@ std::optional<double> ArrowColumn::any_number(std::size_t row) const {
     default:
       return std::nullopt;
   }
+}
+
+template <class Value>
+const Value* ArrowColumn::convert(std::size_t row, std::size_t count,
+                                  std::vector<Value>& copy) const {
+  const auto from = [&](auto kind) -> const Value* {
+    using Stored = decltype(kind);
+    const char* start = values_ + (first_ + row) * sizeof(Stored);
+    if (std::is_same_v<Stored, Value> &&
+        reinterpret_cast<std::uintptr_t>(start) % alignof(Value) == 0)
+      return reinterpret_cast<const Value*>(start);
+    copy.resize(count);
+    for (std::size_t k = 0; k < count; ++k) {
+      const auto value = load<Stored>(row + k);
+      if constexpr (std::is_integral_v<Value> && std::is_floating_point_v<Stored>) {
+        constexpr Stored kExact = std::int64_t{1} << std::numeric_limits<Stored>::digits;
+        if (!(std::abs(value) < kExact) || static_cast<Stored>(static_cast<Value>(value)) != value)
+          return nullptr;
+      } else if constexpr (std::is_integral_v<Value> && std::is_same_v<Stored, std::uint64_t>) {
+        if (value > INT64_MAX) return nullptr;
+      }
+      copy[k] = static_cast<Value>(+value);
+    }
+    return copy.data();
+  };
+  const int width = type_.width;
+  if (validity_ != nullptr || dictionary_) return nullptr;
+  if (type_.kind == ArrowType::kReal) return width == 8 ? from(double()) : from(float());
+  if (type_.kind == ArrowType::kSigned)
+    return width == 8   ? from(std::int64_t())
+           : width == 4 ? from(std::int32_t())
+           : width == 2 ? from(std::int16_t())
+                        : from(std::int8_t());
+  if (type_.kind != ArrowType::kUnsigned) return nullptr;
+  return width == 8   ? from(std::uint64_t())
+         : width == 4 ? from(std::uint32_t())
+         : width == 2 ? from(std::uint16_t())
+                      : from(std::uint8_t());
+}
+
+const std::int64_t* ArrowColumn::integers(std::size_t row, std::size_t count,
+                                          std::vector<std::int64_t>& copy) const {
+  return convert(row, count, copy);
+}
+
+const double* ArrowColumn::numbers(std::size_t row, std::size_t count,
+                                   std::vector<double>& copy) const {
+  return convert(row, count, copy);
 }
 
 std::string_view ArrowColumn::text_at(std::size_t row) const {
@@ -166,7 +212,7 @@ std::string_view ArrowColumn::spell(std::size_t row, std::string& buffer) const 
     case ArrowType::kRefused:
       reject("the column {} has {}", quote(heading_), type_.refusal);
     default:
-      const std::optional<double> value = any_number(row);
+      const std::optional<double> value = number(row);
       if (!value) return "";
       if (*value == std::floor(*value) && std::abs(*value) < 0x1p63)
         return spell_integer(static_cast<std::int64_t>(*value), buffer);

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "kccd/arrow.h"
 
@@ -50,16 +51,14 @@ class ArrowColumn {
               const char* heading);
 
   /// Only in a column of integers, and only if it fits.
-  std::optional<std::int64_t> integer(std::size_t row) const {
-    if (dense_integers_) return load<std::int64_t>(row);
-    return any_integer(row);
-  }
+  std::optional<std::int64_t> integer(std::size_t row) const;
   /// Only in a column of numbers, and unless it is missing.
-  std::optional<double> number(std::size_t row) const {
-    if (dense_doubles_)
-      if (const auto value = load<double>(row); value == value) return value;
-    return any_number(row);
-  }
+  std::optional<double> number(std::size_t row) const;
+  /// Many rows at once, in place or in `copy`. Null unless the column has plain integers or floats
+  /// and no nulls, and for integers unless all are exact.
+  const std::int64_t* integers(std::size_t row, std::size_t count,
+                               std::vector<std::int64_t>& copy) const;
+  const double* numbers(std::size_t row, std::size_t count, std::vector<double>& copy) const;
   /// As a CSV file would have it, with dates as 2019-12-31. A null or a NaN is empty.
   std::string_view spell(std::size_t row, std::string& buffer) const;
   /// Throws for a floating-point number so large that it may have lost digits.
@@ -76,14 +75,14 @@ class ArrowColumn {
     return ((bits[(first_ + row) / 8] >> ((first_ + row) % 8)) & 1) != 0;
   }
   bool is_null(std::size_t row) const { return validity_ != nullptr && !bit(validity_, row); }
+  template <class Value>
+  const Value* convert(std::size_t row, std::size_t count, std::vector<Value>& copy) const;
   std::int64_t load_signed(std::size_t row) const;
   std::uint64_t load_unsigned(std::size_t row) const;
   double load_real(std::size_t row) const {
     return type_.width == 4 ? load<float>(row) : load<double>(row);
   }
   std::size_t place_in_dictionary(std::size_t row) const;
-  std::optional<std::int64_t> any_integer(std::size_t row) const;
-  std::optional<double> any_number(std::size_t row) const;
   std::string_view text_at(std::size_t row) const;
 
   const ArrowType& type_;
@@ -93,9 +92,6 @@ class ArrowColumn {
   const char* validity_ = nullptr;
   const char* values_ = nullptr;
   std::unique_ptr<ArrowColumn> dictionary_;
-  /// The commonest columns: of 64 bits, without nulls.
-  bool dense_integers_ = false;
-  bool dense_doubles_ = false;
 };
 
 }  // namespace kccd::detail

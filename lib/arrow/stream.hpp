@@ -56,6 +56,16 @@ class ArrowRows {
   ArrowRows(const ArrowBatch& batch, std::size_t first, std::size_t last)
       : batch_(batch), row_(first - 1), last_(last), spelled_(batch.columns.size()) {}
 
+  // These four are for all of its rows at once, before the first next(). See ArrowColumn.
+  std::size_t size() const { return last_ - (row_ + 1); }
+  std::size_t first_line() const { return line() + 1; }
+  const std::int64_t* integers(std::size_t column) {
+    return batch_.columns[column].integers(row_ + 1, size(), spelled_[column].integers);
+  }
+  const double* numbers(std::size_t column) {
+    return batch_.columns[column].numbers(row_ + 1, size(), spelled_[column].numbers);
+  }
+
   bool next() { return ++row_ < last_; }
   std::size_t line() const { return batch_.first_row + row_; }
   std::optional<std::int64_t> integer(std::size_t column) const {
@@ -83,6 +93,8 @@ class ArrowRows {
     std::optional<std::int64_t> whole;
     std::string_view text;
     std::string buffer;
+    std::vector<std::int64_t> integers;
+    std::vector<double> numbers;
   };
 
   const ArrowBatch& batch_;

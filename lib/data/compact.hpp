@@ -12,8 +12,7 @@ template <class Narrow, class Wide>
 class Compact {
  public:
   void push_back(Wide value) {
-    if (wide_.empty() && in_range(value) && static_cast<Narrow>(value) == value)
-      return narrow_.push_back(static_cast<Narrow>(value));
+    if (wide_.empty() && fits(value)) return narrow_.push_back(static_cast<Narrow>(value));
     push_back_wide(value);
   }
 
@@ -23,6 +22,26 @@ class Compact {
     } else {
       wide_.insert(wide_.end(), values, values + count);
     }
+  }
+
+  /// `Wide` must hold each of the values.
+  template <class Value>
+  void assign(const Value* values, std::size_t count) {
+    clear();
+    unsigned misfit = 0;
+    for (std::size_t k = 0; k < count; ++k) misfit |= fits(static_cast<Wide>(values[k])) ? 0U : 1U;
+    misfit == 0 ? narrow_.assign(values, values + count) : wide_.assign(values, values + count);
+  }
+
+  /// Has write(pointer) fill it with `count` values, none of which is above `most`.
+  template <class Write>
+  void fill(std::size_t count, std::size_t most, const Write& write) {
+    clear();
+    const auto into = [&](auto& values) {
+      values.resize(count);
+      write(values.data());
+    };
+    most <= Limits::max() ? into(narrow_) : into(wide_);
   }
 
   Wide operator[](std::size_t i) const { return wide_.empty() ? narrow_[i] : wide_[i]; }
@@ -47,11 +66,11 @@ class Compact {
  private:
   using Limits = std::numeric_limits<Narrow>;
 
-  static bool in_range(Wide value) {
+  static bool fits(Wide value) {
     if constexpr (std::is_signed_v<Wide>) {
       if (value < Limits::lowest()) return false;
     }
-    return value <= Limits::max();
+    return value <= Limits::max() && static_cast<Narrow>(value) == value;
   }
 
   [[gnu::noinline]] void push_back_wide(Wide value) {

@@ -7,9 +7,11 @@ namespace {
 
 using detail::RowJoin;
 
-/// Calls add(part, row) for each row of a table in memory, and merges the parts.
-template <class Part, class Add>
-void add_rows(RowJoin& join, const char* table, std::size_t size, int threads, const Add& add) {
+/// Makes the parts of a table in memory by add_all(part, first row, rows) or, to find what that
+/// fails on, by add(part, row), and merges them.
+template <class Part, class AddAll, class Add>
+void add_rows(RowJoin& join, const char* table, std::size_t size, int threads,
+              const AddAll& add_all, const Add& add) {
   constexpr std::size_t kPartRows = 65536;
   const std::size_t round_rows = 8 * kPartRows * static_cast<std::size_t>(threads);
   for (std::size_t first = 0; first < size; first += round_rows) {
@@ -17,9 +19,10 @@ void add_rows(RowJoin& join, const char* table, std::size_t size, int threads, c
     detail::for_each("kccd::columns", parts.size(), threads, [&](std::size_t p, int) {
       Part part;
       std::size_t row = first + p * kPartRows;
+      const std::size_t end = std::min(size, row + kPartRows);
+      if (add_all(parts[p], row, end - row)) return;
       try {
-        for (const std::size_t end = std::min(size, row + kPartRows); row < end; ++row)
-          add(part, row);
+        for (; row < end; ++row) add(part, row);
       } catch (const detail::RowError& error) {
         detail::refuse("{}, row {}: {}", table, row + 1, error.cause);
       }
@@ -27,6 +30,10 @@ void add_rows(RowJoin& join, const char* table, std::size_t size, int threads, c
     });
     for (Part& part : parts) join.merge(part);
   }
+}
+
+const double* from(const double* optional, std::size_t row) {
+  return optional != nullptr ? optional + row : nullptr;
 }
 
 }  // namespace
@@ -42,14 +49,26 @@ Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& cov
   try {
     RowJoin join(assembler);
     add_rows<RowJoin::Outcomes>(
-        join, "outcomes", outcomes.size, threads, [&](auto& part, std::size_t k) {
+        join, "outcomes", outcomes.size, threads,
+        [&](auto& part, std::size_t k, std::size_t rows) {
+          return join.add_all(part,
+                              {rows, outcomes.row_id + k, outcomes.stratum_id + k, outcomes.y + k,
+                               outcomes.time + k, from(outcomes.weights, k)},
+                              k + 1);
+        },
+        [&](auto& part, std::size_t k) {
           const std::string stratum = std::to_string(outcomes.stratum_id[k]);
           join.add(part, outcomes.row_id[k], stratum, outcomes.y[k], outcomes.time[k], k + 1);
           if (outcomes.weights != nullptr) join.weigh(part, stratum, outcomes.weights[k], k + 1);
         });
     add_rows<RowJoin::Cells>(
-        join, "covariates", covariates.size, threads, [&](auto& part, std::size_t k) {
-          join.add(part, covariates.row_id[k], part.number_of(covariates.covariate_id[k]),
+        join, "covariates", covariates.size, threads,
+        [&](auto& part, std::size_t k, std::size_t rows) {
+          return join.add_all(part, {rows, covariates.row_id + k, covariates.covariate_id + k,
+                                     from(covariates.covariate_value, k)});
+        },
+        [&](auto& part, std::size_t k) {
+          join.add(part, covariates.row_id[k], std::to_string(covariates.covariate_id[k]),
                    covariates.covariate_value != nullptr ? covariates.covariate_value[k] : 1);
         });
     join.finish(threads, {});

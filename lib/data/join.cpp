@@ -1,81 +1,94 @@
+// The rows and the cells as they come. join_cells.cpp puts them together.
 #include "data/join.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <cstring>
+#include <memory>
 #include <utility>
 
 #include "data/limits.hpp"
-#include "runtime/runtime.hpp"
 
 namespace kccd::detail {
+namespace {
 
-// Each of these two calls start(row) and then use(covariate, value) for the cells of the rows from
-// `first` to before `last`, row by row. A row may be left out, or started again at once.
+inline void add_to_runs(std::vector<RowJoin::Outcomes::Run>& runs, std::int64_t id,
+                        std::size_t place, bool kept) {
+  RowJoin::Outcomes::Run* run = runs.empty() ? nullptr : &runs.back();
+  if (run != nullptr && run->kept == kept && place == run->first_place + run->size &&
+      id != INT64_MIN && id - 1 == run->first_id + (run->size - 1)) {
+    ++run->size;
+  } else {
+    runs.push_back({id, place, 1, kept});
+  }
+}
 
-class RowJoin::InOrder {
+/// The processor's own guess stops at the end of each page.
+inline void fetch_ahead(const void* place) {
+  __builtin_prefetch(static_cast<const char*>(place) + 4096);
+}
+
+/// Numbers a part's covariates. Most are found at once in a cache, which needs no search.
+class CovariateNumbers {
  public:
-  explicit InOrder(const std::vector<Cells>& parts) : parts_(parts) {}
+  CovariateNumbers(std::vector<std::int64_t>& ids, std::int64_t first)
+      : ids_(ids), all_(kSlots / 2), cache_(kSlots, {first, look_up(first)}) {}
 
-  template <class Start, class Use>
-  void visit(std::size_t first, std::size_t last, const Start& start, const Use& use) const {
-    auto part = std::partition_point(parts_.begin(), parts_.end(),
-                                     [first](const Cells& one) { return one.rows.back() < first; });
-    for (; part != parts_.end() && part->rows[0] < last; ++part) {
-      std::size_t end = 0;
-      for (std::size_t run = 0; run < part->rows.size() && part->rows[run] < last; ++run) {
-        const std::size_t begin = std::exchange(end, end + part->run_sizes[run]);
-        if (part->rows[run] < first) continue;
-        start(part->rows[run]);
-        for (std::size_t k = begin; k < end; ++k)
-          use(part->places[part->covariates[k]], part->value(k));
-      }
+  template <class Number>
+  [[gnu::noinline]] void number(const std::int64_t* ids, std::size_t count, Number* numbers) {
+    Entry* const cache = cache_.data();
+    for (std::size_t k = 0; k < count; ++k) {
+      const std::int64_t id = ids[k];
+      fetch_ahead(ids + k);
+      // Neighbouring ids stay neighbours, and those in steps of a round number spread out.
+      const auto bits = static_cast<std::uint64_t>(id);
+      Entry& entry = cache[(bits + bits / kSlots) % kSlots];
+      if (entry.id != id) entry = {id, look_up(id)};
+      numbers[k] = static_cast<Number>(entry.number);
     }
   }
 
  private:
-  const std::vector<Cells>& parts_;
-};
+  static constexpr std::size_t kSlots = 8192;
+  struct Entry {
+    std::int64_t id;
+    std::uint32_t number;
+  };
 
-class RowJoin::Sorted {
- public:
-  /// Counts go two places up, so that filling leaves each row's start one place lower.
-  Sorted(std::vector<Cells> parts, std::size_t rows, const Reporter& reporter) : start_(rows + 2) {
-    bool has_values = false;
-    for (const Cells& part : parts) {
-      for (std::size_t run = 0; run < part.rows.size(); ++run)
-        start_[part.rows[run] + std::size_t{2}] += part.run_sizes[run];
-      has_values |= part.values.size() > 0;
-    }
-    std::partial_sum(start_.begin(), start_.end(), start_.begin());
-    covariates_.resize(start_.back());
-    values_.resize(has_values ? start_.back() : 0);
-    for (Cells& stored : parts) {
-      const Cells part = std::move(stored);
-      for (std::size_t run = 0, k = 0; run < part.rows.size(); ++run)
-        for (const std::size_t end = k + part.run_sizes[run]; k < end; ++k) {
-          const std::size_t place = start_[part.rows[run] + std::size_t{1}]++;
-          covariates_[place] = part.places[part.covariates[k]];
-          if (has_values) values_[place] = part.value(k);
-        }
-      reporter.poll();
-    }
+  [[gnu::noinline]] std::uint32_t look_up(std::int64_t id) {
+    const auto [entry, is_new] = all_.try_emplace(id, static_cast<std::uint32_t>(ids_.size()));
+    if (is_new) ids_.push_back(id);
+    return entry->second;
   }
 
-  template <class Start, class Use>
-  void visit(std::size_t first, std::size_t last, const Start& start, const Use& use) const {
-    for (std::size_t row = first; row < last; ++row) {
-      start(row);
-      for (std::size_t k = start_[row]; k < start_[row + 1]; ++k)
-        use(covariates_[k], values_.empty() ? 1 : values_[k]);
-    }
-  }
-
- private:
-  std::vector<std::size_t> start_;
-  std::vector<std::uint32_t> covariates_;
-  /// Empty if all are 1.
-  std::vector<double> values_;
+  std::vector<std::int64_t>& ids_;
+  tsl::robin_map<std::int64_t, std::uint32_t, IdHash> all_;
+  std::vector<Entry> cache_;
 };
+
+/// Notes where runs of one id start, with no branch that depends on that. Returns how many do.
+[[gnu::noinline]] std::size_t find_runs(const CovariateColumns& columns, std::uint32_t* starts,
+                                        bool& all_ones) {
+  constexpr std::uint64_t kOne = 0x3ff0000000000000;
+  const std::int64_t* const ids = columns.row_id;
+  const double* const values = columns.covariate_value;
+  std::uint64_t other_bits = 0;
+  std::size_t runs = 0;
+  std::int64_t last = ~ids[0];
+  for (std::size_t k = 0, size = columns.size; k < size; ++k) {
+    starts[runs] = static_cast<std::uint32_t>(k);
+    runs += std::exchange(last, ids[k]) != ids[k] ? 1 : 0;
+    fetch_ahead(ids + k);
+    if (values == nullptr) continue;
+    fetch_ahead(values + k);
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, values + k, sizeof bits);
+    other_bits |= bits ^ kOne;
+  }
+  all_ones = other_bits == 0;
+  return runs;
+}
+
+}  // namespace
 
 void RowJoin::add(Outcomes& part, std::int64_t row_id, std::string_view stratum, double events,
                   double length, std::size_t place) const {
@@ -83,13 +96,7 @@ void RowJoin::add(Outcomes& part, std::int64_t row_id, std::string_view stratum,
   const Ranks& ranks = assembler_.ranks();
   const bool kept = ranks.size() == 1 || ranks.owns(subject_key(stratum));
   if (!kept && !checks(row_id)) return;
-  Outcomes::Run* run = part.runs.empty() ? nullptr : &part.runs.back();
-  if (run != nullptr && run->kept == kept && place == run->first_place + run->size &&
-      row_id != INT64_MIN && row_id - 1 == run->first_id + (run->size - 1)) {
-    ++run->size;
-  } else {
-    part.runs.push_back({row_id, place, 1, kept});
-  }
+  add_to_runs(part.runs, row_id, place, kept);
   if (!kept) return;
   part.rows.set_subject(stratum);
   part.rows.end_era(events, length);
@@ -105,35 +112,105 @@ void RowJoin::weigh(Outcomes& part, std::string_view stratum, double weight,
   if (!known && assembler_.ranks().owns(key)) part.weights.push_back({key, weight, place});
 }
 
+bool RowJoin::add_all(Outcomes& part, const OutcomeColumns& columns, std::size_t first_place) const
+    try {
+  if (assembler_.ranks().size() > 1 || columns.size == 0 || columns.row_id == nullptr ||
+      columns.stratum_id == nullptr || columns.y == nullptr || columns.time == nullptr)
+    return false;
+  RowBlock& rows = part.rows;
+  std::size_t run = 0;
+  const auto end_run = [&](std::size_t end) {
+    part.runs.push_back(
+        {columns.row_id[run], first_place + run, static_cast<std::uint32_t>(end - run), true});
+    run = end;
+  };
+  for (std::size_t k = 0; k < columns.size; ++k) {
+    fetch_ahead(columns.row_id + k);
+    fetch_ahead(columns.stratum_id + k);
+    fetch_ahead(columns.y + k);
+    fetch_ahead(columns.time + k);
+    check_era(columns.y[k], columns.time[k]);
+    if (k > 0 && (columns.row_id[k] == INT64_MIN || columns.row_id[k] - 1 != columns.row_id[k - 1]))
+      end_run(k);
+    const bool starts = k == 0 || columns.stratum_id[k] != columns.stratum_id[k - 1];
+    if (starts) {
+      rows.run_subjects.push_back(std::to_string(columns.stratum_id[k]));
+      rows.run_start.push_back(static_cast<std::uint32_t>(k));
+    }
+    if (columns.weights != nullptr && (starts || columns.weights[k] != columns.weights[k - 1]))
+      weigh(part, rows.run_subjects.back(), columns.weights[k], first_place + k);
+  }
+  end_run(columns.size);
+  rows.events.assign(columns.y, columns.size);
+  rows.eras.lengths.assign(columns.time, columns.size);
+  return true;
+} catch (const RowError&) {
+  return false;
+}
+
 void RowJoin::merge(Outcomes& part) {
   for (const Outcomes::Weight& weight : part.weights)
     if (!assembler_.weigh(weight.key, weight.value)) throw UnevenWeight{weight.place};
-  if (index_.size() + part.rows.eras.size() > kMaxEras)
+  if (index_.size() + part.rows.eras.lengths.size() > kMaxEras)
     refuse("the outcomes are past the limit of {} rows for one process", with_commas(kMaxEras));
   for (const Outcomes::Run& run : part.runs)
     if (const auto known = index_.add(run.first_id, run.size, !run.kept))
       throw DuplicateRow{run.first_id + *known, run.first_place + *known};
+  // The join gives the rows their entries.
+  part.rows.eras.indicator_start = {0};
   part.rows.eras.shrink_to_fit();
   blocks_.push_back(std::move(part.rows));
 }
 
-bool RowJoin::open_run(Cells& part, std::int64_t row_id) const {
-  const std::optional<std::uint32_t> row = index_.find(row_id, part.hint);
-  if (!row && checks(row_id)) reject("rowId {} has no row in the outcomes", row_id);
-  if (!row || *row == RowIndex::kForeign) return false;
-  if (part.open_size > 0) {
-    part.run_sizes.push_back(std::exchange(part.open_size, 0));
-    part.rows_rise &= *row > part.rows.back();
-  }
-  part.rows.push_back(*row);
-  part.open_id = row_id;
-  return true;
+void RowJoin::add_value(Cells& part, std::size_t cell, double value) {
+  check_value(value);
+  while (part.values.size() < cell) part.values.push_back(1);
+  part.values.push_back(value);
 }
 
-void RowJoin::add_value(Cells& part, double value) {
+void RowJoin::add(Cells& part, std::int64_t row_id, std::string_view covariate,
+                  double value) const {
   check_value(value);
-  while (part.values.size() < part.covariates.size()) part.values.push_back(1);
-  part.values.push_back(value);
+  std::uint32_t row = 0;
+  const bool known = index_.find(row_id, part.hint, row);
+  if (!known && checks(row_id)) reject("rowId {} has no row in the outcomes", row_id);
+  if (!known || row == RowIndex::kForeign) return;
+  if (part.rows.empty() || part.rows.back() != row) {
+    if (!part.rows.empty()) part.run_sizes.push_back(std::exchange(part.open_size, 0));
+    part.rows.push_back(row);
+  }
+  ++part.open_size;
+  if (value != 1) add_value(part, part.covariates.size(), value);
+  part.covariates.push_back(part.names.intern(covariate));
+}
+
+bool RowJoin::add_all(Cells& part, const CovariateColumns& columns) const try {
+  const std::size_t size = columns.size;
+  if (assembler_.ranks().size() > 1 || size == 0 || columns.row_id == nullptr ||
+      columns.covariate_id == nullptr)
+    return false;
+  CovariateNumbers known(part.ids, columns.covariate_id[0]);
+  part.covariates.fill(size, size - 1,
+                       [&](auto* numbers) { known.number(columns.covariate_id, size, numbers); });
+
+  const std::unique_ptr<std::uint32_t[]> scratch(new std::uint32_t[size + 1]);
+  std::uint32_t* const starts = scratch.get();
+  bool all_ones = false;
+  const std::size_t runs = find_runs(columns, starts, all_ones);
+  for (std::size_t k = 0; k < size && !all_ones; ++k)
+    if (columns.covariate_value[k] != 1) add_value(part, k, columns.covariate_value[k]);
+  starts[runs] = static_cast<std::uint32_t>(size);
+  part.rows.resize(runs);
+  for (std::size_t run = 0; run < runs; ++run) {
+    if (!index_.find(columns.row_id[starts[run]], part.hint, part.rows[run])) return false;
+    starts[run] = starts[run + 1] - starts[run];
+  }
+  part.run_sizes.reserve(runs);
+  part.run_sizes.assign(starts, runs - 1);
+  part.open_size = starts[runs - 1];
+  return true;
+} catch (const RowError&) {
+  return false;
 }
 
 void RowJoin::merge(Cells& part) {
@@ -141,71 +218,20 @@ void RowJoin::merge(Cells& part) {
   part.run_sizes.push_back(part.open_size);
   for (std::size_t j = 0; j < part.names.size(); ++j)
     part.places.push_back(covariates_.intern(part.names[j]));
+  for (const std::int64_t id : part.ids) {
+    const auto [entry, is_new] = place_of_id_.try_emplace(id);
+    if (is_new) entry.value() = covariates_.intern(std::to_string(id));
+    part.places.push_back(entry->second);
+  }
   if (covariates_.size() > kMaxCovariates)
     refuse("the covariates are past the limit of {} ids", with_commas(kMaxCovariates));
   part.names = {};
-  part.numbers = decltype(part.numbers)();
+  part.ids = std::vector<std::int64_t>();
   part.rows.shrink_to_fit();
   part.run_sizes.shrink_to_fit();
   part.covariates.shrink_to_fit();
   part.values.shrink_to_fit();
   cells_.push_back(std::move(part));
-}
-
-template <class ByRow>
-void RowJoin::fill(const ByRow& cells, int threads) {
-  struct Seen {
-    /// One past the last row that had the covariate, and its number in that row's block.
-    std::uint32_t until = 0;
-    std::uint32_t id = 0;
-  };
-  std::vector<std::size_t> first_row{0};
-  for (const RowBlock& block : blocks_) first_row.push_back(first_row.back() + block.eras.size());
-  // Each worker's blocks rise, so what it has seen in an earlier one never needs clearing.
-  std::vector<std::vector<Seen>> seen_by(threads);
-  for_each("kccd::join", blocks_.size(), threads, [&](std::size_t b, int worker) {
-    std::vector<Seen>& seen = seen_by[worker];
-    seen.resize(covariates_.size());
-    RowBlock& block = blocks_[b];
-    const Eras bare = std::exchange(block.eras, {});
-    const std::size_t first = first_row[b];
-    std::size_t row = first;
-    const auto end_rows_before = [&](std::size_t next) {
-      for (; row < next; ++row) block.eras.end_era(bare.lengths[row - first]);
-      if (block.eras.indicators.size() + block.eras.values.size() > kMaxEras)
-        refuse("{} neighbouring outcome rows are past the limit of {} covariate rows", bare.size(),
-               with_commas(kMaxEras));
-    };
-    cells.visit(first, first_row[b + 1], end_rows_before,
-                [&](std::uint32_t covariate, double value) {
-                  Seen& known = seen[covariate];
-                  if (known.until > row)
-                    throw DuplicateCell{index_.id_of(row), std::string(covariates_[covariate])};
-                  if (known.until <= first) {
-                    known.id = static_cast<std::uint32_t>(block.covariates.size());
-                    block.covariates.push_back(covariates_[covariate]);
-                  }
-                  known.until = static_cast<std::uint32_t>(row + 1);
-                  block.eras.add(known.id, value);
-                });
-    end_rows_before(first_row[b + 1]);
-    block.eras.shrink_to_fit();
-  });
-}
-
-void RowJoin::finish(int threads, const Reporter& reporter) {
-  std::uint32_t last = 0;
-  const auto follows = [&](const Cells& part) {
-    return part.rows_rise && std::exchange(last, part.rows.back()) <= part.rows[0];
-  };
-  if (std::all_of(cells_.begin(), cells_.end(), follows)) {
-    fill(InOrder(cells_), threads);
-  } else {
-    fill(Sorted(std::move(cells_), index_.size(), reporter), threads);
-  }
-  cells_.clear();
-  index_ = {};
-  for (RowBlock& block : blocks_) assembler_.add(std::move(block));
 }
 
 }  // namespace kccd::detail

@@ -4,6 +4,7 @@
 
 #include "data/assembler.hpp"
 #include "data/row_index.hpp"
+#include "kccd/dataset.hpp"
 
 namespace kccd::detail {
 
@@ -33,26 +34,19 @@ class RowJoin {
   };
 
   struct Cells {
-    /// The place in `names` of a covariate whose id is a number.
-    std::uint32_t number_of(std::int64_t id) {
-      const auto [entry, is_new] = numbers.try_emplace(id);
-      if (is_new) entry.value() = names.intern(std::to_string(id));
-      return entry->second;
-    }
-
-    /// Cells that follow one another in a row are a run. The last run is open.
+    /// Cells that follow one another in a row are a run. The last has its size apart until the
+    /// merge.
     std::vector<std::uint32_t> rows;
     Compact<std::uint8_t, std::uint32_t> run_sizes;
     std::uint32_t open_size = 0;
-    std::int64_t open_id = 0;
     RowIndex::Hint hint = 0;
-    bool rows_rise = true;
     Compact<std::uint16_t, std::uint32_t> covariates;
     /// It ends with the last that is not 1.
     Compact<std::uint8_t, double> values;
+    /// What `covariates` counts in: the names from add(), or the ids from add_all().
     NameTable names;
-    tsl::robin_map<std::int64_t, std::uint32_t, IdHash> numbers;
-    /// Once merged, these stand for `names`: the places among those of all parts.
+    std::vector<std::int64_t> ids;
+    /// Once merged, these stand for them: the places among those of all parts.
     std::vector<std::uint32_t> places;
 
     double value(std::size_t cell) const { return cell < values.size() ? values[cell] : 1; }
@@ -82,36 +76,27 @@ class RowJoin {
   /// For all rows or for none.
   void weigh(Outcomes& part, std::string_view stratum, double weight, std::size_t place) const;
   void merge(Outcomes& part);
-  /// `covariate` is a place in the part's names.
-  void add(Cells& part, std::int64_t row_id, std::uint32_t covariate, double value) const {
-    if ((part.open_size == 0 || row_id != part.open_id) && !open_run(part, row_id))
-      return check_value(value);
-    if (value != 1) add_value(part, value);
-    part.covariates.push_back(covariate);
-    ++part.open_size;
-  }
+  void add(Cells& part, std::int64_t row_id, std::string_view covariate, double value) const;
   void merge(Cells& part);
+  /// These are far quicker, for a process that is alone and a part that is empty. They return false
+  /// if a column that is required is null, or if there is a fault, which add() will find.
+  bool add_all(Outcomes& part, const OutcomeColumns& columns, std::size_t first_place) const;
+  bool add_all(Cells& part, const CovariateColumns& columns) const;
   /// Hands all rows to the assembler.
   void finish(int threads, const Reporter& reporter);
 
  private:
-  class InOrder;
-  class Sorted;
-
   bool checks(std::int64_t row_id) const {
     return assembler_.ranks().owns(mix(static_cast<std::uint64_t>(row_id)));
   }
-  /// False for a row of another rank.
-  bool open_run(Cells& part, std::int64_t row_id) const;
-  static void add_value(Cells& part, double value);
-  template <class ByRow>
-  void fill(const ByRow& cells, int threads);
+  static void add_value(Cells& part, std::size_t cell, double value);
 
   Assembler& assembler_;
   RowIndex index_;
   std::vector<RowBlock> blocks_;
   std::vector<Cells> cells_;
   NameTable covariates_;
+  tsl::robin_map<std::int64_t, std::uint32_t, IdHash> place_of_id_;
 };
 
 }  // namespace kccd::detail

@@ -24,24 +24,24 @@ std::optional<std::uint32_t> RowIndex::add(std::int64_t first_id, std::uint32_t 
   return hash(run);
 }
 
-std::optional<std::uint32_t> RowIndex::find(std::int64_t id, Hint& hint) const {
+bool RowIndex::search(std::int64_t id, Hint& hint, std::uint32_t& row) const {
   if (runs_.empty()) {
     const auto found = hashed_.find(id);
-    return found != hashed_.end() ? std::optional(found->second) : std::nullopt;
+    if (found != hashed_.end()) row = found->second;
+    return found != hashed_.end();
   }
-  if (runs_[hint].place_of(id) >= runs_[hint].size) {
-    // Ids mostly rise here too, so the search strides out from the last.
-    std::size_t low = id > runs_[hint].first_id ? hint : 0;
-    std::size_t stride = 1;
-    for (; low + stride < runs_.size() && runs_[low + stride].first_id <= id; stride *= 2)
-      low += stride;
-    const Run* const end = runs_.data() + std::min(low + stride, runs_.size());
-    hint = std::partition_point(runs_.data() + low + 1, end,
-                                [id](const Run& run) { return run.first_id <= id; }) -
-           runs_.data() - 1;
-  }
+  // Ids mostly rise here too, so the search strides out from the last.
+  std::size_t low = id > runs_[hint].first_id ? hint : 0;
+  std::size_t stride = 1;
+  for (; low + stride < runs_.size() && runs_[low + stride].first_id <= id; stride *= 2)
+    low += stride;
+  const Run* const end = runs_.data() + std::min(low + stride, runs_.size());
+  hint = std::partition_point(runs_.data() + low + 1, end,
+                              [id](const Run& run) { return run.first_id <= id; }) -
+         runs_.data() - 1;
   const Run& run = runs_[hint];
-  return run.place_of(id) < run.size ? std::optional(run.row(run.place_of(id))) : std::nullopt;
+  row = run.row(run.place_of(id));
+  return run.place_of(id) < run.size;
 }
 
 std::int64_t RowIndex::id_of(std::size_t row) const {

@@ -28,7 +28,12 @@ class RowIndex {
   std::size_t size() const { return rows_; }
   /// Adds rows whose ids follow one another. Returns the place among them of one that is known.
   std::optional<std::uint32_t> add(std::int64_t first_id, std::uint32_t count, bool foreign);
-  std::optional<std::uint32_t> find(std::int64_t id, Hint& hint) const;
+  /// Whether the id is known. It then sets `row`.
+  bool find(std::int64_t id, Hint& hint, std::uint32_t& row) const {
+    if (runs_.empty() || runs_[hint].place_of(id) >= runs_[hint].size) return search(id, hint, row);
+    row = runs_[hint].row(runs_[hint].place_of(id));
+    return true;
+  }
   /// It searches all, and so is for messages.
   std::int64_t id_of(std::size_t row) const;
 
@@ -47,6 +52,7 @@ class RowIndex {
     }
   };
 
+  bool search(std::int64_t id, Hint& hint, std::uint32_t& row) const;
   std::optional<std::uint32_t> hash(const Run& run);
 
   std::size_t rows_ = 0;

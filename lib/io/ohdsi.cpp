@@ -7,19 +7,14 @@
 namespace kccd::detail {
 namespace {
 
-std::int64_t spelled_row_id(Row& row, std::size_t column) {
+std::int64_t row_id(Row& row, std::size_t column) {
+  if (const auto digits = parse_digits(row.field(column))) return *digits;
   const std::string_view id = row.id(column);
-  if (const auto digits = parse_digits(id)) return *digits;
   std::int64_t value = 0;
   const auto [end, error] = std::from_chars(id.data(), id.data() + id.size(), value);
   if (error != std::errc() || end != id.data() + id.size())
     reject("{} is {}, not a signed 64-bit integer", row.heading(column), quote(id));
   return value;
-}
-
-inline std::int64_t row_id(Row& row, std::size_t column) {
-  if (const auto typed = row.integer(column)) return *typed;
-  return spelled_row_id(row, column);
 }
 
 Table open_covariates(TextSource source, const Reading& reading) {
@@ -90,7 +85,17 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
           const double weight = row.number(*weights);
           join.weigh(part, row.id(rows[1]), weight, row.line());
         },
-        merge);
+        merge,
+        [&](ArrowRows& all, RowJoin::Outcomes& part) {
+          const OutcomeColumns columns{all.size(),
+                                       all.integers(rows[0]),
+                                       all.integers(rows[1]),
+                                       all.numbers(rows[2]),
+                                       all.numbers(rows[3]),
+                                       weights ? all.numbers(*weights) : nullptr};
+          return (!weights || columns.weights != nullptr) &&
+                 join.add_all(part, columns, all.first_line());
+        });
     Table cells = open_covariates(covariates(), reading);
     cells_file = cells.file();
     cells.leave_out_totals(reading.warner());
@@ -99,11 +104,14 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
         [&](Row& row, RowJoin::Cells& part) {
           const std::int64_t id = row_id(row, cells[0]);
           const double value = row.number(cells[2]);
-          const std::optional<std::int64_t> number = row.integer(cells[1]);
-          join.add(part, id, number ? part.number_of(*number) : part.names.intern(row.id(cells[1])),
-                   value);
+          join.add(part, id, row.id(cells[1]), value);
         },
-        merge);
+        merge,
+        [&](ArrowRows& all, RowJoin::Cells& part) {
+          const CovariateColumns columns{all.size(), all.integers(cells[0]), all.integers(cells[1]),
+                                         all.numbers(cells[2])};
+          return columns.covariate_value != nullptr && join.add_all(part, columns);
+        });
     join.finish(reading.threads, reading.reporter);
   } catch (const RowJoin::DuplicateRow& duplicate) {
     refuse_at(rows.file(), duplicate.place, "duplicate rowId {}", duplicate.row_id);

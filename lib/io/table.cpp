@@ -97,7 +97,6 @@ bool Row::missing(std::size_t column) const {
 }
 
 std::string_view Row::id(std::size_t column) {
-  if (integer(column)) return field(column);
   if (cells_ != nullptr) cells_->check_exact(column);
   if (parse_digits(field(column))) return field(column);
   if (missing(column)) reject("{} is missing", heading(column));

@@ -27,10 +27,6 @@ class Row {
   std::string_view field(std::size_t column) const {
     return cells_ != nullptr ? cells_->field(column) : splitter_->fields()[column];
   }
-  /// Only in a column that has the type of integers, which text has not.
-  std::optional<std::int64_t> integer(std::size_t column) const {
-    return cells_ != nullptr ? cells_->integer(column) : std::nullopt;
-  }
   /// Empty, or one of the usual words for that.
   bool missing(std::size_t column) const;
 
@@ -81,9 +77,11 @@ class Table {
   void allow_stray_quotes();
 
   /// Calls parse(row, part) for each row, with a Part for each block, and then merge(part) in
-  /// order. Returns what the numbers have shown of their decimal mark.
+  /// order. Returns what the numbers have shown of their decimal mark. In a batch, `at_once` may
+  /// make the part from whole columns, and returns whether it has.
   template <class Part, class Parse, class Merge>
-  NumberReader read(int threads, Reporter& reporter, const Parse& parse, const Merge& merge) {
+  NumberReader read(int threads, Reporter& reporter, const Parse& parse, const Merge& merge,
+                    const std::function<bool(ArrowRows&, Part&)>& at_once = {}) {
     struct Parsed {
       Part part{};
       NumberReader numbers;
@@ -110,7 +108,12 @@ class Table {
     if (ArrowStream* batches = source_.batches()) {
       parse_batches<Parsed>(
           *batches, threads, reporter,
-          [&](ArrowRows& cells, Parsed& parsed) { parse_rows(nullptr, &cells, parsed); }, take);
+          [&](ArrowRows& cells, Parsed& parsed) {
+            if (at_once && at_once(cells, parsed.part)) return;
+            parsed.part = Part();
+            parse_rows(nullptr, &cells, parsed);
+          },
+          take);
     } else {
       parse_blocks<Parsed>(
           source_, threads, reporter,

@@ -23,7 +23,8 @@ TEST_CASE("the public structs have the sizes that go with the shared library's v
                      OutcomeResult, Diagnostic, Calibration, CalibratedRow, OptionInfo, Database,
                      Connectors, RecordColumn, OutcomeColumns, CovariateColumns, TrueEffect, Info,
                      Progress>() ==
-        "0.2:");
+        "0.2: 392 168 832 104 104 1808 760 448 112 88 40 88 1136 152 208 168 48 96 64 72 48 32 72 "
+        "200 24");
 }
 #endif
 

@@ -39,7 +39,9 @@ class Bias(Case):
             for person, birth, end, _, _ in self.people
         ]
         self.write("p.csv", ["subject,birth,start,end,censored", *periods])
-        self.write("x.csv", ["subject,drug,start", *(",".join(map(str, dose)) for dose in self.doses)])
+        self.write(
+            "x.csv", ["subject,drug,start", *(",".join(map(str, dose)) for dose in self.doses)]
+        )
         self.write("e.csv", events)
 
     def write(self, name, lines):
@@ -47,7 +49,9 @@ class Bias(Case):
         (self.dir / name).write_text("\n".join(lines) + "\n")
 
     def study(self, options, out="out", code=0):
-        self.said = self.kccd("study", *f"{TABLES} --variance 0.1 {options} --out {out}".split(), code=code)
+        self.said = self.kccd(
+            "study", *f"{TABLES} --variance 0.1 {options} --out {out}".split(), code=code
+        )
         return self.dir / out
 
     def test_the_report_opens_with_the_verdict_and_has_both_estimates(self):
@@ -88,14 +92,24 @@ class Bias(Case):
             tables["person"].append(f"{person},{birth:%Y,%m,%d}")
             tables["death"].append(f"{person},{spelled(end if dies else DAYS + 200)}")
             tables["condition_occurrence"].append(f"{person},9,{spelled(day)}")
-        tables["drug_era"] += [f"{who},7,{day},{day}" for who, drug, day in self.doses if drug == "jab"]
+        tables["drug_era"] += [
+            f"{who},7,{day},{day}" for who, drug, day in self.doses if drug == "jab"
+        ]
         for name, lines in tables.items():
             self.write(f"cdm/{name}.csv", lines)
         design = "--windows 0..29 --correct observation"
         self.kccd("study", *f"--omop cdm --outcome 9 --focus 7 {design} --out omop".split())
-        self.said = self.kccd("study", *TABLES.split()[:6], *f"--outcome stroke --drugs jab --focus jab {design} --out out".split())
-        self.assertEqual(rows(self.dir / "omop/censoring.csv"), rows(self.dir / "out/censoring.csv"))
-        found, expected = (column(self.dir / run / "estimates.csv", "estimate") for run in ("omop", "out"))
+        self.said = self.kccd(
+            "study",
+            *TABLES.split()[:6],
+            *f"--outcome stroke --drugs jab --focus jab {design} --out out".split(),
+        )
+        self.assertEqual(
+            rows(self.dir / "omop/censoring.csv"), rows(self.dir / "out/censoring.csv")
+        )
+        found, expected = (
+            column(self.dir / run / "estimates.csv", "estimate") for run in ("omop", "out")
+        )
         self.assertAlmostEqual(found["7@0..29"], expected["jab@0..29"], delta=1e-6)
 
         # Those who only left are censored no longer.
@@ -103,7 +117,9 @@ class Bias(Case):
         self.kccd(*omop, "--correct=observation", "--censor-deaths-only")
         deaths = sum(dies for *_, dies in self.people)
         self.assertIn(f"Censored cases: {deaths}.", (self.dir / "omop/report.html").read_text())
-        self.assertIn("ends with their death", self.kccd(*omop, "--correct=exposure", code=2).stderr)
+        self.assertIn(
+            "ends with their death", self.kccd(*omop, "--correct=exposure", code=2).stderr
+        )
         self.assertNotIn("death", self.kccd(*omop).stderr)
         self.write("cdm/death.csv", ["person_id,death_date", f"1,{spelled(1)}"])
         self.assertRegex(self.kccd(*omop).stderr, "period.csv:2: .* after the person's death")
@@ -119,7 +135,9 @@ class Bias(Case):
         every = self.study("--all-outcomes --focus jab --negative-controls controls.csv", "all")
         table = [row for row in rows(every / "estimates.csv") if row["covariate"] == "jab@0..29"]
         truths = {"stroke": ""}
-        lines = [f"{r['outcome']},{r['estimate']},{r['se']},{truths.get(r['outcome'], 0)}" for r in table]
+        lines = [
+            f"{r['outcome']},{r['estimate']},{r['se']},{truths.get(r['outcome'], 0)}" for r in table
+        ]
         self.write("table.csv", ["row,estimate,se,true_log_rr", *lines])
         self.kccd("calibrate", "table.csv", "--out=by_hand")
         expected = {row["row"]: row for row in rows(self.dir / "by_hand/calibrated.csv")}
@@ -127,8 +145,12 @@ class Bias(Case):
         for row in [{**own, "outcome": "stroke"}, *table]:
             for key in ("estimate", "lower", "upper", "calibrated_p"):
                 found = row[key if key == "calibrated_p" else f"calibrated_{key}"]
-                self.assertAlmostEqual(float(found), float(expected[row["outcome"]][key]), delta=1e-4)
-        self.assertEqual({row["outcome"] for row in rows(every / "diagnostics.csv")}, {"stroke", *CONTROLS})
+                self.assertAlmostEqual(
+                    float(found), float(expected[row["outcome"]][key]), delta=1e-4
+                )
+        self.assertEqual(
+            {row["outcome"] for row in rows(every / "diagnostics.csv")}, {"stroke", *CONTROLS}
+        )
 
     def test_drugs_as_controls_have_no_prior_and_a_null_for_each_window(self):
         self.write("list.txt", CONTROLS)
@@ -141,7 +163,9 @@ class Bias(Case):
         self.assertEqual({row["applies_to"] for row in rows(out / "null.csv")}, {"0..29", "30..99"})
         self.assertIn("Calibrated rate ratio", (out / "report.html").read_text())
 
-        self.study("--outcome stroke --focus jab --windows-for jab=0..99 --negative-controls list.txt")
+        self.study(
+            "--outcome stroke --focus jab --windows-for jab=0..99 --negative-controls list.txt"
+        )
         self.assertIn("'0..99' is not calibrated", self.said.stderr)
         self.assertEqual([*out.glob("null.csv")], [])
 
@@ -167,12 +191,19 @@ class Bias(Case):
             self.assertIn(cause, self.kccd("calibrate", "c.csv", "--out=out", code=2).stderr)
         self.assertFalse((self.dir / "out").exists())
         self.write("out/null.csv", [*good, "-Inf,NA,"])
-        self.assertIn("replace this input", self.kccd("calibrate", "out/null.csv", "--out=out", code=2).stderr)
-        self.assertIn("no controls: '6'", self.kccd("calibrate", "out/null.csv", "--out=other").stderr)
+        self.assertIn(
+            "replace this input", self.kccd("calibrate", "out/null.csv", "--out=out", code=2).stderr
+        )
+        self.assertIn(
+            "no controls: '6'", self.kccd("calibrate", "out/null.csv", "--out=other").stderr
+        )
 
     def test_small_counts_of_months_are_hidden(self):
         design = "--outcome stroke --focus jab --min-count"
-        counts = [[row["observed"] for row in rows(self.study(f"{design} {least}") / "months.csv")] for least in (0, 11)]
+        counts = [
+            [row["observed"] for row in rows(self.study(f"{design} {least}") / "months.csv")]
+            for least in (0, 11)
+        ]
         self.assertEqual(sum(map(int, counts[0])), len(self.people))
         self.assertIn("", counts[1])
         for whole, shown in zip(*counts, strict=True):

@@ -45,7 +45,9 @@ class Methods(Case):
                     if f"{key}_p" in expected:
                         p = self.summary()["diagnostics"][key]["p"]
                         self.assertAlmostEqual(p, float(expected[f"{key}_p"]["value"]), delta=0.005)
-            months = zip(rows(self.dir / "out/months.csv"), rows(folder / "months.csv"), strict=True)
+            months = zip(
+                rows(self.dir / "out/months.csv"), rows(folder / "months.csv"), strict=True
+            )
             for ours, theirs in months:
                 with self.subTest((name, ours["month"])):
                     for key in ("month", "observed"):
@@ -64,21 +66,29 @@ class Methods(Case):
             options = ["--repeated-events", "--alpha", row["alpha"], "--power", row["power"]]
             for key, method in {"mdrr": [], "mdrr_binomial": ["--binomial-mdrr"]}.items():
                 with self.subTest((row, key)):
-                    self.kccd("study", *tables(self.dir), *options, *method, "--focus=a", "--out=out")
+                    self.kccd(
+                        "study", *tables(self.dir), *options, *method, "--focus=a", "--out=out"
+                    )
                     self.assert_ratio(self.checks()["mdrr"]["value"], row[key])
 
     def assert_estimates(self, expected, tolerance):
         for key in ("estimate", "se", "standard_estimate", "standard_se"):
             found = column(self.dir / "out/estimates.csv", key)
             self.assertEqual(len(found), len(expected))
-            self.assert_close(found, {name: float(row[key]) for name, row in expected.items()}, tolerance)
+            self.assert_close(
+                found, {name: float(row[key]) for name, row in expected.items()}, tolerance
+            )
 
     def test_events_that_end_observation(self):
         folder = METHODS / "event-dependent-observation/mi"
         options = [*designs(folder)[0], "--focus=rti", "--correct=observation"]
         self.kccd("study", *tables(folder), *options, "--out=out")
-        self.assert_estimates({row["covariate"]: row for row in rows(folder / "expected.csv")}, 1e-3)
-        models = zip(rows(self.dir / "out/censoring.csv"), rows(folder / "censoring.csv"), strict=True)
+        self.assert_estimates(
+            {row["covariate"]: row for row in rows(folder / "expected.csv")}, 1e-3
+        )
+        models = zip(
+            rows(self.dir / "out/censoring.csv"), rows(folder / "censoring.csv"), strict=True
+        )
         for ours, theirs in models:
             self.assertEqual(ours.pop("model"), theirs.pop("model"))
             for key, value in theirs.items():
@@ -102,14 +112,24 @@ class Methods(Case):
         for name in ("sertraline", "southworth"):
             folder = METHODS / "calibration" / name
             self.kccd("calibrate", folder / "estimates.csv", "--out=out")
-            for found, expected in {"null.csv": "null.csv", "calibrated.csv": "expected.csv"}.items():
-                for ours, theirs in zip(rows(self.dir / "out" / found), rows(folder / expected), strict=True):
+            for found, expected in {
+                "null.csv": "null.csv",
+                "calibrated.csv": "expected.csv",
+            }.items():
+                for ours, theirs in zip(
+                    rows(self.dir / "out" / found), rows(folder / expected), strict=True
+                ):
                     self.assertEqual(list(ours), list(theirs))
                     first, *keys = theirs
                     self.assertEqual(ours[first], theirs[first])
                     for key in keys:
                         tolerance = 0.01 if "mcmc" in key + theirs[first] else 1e-3
-                        self.assertAlmostEqual(float(ours[key]), float(theirs[key]), delta=tolerance, msg=(name, theirs))
+                        self.assertAlmostEqual(
+                            float(ours[key]),
+                            float(theirs[key]),
+                            delta=tolerance,
+                            msg=(name, theirs),
+                        )
 
 
 if __name__ == "__main__":

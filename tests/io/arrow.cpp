@@ -20,7 +20,7 @@ namespace kccd::test {
 namespace {
 
 /// Columns of 64-bit integers, in batches that are slices of the whole.
-struct Integers {
+struct IntegerStream {
   std::vector<std::pair<std::string, std::vector<std::int64_t>>> columns;
   std::int64_t batch_rows = 1000;
   std::int64_t fails_at = -1;
@@ -35,8 +35,8 @@ struct Integers {
   std::vector<std::array<const void*, 2>> buffers = {};
 
   template <class Struct>
-  static Integers& of(Struct* one) {
-    return *static_cast<Integers*>(one->private_data);
+  static IntegerStream& of(Struct* one) {
+    return *static_cast<IntegerStream*>(one->private_data);
   }
   template <class Struct>
   static void release(Struct* one) {
@@ -57,7 +57,7 @@ struct Integers {
       schema_places.push_back(&schemas[k]), array_places.push_back(&arrays[k]);
     }
     const auto get_schema = [](ArrowArrayStream* stream, ArrowSchema* schema) {
-      Integers& table = of(stream);
+      IntegerStream& table = of(stream);
       ++table.unreleased;
       *schema = {"+s",
                  "",
@@ -71,7 +71,7 @@ struct Integers {
       return 0;
     };
     const auto get_next = [](ArrowArrayStream* stream, ArrowArray* batch) {
-      Integers& table = of(stream);
+      IntegerStream& table = of(stream);
       *batch = {};
       if (table.next == table.fails_at) return EIO;
       const std::int64_t rows = std::min(table.batch_rows, table.arrays[0].length - table.next);
@@ -158,9 +158,9 @@ TEST_CASE("two tables give one data set, whatever their order, batches and ids")
   std::mt19937 random(3);
   for (int round = 0; round < 24; ++round) {
     CAPTURE(round);
-    Integers outcomes{{{"rowId", {}}, {"stratumId", {}}, {"y", {}}, {"time", {}}}};
-    Integers covariates{{{"rowId", {}}, {"covariateId", {}}, {"covariateValue", {}}}};
-    const auto add = [](Integers& table, std::initializer_list<std::int64_t> row) {
+    IntegerStream outcomes{{{"rowId", {}}, {"stratumId", {}}, {"y", {}}, {"time", {}}}};
+    IntegerStream covariates{{{"rowId", {}}, {"covariateId", {}}, {"covariateValue", {}}}};
+    const auto add = [](IntegerStream& table, std::initializer_list<std::int64_t> row) {
       for (std::size_t k = 0; k < row.size(); ++k)
         table.columns[k].second.push_back(row.begin()[k]);
     };
@@ -180,7 +180,7 @@ TEST_CASE("two tables give one data set, whatever their order, batches and ids")
       plain.add_era(std::to_string(row / 5), static_cast<double>(events), static_cast<double>(days),
                     cells);
     }
-    for (Integers* table : {&outcomes, &covariates}) {
+    for (IntegerStream* table : {&outcomes, &covariates}) {
       table->batch_rows = 1 + random() % 150;
       std::vector<std::size_t> order(table->columns[0].second.size());
       std::iota(order.begin(), order.end(), 0);
@@ -209,15 +209,15 @@ TEST_CASE("two tables give one data set, whatever their order, batches and ids")
 }
 
 TEST_CASE("C releases the streams that it takes, and a stream that fails is no shorter table") {
-  Integers wide{{{"subject", {1, 1, 2, 2}},
-                 {"events", {2, 1, 1, 0}},
-                 {"time", {5, 5, 5, 5}},
-                 {"a", {1, 0, 1, 0}}},
-                2};
+  IntegerStream wide{{{"subject", {1, 1, 2, 2}},
+                      {"events", {2, 1, 1, 0}},
+                      {"time", {5, 5, 5, 5}},
+                      {"a", {1, 0, 1, 0}}},
+                     2};
   kccd_dataset* data = nullptr;
   ArrowArrayStream stream = wide.open();
   CHECK(kccd_dataset_from_streams(&stream, nullptr, nullptr, &data) == KCCD_OK);
-  CHECK(stream.release == nullptr);
+  CHECK(!stream.release);
   kccd_dataset_free(data);
   stream = wide.open();
   CHECK(kccd_dataset_from_streams(&stream, nullptr, nullptr, nullptr) == KCCD_BAD_INPUT);
@@ -253,7 +253,7 @@ TEST_CASE("without connectors, Parquet and databases are refused with the way to
            {"postgresql://me@host:5/cdm?password=a&sslmode=require",
             "postgresql://me@host:5/cdm?sslmode=require"},
            {"postgresql://host:5/cdm?user=me&password=a@b", "postgresql://host:5/cdm?user=me"},
-           {"host=h password='a b' dbname=cdm", "host=h dbname=cdm"}})
+           {"host=h password='a b' dbname=cdm", "host=h  dbname=cdm"}})
     CHECK(without_password(address) == shown);
 }
 

@@ -36,13 +36,17 @@ def _read(
     given = settings("read", options)
     if isinstance(data, Dataset):
         if given:
-            raise TypeError(f"{given[0][0].replace('-', '_')} is for reading, and a Dataset is read")
+            raise TypeError(
+                f"{given[0][0].replace('-', '_')} is for reading, and a Dataset is read"
+            )
         return data._store
     if data is not None:
         return _core.read(_tables.source("data", data), None, given, threads, show)
     if _tables.is_sparse(covariates):
         spelled = None if names is None else [spell("covariate_names", name) for name in names]
-        return _core.read(*_tables.sparse_sources(outcomes, covariates, spelled), given, threads, show)
+        return _core.read(
+            *_tables.sparse_sources(outcomes, covariates, spelled), given, threads, show
+        )
     sources = _tables.source("outcomes", outcomes), _tables.source("covariates", covariates)
     return _core.read(*sources, given, threads, show)
 
@@ -125,7 +129,9 @@ def study(
     """
     options.update(periods=periods, exposures=exposures, events=events)
     if isinstance(controls := options.get("negative_controls"), list | tuple | set):
-        options["negative_controls"] = {"control": [spell("negative_controls", name) for name in controls]}
+        options["negative_controls"] = {
+            "control": [spell("negative_controls", name) for name in controls]
+        }
     tables = {
         name.replace("_", "-"): _tables.opener(name, options.pop(name))
         for name in RECORDS
@@ -135,7 +141,10 @@ def study(
     given = settings("study", {**options, "omop": omop if is_path(omop) else None})
     database = None
     if isinstance(omop, Mapping):
-        tables.update((str(name).lower(), _tables.opener(name, table, again=True)) for name, table in omop.items())
+        tables.update(
+            (str(name).lower(), _tables.opener(name, table, again=True))
+            for name, table in omop.items()
+        )
     elif omop is not None and not is_path(omop):
         database = _database.from_connection(omop, str(options.get("schema") or ""))
         if database is None:
@@ -166,14 +175,17 @@ def simulate(*, out: Path | None = None, truth: Path | None = None, **options: o
         raise TypeError("truth names a file that is written beside out")
     store, effects = _core.simulate(given)
     table = pd.DataFrame(effects, columns=["covariate", "effect", "group"])
-    return Dataset(store, table if any(group for *_, group in effects) else table.drop(columns="group"))
+    return Dataset(
+        store, table if any(group for *_, group in effects) else table.drop(columns="group")
+    )
 
 
 def calibrate(table: object, *, out: Path | None = None) -> Calibration:
     """Calibrates a table or file of `estimate`, `se` and `true_log_rr`, as `kccd calibrate` does."""
     found = _core.calibrate(_tables.source("table", table), None if out is None else as_path(out))
     _warn(texts(found, "warnings", "message"))
-    null = dict(frame(found, "null", ["quantity", "value"]).itertuples(index=False))
+    rows = frame(found, "null", ["quantity", "value"])
+    null = dict(zip(rows["quantity"], rows["value"]))
     limits = ["estimate", "lower", "upper"]
     modelled = [f"model_{name}" for name in limits if "model_mean_slope" in null]
     columns = ["row", "p", "calibrated_p", "calibrated_p_upper", "mcmc_p", *limits, *modelled]

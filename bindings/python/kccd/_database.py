@@ -48,7 +48,9 @@ class Database:
         found = list(zip(*(column.to_pylist() for column in columns)))
         self.tables = [table for own, table, usual in found if (own == schema if schema else usual)]
         if "observation_period" not in map(str.lower, self.tables):
-            others = sorted({own for own, table, _ in found if table.lower() == "observation_period"})
+            others = sorted(
+                {own for own, table, _ in found if table.lower() == "observation_period"}
+            )
             place = f"the schema '{schema}'" if schema else "the default schema"
             hint = f"; the option schema can name {', '.join(map(repr, others))}" if others else ""
             raise InputError(f"{name}: {place} has no table observation_period{hint}")

@@ -32,7 +32,9 @@ class Dataset:
         self._store.write(as_path(path))
 
     def __repr__(self) -> str:
-        sizes = f"{self.subjects:,} subjects, {self.eras:,} eras, {len(self.covariates):,} covariates"
+        sizes = (
+            f"{self.subjects:,} subjects, {self.eras:,} eras, {len(self.covariates):,} covariates"
+        )
         return f"<kccd.Dataset: {sizes}>"
 
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:

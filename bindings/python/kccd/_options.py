@@ -126,7 +126,9 @@ def offers(command: str) -> Callable[[Function], Function]:
         lines = ["", "", "Options:"]
         for name, option in OPTIONS[command].items():
             if name not in signature.parameters:
-                parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None))
+                parameters.append(
+                    inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
+                )
             line = f"{name}={option.placeholder or True}: {option.help}"
             lines += textwrap.wrap(line, 96, initial_indent=" " * 4, subsequent_indent=" " * 8)
         function.__doc__ = inspect.cleandoc(function.__doc__ or "") + "\n".join(lines)

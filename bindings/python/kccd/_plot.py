@@ -8,7 +8,9 @@ ADJUSTMENT = r"(?:age|season)[@~]|calendar~"
 
 
 def forest(estimates: pd.DataFrame, top: int, ax: Axes | None) -> Axes:
-    rows = estimates[np.isfinite(estimates["estimate"]) & ~estimates["covariate"].str.match(ADJUSTMENT)]
+    rows = estimates[
+        np.isfinite(estimates["estimate"]) & ~estimates["covariate"].str.match(ADJUSTMENT)
+    ]
     rows = rows.assign(tested=rows["p_value"].notna() if "p_value" in rows else False)
     order = [name for name in ("tested", "prob_positive", "lower", "estimate") if name in rows]
     rows = rows.sort_values(order, ascending=False, kind="stable").head(top)

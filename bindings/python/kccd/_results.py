@@ -20,7 +20,17 @@ if TYPE_CHECKING:
 Folders = dict[str, dict[str, bytes]]
 Tables = dict[str, dict[str, list[str] | bytes]]
 Draws = dict[str, dict[str, bytes]]
-NAMES = ("covariate", "group", "label", "drug", "row", "outcome", "outcome_label", "category", "applies_to")
+NAMES = (
+    "covariate",
+    "group",
+    "label",
+    "drug",
+    "row",
+    "outcome",
+    "outcome_label",
+    "category",
+    "applies_to",
+)
 
 
 class DataWarning(UserWarning):
@@ -37,7 +47,9 @@ def frame(tables: Tables, table: str, columns: list[str]) -> pd.DataFrame:
     import pandas as pd
 
     def read(cells: list[str] | bytes) -> Any:
-        return np.frombuffer(cells) if isinstance(cells, bytes) else [cell or None for cell in cells]
+        return (
+            np.frombuffer(cells) if isinstance(cells, bytes) else [cell or None for cell in cells]
+        )
 
     return pd.DataFrame({name: read(tables[table].get(name, [])) for name in columns})
 
@@ -61,7 +73,9 @@ class Result:
     def estimates(self) -> pd.DataFrame:
         """With the columns of estimates.csv. Estimates and limits are logs of rate ratios."""
         rows = frame(self._tables, "estimates", self._columns())
-        counts = [name for name in ("exposed_subjects", "exposed_events") if rows[name].notna().all()]
+        counts = [
+            name for name in ("exposed_subjects", "exposed_events") if rows[name].notna().all()
+        ]
         return rows.astype(dict.fromkeys(counts, "int64"))
 
     @property
@@ -106,7 +120,9 @@ class Result:
         dims = {kind: names for kind, names in dims.items() if kind in self._draws}
         posterior = {}
         for kind, named in self._draws.items():
-            chains = [np.frombuffer(draws).reshape(self.summary["chains"], -1) for draws in named.values()]
+            chains = [
+                np.frombuffer(draws).reshape(self.summary["chains"], -1) for draws in named.values()
+            ]
             posterior[kind] = np.stack(chains, axis=-1) if kind in dims else chains[0].copy()
         layout = {"dims": dims, "coords": {dims[kind][0]: list(self._draws[kind]) for kind in dims}}
         if arviz.__version__.startswith("0."):
@@ -142,7 +158,9 @@ class Study(Result):
         self.answer: str = "\n".join(lead.format(**entry) + entry["answer"] for entry in entries)
         #: What the diagnostics come to.
         self.verdict: str = "\n".join(
-            lead.format(**entry) + " ".join(entry["verdict"]) for entry in entries if entry["verdict"]
+            lead.format(**entry) + " ".join(entry["verdict"])
+            for entry in entries
+            if entry["verdict"]
         )
 
     @property

@@ -108,7 +108,9 @@ def source(name: str, table: object) -> str | Opener:
     return as_path(table) if is_path(table) else opener(name, table)
 
 
-def sparse_sources(outcomes: object, matrix: Any, names: Sequence[str] | None) -> tuple[Opener, Opener]:
+def sparse_sources(
+    outcomes: object, matrix: Any, names: Sequence[str] | None
+) -> tuple[Opener, Opener]:
     """OHDSI's two tables, for a matrix that has a row for each of the outcomes."""
     import numpy as np
     import pyarrow as pa
@@ -116,10 +118,14 @@ def sparse_sources(outcomes: object, matrix: Any, names: Sequence[str] | None) -
     rows = to_arrow("outcomes", outcomes)
     if matrix.ndim != 2 or matrix.shape[0] != rows.num_rows:
         shape = " by ".join(map(str, matrix.shape))
-        raise InputError(f"covariates: the matrix is {shape}, but there are {rows.num_rows} outcomes")
+        raise InputError(
+            f"covariates: the matrix is {shape}, but there are {rows.num_rows} outcomes"
+        )
     if names is not None and not len(names) == len(set(names)) == matrix.shape[1]:
         raise InputError(f"covariate_names needs {matrix.shape[1]} different names")
-    others = [k for k, name in enumerate(rows.column_names) if name.replace("_", "").lower() != "rowid"]
+    others = [
+        k for k, name in enumerate(rows.column_names) if name.replace("_", "").lower() != "rowid"
+    ]
     rows = rows.select(others).append_column("rowId", pa.array(np.arange(rows.num_rows)))
     csr = matrix.tocsr()
     if not csr.has_canonical_format:
@@ -133,7 +139,9 @@ def sparse_sources(outcomes: object, matrix: Any, names: Sequence[str] | None) -
         return pa.RecordBatch.from_pydict(
             {
                 "rowId": np.repeat(np.arange(first, last), np.diff(csr.indptr[first : last + 1])),
-                "covariateId": ids if names is None else pa.DictionaryArray.from_arrays(ids, dictionary),
+                "covariateId": ids
+                if names is None
+                else pa.DictionaryArray.from_arrays(ids, dictionary),
                 "covariateValue": csr.data[cells],
             }
         )

@@ -48,7 +48,10 @@ def assert_same(found, expected):
 def test_files_and_duckdb(design, cdm, folder):
     expected = kccd.study(omop=folder, variance=1, **design)
     with duckdb.connect("cdm.duckdb") as connection:
-        load(connection, {name.upper(): table.rename(columns=str.upper) for name, table in cdm.items()})
+        load(
+            connection,
+            {name.upper(): table.rename(columns=str.upper) for name, table in cdm.items()},
+        )
         assert_same(kccd.study(omop=connection, variance=1, **design), expected)
     stored = Path("cdm.duckdb").read_bytes()
     Path("parquet").mkdir()
@@ -91,12 +94,23 @@ def test_no_password_is_shown(postgres, command, monkeypatch):
     pasted = f"postgresql://me:{postgres.password}@{place}"
     design = ["--schema=cdm", "--outcome=90", "--focus=1", "--variance=1", "--out=out"]
     said = []
-    for address in (pasted, postgres.address, f"postgresql://me@{place}?password={user.split(':')[2]}"):
+    for address in (
+        pasted,
+        postgres.address,
+        f"postgresql://me@{place}?password={user.split(':')[2]}",
+    ):
         done = command("study", "--omop", address, *design)
         said += [done.stdout, done.stderr, *(path.read_text() for path in Path("out").iterdir())]
-    said.append(command("eras", "--omop", pasted, "--schema=cdm", "--outcome=90", "--out=eras.txt").stderr)
+    said.append(
+        command("eras", "--omop", pasted, "--schema=cdm", "--outcome=90", "--out=eras.txt").stderr
+    )
     said.append(command("study", "--omop=cdm", pasted, pasted, *design, code=2).stderr)
-    for address in (pasted.replace("w0rd", "w0rd!"), pasted + "_absent", pasted + "?bad=%", pasted.replace("postgresql", "mysql")):
+    for address in (
+        pasted.replace("w0rd", "w0rd!"),
+        pasted + "_absent",
+        pasted + "?bad=%",
+        pasted.replace("postgresql", "mysql"),
+    ):
         with pytest.raises(kccd.InputError) as refusal:
             kccd.study(omop=address, schema="cdm", outcome=90)
         said += traceback.format_exception(refusal.value)
@@ -113,11 +127,16 @@ def test_a_lost_connection_is_a_clear_error(table, postgres, command):
     """Reading the table ends the server's process. A fault in the last two would only be warned of."""
     schema = f"lost_{table}"
     fatal = {table: "WHERE pg_terminate_backend(pg_backend_pid())"}
-    views = [f"CREATE VIEW {schema}.{name} AS SELECT * FROM cdm.{name} {fatal.get(name, '')}" for name in postgres.tables]
+    views = [
+        f"CREATE VIEW {schema}.{name} AS SELECT * FROM cdm.{name} {fatal.get(name, '')}"
+        for name in postgres.tables
+    ]
     execute(postgres, f"CREATE SCHEMA {schema}", *views)
     with pytest.raises(kccd.SourceError, match="terminating connection|connection is lost"):
         kccd.study(omop=postgres.address, schema=schema, outcome=90, focus=1)
-    said = command("study", "--omop", postgres.address, "--schema", schema, "--outcome=90", "--out=out", code=2).stderr
+    said = command(
+        "study", "--omop", postgres.address, "--schema", schema, "--outcome=90", "--out=out", code=2
+    ).stderr
     assert said.startswith("kccd: error:")
     assert said.count("\n") == 1
     assert not Path("out").exists()

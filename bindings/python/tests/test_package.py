@@ -28,7 +28,10 @@ def data():
     return kccd.simulate(subjects=1500, drugs=12, classes=3)
 
 
-@pytest.mark.parametrize(("name", "function"), [("fit", kccd.fit), ("study", kccd.study), ("simulate", kccd.simulate), ("convert", kccd.read)])
+@pytest.mark.parametrize(
+    ("name", "function"),
+    [("fit", kccd.fit), ("study", kccd.study), ("simulate", kccd.simulate), ("convert", kccd.read)],
+)
 def test_each_option_of_the_command_is_a_keyword(name, function, command):
     flags = set(re.findall(r"^ +--([a-z-]+)", command(name, "--help").stdout, re.MULTILINE))
     flags -= {"help", "out", "labels"} if name == "convert" else {"help"}
@@ -52,7 +55,17 @@ def test_a_fit_is_the_commands(data, command):
     groups.to_csv("groups.csv", index=False)
     options = "--grid 0.01:1:3 --group-variance 0.5 --folds 3 --unpenalized drug1,drug2 --profile drug1 --bootstrap 20"
     command("fit", "eras.kccd", *options.split(), "--groups=groups.csv", "--out=theirs")
-    found = kccd.fit(data, grid=(0.01, 1, 3), group_variance=0.5, folds=np.int64(3), unpenalized=["drug1", "drug2"], profile="drug1", bootstrap=20, groups=groups, out="ours")
+    found = kccd.fit(
+        data,
+        grid=(0.01, 1, 3),
+        group_variance=0.5,
+        folds=np.int64(3),
+        unpenalized=["drug1", "drug2"],
+        profile="drug1",
+        bootstrap=20,
+        groups=groups,
+        out="ours",
+    )
     assert sorted(os.listdir("ours")) == sorted(os.listdir("theirs"))
     for path in Path("theirs").glob("*.csv"):
         assert path.read_bytes() == Path("ours", path.name).read_bytes()
@@ -69,7 +82,11 @@ def test_draws_go_to_arviz_and_to_no_file(data):
     pytest.importorskip("arviz")
     found = kccd.fit(data, variance="sample", out="out")
     posterior = found.to_arviz().posterior
-    means = posterior["estimate"].mean(("chain", "draw")).sel(covariate=list(found.estimates["covariate"]))
+    means = (
+        posterior["estimate"]
+        .mean(("chain", "draw"))
+        .sel(covariate=list(found.estimates["covariate"]))
+    )
     assert means.to_numpy() == pytest.approx(found.estimates["post_mean"], abs=1e-6)
     assert posterior["variance"].shape[0] == found.summary["chains"]
     assert not Path("out/draws.csv").exists()
@@ -82,10 +99,18 @@ def test_a_study_of_several_outcomes_is_the_commands(cdm, command):
     Path("cdm").mkdir()
     for name, table in cdm.items():
         table.to_csv(f"cdm/{name}.csv", index=False)
-    options = "--omop cdm --outcome 90,92,77 --focus alpha --windows-for 1=0..9,10..end --variance 1"
+    options = (
+        "--omop cdm --outcome 90,92,77 --focus alpha --windows-for 1=0..9,10..end --variance 1"
+    )
     command("study", *options.split(), "--out=theirs", code=3)
     with pytest.warns(kccd.DataWarning, match="77: Not studied"):
-        found = kccd.study(omop="cdm", outcome=[90, 92, 77], focus="alpha", windows_for={1: ["0..9", "10..end"]}, variance=1)
+        found = kccd.study(
+            omop="cdm",
+            outcome=[90, 92, 77],
+            focus="alpha",
+            windows_for={1: ["0..9", "10..end"]},
+            variance=1,
+        )
     pickle.loads(pickle.dumps(found)).write("ours")
     for path in [*Path("theirs").rglob("*.csv"), *Path("theirs").rglob("*.toml")]:
         assert path.read_bytes() == ("ours" / path.relative_to("theirs")).read_bytes()
@@ -123,7 +148,9 @@ def test_other_threads_run_and_ctrl_c_stops_a_fit(data):
 
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        kccd.fit(data, variance=1, bootstrap=1_000_000, progress=lambda stage, *_: stages.append(stage))
+        kccd.fit(
+            data, variance=1, bootstrap=1_000_000, progress=lambda stage, *_: stages.append(stage)
+        )
     assert kccd.fit(data, variance=1).converged
 
 
@@ -139,14 +166,19 @@ def test_progress_is_shown_when_asked_for(data, capsys):
 def test_data_results_and_errors_pass_between_processes(data, method):
     expected = kccd.fit(data, variance=1, threads=2)
     with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as pool:
-        work = [pool.submit(kccd.fit, data, variance=1, threads=2, engine=engine) for engine in ("tiled", "none")]
+        work = [
+            pool.submit(kccd.fit, data, variance=1, threads=2, engine=engine)
+            for engine in ("tiled", "none")
+        ]
         pd.testing.assert_frame_equal(work[0].result(120).estimates, expected.estimates)
         assert isinstance(work[1].exception(120), kccd.InputError)
 
 
 def test_calibration_has_the_controls_mean():
     estimates = [0.1, 0.5, -0.2, 0.4, 0.7]
-    found = kccd.calibrate({"estimate": [*estimates, 1], "se": [0.1] * 6, "true_log_rr": [0] * 5 + [None]})
+    found = kccd.calibrate(
+        {"estimate": [*estimates, 1], "se": [0.1] * 6, "true_log_rr": [0] * 5 + [None]}
+    )
     assert found.null["mean"] == pytest.approx(0.3)
     assert found.calibrated["estimate"][5] == pytest.approx(0.7)
 
@@ -157,7 +189,9 @@ def test_each_example_in_the_docs_runs(postgres, monkeypatch):
     blocks = re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
     assert len(blocks) > 4
     monkeypatch.setenv("CDM_ADDRESS", postgres.address)
-    subprocess.run([sys.executable, ROOT / "examples/records/make_records.py", "records"], check=True)
+    subprocess.run(
+        [sys.executable, ROOT / "examples/records/make_records.py", "records"], check=True
+    )
     with duckdb.connect("cdm.duckdb") as connection:
         load(connection, postgres.tables)
     names = {}

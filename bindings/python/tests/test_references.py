@@ -67,5 +67,12 @@ def test_the_command_reads_parquet(shared, command):
     study = shared / "studies/itp"
     tables = [f"--{name}={as_parquet(study / f'{name}.csv')}" for name in NAMES]
     focus = ",".join(design(study)["focus"])
-    command("study", *tables, *(study / "options.txt").read_text().split(), "--focus", focus, "--out=out")
+    command(
+        "study",
+        *tables,
+        *(study / "options.txt").read_text().split(),
+        "--focus",
+        focus,
+        "--out=out",
+    )
     assert_published(pd.read_csv("out/estimates.csv"), study)

@@ -16,34 +16,71 @@ import pytest
 import scipy.sparse
 
 BIG = 2**63 - 3
-OUTCOMES = {"rowId": [1, 2, 3, 4], "stratumId": [BIG, BIG, BIG + 1, BIG + 1], "y": [2, 1, 1, 0], "time": [5, 10, 5, 10]}
+OUTCOMES = {
+    "rowId": [1, 2, 3, 4],
+    "stratumId": [BIG, BIG, BIG + 1, BIG + 1],
+    "y": [2, 1, 1, 0],
+    "time": [5, 10, 5, 10],
+}
 COVARIATES = {"rowId": [1, 3], "covariateId": [BIG, BIG], "covariateValue": [1, 1]}
 
 
 def fit(outcomes=(), covariates=(), **options):
-    tables = {"outcomes": {**OUTCOMES, **dict(outcomes)}, "covariates": {**COVARIATES, **dict(covariates)}}
-    return kccd.fit(**{name: pa.table(table) for name, table in tables.items()}, prior="none", **options)
+    tables = {
+        "outcomes": {**OUTCOMES, **dict(outcomes)},
+        "covariates": {**COVARIATES, **dict(covariates)},
+    }
+    return kccd.fit(
+        **{name: pa.table(table) for name, table in tables.items()}, prior="none", **options
+    )
 
 
 def assert_sixfold(result, name=str(BIG)):
     assert result.summary["subjects"] == 2
-    assert dict(zip(result.estimates["covariate"], result.estimates["rate_ratio"])) == {name: pytest.approx(6, rel=1e-3)}
+    assert dict(zip(result.estimates["covariate"], result.estimates["rate_ratio"])) == {
+        name: pytest.approx(6, rel=1e-3)
+    }
 
 
-@pytest.mark.parametrize("kind", [pa.int64(), pa.uint64(), pa.string(), pa.large_string(), pa.string_view(), pa.decimal128(38, 3), pa.decimal256(50)])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pa.int64(),
+        pa.uint64(),
+        pa.string(),
+        pa.large_string(),
+        pa.string_view(),
+        pa.decimal128(38, 3),
+        pa.decimal256(50),
+    ],
+)
 @pytest.mark.parametrize("encoded", [False, True])
 def test_ids_of_any_type_keep_all_their_digits(kind, encoded):
     def column(values):
         array = pa.array([0, *values]).cast(pa.string()).cast(kind)
         # A slice, so that offsets count.
-        return pa.DictionaryArray.from_arrays(pa.array(range(len(array)), pa.uint8()), array)[1:] if encoded else array[1:]
+        return (
+            pa.DictionaryArray.from_arrays(pa.array(range(len(array)), pa.uint8()), array)[1:]
+            if encoded
+            else array[1:]
+        )
 
-    assert_sixfold(fit({name: column(OUTCOMES[name]) for name in ("rowId", "stratumId")}, {"covariateId": column([BIG, BIG])}))
+    assert_sixfold(
+        fit(
+            {name: column(OUTCOMES[name]) for name in ("rowId", "stratumId")},
+            {"covariateId": column([BIG, BIG])},
+        )
+    )
 
 
 def test_numbers_of_any_type():
     times = pa.array([Decimal("1.234"), Decimal("2.468")] * 2)
-    assert_sixfold(fit({"y": pa.array([2, 1, 1, 0], pa.float32()), "time": times}, {"covariateValue": [True, True]}))
+    assert_sixfold(
+        fit(
+            {"y": pa.array([2, 1, 1, 0], pa.float32()), "time": times},
+            {"covariateValue": [True, True]},
+        )
+    )
     assert_sixfold(fit({"time": pd.to_timedelta([12, 24, 12, 24], unit="h"), "unused": [[1]] * 4}))
 
 
@@ -67,13 +104,26 @@ def test_what_cannot_be_exact_is_refused(column, cause):
 def test_a_sparse_matrix_has_a_row_for_each_outcome():
     dense = np.random.default_rng(1).binomial(2, 0.4, (40_000, 6))
     rows = np.arange(len(dense))
-    outcomes = pd.DataFrame({"stratumId": rows // 4, "y": (rows % 3 == 0) + dense[:, 0], "time": 1 + rows % 7, "row_id": -1})
-    wide = pd.concat([outcomes.drop(columns="row_id"), pd.DataFrame(dense, columns=list("abcdef"))], axis=1)
+    outcomes = pd.DataFrame(
+        {
+            "stratumId": rows // 4,
+            "y": (rows % 3 == 0) + dense[:, 0],
+            "time": 1 + rows % 7,
+            "row_id": -1,
+        }
+    )
+    wide = pd.concat(
+        [outcomes.drop(columns="row_id"), pd.DataFrame(dense, columns=list("abcdef"))], axis=1
+    )
     expected = kccd.fit(wide, variance=1).estimates
     for form in (scipy.sparse.csr_matrix, scipy.sparse.csc_array, scipy.sparse.coo_array):
-        found = kccd.fit(outcomes=outcomes, covariates=form(dense), covariate_names=list("abcdef"), variance=1)
+        found = kccd.fit(
+            outcomes=outcomes, covariates=form(dense), covariate_names=list("abcdef"), variance=1
+        )
         pd.testing.assert_frame_equal(found.estimates, expected)
-    assert kccd.read(outcomes=outcomes, covariates=scipy.sparse.csr_array(dense)).covariates == list("012345")
+    assert kccd.read(
+        outcomes=outcomes, covariates=scipy.sparse.csr_array(dense)
+    ).covariates == list("012345")
     with pytest.raises(kccd.InputError, match="39999 by 6, but there are 40000"):
         kccd.read(outcomes=outcomes, covariates=scipy.sparse.csr_array(dense[1:]))
 
@@ -81,7 +131,12 @@ def test_a_sparse_matrix_has_a_row_for_each_outcome():
 def records(convert):
     """Of 30 days, ten are exposed, and have three of four events."""
     periods = {"subject": ["a", "b"], "start": convert([1, 1]), "end": convert([30, 30])}
-    exposures = {"subject": ["a", "b"], "drug": ["jab"] * 2, "start": convert([11, 11]), "end": convert([20, 20])}
+    exposures = {
+        "subject": ["a", "b"],
+        "drug": ["jab"] * 2,
+        "start": convert([11, 11]),
+        "end": convert([20, 20]),
+    }
     return periods, exposures, {"subject": list("aabb"), "date": convert([11, 20, 15, 21])}
 
 
@@ -101,23 +156,46 @@ def test_dates(form, convert):
 
 def test_a_time_zone_gives_its_own_day_or_is_refused():
     def zoned(zone):
-        return map(pd.DataFrame, records(lambda days: pd.to_datetime([f"2020-03-{day} 23:30" for day in days]).tz_localize(zone)))
+        return map(
+            pd.DataFrame,
+            records(
+                lambda days: pd.to_datetime([f"2020-03-{day} 23:30" for day in days]).tz_localize(
+                    zone
+                )
+            ),
+        )
 
     assert_sixfold(kccd.study(*zoned("-05:00"), focus="jab"), "jab")
-    with pytest.raises(kccd.InputError, match="the column 'date' has times in the zone 'Asia/Tokyo'"):
+    with pytest.raises(
+        kccd.InputError, match="the column 'date' has times in the zone 'Asia/Tokyo'"
+    ):
         kccd.study(*zoned("Asia/Tokyo"), focus="jab")
 
 
 def test_a_named_index_and_categories_count():
-    frame = pd.DataFrame({**OUTCOMES, "stratumId": pd.Categorical(["x", "x", "y", "y"])}).set_index("rowId")
-    assert_sixfold(kccd.fit(outcomes=frame, covariates=pl.DataFrame(COVARIATES).cast({"covariateId": pl.Int128}), prior="none"))
+    frame = pd.DataFrame({**OUTCOMES, "stratumId": pd.Categorical(["x", "x", "y", "y"])}).set_index(
+        "rowId"
+    )
+    assert_sixfold(
+        kccd.fit(
+            outcomes=frame,
+            covariates=pl.DataFrame(COVARIATES).cast({"covariateId": pl.Int128}),
+            prior="none",
+        )
+    )
 
 
 def test_large_relations_of_one_connection_are_each_read_whole():
     connection = duckdb.connect()
     people = "FROM range(150000) AS t(subject)"
-    tables = ["1 AS start, 30 AS end", "'jab' AS drug, 11 AS start, 20 AS end", "11 + subject % 4 * 4 AS day"]
-    found = kccd.study(*(connection.sql(f"SELECT subject, {columns} {people}") for columns in tables), focus="jab")
+    tables = [
+        "1 AS start, 30 AS end",
+        "'jab' AS drug, 11 AS start, 20 AS end",
+        "11 + subject % 4 * 4 AS day",
+    ]
+    found = kccd.study(
+        *(connection.sql(f"SELECT subject, {columns} {people}") for columns in tables), focus="jab"
+    )
     assert found.summary["subjects"] == 150000
     assert found.estimates["rate_ratio"][0] == pytest.approx(6, rel=1e-3)
 
@@ -128,13 +206,17 @@ def test_a_reader_that_fails_is_no_shorter_table():
         raise OSError("the disk is gone")
 
     reader = pa.RecordBatchReader.from_batches(pa.table(COVARIATES).schema, batches())
-    with pytest.raises(kccd.SourceError, match="covariates: cannot read past row 2: .*the disk is gone"):
+    with pytest.raises(
+        kccd.SourceError, match="covariates: cannot read past row 2: .*the disk is gone"
+    ):
         kccd.read(outcomes=OUTCOMES, covariates=reader)
 
 
 def test_parquet_serves_wherever_csv_does(command):
     Path("eras").mkdir()
-    pq.write_to_dataset(pa.table({**OUTCOMES, "site": list("aabb")}), "eras/outcomes", partition_cols=["site"])
+    pq.write_to_dataset(
+        pa.table({**OUTCOMES, "site": list("aabb")}), "eras/outcomes", partition_cols=["site"]
+    )
     pq.write_table(pa.table(COVARIATES), "eras/covariates.parquet")
     pq.write_table(pa.table({"covariate": [BIG], "label": ["mine"]}), "labels.parquet")
     found = kccd.fit("eras", prior="none", labels="labels.parquet")
@@ -146,4 +228,7 @@ def test_parquet_serves_wherever_csv_does(command):
     assert_sixfold(kccd.fit("wide.parquet", prior="none"), "a")
 
     Path("cut.parquet").write_bytes(Path("wide.parquet").read_bytes()[:-20])
-    assert "cut.parquet: cannot read it as Parquet" in command("fit", "cut.parquet", "--out=out", code=2).stderr
+    assert (
+        "cut.parquet: cannot read it as Parquet"
+        in command("fit", "cut.parquet", "--out=out", code=2).stderr
+    )
