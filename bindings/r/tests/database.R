@@ -23,8 +23,9 @@ cdm <- list(
   ),
   concept_ancestor = data.frame(ancestor_concept_id = 100000, descendant_concept_id = 11)
 )
-connection <- DBI::dbConnect(RSQLite::SQLite(), ":memory:", extended_types = TRUE)
-for (name in names(cdm)) DBI::dbWriteTable(connection, name, cdm[[name]])
+connection <- DBI::dbConnect(RSQLite::SQLite(), ":memory:")
+as_stored <- function(column) if (inherits(column, "Date")) format(column) else column
+for (name in names(cdm)) DBI::dbWriteTable(connection, name, data.frame(lapply(cdm[[name]], as_stored)))
 
 expected <- kccd_study(omop = cdm, outcome = 100000, focus = 7)
 for (schema in list(NULL, "main")) {
