@@ -150,6 +150,7 @@ const Value* ArrowColumn::convert(std::size_t row, std::size_t count,
   };
   const int width = type_.width;
   if (validity_ != nullptr || dictionary_) return nullptr;
+  // NOLINTBEGIN(bugprone-branch-clone): the zeros differ in type.
   if (type_.kind == ArrowType::kReal) return width == 8 ? from(double()) : from(float());
   if (type_.kind == ArrowType::kSigned)
     return width == 8   ? from(std::int64_t())
@@ -161,6 +162,7 @@ const Value* ArrowColumn::convert(std::size_t row, std::size_t count,
          : width == 4 ? from(std::uint32_t())
          : width == 2 ? from(std::uint16_t())
                       : from(std::uint8_t());
+  // NOLINTEND(bugprone-branch-clone)
 }
 
 const std::int64_t* ArrowColumn::integers(std::size_t row, std::size_t count,

@@ -1,5 +1,7 @@
 #include <algorithm>
 #include <cstdio>
+#include <cstring>
+#include <utility>
 
 #include "arrow/column.hpp"
 #include "runtime/format.hpp"
@@ -33,6 +35,25 @@ const char* describe(std::string_view format) {
   if (format.substr(0, 2) == "ti") return "intervals";
   if (format == "+r") return "run-end encoded values";
   return format[0] == '+' ? "lists or other nested values" : "values of an unknown type";
+}
+
+/// Empty for a plain type. Metadata are a count of pairs, and each key and value after its length.
+std::string_view extension_of(const char* metadata) {
+  const auto take_count = [&] {
+    std::int32_t count = 0;
+    std::memcpy(&count, std::exchange(metadata, metadata + sizeof count), sizeof count);
+    return static_cast<std::size_t>(count);
+  };
+  const auto take_text = [&] {
+    const std::size_t size = take_count();
+    return std::string_view(std::exchange(metadata, metadata + size), size);
+  };
+  for (std::size_t pairs = metadata != nullptr ? take_count() : 0; pairs > 0; --pairs) {
+    const std::string_view key = take_text();
+    const std::string_view value = take_text();
+    if (key == "ARROW:extension:name") return value;
+  }
+  return {};
 }
 
 }  // namespace
@@ -70,6 +91,13 @@ ArrowType::ArrowType(const ArrowSchema& schema) {
   } else {
     refusal = text("{} (Arrow's format {}); turn them into numbers, dates or text first",
                    describe(format), quote(format));
+  }
+  // Text says what it means, but an extension's numbers may count anything, such as months.
+  if (const std::string_view extension = extension_of(schema.metadata);
+      !extension.empty() && extension != "arrow.bool8" && kind != kText && kind != kTextView) {
+    kind = kRefused;
+    refusal = text("values of the type {}; turn them into numbers, dates or text first",
+                   quote(extension));
   }
   if (schema.dictionary != nullptr && (kind == kSigned || kind == kUnsigned))
     dictionary = std::make_unique<ArrowType>(*schema.dictionary);

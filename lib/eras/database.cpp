@@ -80,8 +80,9 @@ class OmopSelection {
       sql = text("SELECT {} FROM {} WHERE {}", join(columns, ", "), from(table),
                  condition(table, need));
     }
-    return TextSource::from_arrow(
-        table, [&](ArrowArrayStream* stream) { database_.query(sql, values_, stream); });
+    return TextSource::from_arrow("the query of " + table, [&](ArrowArrayStream* stream) {
+      database_.query(sql, values_, stream);
+    });
   }
 
  private:
@@ -185,6 +186,9 @@ class OmopSelection {
                           column(drugs_, {"drug_concept_id"}), from(drugs_), is_of_a_case(drugs_));
       case Need::kRelatives:
         sql = is_outcome(column(table, {"ancestor_concept_id"}));
+        // A few more rows show that the table is not empty.
+        sql += text(" OR {0} = (SELECT MAX({0}) FROM {1})",
+                    column(table, {"descendant_concept_id"}), from(table));
         if (!options_->roll_up || spelling("concept") == nullptr) return sql;
         return sql + text(" OR {} IN (SELECT {} FROM {} WHERE {})",
                           column(table, {"ancestor_concept_id"}), column("concept", {"concept_id"}),

@@ -50,8 +50,7 @@ Vocabulary::Vocabulary(const Intake& intake) : intake_(intake) {
     std::vector<Id> outcomes;
     for (const std::string& outcome : outcomes_of(options))
       if (options.descendants) outcomes.push_back(concept_number(outcome));
-    if (!read_ancestors(std::move(outcomes), options.roll_up) && options.descendants &&
-        !intake.files.select)
+    if (!read_ancestors(std::move(outcomes), options.roll_up) && options.descendants)
       intake.warn(
           text("{}: the table is empty, so the outcome has no descendants; --no-descendants "
                "confirms that",

@@ -172,7 +172,7 @@ void Table::take_headings(const ArrowStream& batches, const std::vector<ColumnNa
   header_ = batches.headings();
   // An index that pandas has stored is a column of row names.
   for (std::string& heading : header_)
-    if (heading.rfind("__index_level_", 0) == 0) heading = "Unnamed: 0" + heading;
+    if (heading.rfind("__index_level_", 0) == 0) heading.insert(0, "Unnamed: 0");
   keys_ = heading_keys(header_);
   for (const ColumnNames& names : required)
     if (!find(names))

@@ -53,7 +53,7 @@ void add_sources(OptionList& list, EraOptions& eras) {
   list.add("exposures", "FILE", PathField{&eras.exposures},
            "subject,drug,start and, unless they last a day, end");
   list.add("events", "FILE", PathField{&eras.events}, "subject,day and, with several, outcome");
-  list.add("columns", "A,B", &eras.columns,
+  list.add("columns", "ROLE=NAME,...", &eras.columns,
            "Other names, such as subject=patid,exposures.start=issued");
 
   list.section("OMOP", OptionList::kAlsoEras);

@@ -18,7 +18,7 @@ namespace {
 /// Empty where it is absent.
 std::string methods_folder() {
   const char* shared = std::getenv("KCCD_SHARED");
-  const std::string folder = std::string(shared != nullptr ? shared : "../shared") + "/methods/";
+  std::string folder = std::string(shared != nullptr ? shared : "../shared") + "/methods/";
   if (std::filesystem::is_directory(folder)) return folder;
   MESSAGE("SKIPPED: " << folder << " is absent");
   return "";

@@ -3,6 +3,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Number
 
 from kccd import _core, _database, _tables
 from kccd._dataset import Dataset
@@ -135,7 +136,7 @@ def study(
     tables = {
         name.replace("_", "-"): _tables.opener(name, options.pop(name))
         for name in RECORDS
-        if _tables.is_table(options.get(name))
+        if not isinstance(options.get(name), str | os.PathLike | Number | None)
     }
     mappings = take_mappings(options, start, weights)
     given = settings("study", {**options, "omop": omop if is_path(omop) else None})

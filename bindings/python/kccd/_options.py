@@ -16,6 +16,9 @@ Settings = list[tuple[str, list[str]]]
 Mappings = tuple[dict[str, str], dict[str, str], dict[str, float], dict[str, float]]
 Function = TypeVar("Function", bound=Callable[..., object])
 
+# To the library an empty one is not given, so a filter that matched nothing would select all.
+SELECTIONS = ("outcome", "drugs", "focus")
+
 
 class Option(NamedTuple):
     name: str
@@ -62,7 +65,12 @@ def _values(name: str, option: Option, value: Any) -> list[str]:
             raise TypeError(f"{name} takes True or False, not {type(value).__name__}")
         return ["true" if value else "false"]
     if option.kind == "list":
-        return _items(name, value)
+        if "=" in option.placeholder and isinstance(value, Mapping):
+            return [f"{spell(name, key)}={spell(name, item)}" for key, item in value.items()]
+        items = _items(name, value)
+        if not items and name in SELECTIONS:
+            raise _core.InputError(f"{name} is empty; to have no such choice, give None")
+        return items
     if option.kind == "named_lists":
         if not isinstance(value, Mapping):
             raise TypeError(f"{name} takes a dict of lists, not {type(value).__name__}")

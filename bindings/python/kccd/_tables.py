@@ -65,8 +65,10 @@ def _from_columns(name: str, columns: Sequence[tuple[object, Any]]) -> Any:
 
 def _streamable(name: str, table: Any) -> Any:
     if not is_table(table):
-        kinds = "a path, or a pandas, Polars, PyArrow or DuckDB table"
-        raise TypeError(f"{name} must be {kinds}, not {type(table).__name__}")
+        kinds = "a pandas, Polars, PyArrow or DuckDB table"
+        if is_path(table):
+            raise TypeError(f"here {name} must be {kinds}, not a path")
+        raise TypeError(f"{name} must be a path, or {kinds}, not {type(table).__name__}")
     if is_a(table, "pandas", "DataFrame"):
         levels = [level for level in table.index.names if level and level not in table.columns]
         index = [(level, table.index.get_level_values(level)) for level in levels]
@@ -131,6 +133,11 @@ def sparse_sources(
     if not csr.has_canonical_format:
         csr = csr.copy()
         csr.sum_duplicates()
+    if csr.dtype.kind not in "biuf":
+        raise TypeError(f"covariates must be real numbers, not {csr.dtype}")
+    for place in np.flatnonzero(~np.isfinite(csr.data))[:1]:
+        row = np.searchsorted(csr.indptr, place, "right") - 1
+        raise InputError(f"covariates[{row}, {csr.indices[place]}] is {csr.data[place]}")
     dictionary = None if names is None else pa.array(names, pa.string())
 
     def batch(first: int, last: int) -> Any:

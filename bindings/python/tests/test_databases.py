@@ -140,3 +140,12 @@ def test_a_lost_connection_is_a_clear_error(table, postgres, command):
     assert said.startswith("kccd: error:")
     assert said.count("\n") == 1
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize("rows", [0, 1])
+def test_only_an_empty_vocabulary_gets_a_warning(rows, cdm):
+    unrelated = pd.DataFrame({"ancestor_concept_id": [777], "descendant_concept_id": [778]})
+    with duckdb.connect() as connection:
+        load(connection, {**cdm, "concept_ancestor": unrelated[:rows]})
+        said = kccd.study(omop=connection, outcome=90, draws=0, variance=1).summary["warnings"]
+    assert any("the table is empty" in warning for warning in said) == (rows == 0)

@@ -232,3 +232,35 @@ def test_parquet_serves_wherever_csv_does(command):
         "cut.parquet: cannot read it as Parquet"
         in command("fit", "cut.parquet", "--out=out", code=2).stderr
     )
+
+
+def test_months_are_not_taken_for_days():
+    months = pd.period_range("2020-01", periods=2, freq="M")
+    periods = pd.DataFrame({"subject": 1, "start": months[:1], "end": months[1:]})
+    exposures = periods.assign(drug="a")
+    with pytest.raises(kccd.InputError, match="periods:1: .*start.*pandas.period"):
+        kccd.study(periods, exposures, {"subject": [1], "day": [600]})
+
+
+def test_a_matrix_names_its_own_cell():
+    outcomes = {"stratumId": [1, 1, 1], "y": [1, 0, 1], "time": [5, 5, 5]}
+    with pytest.raises(kccd.InputError, match=r"covariates\[2, 1\] is nan"):
+        kccd.read(
+            outcomes=outcomes,
+            covariates=scipy.sparse.csr_array([[1, 0], [0, 0], [1, float("nan")]]),
+        )
+
+
+def test_an_empty_choice_is_not_all(cdm):
+    with pytest.raises(kccd.InputError, match="drugs is empty"):
+        kccd.study(omop=cdm, outcome=90, drugs=[])
+
+
+def test_columns_may_be_a_dict():
+    periods = {"who": [1], "start": [1], "end": [100]}
+    exposures = {"who": [1], "drug": ["a"], "start": [1], "end": [10]}
+    events = {"who": [1, 1], "day": [5, 50]}
+    study = kccd.study(
+        periods, exposures, events, columns={"subject": "who"}, focus="a", no_diagnostics=True
+    )
+    assert study.estimates["rate_ratio"][0] == pytest.approx(9, rel=1e-3)

@@ -18,7 +18,7 @@ set_database <- function(options, connection, schema) {
       } else {
         DBI::dbGetQuery(connection, sql)
       }),
-      error = function(failure) enc2utf8(paste("a query failed, or the connection is lost:", conditionMessage(failure))),
+      error = function(fault) enc2utf8(paste("a query failed, or the connection is lost:", conditionMessage(fault))),
       interrupt = function(signal) "interrupted"
     )
   }

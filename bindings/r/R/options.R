@@ -25,6 +25,9 @@ option_values <- function(option, value) {
 # The library's handle for these arguments. A NULL is not given, and a mapping may be a table.
 make_options <- function(command, given) {
   if (sum(nzchar(names(given))) != length(given)) stop("every option needs a name", call. = FALSE)
+  # A filter that matched nothing must not select all.
+  empty <- intersect(names(Filter(Negate(is.null), given[lengths(given) == 0])), c("outcome", "drugs", "focus"))
+  if (length(empty) > 0) stop(empty[1], " is empty; to have no such choice, give NULL", call. = FALSE)
   given <- given[lengths(given) > 0]
   names(given) <- gsub("-", "_", names(given), fixed = TRUE)
   is_file <- function(name) name %in% c("groups", "labels") && is.null(names(given[[name]]))

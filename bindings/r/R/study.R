@@ -54,6 +54,21 @@ bind_estimates <- function(outcomes) {
   do.call(rbind, unname(filled))
 }
 
+add_tables <- function(options, tables) {
+  for (name in names(tables)) {
+    if (!is.data.frame(tables[[name]])) stop(name, " must be a data frame", call. = FALSE)
+    .Call(c_add_table, options, name, as_columns(tables[[name]]))
+  }
+}
+
+read_study <- function(handles) {
+  outcomes <- lapply(handles, read_outcome)
+  names(outcomes) <- vapply(outcomes, function(one) if (is.na(one$outcome)) one$label else one$outcome, "")
+  said <- lapply(outcomes, function(one) if (one$failed) paste0(one$label, ": ", one$answer) else one$fit$warnings)
+  for (text in unique(unlist(said))) warning(text, call. = FALSE)
+  structure(list(estimates = bind_estimates(outcomes), outcomes = outcomes), class = "kccd_study")
+}
+
 kccd_study <- function(periods = NULL, exposures = NULL, events = NULL, omop = NULL, ..., config = NULL) {
   given <- list(config = config, periods = periods, exposures = exposures, events = events, omop = omop, ...)
   controls <- given[["negative_controls"]]
@@ -67,20 +82,12 @@ kccd_study <- function(periods = NULL, exposures = NULL, events = NULL, omop = N
 
   options <- make_options("study", given)
   on.exit(.Call(c_free_handle, options))
-  for (name in names(tables)) {
-    if (!is.data.frame(tables[[name]])) stop(name, " must be a data frame", call. = FALSE)
-    .Call(c_add_table, options, name, as_columns(tables[[name]]))
-  }
+  add_tables(options, tables)
   if (connected) set_database(options, omop, given[["schema"]])
   handles <- .Call(c_run_study, options)
   if (is.null(handles)) pass_on_interrupt()
   on.exit(.Call(c_free_handle, handles[[1]]), add = TRUE)
-
-  outcomes <- lapply(handles[-1], read_outcome)
-  names(outcomes) <- vapply(outcomes, function(one) if (is.na(one$outcome)) one$label else one$outcome, "")
-  said <- lapply(outcomes, function(one) if (one$failed) paste0(one$label, ": ", one$answer) else one$fit$warnings)
-  for (text in unique(unlist(said))) warning(text, call. = FALSE)
-  structure(list(estimates = bind_estimates(outcomes), outcomes = outcomes), class = "kccd_study")
+  read_study(handles[-1])
 }
 
 print.kccd_study <- function(x, ...) {
