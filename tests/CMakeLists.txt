@@ -26,7 +26,7 @@ target_link_libraries(kccd_tests PRIVATE
 set_target_properties(kccd_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 # The tests spend their time in the library and the reference, so they need no optimizer.
 target_compile_options(kccd_tests PRIVATE -O0)
-target_compile_definitions(kccd_tests PRIVATE "KCCD_SOVERSION=\"$<TARGET_PROPERTY:kccd,SOVERSION>\"")
+target_compile_definitions(kccd_tests PRIVATE KCCD_SOVERSION=$<TARGET_PROPERTY:kccd,SOVERSION>)
 
 function(kccd_add_cases name program)
   add_test(NAME ${name} COMMAND ${program} ${ARGN})

@@ -17,7 +17,7 @@ std::string sizes_of() {
 // If this fails, raise the project's minor version, unless that has been done since the last
 // release.
 TEST_CASE("the public structs have the sizes that go with the shared library's version") {
-  CHECK(KCCD_SOVERSION ":" +
+  CHECK(DOCTEST_TOSTR(KCCD_SOVERSION) ":" +
             sizes_of<FitOptions, ReadOptions, EraOptions, SimulationOptions, DiagnosticOptions,
                      StudyOptions, Result, Estimate, Posterior, Sampling, CvPoint, EraSummary,
                      OutcomeResult, Diagnostic, Calibration, CalibratedRow, OptionInfo, Database,

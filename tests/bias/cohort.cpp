@@ -75,10 +75,10 @@ const Diagnostic& check_named(const OutcomeResult& result, const std::string& na
   throw std::runtime_error("no diagnostic " + name + " of '" + covariate + "'");
 }
 
-const Estimate& row_named(const OutcomeResult& result, const std::string& name) {
+const Estimate& row_named(const OutcomeResult& result, std::string_view name) {
   for (const Estimate& row : result.fit.estimates)
     if (row.name == name) return row;
-  throw std::runtime_error("no estimate of " + name);
+  throw std::runtime_error("no estimate of " + std::string(name));
 }
 
 std::string failures(const OutcomeResult& result) {

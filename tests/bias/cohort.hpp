@@ -39,7 +39,7 @@ StudyOptions jab_study();
 
 const Diagnostic& check_named(const OutcomeResult& result, const std::string& name,
                               const std::string& covariate = "");
-const Estimate& row_named(const OutcomeResult& result, const std::string& name);
+const Estimate& row_named(const OutcomeResult& result, std::string_view name);
 /// The names of the checks that fail, each after a space.
 std::string failures(const OutcomeResult& result);
 
