@@ -8,18 +8,18 @@
 
 namespace kccd {
 
-const detail::EraTable& table_of(const Dataset& data) {
-  if (!data.table_) throw InputError("the data set has been moved from");
-  return *data.table_;
+const detail::Store& store_of(const Dataset& data) {
+  if (!data.store_) throw InputError("the data set has been moved from");
+  return *data.store_;
 }
 
-std::size_t Dataset::subjects() const { return table_of(*this).subject_count; }
-std::size_t Dataset::dropped_subjects() const { return table_of(*this).dropped_subjects; }
-std::size_t Dataset::eras() const { return table_of(*this).era_count; }
-std::size_t Dataset::events() const { return table_of(*this).event_count; }
-std::size_t Dataset::nonzeros() const { return table_of(*this).nonzero_count; }
-const std::vector<std::string>& Dataset::covariates() const { return table_of(*this).covariates; }
-const std::vector<std::string>& Dataset::warnings() const { return table_of(*this).warnings; }
+std::size_t Dataset::subjects() const { return store_of(*this).subject_count; }
+std::size_t Dataset::dropped_subjects() const { return store_of(*this).dropped_subjects; }
+std::size_t Dataset::eras() const { return store_of(*this).era_count; }
+std::size_t Dataset::events() const { return store_of(*this).event_count; }
+std::size_t Dataset::nonzeros() const { return store_of(*this).nonzero_count; }
+const std::vector<std::string>& Dataset::covariates() const { return store_of(*this).covariates; }
+const std::vector<std::string>& Dataset::warnings() const { return store_of(*this).warnings; }
 
 struct DatasetBuilder::State {
   detail::Assembler assembler{"the data"};

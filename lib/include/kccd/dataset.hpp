@@ -10,14 +10,14 @@
 namespace kccd {
 
 namespace detail {
-struct EraTable;
+struct Store;
 }
 
 /// A case series. It is immutable, so copies share one store and threads may share a copy.
 class Dataset {
  public:
   /// For kccd's own readers.
-  explicit Dataset(std::shared_ptr<const detail::EraTable> table) : table_(std::move(table)) {}
+  explicit Dataset(std::shared_ptr<const detail::Store> store) : store_(std::move(store)) {}
 
   /// Subjects with at least one event. The others carry no information and are dropped.
   std::size_t subjects() const;
@@ -31,8 +31,8 @@ class Dataset {
   const std::vector<std::string>& warnings() const;
 
  private:
-  friend const detail::EraTable& table_of(const Dataset& data);
-  std::shared_ptr<const detail::EraTable> table_;
+  friend const detail::Store& store_of(const Dataset& data);
+  std::shared_ptr<const detail::Store> store_;
 };
 
 struct Covariate {
