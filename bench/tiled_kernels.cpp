@@ -3,7 +3,7 @@
 #include "bench/suite.hpp"
 #include "engines/newton/clusters.hpp"
 #include "engines/tiled/layout.hpp"
-#include "engines/tiled/likelihood.hpp"
+#include "engines/tiled/tiled_likelihood.hpp"
 
 namespace kccd::bench {
 namespace {
@@ -35,7 +35,8 @@ void add_pass(const char* name, Form form, const Prepare& prepare) {
   add(name, {5000, 115000}, true, [form, prepare](benchmark::State& state, const Setting& setting) {
     const Dataset& data = claims(setting.size);
     const detail::Reporter silent;
-    detail::Likelihood likelihood(table_of(data), setting.execution, setting.precision, silent);
+    detail::TiledLikelihood likelihood(table_of(data), setting.execution, setting.precision,
+                                       silent);
     const std::vector<double> beta(data.covariates().size(), 0.01);
     const auto work = prepare(likelihood, beta);
     work();
@@ -53,7 +54,7 @@ void add_tiled_kernels() {
   add_pass("tile_expectation", Form::tiles,
            [](Likelihood& likelihood, Beta beta) { return [&] { likelihood.score(beta); }; });
   add_pass("tree_expectation", Form::trees, [](Likelihood& likelihood, Beta beta) {
-    const detail::Sample all(likelihood.table().keys.size(), 1);
+    const detail::Sample all(likelihood.store().keys.size(), 1);
     likelihood.set_samples(std::vector(detail::kLanes, &all));
     return
         [&, lanes = std::vector(detail::kLanes, detail::LanePoint{&beta, &likelihood.observed()})] {
@@ -61,7 +62,7 @@ void add_tiled_kernels() {
         };
   });
   add_pass("tile_information", Form::tiles, [](Likelihood& likelihood, Beta beta) {
-    return [&, blocks = detail::find_clusters(likelihood.table(), {}, 1)] {
+    return [&, blocks = detail::find_clusters(likelihood, {})] {
       likelihood.information(beta, blocks);
     };
   });

@@ -28,14 +28,14 @@ add_library(kccd_host OBJECT
   data/from_columns.cpp data/join.cpp data/join_cells.cpp data/row_index.cpp
   data/names.cpp data/regroup.cpp data/rewrite.cpp data/rows.cpp
   data/soundness.cpp data/subject_writer.cpp data/summarize.cpp
-  engines/certificate.cpp engines/engine.cpp engines/info.cpp engines/observed.cpp engines/solver.cpp
-  engines/exact/exact_likelihood.cpp engines/exact/exact_newton.cpp engines/exact/newton_step.cpp
+  engines/certificate.cpp engines/info.cpp engines/models.cpp engines/observed.cpp engines/solver.cpp
+  engines/exact/exact_newton.cpp engines/exact/exact_series.cpp engines/exact/newton_step.cpp
   engines/ccd/ccd.cpp engines/ccd/columns.cpp
   engines/newton/ascent.cpp engines/newton/cholesky.cpp engines/newton/clusters.cpp
   engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
-  engines/newton/quadratic.cpp engines/newton/sample_ascent.cpp engines/newton/strides.cpp
-  engines/newton/surveyor.cpp
-  engines/tiled/crowds.cpp engines/tiled/information.cpp engines/tiled/likelihood.cpp
+  engines/newton/quadratic.cpp engines/newton/sample_ascent.cpp engines/newton/surveyor.cpp
+  engines/tiled/crowds.cpp engines/tiled/information.cpp engines/tiled/tiled_curvature.cpp
+  engines/tiled/tiled_likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
   eras/births.cpp eras/case_series.cpp eras/database.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp
@@ -43,8 +43,8 @@ add_library(kccd_host OBJECT
   eras/outcomes.cpp eras/pools.cpp eras/record_names.cpp eras/record_reader.cpp eras/record_settling.cpp
   eras/selection.cpp eras/splines.cpp eras/three_tables.cpp eras/timeline.cpp eras/traits.cpp
   eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
-  identification/aliasing.cpp identification/cone.cpp identification/identification.cpp
-  identification/projection.cpp identification/separation.cpp
+  identification/aliasing.cpp identification/cone.cpp identification/contrasts.cpp
+  identification/identification.cpp identification/projection.cpp identification/separation.cpp
   inference/advice.cpp inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
   inference/draws.cpp inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp
   inference/marginal.cpp inference/mixing.cpp inference/options.cpp inference/posterior.cpp

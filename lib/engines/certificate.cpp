@@ -1,7 +1,6 @@
 #include "engines/certificate.hpp"
 
 #include "engines/newton/cholesky.hpp"
-#include "runtime/threads.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -21,32 +20,14 @@ bool needs_watching(const Curvature& curvature, const Problem& problem, std::siz
   return problem.prior.penalized[j] == 0 || measured.fixed_root[measured.position[j]] > 0;
 }
 
-Weights only_exposed(const EraTable& table, const std::vector<std::uint32_t>& covariates,
-                     Weights weights, int threads) {
-  std::vector<std::uint8_t> wanted(table.covariates.size());
-  for (const std::uint32_t j : covariates) wanted[j] = 1;
-  weights.resize(table.keys.size(), 1);
-  for_each("kccd::exposed", table.chunks.size(), threads, [&](std::size_t c, int) {
-    const Chunk& chunk = table.chunks[c];
-    for (std::size_t i = 0; i < chunk.subjects(); ++i) {
-      bool exposed = false;
-      chunk.for_each_entry(
-          i, [&](std::uint32_t j) { return wanted[j] != 0; },
-          [&](std::size_t, std::uint32_t, double) { exposed = true; });
-      if (!exposed) weights[chunk.first_subject + i] = 0;
-    }
-  });
-  return weights;
-}
-
 }  // namespace
 
 // A pass, in which an era's exponential and each entry take about 20 operations, and a
 // factorization.
-bool cheap_to_check(const EraTable& table) {
+bool cheap_to_check(const Store& store) {
   constexpr double kOperations = 2e6;
-  const auto covariates = static_cast<double>(table.covariates.size());
-  return 20 * static_cast<double>(table.era_count + table.nonzero_count) +
+  const auto covariates = static_cast<double>(store.covariates.size());
+  return 20 * static_cast<double>(store.era_count + store.nonzero_count) +
              covariates * covariates * covariates / 3 <=
          kOperations;
 }
@@ -70,9 +51,8 @@ bool holds_at(const Curvature& curvature, const Problem& problem,
   return true;
 }
 
-Influence::Influence(const EraTable& table, Weights weights, int threads, const Problem& problem,
-                     const Curvature& curvature)
-    : table_(table), threads_(threads), theta_(curvature.measured().theta) {
+Influence::Influence(Likelihood& likelihood, const Problem& problem, const Curvature& curvature)
+    : likelihood_(likelihood), theta_(curvature.measured().theta) {
   std::vector<std::uint32_t> watched;
   for (std::uint32_t j = 0; j < problem.covariates(); ++j)
     if (problem.fixed[j] == 0 && needs_watching(curvature, problem, j)) watched.push_back(j);
@@ -82,14 +62,15 @@ Influence::Influence(const EraTable& table, Weights weights, int threads, const 
 
   Blocks block;
   block.add(watched);
-  exposed_ = only_exposed(table, watched, std::move(weights), threads);
-  const ExactLikelihood likelihood(table, exposed_, threads);
-  information_ = likelihood.at(theta_, block).information;
+  exposed_ = likelihood.informing(watched);
+  of_exposed_ = likelihood.exact(exposed_);
+  information_ = of_exposed_->at(theta_, block).information;
   std::vector<double> floor;
   floor.reserve(watched.size());
   for (const std::uint32_t j : watched)
     floor.push_back(kSingularPivot * information_->second_moment[j]);
-  influential_ = likelihood.traces(theta_, block, Cholesky(information_->matrix, floor).inverse());
+  influential_ =
+      of_exposed_->traces(theta_, block, Cholesky(information_->matrix, floor).inverse());
   for (std::size_t i = 0; i < influential_.size(); ++i)
     influential_[i] = influential_[i] < kInfluentialLeverage ? 0 : exposed_[i];
 }
@@ -99,13 +80,11 @@ std::optional<std::vector<double>> Influence::margin_of(const Sample& sample) co
   Weights absent = influential_;
   std::vector<double> any{0};
   for (std::size_t i = 0; i < absent.size(); ++i) any[0] += absent[i] *= sample[i] == 0 ? 1 : 0;
-  table_.ranks->sum(any);
+  likelihood_.store().ranks->sum(any);
   if (any[0] == 0) return std::nullopt;
   const Information& whole = information_.value();
-  std::vector<double> margin =
-      ExactLikelihood(table_, absent, threads_).at(theta_, whole.blocks).information.matrix;
-  for (std::size_t k = 0; k < margin.size(); ++k)
-    margin[k] = (1 - kLeastKept) * whole.matrix[k] - margin[k];
+  std::vector<double> margin = of_exposed_->without(absent, theta_, whole);
+  for (std::size_t k = 0; k < margin.size(); ++k) margin[k] -= kLeastKept * whole.matrix[k];
   return margin;
 }
 
@@ -119,7 +98,7 @@ std::vector<double> Influence::margin_in_limit(const Sample& sample,
   for (const std::uint32_t j : vanished) limit[j] = kVanishing;
   const Information& whole = information_.value();
   std::vector<double> margin =
-      ExactLikelihood(table_, present, threads_).at(limit, whole.blocks).information.matrix;
+      likelihood_.exact(std::move(present))->at(limit, whole.blocks).information.matrix;
   const std::vector<std::uint32_t>& watched = whole.blocks.members;
   for (std::size_t a = 0, k = 0; a < watched.size(); ++a) {
     const double fall = theta_[watched[a]] - limit[watched[a]];

@@ -7,14 +7,13 @@
 
 #include <optional>
 
-#include "engines/exact/exact_likelihood.hpp"
-#include "engines/newton/curvature.hpp"
+#include "engines/likelihood.hpp"
 #include "engines/problem.hpp"
 
 namespace kccd::detail {
 
 /// Whether the whole Hessian takes about a millisecond or less. Then no corner is cut for speed.
-bool cheap_to_check(const EraTable& table);
+bool cheap_to_check(const Store& store);
 
 /// For the whole Hessian, measured where `step` starts. `spread` is what the step does to the log
 /// rate ratios of the eras.
@@ -31,8 +30,7 @@ constexpr double kVanishing = -30;
 /// some direction rests, such as those in whom two drugs differ, or one with an outlying dose.
 class Influence {
  public:
-  Influence(const EraTable& table, Weights weights, int threads, const Problem& problem,
-            const Curvature& curvature);
+  Influence(Likelihood& likelihood, const Problem& problem, const Curvature& curvature);
 
   /// `vanished` are indicators without a prior, and without an exposed event in the sample. If it
   /// holds, just those have infinite estimates, and curvature holds for the others in that limit.
@@ -45,13 +43,13 @@ class Influence {
   std::vector<double> margin_in_limit(const Sample& sample,
                                       const std::vector<std::uint32_t>& vanished) const;
 
-  const EraTable& table_;
-  int threads_;
+  Likelihood& likelihood_;
   std::vector<double> theta_;
   /// The information of the covariates that need watching, unless they are too many.
   std::optional<Information> information_;
   /// The weights of the subjects that have any of those, and zero for the others.
   Weights exposed_;
+  std::unique_ptr<ExactLikelihood> of_exposed_;
   /// The weights of the subjects with much of it in some direction, and zero for the others.
   Weights influential_;
 };

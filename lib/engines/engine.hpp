@@ -4,9 +4,9 @@
 #include <memory>
 #include <optional>
 
+#include "engines/likelihood.hpp"
 #include "engines/newton/curvature.hpp"
 #include "engines/problem.hpp"
-#include "engines/tiled/likelihood.hpp"
 
 namespace kccd::detail {
 
@@ -47,10 +47,5 @@ class Maximizer {
                             std::optional<Curvature>& curvature) = 0;
   virtual bool in_double() const = 0;
 };
-
-/// The tiled engine works on `likelihood`, whose weights its owner sets; all take its table.
-std::unique_ptr<Maximizer> make_engine(Engine engine, Likelihood& likelihood,
-                                       const Execution& execution, Precision precision,
-                                       const Reporter& reporter);
 
 }  // namespace kccd::detail

@@ -4,13 +4,10 @@
 #include <vector>
 
 #include "data/era_table.hpp"
+#include "engines/weights.hpp"
 
 namespace kccd::detail {
 
-/// A weight for each of this rank's subjects. Empty means that all are 1.
-using Weights = std::vector<double>;
-/// How often each of this rank's subjects counts in one fit.
-using Sample = std::vector<std::uint8_t>;
 /// For each of this rank's subjects, how often it counts in each of 16 fits.
 using Copies = std::vector<std::uint8_t>;
 

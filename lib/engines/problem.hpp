@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "data/era_table.hpp"
+#include "data/store.hpp"
 #include "priors/log_prior.hpp"
 
 namespace kccd::detail {

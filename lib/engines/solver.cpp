@@ -1,30 +1,17 @@
 #include "engines/solver.hpp"
 
 #include "engines/exact/exact_newton.hpp"
+#include "engines/models.hpp"
 #include "engines/newton/lanes.hpp"
 #include "engines/newton/newton.hpp"
-#include "engines/newton/strides.hpp"
 
 namespace kccd::detail {
 namespace {
 
 /// Single precision reaches no tolerance below this.
 constexpr double kSinglePrecisionTolerance = 2e-5;
-/// Squares of numbers beyond this or its inverse leave a float no room for rates.
-constexpr double kSinglePrecisionRange = 1e12;
-/// A float that sums a subject's rates over more eras than this may lose the tolerance.
-constexpr double kSinglePrecisionEras = 1e5;
 
-Precision starting_precision(const EraTable& table, const FitOptions& options) {
-  std::vector<double> most_eras{0};
-  for (const Chunk& chunk : table.chunks)
-    most_eras[0] = std::max(most_eras[0], static_cast<double>(chunk.eras()));
-  table.ranks->max(most_eras);
-  if (most_eras[0] > kSinglePrecisionEras) return Precision::float64;
-  const auto extreme = [](double size) { return std::max(size, 1 / size) > kSinglePrecisionRange; };
-  if (extreme(table.shortest_length) || extreme(table.longest_length)) return Precision::float64;
-  for (const ColumnFacts& column : table.columns)
-    if (extreme(column.largest)) return Precision::float64;
+Precision wanted_precision(const FitOptions& options) {
   const bool tight = options.stopping == StoppingRule::accuracy && options.tolerance &&
                      *options.tolerance < kSinglePrecisionTolerance;
   return tight ? Precision::float64 : options.precision;
@@ -43,28 +30,28 @@ Solution keep_if_near(const Problem& problem, Solution stopped, Solution optimum
 
 }  // namespace
 
-Solver::Solver(const EraTable& table, const FitOptions& options, const Execution& execution,
+Solver::Solver(const Store& store, const FitOptions& options, const Execution& execution,
                const Reporter& reporter)
     : kind_(options.engine),
-      precision_(starting_precision(table, options)),
+      precision_(wanted_precision(options)),
       execution_(execution),
       reporter_(reporter),
-      likelihood_(table, execution, precision_, reporter),
-      engine_(make_engine(kind_, likelihood_, execution, precision_, reporter)) {}
+      likelihood_(make_likelihood(store, execution, precision_, reporter)),
+      engine_(make_engine(kind_, *likelihood_, execution, reporter)) {}
 
-Solver::Solver(const Solver& like, std::unique_ptr<const EraTable> table)
-    : own_table_(std::move(table)),
+Solver::Solver(const Solver& like, std::unique_ptr<const Store> store)
+    : own_store_(std::move(store)),
       kind_(like.kind_),
       precision_(like.precision_),
       execution_(like.execution_),
       reporter_(like.reporter_),
-      likelihood_(*own_table_, execution_, precision_, reporter_),
-      engine_(make_engine(kind_, likelihood_, execution_, precision_, reporter_)) {
+      likelihood_(make_likelihood(*own_store_, execution_, precision_, reporter_)),
+      engine_(make_engine(kind_, *likelihood_, execution_, reporter_)) {
   set_weights(like.weights());
 }
 
 void Solver::set_weights(const Weights& weights) {
-  likelihood_.set_weights(weights);
+  likelihood_->set_weights(weights);
   engine_->set_weights(weights);
 }
 
@@ -75,7 +62,7 @@ Solution Solver::solve(const Problem& problem, std::vector<double> start,
     return certify(problem, std::move(proposed), curvature, with_variances);
 
   // Coordinate descent sees one column's curvature at a time, which certifies nothing.
-  Solution checked = maximize_newton(likelihood_, problem, proposed.theta, curvature);
+  Solution checked = maximize_newton(*likelihood_, problem, proposed.theta, curvature);
   checked.iterations = proposed.iterations;
   checked = certify(problem, std::move(checked), curvature, with_variances);
   if (problem.stopping != StoppingRule::paper) return checked;
@@ -84,8 +71,8 @@ Solution Solver::solve(const Problem& problem, std::vector<double> start,
 
 Solution Solver::refine(const Problem& problem, std::vector<double> start,
                         std::optional<Curvature>& curvature) {
-  likelihood_.use_double();
-  Solution proposed = maximize_newton(likelihood_, problem, std::move(start), curvature);
+  likelihood_->use_double();
+  Solution proposed = maximize_newton(*likelihood_, problem, std::move(start), curvature);
   return certify(problem, std::move(proposed), curvature, false);
 }
 
@@ -93,16 +80,14 @@ Solution Solver::refine(const Problem& problem, std::vector<double> start,
 Solution Solver::certify(const Problem& problem, Solution solution,
                          std::optional<Curvature>& curvature, bool with_variances) {
   if (!solution.converged) curvature.reset();
-  if (solution.converged ? !with_variances && !cheap_to_check(table())
+  if (solution.converged ? !with_variances && !cheap_to_check(store())
                          : solution.iterations >= problem.max_iterations)
     return solution;
-  return check_and_finish(exact(), problem, solution, reporter_).value_or(solution);
+  return check_and_finish(*exact(), problem, solution, reporter_).value_or(solution);
 }
 
 void Solver::sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature) {
-  if (!curvature) return;
-  const Curvature::Measured& rough = curvature->measured();
-  curvature = measure_curvature(likelihood_, theta, rough.blocks, sharp_strides(table(), rough));
+  if (curvature) curvature = likelihood_->sharpened(theta, *curvature);
 }
 
 std::unique_ptr<SampleFitter> Solver::sample_fitter(const Problem& problem,
@@ -110,7 +95,7 @@ std::unique_ptr<SampleFitter> Solver::sample_fitter(const Problem& problem,
                                                     const Curvature& curvature,
                                                     const Samples& samples) {
   if (kind_ != Engine::tiled) return nullptr;
-  return make_lane_fitter(likelihood_, problem, theta, curvature, samples);
+  return make_lane_fitter(*likelihood_, problem, theta, curvature, samples);
 }
 
 }  // namespace kccd::detail

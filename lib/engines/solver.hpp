@@ -1,18 +1,19 @@
 #pragma once
 
 #include "engines/engine.hpp"
-#include "engines/exact/exact_likelihood.hpp"
+#include "runtime/reporter.hpp"
+#include "runtime/runtime.hpp"
 
 namespace kccd::detail {
 
-/// Finds the posterior mode on one table with the chosen engine. A result is `converged` only once
+/// Finds the posterior mode on one store with the chosen engine. A result is `converged` only once
 /// it has its certificate. Each problem must have a finite optimum, and no aliased covariate.
 class Solver {
  public:
-  Solver(const EraTable& table, const FitOptions& options, const Execution& execution,
+  Solver(const Store& store, const FitOptions& options, const Execution& execution,
          const Reporter& reporter);
-  /// The same engine and weights, on another table of the same subjects.
-  Solver(const Solver& like, std::unique_ptr<const EraTable> table);
+  /// The same engine and weights, on another store of the same subjects.
+  Solver(const Solver& like, std::unique_ptr<const Store> store);
 
   void set_weights(const Weights& weights);
 
@@ -30,23 +31,23 @@ class Solver {
                                               const std::vector<double>& theta,
                                               const Curvature& curvature, const Samples& samples);
 
-  const EraTable& table() const { return likelihood_.table(); }
-  const Weights& weights() const { return likelihood_.weights(); }
+  const Store& store() const { return likelihood_->store(); }
+  const Weights& weights() const { return likelihood_->weights(); }
   int threads() const { return execution_.threads; }
   bool in_double() const { return engine_->in_double(); }
-  Likelihood& likelihood() { return likelihood_; }
-  ExactLikelihood exact() const { return {table(), weights(), threads()}; }
+  Likelihood& likelihood() { return *likelihood_; }
+  std::unique_ptr<ExactLikelihood> exact() const { return likelihood_->exact(weights()); }
 
  private:
   Solution certify(const Problem& problem, Solution solution, std::optional<Curvature>& curvature,
                    bool with_variances);
 
-  std::unique_ptr<const EraTable> own_table_;
+  std::unique_ptr<const Store> own_store_;
   Engine kind_;
   Precision precision_;
   Execution execution_;
   const Reporter& reporter_;
-  Likelihood likelihood_;
+  std::unique_ptr<Likelihood> likelihood_;
   std::unique_ptr<Maximizer> engine_;
 };
 

@@ -17,13 +17,13 @@ std::vector<std::uint32_t> unheld_covariates(const Problem& problem) {
 }
 
 /// One block of the unheld covariates or, if they are too many, one for each cluster of them.
-Blocks unheld_blocks(const Likelihood& likelihood, const Problem& problem) {
+Blocks unheld_blocks(Likelihood& likelihood, const Problem& problem) {
   Blocks blocks;
   if (const auto unheld = unheld_covariates(problem); unheld.size() <= kDenseLimit) {
     blocks.add(unheld);
     return blocks;
   }
-  const Blocks all = choose_blocks(likelihood.table(), problem, true, likelihood.threads());
+  const Blocks all = choose_blocks(likelihood, problem, true);
   for (std::size_t b = 0; b < all.count(); ++b) {
     std::vector<std::uint32_t> block;
     for (std::size_t p = all.start[b]; p < all.start[b + 1]; ++p)
@@ -44,7 +44,7 @@ struct Block {
 
 /// Factors each block at zero, in double precision if any of them needs it.
 std::vector<Block> factor_blocks(Likelihood& likelihood, const Blocks& blocks) {
-  const std::vector<double> zero(likelihood.table().covariates.size());
+  const std::vector<double> zero(likelihood.store().covariates.size());
   for (;; likelihood.use_double()) {
     const Information information = likelihood.information(zero, blocks);
     std::vector<Block> factored(blocks.count());
@@ -67,16 +67,16 @@ std::vector<Block> factor_blocks(Likelihood& likelihood, const Blocks& blocks) {
   }
 }
 
-std::string explain_alias(const EraTable& table, const Block& block, std::size_t column) {
+std::string explain_alias(const Store& store, const Block& block, std::size_t column) {
   const std::size_t n = block.members.size();
   const std::vector<double> weights = block.factor.solve(
       {block.matrix.data() + column * n, block.matrix.data() + (column + 1) * n});
   std::vector<std::string> others;
   for (std::size_t m = 0; m < n; ++m)
     if (weights[m] * weights[m] * block.moments[m] > 100 * block.floor[column])
-      others.push_back(table.covariates[block.members[m]]);
+      others.push_back(store.covariates[block.members[m]]);
   return text("{} is aliased with {}, so it is left out and its effect is part of theirs",
-              quote(table.covariates[block.members[column]]), quote_some(others));
+              quote(store.covariates[block.members[column]]), quote_some(others));
 }
 
 }  // namespace
@@ -90,7 +90,7 @@ std::vector<Alias> find_aliases(Likelihood& likelihood, const Problem& problem) 
       const bool constant = block.matrix[m * n + m] <= block.floor[m];
       aliases.push_back({block.members[m], constant ? Status::constant : Status::aliased, {}});
       if (!constant && ++explained <= kAliasesExplained)
-        aliases.back().explanation = explain_alias(likelihood.table(), block, m);
+        aliases.back().explanation = explain_alias(likelihood.store(), block, m);
     }
   }
   return aliases;

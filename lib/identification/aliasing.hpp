@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "engines/likelihood.hpp"
 #include "engines/problem.hpp"
-#include "engines/tiled/likelihood.hpp"
 #include "kccd/result.hpp"
 
 namespace kccd::detail {

@@ -25,7 +25,7 @@ Identification identify(Solver& solver, const Problem& problem) {
   if (!problem.any_unheld()) return found;
   fix_aliases(solver, found);
 
-  Separation separation = find_separation(solver.table(), solver.weights(), found.problem);
+  Separation separation = find_separation(solver.store(), solver.weights(), found.problem);
   found.decided = separation.decided;
   if (!found.decided)
     found.warnings.push_back(

@@ -3,7 +3,6 @@
 #include <cstring>
 #include <numeric>
 
-#include "data/rewrite.hpp"
 #include "engines/newton/clusters.hpp"
 #include "identification/contrasts.hpp"
 
@@ -42,7 +41,7 @@ std::size_t close_pinned(Contrasts& contrasts, const Ranks& ranks) {
   for (std::size_t before = SIZE_MAX; count > kSmallModel && count < before;) {
     before = count;
     contrasts.visit(
-        [&](const SparseRow& row, std::size_t, std::size_t) {
+        [&](const SparseRow& row) {
           if (row.size() > 1) return;
           signs_met[2 * row[0].first + (row[0].second > 0 ? 1 : 0)] = 1;
           close_if_pinned(row[0].first);
@@ -63,7 +62,7 @@ std::vector<std::vector<std::uint32_t>> independent_sets(Contrasts& contrasts, s
     while (leader[j] != j) j = leader[j] = leader[leader[j]];
     return j;
   };
-  const auto join = [&](const SparseRow& row, std::size_t /*chunk*/ = 0, std::size_t /*era*/ = 0) {
+  const auto join = [&](const SparseRow& row) {
     for (const auto& entry : row) {
       const std::uint32_t a = find(entry.first);
       const std::uint32_t b = find(row[0].first);
@@ -144,34 +143,21 @@ class Cones {
 
 }  // namespace
 
-Separation find_separation(const EraTable& table, const Weights& weights, const Problem& problem) {
-  Contrasts contrasts(table, weights);
-  for (std::size_t j = 0; j < problem.covariates(); ++j) contrasts.open[j] = problem.unheld(j);
+Separation find_separation(const Store& store, const Weights& weights, const Problem& problem) {
+  const std::unique_ptr<Contrasts> contrasts = make_contrasts(store, weights);
+  for (std::size_t j = 0; j < problem.covariates(); ++j) contrasts->open[j] = problem.unheld(j);
   const auto sets =
-      independent_sets(contrasts, close_pinned(contrasts, *table.ranks), *table.ranks);
+      independent_sets(*contrasts, close_pinned(*contrasts, *store.ranks), *store.ranks);
   for (const std::vector<std::uint32_t>& set : sets)
     if (set.size() > kDenseLimit) return {{}, nullptr, false};
 
   Cones cones(sets, problem.covariates());
-  contrasts.visit([&](const SparseRow& row, std::size_t, std::size_t) { cones.add(row); },
-                  [&] { return cones.all_points(); });
-  cones.settle(*table.ranks);
+  contrasts->visit([&](const SparseRow& row) { cones.add(row); },
+                   [&] { return cones.all_points(); });
+  cones.settle(*store.ranks);
   Separation separation{cones.limits(), nullptr};
-  if (separation.infinite.empty()) return separation;
-
-  std::map<std::size_t, std::vector<bool>> vanishing;
-  contrasts.visit(
-      [&](const SparseRow& row, std::size_t chunk, std::size_t era) {
-        if (era != Contrasts::kNoEra && cones.falls(row))
-          vanishing.try_emplace(chunk, table.chunks[chunk].eras()).first->second[era] = true;
-      },
-      never);
-  auto limit = std::make_unique<EraTable>(table);
-  limit->at_zero = {};
-  Rewriter rewrite(table.columns);
-  for (const auto& [chunk, eras] : vanishing)
-    limit->chunks[chunk] = rewrite(table.chunks[chunk], eras);
-  separation.limit = std::move(limit);
+  if (!separation.infinite.empty())
+    separation.limit = contrasts->limit([&](const SparseRow& row) { return cones.falls(row); });
   return separation;
 }
 

@@ -15,22 +15,22 @@ namespace kccd {
 namespace detail {
 namespace {
 
-Result describe(const EraTable& table, const FitOptions& options, const Execution& execution) {
+Result describe(const Store& store, const FitOptions& options, const Execution& execution) {
   Result result;
-  result.subjects = table.subject_count;
-  result.dropped_subjects = table.dropped_subjects;
-  result.eras = table.era_count;
-  result.events = table.event_count;
-  result.nonzeros = table.nonzero_count;
+  result.subjects = store.subject_count;
+  result.dropped_subjects = store.dropped_subjects;
+  result.eras = store.era_count;
+  result.events = store.event_count;
+  result.nonzeros = store.nonzero_count;
   result.options = options;
   result.options.backend = execution.backend;
   result.options.threads = execution.threads;
   result.vectors = choose_vectors(execution.backend).name;
-  result.ranks = table.ranks->size();
-  result.warnings = table.warnings;
+  result.ranks = store.ranks->size();
+  result.warnings = store.warnings;
   for (std::string& warning : execution_warnings(options, execution))
     result.warnings.push_back(std::move(warning));
-  result.seconds.read = table.read_seconds;
+  result.seconds.read = store.read_seconds;
   return result;
 }
 
@@ -45,17 +45,17 @@ void record_covariances(const Estimation& fit, Result& result) {
         unheld[a]->covariances.push_back(fit.solution.covariance[a * unheld.size() + b]);
 }
 
-void record(const EraTable& table, const Setup& setup, const Estimation& fit, Result& result) {
+void record(const Store& store, const Setup& setup, const Estimation& fit, Result& result) {
   const LogPrior& prior = fit.problem.prior;
   const bool has_se = !fit.solution.variance.empty();
   result.estimates.resize(prior.covariates());
   for (std::size_t j = 0; j < prior.covariates(); ++j) {
     Estimate& row = result.estimates[j];
-    row.name = table.covariates[j];
+    row.name = store.covariates[j];
     row.estimate = fit.estimate(j);
     row.status = fit.status[j];
-    row.exposed = table.exposures[j];
-    row.label = find_label(row.name, table.labels);
+    row.exposed = store.exposures[j];
+    row.label = find_label(row.name, store.labels);
     if (prior.group[j] != LogPrior::kNoGroup) row.group = setup.group_names[prior.group[j]];
     if (has_se && row.status == Status::ok && fit.problem.unheld(j))
       row.se = std::sqrt(fit.solution.variance[j]);
@@ -89,21 +89,21 @@ void take_medians(const Sampling& sampling, LogPrior& prior) {
 
 }  // namespace
 
-Result analyze(const EraTable& table, const FitOptions& options, Reporter& reporter,
+Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
                std::optional<int> highest_decade) {
-  const bool alone = !table.ranks->allows_threads();
+  const bool alone = !store.ranks->allows_threads();
   const Execution execution =
       choose_execution(options.backend, alone ? 1 : options.threads, options.engine);
-  Result result = describe(table, options, execution);
+  Result result = describe(store, options, execution);
   if (alone && options.threads != 1 && options.backend != Backend::serial)
     result.warnings.emplace_back(
         "each rank ran on one thread: more need MPI_Init_thread with MPI_THREAD_FUNNELED");
   Stopwatch clock;
-  Setup setup = set_up(table, options);
+  Setup setup = set_up(store, options);
   settle_sampling(result.options, setup.problem.prior);
   result.warnings.insert(result.warnings.end(), setup.warnings.begin(), setup.warnings.end());
   Problem& problem = setup.problem;
-  Solver solver(table, options, execution, reporter);
+  Solver solver(store, options, execution, reporter);
   solver.set_weights(setup.weights);
 
   std::optional<Resampler> resampler;
@@ -112,7 +112,7 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   const bool samples_variance =
       result.options.sample_variance || result.options.sample_group_variance;
   if (problem.prior.kind != Prior::none && open_variance && !samples_variance) {
-    cross_validate(solver, resampler.emplace(table, options.seed), options, highest_decade,
+    cross_validate(solver, resampler.emplace(store, options.seed), options, highest_decade,
                    reporter, problem, result);
     result.seconds.cv = clock.lap();
   } else if (options.grid) {
@@ -134,7 +134,7 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
     reporter.begin("fit");
     fit = estimate(solver, problem, fit.solution.theta, errors);
   }
-  record(table, setup, fit, result);
+  record(store, setup, fit, result);
   result.finished_in_double = fit.solver(solver).in_double();
   result.seconds.fit += clock.lap();
   if (!fit.solution.converged) return result;
@@ -144,7 +144,7 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
   if (!posterior && result.options.draws != 0) sample();
 
   if (options.bootstrap > 0) {
-    if (!resampler) resampler.emplace(table, options.seed);
+    if (!resampler) resampler.emplace(store, options.seed);
     bootstrap(solver, fit, *resampler, options.bootstrap, reporter, result);
     result.seconds.bootstrap = clock.lap();
   }
@@ -167,7 +167,7 @@ Result analyze(const EraTable& table, const FitOptions& options, Reporter& repor
 Result fit(const Dataset& data, const FitOptions& options, const ProgressCallback& progress) {
   check_options(options);
   detail::Reporter reporter(progress);
-  return detail::analyze(table_of(data), options, reporter);
+  return detail::analyze(store_of(data), options, reporter);
 }
 
 }  // namespace kccd

@@ -19,7 +19,7 @@ Estimation estimate(Solver& solver, const Problem& problem, std::vector<double> 
     fit.solution = fit.solver(solver).solve(asked, std::move(start), fit.curvature,
                                             errors != Errors::none && asked.any_unheld());
   } else {
-    fit.solution.log_likelihood = solver.exact().at(start).log_likelihood;
+    fit.solution.log_likelihood = solver.exact()->at(start).log_likelihood;
     fit.solution.theta = std::move(start);
   }
   if (!fit.solution.converged)

@@ -112,8 +112,8 @@ class Marginals {
   static Curvature curvature_at(Solver& solver, const Estimation& fit) {
     const std::vector<double>& theta = fit.solution.theta;
     if (fit.curvature) return *fit.curvature;
-    const Blocks blocks = choose_blocks(solver.table(), fit.problem, false, solver.threads());
-    return {solver.exact().at(theta, blocks).information, theta, solver.table().columns,
+    const Blocks blocks = choose_blocks(solver.likelihood(), fit.problem, false);
+    return {solver.exact()->at(theta, blocks).information, theta, solver.store().columns,
             DBL_EPSILON};
   }
 

@@ -17,7 +17,7 @@ double Refitter::held_out(const Sample& sample, const std::vector<double>& theta
   Weights left_out = solver_.weights();
   left_out.resize(sample.size(), 1);
   for (std::size_t i = 0; i < sample.size(); ++i) left_out[i] *= sample[i] == 0 ? 1 : 0;
-  return ExactLikelihood(solver_.table(), left_out, solver_.threads()).at(theta).log_likelihood;
+  return solver_.likelihood().exact(std::move(left_out))->at(theta).log_likelihood;
 }
 
 Refit Refitter::from_lanes(std::size_t number, SampleSolution found) const {

@@ -13,9 +13,9 @@ constexpr std::uint64_t kReplicateStreams = std::uint64_t{1} << 48U;
 }  // namespace
 
 /// The rank that owns a range of keys numbers them, for all ranks that have any of them.
-Resampler::Resampler(const EraTable& table, std::uint64_t seed) : seed_(seed) {
-  const Ranks& ranks = *table.ranks;
-  person_ = ask_owners(ranks, table.keys, [&](const std::vector<Question>& sorted) {
+Resampler::Resampler(const Store& store, std::uint64_t seed) : seed_(seed) {
+  const Ranks& ranks = *store.ranks;
+  person_ = ask_owners(ranks, store.keys, [&](const std::vector<Question>& sorted) {
     std::size_t own = 0;
     for (std::size_t k = 0; k < sorted.size(); ++k) {
       if (k == 0 || sorted[k].key != sorted[k - 1].key) ++own;

@@ -3,7 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "engines/observed.hpp"
+#include "data/store.hpp"
+#include "engines/weights.hpp"
 
 namespace kccd::detail {
 
@@ -11,7 +12,7 @@ namespace kccd::detail {
 /// seed gives the same samples for any order of rows, backend, and number of threads or ranks.
 class Resampler {
  public:
-  Resampler(const EraTable& table, std::uint64_t seed);
+  Resampler(const Store& store, std::uint64_t seed);
 
   std::size_t people() const { return people_; }
   /// Each subject's fold. Folds differ in size by at most one person.

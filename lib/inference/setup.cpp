@@ -7,28 +7,28 @@
 namespace kccd::detail {
 namespace {
 
-std::optional<std::size_t> find_covariate(const EraTable& table, const std::string& name) {
+std::optional<std::size_t> find_covariate(const Store& store, const std::string& name) {
   const auto found =
-      std::lower_bound(table.covariates.begin(), table.covariates.end(), name, natural_less);
-  if (found == table.covariates.end() || *found != name) return std::nullopt;
-  return found - table.covariates.begin();
+      std::lower_bound(store.covariates.begin(), store.covariates.end(), name, natural_less);
+  if (found == store.covariates.end() || *found != name) return std::nullopt;
+  return found - store.covariates.begin();
 }
 
-std::size_t require_covariate(const EraTable& table, const std::string& name, const char* option) {
-  if (const auto j = find_covariate(table, name)) return *j;
+std::size_t require_covariate(const Store& store, const std::string& name, const char* option) {
+  if (const auto j = find_covariate(store, name)) return *j;
   const auto near =
-      std::lower_bound(table.covariates.begin(), table.covariates.end() - 1, name, natural_less);
+      std::lower_bound(store.covariates.begin(), store.covariates.end() - 1, name, natural_less);
   refuse("{}: the data have no covariate {}; the nearest in order is {}", option, quote(name),
          quote(*near));
 }
 
-void set_groups(const EraTable& table, const FitOptions& options, Setup& setup) {
-  std::vector<std::string> group_of = table.drugs;
+void set_groups(const Store& store, const FitOptions& options, Setup& setup) {
+  std::vector<std::string> group_of = store.drugs;
   if (!options.groups.empty()) {
-    group_of.assign(table.covariates.size(), {});
+    group_of.assign(store.covariates.size(), {});
     std::size_t unknown = 0;
     for (const auto& [covariate, group] : options.groups) {
-      const auto j = find_covariate(table, covariate);
+      const auto j = find_covariate(store, covariate);
       if (j) group_of[*j] = group;
       unknown += j ? 0 : 1;
     }
@@ -53,21 +53,21 @@ void set_groups(const EraTable& table, const FitOptions& options, Setup& setup) 
         "group");
 }
 
-void set_weights(const EraTable& table, const FitOptions& options, Setup& setup) {
-  setup.weights = table.weights;
+void set_weights(const Store& store, const FitOptions& options, Setup& setup) {
+  setup.weights = store.weights;
   if (options.weights.empty()) return;
-  setup.weights.resize(table.keys.size(), 1);
+  setup.weights.resize(store.keys.size(), 1);
   std::unordered_map<std::uint64_t, double> by_key;
   for (const auto& [subject, weight] : options.weights) by_key[subject_key(subject)] = weight;
   // The subjects that have a weight, and the weight of all.
   std::vector<double> totals(2);
-  for (std::size_t i = 0; i < table.keys.size(); ++i) {
-    const auto found = by_key.find(table.keys[i]);
+  for (std::size_t i = 0; i < store.keys.size(); ++i) {
+    const auto found = by_key.find(store.keys[i]);
     if (found != by_key.end()) setup.weights[i] = found->second;
     totals[0] += found == by_key.end() ? 0 : 1;
     totals[1] += setup.weights[i];
   }
-  table.ranks->sum(totals);
+  store.ranks->sum(totals);
   if (totals[1] == 0) refuse("every subject has weight zero");
   if (totals[0] < static_cast<double>(by_key.size()))
     setup.warnings.push_back(text("{} weight(s) name no subject with an event",
@@ -76,11 +76,11 @@ void set_weights(const EraTable& table, const FitOptions& options, Setup& setup)
 
 }  // namespace
 
-Setup set_up(const EraTable& table, const FitOptions& options) {
-  const std::size_t covariates = table.covariates.size();
+Setup set_up(const Store& store, const FitOptions& options) {
+  const std::size_t covariates = store.covariates.size();
   Setup setup;
   Problem& problem = setup.problem;
-  problem.columns = &table.columns;
+  problem.columns = &store.columns;
   problem.fixed.assign(covariates, 0);
   problem.stopping = options.stopping;
   problem.tolerance =
@@ -93,19 +93,19 @@ Setup set_up(const EraTable& table, const FitOptions& options) {
   prior.penalized.assign(covariates, options.prior == Prior::none ? 0 : 1);
   prior.group.assign(covariates, LogPrior::kNoGroup);
   for (const std::string& name : options.unpenalized)
-    prior.penalized[require_covariate(table, name, "--unpenalized")] = 0;
+    prior.penalized[require_covariate(store, name, "--unpenalized")] = 0;
   if (std::count(prior.penalized.begin(), prior.penalized.end(), 1) > 0) prior.kind = options.prior;
-  set_groups(table, options, setup);
+  set_groups(store, options, setup);
 
   setup.start.resize(prior.size());
   for (const auto& [name, value] : options.start)
-    setup.start[require_covariate(table, name, "start")] = value;
+    setup.start[require_covariate(store, name, "start")] = value;
   for (const std::string& name : options.profile) {
-    const std::size_t j = require_covariate(table, name, "--profile");
+    const std::size_t j = require_covariate(store, name, "--profile");
     if (std::count(setup.profiled.begin(), setup.profiled.end(), j) == 0)
       setup.profiled.push_back(j);
   }
-  set_weights(table, options, setup);
+  set_weights(store, options, setup);
   return setup;
 }
 

@@ -2,8 +2,8 @@
 
 // From options, which name things, to what the engines take.
 
-#include "engines/observed.hpp"
 #include "engines/problem.hpp"
+#include "engines/weights.hpp"
 
 namespace kccd::detail {
 
@@ -16,7 +16,7 @@ struct Setup {
   std::vector<std::string> warnings;
 };
 
-Setup set_up(const EraTable& table, const FitOptions& options);
+Setup set_up(const Store& store, const FitOptions& options);
 
 /// Settles what `options` leave open about sampling, and where sampled variances start.
 void settle_sampling(FitOptions& options, LogPrior& prior);

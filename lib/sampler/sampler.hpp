@@ -3,8 +3,9 @@
 #include <memory>
 #include <vector>
 
+#include "engines/likelihood.hpp"
 #include "engines/problem.hpp"
-#include "engines/tiled/likelihood.hpp"
+#include "runtime/reporter.hpp"
 
 namespace kccd::detail {
 

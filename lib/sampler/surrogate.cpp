@@ -10,8 +10,8 @@ namespace {
 /// A bend with a chance nearer to 0 or 1 would lose its digits, and differ little.
 constexpr double kLeastChance = 1e-6;
 
-Blocks free_blocks(const Likelihood& likelihood, const Problem& problem) {
-  const Blocks all = choose_blocks(likelihood.table(), problem, true, likelihood.threads());
+Blocks free_blocks(Likelihood& likelihood, const Problem& problem) {
+  const Blocks all = choose_blocks(likelihood, problem, true);
   Blocks free;
   for (std::size_t b = 0; b < all.count(); ++b) {
     for (std::size_t p = all.start[b]; p < all.start[b + 1]; ++p)
@@ -59,9 +59,8 @@ Surrogate::Bend bend_of(const ColumnFacts& column, double expected, double secon
 
 Surrogate::Surrogate(Likelihood& likelihood, const Problem& problem,
                      const std::vector<double>& mode)
-    : exact_(likelihood.table(), likelihood.weights(), likelihood.threads()),
-      terms_(problem.covariates()) {
-  const Evaluation at_mode = exact_.at(mode, free_blocks(likelihood, problem));
+    : exact_(likelihood.exact(likelihood.weights())), terms_(problem.covariates()) {
+  const Evaluation at_mode = exact_->at(mode, free_blocks(likelihood, problem));
   const LogPrior& prior = problem.prior;
   std::vector<double> precision(terms_.size());
   for (std::size_t j = 0; j < terms_.size(); ++j) {
@@ -84,7 +83,7 @@ Surrogate::Surrogate(Likelihood& likelihood, const Problem& problem,
 }
 
 void Surrogate::recentre(const std::vector<double>& centre) {
-  Evaluation there = exact_.at(centre, blocks_);
+  Evaluation there = exact_->at(centre, blocks_);
   fit_at(centre, there.gradient, std::move(there.information.matrix));
 }
 

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "engines/exact/exact_likelihood.hpp"
+#include "engines/likelihood.hpp"
 #include "engines/problem.hpp"
-#include "engines/tiled/likelihood.hpp"
 #include "sampler/per_chain.hpp"
 
 namespace kccd::detail {
@@ -78,7 +77,7 @@ class Surrogate {
   void fit_at(const std::vector<double>& centre, const std::vector<double>& gradient,
               std::vector<double> information);
 
-  ExactLikelihood exact_;
+  std::unique_ptr<ExactLikelihood> exact_;
   std::vector<double> centre_;
   Blocks blocks_;
   std::vector<double> matrix_;

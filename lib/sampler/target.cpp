@@ -1,7 +1,5 @@
 #include "sampler/target.hpp"
 
-#include "engines/exact/exact_likelihood.hpp"
-
 namespace kccd::detail {
 
 void ChainState::take(const ChainState& other, const Verdicts& which) {
@@ -13,8 +11,8 @@ void ChainState::take(const ChainState& other, const Verdicts& which) {
 
 Target::Target(Likelihood& likelihood)
     : likelihood_(likelihood),
-      points_(kChains, std::vector<double>(likelihood.table().covariates.size())) {
-  const Sample everyone(likelihood.table().keys.size(), 1);
+      points_(kChains, std::vector<double>(likelihood.store().covariates.size())) {
+  const Sample everyone(likelihood.store().keys.size(), 1);
   likelihood.set_samples(std::vector<const Sample*>(kChains, &everyone));
 }
 
@@ -37,9 +35,7 @@ void Target::evaluate(ChainState& state, const Verdicts& wanted) {
     } else if (!std::isfinite(score.log_likelihood) ||
                (in_double() && !likelihood_.in_range(points_[chain]))) {
       if (!in_double()) return use_double(), evaluate(state, wanted);
-      Evaluation exact =
-          ExactLikelihood(likelihood_.table(), likelihood_.weights(), likelihood_.threads())
-              .at(points_[chain]);
+      Evaluation exact = likelihood_.exact(likelihood_.weights())->at(points_[chain]);
       score.log_likelihood = exact.log_likelihood;
       score.gradient = std::move(exact.gradient);
     }
@@ -56,7 +52,7 @@ void Target::evaluate(ChainState& state, const Verdicts& wanted) {
 double Target::rounding_error(const ChainState& state) {
   constexpr double kMostShare = 0.05;
   constexpr double kLongestWay = 0.01;
-  const std::vector<ColumnFacts>& columns = likelihood_.table().columns;
+  const std::vector<ColumnFacts>& columns = likelihood_.store().columns;
   ChainVector way(columns.size());
   PerChain longest = PerChain::Constant(kLongestWay / kMostShare);
   for (std::size_t j = 0; j < way.size(); ++j) {

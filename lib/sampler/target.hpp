@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engines/tiled/likelihood.hpp"
+#include "engines/likelihood.hpp"
 #include "sampler/per_chain.hpp"
 
 namespace kccd::detail {

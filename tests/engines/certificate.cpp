@@ -4,7 +4,10 @@
 #include <numeric>
 
 #include "engines/exact/exact_newton.hpp"
+#include "engines/exact/exact_series.hpp"
+#include "engines/models.hpp"
 #include "engines/solver.hpp"
+#include "engines/tiled/tiled_likelihood.hpp"
 #include "inference/refit.hpp"
 #include "inference/setup.hpp"
 #include "support/files.hpp"
@@ -43,7 +46,7 @@ TEST_CASE("the exact likelihood is the reference's") {
   for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = static_cast<double>(i % 3);
   detail::Blocks block;
   block.add({0, 1, 2, 3, 4, 5});
-  const detail::ExactLikelihood likelihood(table_of(data), weights, 1);
+  const detail::ExactSeries likelihood(table_of(data), weights, 1);
   const detail::Evaluation found = likelihood.at(beta, block);
   const Derivatives expected = log_likelihood(series, beta, weights);
   Vector entries;
@@ -76,14 +79,13 @@ TEST_CASE("each engine, and exact steps from a bad start, reach the optimum by t
       for (const Engine kind : {Engine::tiled, Engine::sparse, Engine::dense}) {
         INFO(vectors, " ", std::string(name(kind)), " ", std::string(name(prior)));
         const auto execution = detail::choose_execution(Backend::automatic, 1, kind);
-        detail::Likelihood likelihood(table, execution, Precision::float32, silent);
+        detail::TiledLikelihood likelihood(table, execution, Precision::float32, silent);
         std::optional<detail::Curvature> curvature;
         // Coordinate descent's tolerance is for its steps, which are shorter than its error.
         detail::Problem problem = setup.problem;
         if (kind != Engine::tiled) problem.tolerance /= 20;
-        const detail::Solution found =
-            make_engine(kind, likelihood, execution, Precision::float32, silent)
-                ->maximize(problem, setup.start, curvature);
+        const detail::Solution found = make_engine(kind, likelihood, execution, silent)
+                                           ->maximize(problem, setup.start, curvature);
         CHECK(found.converged);
         CHECK(distance(found.theta, expected) < 1e-4);
       }

@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "engines/tiled/likelihood.hpp"
+#include "engines/tiled/tiled_likelihood.hpp"
 #include "runtime/random.hpp"
 #include "support/files.hpp"
 #include "support/reference.hpp"
@@ -27,8 +27,8 @@ void on_all_vectors(const Series& series,
     for (const Precision precision : {Precision::float32, Precision::float64}) {
       INFO(vectors, " ", std::string(name(precision)));
       const Setting setting("KCCD_VECTORS", vectors);
-      detail::Likelihood likelihood(table_of(data), detail::choose_execution(Backend::automatic, 0),
-                                    precision, silent);
+      detail::TiledLikelihood likelihood(
+          table_of(data), detail::choose_execution(Backend::automatic, 0), precision, silent);
       check(likelihood, precision == Precision::float32 ? 1e-3 : 1e-7);
       CHECK(likelihood.in_double() == (precision == Precision::float64));
     }
@@ -120,7 +120,7 @@ TEST_CASE(
     }
 
     on_all_vectors(series, [&](detail::Likelihood& likelihood, double allowed) {
-      const std::vector<Vector> observed = observed_counts(likelihood.table(), {}, samples, 1);
+      const std::vector<Vector> observed = observed_counts(likelihood.store(), {}, samples, 1);
       std::vector<detail::LanePoint> lanes;
       for (std::size_t lane = 0; lane < 16; ++lane) {
         lanes.push_back({&points[lane], &observed[lane]});
@@ -151,7 +151,7 @@ TEST_CASE("the information of a sample of the chunks stands for all, however few
   blocks.add({0, 1, 2});
   blocks.add({3, 4});
   on_all_vectors(series, [&](detail::Likelihood& likelihood, double) {
-    REQUIRE(likelihood.table().chunks.size() > 2);
+    REQUIRE(likelihood.store().chunks.size() > 2);
     const Vector whole = likelihood.information(beta, blocks).matrix;
     const Vector sampled = likelihood.information(beta, blocks, {2, 64}).matrix;
     for (std::size_t k = 0; k < whole.size(); ++k)
@@ -164,8 +164,8 @@ TEST_CASE("products that leave the range of a float turn a pass to double precis
   const Dataset data = series.dataset();
   const detail::Reporter silent;
   for (const Vector& beta : {Vector(8, 20), Vector{-60, -60, 30, 30, 0, 0, 0, 0}}) {
-    detail::Likelihood likelihood(table_of(data), detail::choose_execution(Backend::serial, 1),
-                                  Precision::float32, silent);
+    detail::TiledLikelihood likelihood(table_of(data), detail::choose_execution(Backend::serial, 1),
+                                       Precision::float32, silent);
     CHECK(distance(likelihood.score(beta).gradient, log_likelihood(series, beta).gradient) < 1e-7);
     CHECK(likelihood.in_double());
   }

@@ -2,7 +2,8 @@
 
 #include <cmath>
 
-#include "engines/exact/exact_likelihood.hpp"
+#include "engines/exact/exact_series.hpp"
+#include "engines/tiled/tiled_likelihood.hpp"
 #include "sampler/sampler.hpp"
 #include "support/series.hpp"
 
@@ -21,8 +22,8 @@ double error_of_the_test(std::size_t subjects) {
   const Dataset data = simulate(simulation);
   const EraTable& table = table_of(data);
   const Reporter reporter;
-  Likelihood single(table, choose_execution(cpu_backends().back(), 0, Engine::tiled),
-                    Precision::float32, reporter);
+  TiledLikelihood single(table, choose_execution(cpu_backends().back(), 0, Engine::tiled),
+                         Precision::float32, reporter);
   const Sample everyone(subjects, 1);
   single.set_samples(std::vector<const Sample*>(kPoints, &everyone));
 
@@ -42,7 +43,7 @@ double error_of_the_test(std::size_t subjects) {
   for (std::size_t k = 0; k < kPoints; ++k)
     errors.push_back(
         scores[k].sampled.log_likelihood -
-        ExactLikelihood(table, single.weights(), single.threads()).at(points[k]).log_likelihood);
+        ExactSeries(table, single.weights(), single.threads()).at(points[k]).log_likelihood);
   double squares = 0;
   for (const double one : errors)
     for (const double other : errors) squares += (one - other) * (one - other);

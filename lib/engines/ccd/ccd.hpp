@@ -2,6 +2,7 @@
 
 #include "engines/ccd/column_state.hpp"
 #include "engines/engine.hpp"
+#include "engines/observed.hpp"
 #include "runtime/reporter.hpp"
 
 namespace kccd::detail {

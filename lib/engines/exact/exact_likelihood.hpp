@@ -1,11 +1,15 @@
 #pragma once
 
+#include <cfloat>
 #include <vector>
 
 #include "engines/blocks.hpp"
-#include "engines/observed.hpp"
+#include "engines/weights.hpp"
 
 namespace kccd::detail {
+
+/// The rounding error of a long sum, as a share of the sum of its terms' sizes.
+constexpr double kSumError = 64 * DBL_EPSILON;
 
 struct Evaluation {
   double log_likelihood = 0;
@@ -16,27 +20,22 @@ struct Evaluation {
   Information information;
 };
 
-/// The likelihood over all ranks, straight from the table and in double precision. It is many times
-/// slower than a tiled pass, but it holds at any point: rates are taken relative to each subject's
-/// highest, and subjects of weight zero are not looked at.
+/// A likelihood over all ranks, on the host and in double precision. It may be many times slower
+/// than a pass, but it holds at any point, and subjects of weight zero are not looked at.
 class ExactLikelihood {
  public:
-  ExactLikelihood(const EraTable& table, const Weights& weights, int threads)
-      : table_(table), weights_(weights), threads_(threads) {}
+  virtual ~ExactLikelihood() = default;
 
-  Evaluation at(const std::vector<double>& theta, const Blocks& blocks = {}) const;
-  /// The most that a step changes the log rate ratio of any two eras of one subject.
-  double spread(const std::vector<double>& step) const;
+  virtual Evaluation at(const std::vector<double>& theta, const Blocks& blocks) const = 0;
+  Evaluation at(const std::vector<double>& theta) const { return at(theta, {}); }
+  /// The most that a step changes any log ratio on which the likelihood rests.
+  virtual double spread(const std::vector<double>& step) const = 0;
   /// For each of this rank's subjects, the trace of `matrix` times its information on `block`.
-  std::vector<double> traces(const std::vector<double>& theta, const Blocks& block,
-                             const std::vector<double>& matrix) const;
-
- private:
-  double weight(std::size_t subject) const { return weights_.empty() ? 1 : weights_[subject]; }
-
-  const EraTable& table_;
-  const Weights& weights_;
-  int threads_;
+  virtual std::vector<double> traces(const std::vector<double>& theta, const Blocks& block,
+                                     const std::vector<double>& matrix) const = 0;
+  /// What is left of the information `whole` at theta, once the subjects lose these weights.
+  virtual std::vector<double> without(const Weights& lost, const std::vector<double>& theta,
+                                      const Information& whole) const = 0;
 };
 
 }  // namespace kccd::detail

@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "engines/likelihood.hpp"
 #include "engines/newton/curvature.hpp"
 #include "engines/problem.hpp"
-#include "engines/tiled/likelihood.hpp"
 
 namespace kccd::detail {
 

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "data/era_table.hpp"
-#include "engines/blocks.hpp"
+#include "engines/likelihood.hpp"
 #include "engines/problem.hpp"
 
 namespace kccd::detail {
@@ -11,9 +10,9 @@ constexpr std::size_t kSmallModel = 64;
 
 /// Puts covariates that often occur together into small blocks, and the rest each into its own.
 /// `core` forms one block, or the start of one. The result is the same on all ranks.
-Blocks find_clusters(const EraTable& table, const std::vector<std::uint32_t>& core, int threads);
+Blocks find_clusters(Likelihood& likelihood, const std::vector<std::uint32_t>& core);
 
 /// The blocks of the Hessian for a fit. `wide` takes all of it, or all that kDenseLimit allows.
-Blocks choose_blocks(const EraTable& table, const Problem& problem, bool wide, int threads);
+Blocks choose_blocks(Likelihood& likelihood, const Problem& problem, bool wide);
 
 }  // namespace kccd::detail

@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "data/era_table.hpp"
+#include "data/store.hpp"
 #include "engines/blocks.hpp"
 
 namespace kccd::detail {

@@ -6,6 +6,7 @@
 #include "engines/certificate.hpp"
 #include "engines/newton/sample_ascent.hpp"
 #include "kernels/lanes/lanes.hpp"
+#include "runtime/threads.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -27,8 +28,7 @@ class LaneFitter final : public SampleFitter {
         parent_(parent),
         start_(std::move(start)),
         curvature_(curvature),
-        influence_(likelihood.table(), likelihood.weights(), likelihood.threads(), parent,
-                   curvature),
+        influence_(likelihood, parent, curvature),
         samples_(std::move(samples)),
         footholds_(samples_.hold_out ? samples_.count : 0) {}
 
@@ -87,8 +87,7 @@ class LaneFitter final : public SampleFitter {
       std::vector<Sample> samples(std::min(kLanes, samples_.count - first));
       for_each("kccd::resample", samples.size(), likelihood_.threads(),
                [&](std::size_t s, int) { samples[s] = samples_.draw(first + s); });
-      std::vector<std::vector<double>> observed = observed_counts(
-          likelihood_.table(), likelihood_.weights(), samples, likelihood_.threads());
+      std::vector<std::vector<double>> observed = likelihood_.observed_in(samples);
       batch_first_ = first;
       batch_.clear();
       for (std::size_t s = 0; s < samples.size(); ++s)
@@ -111,7 +110,7 @@ class LaneFitter final : public SampleFitter {
     std::vector<double> start = lane.foothold ? lane.foothold->theta : start_;
     for (const std::uint32_t j : vanished) problem.fixed[j] = 1, start[j] = kVanishing;
     lane.fit.emplace(std::move(problem), std::move(start), std::move(vanished), curvature_,
-                     likelihood_.table(), samples_);
+                     likelihood_.store(), samples_);
     return true;
   }
 

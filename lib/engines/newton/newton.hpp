@@ -12,4 +12,20 @@ namespace kccd::detail {
 Solution maximize_newton(Likelihood& likelihood, const Problem& problem, std::vector<double> start,
                          std::optional<Curvature>& curvature);
 
+class NewtonEngine : public Maximizer {
+ public:
+  explicit NewtonEngine(Likelihood& likelihood) : likelihood_(likelihood) {}
+
+  void set_weights(const Weights& /*weights*/) override {}
+  bool in_double() const override { return likelihood_.in_double(); }
+
+  Solution maximize(const Problem& problem, std::vector<double> start,
+                    std::optional<Curvature>& curvature) override {
+    return maximize_newton(likelihood_, problem, std::move(start), curvature);
+  }
+
+ private:
+  Likelihood& likelihood_;
+};
+
 }  // namespace kccd::detail

@@ -2,10 +2,10 @@
 
 #include <map>
 
+#include "engines/likelihood.hpp"
 #include "engines/newton/cholesky.hpp"
 #include "engines/newton/curvature.hpp"
 #include "engines/problem.hpp"
-#include "engines/tiled/likelihood.hpp"
 
 namespace kccd::detail {
 

@@ -16,12 +16,12 @@ constexpr double kScoreChange = 600;
 
 SampleAscent::SampleAscent(Problem problem, std::vector<double> start,
                            std::vector<std::uint32_t> vanished, const Curvature& curvature,
-                           const EraTable& table, const Samples& samples)
+                           const Store& store, const Samples& samples)
     : problem_(std::move(problem)),
       vanished_(std::move(vanished)),
       carried_(curvature),
       ascent_(problem_, std::move(start), curvature),
-      hurried_(!cheap_to_check(table)),
+      hurried_(!cheap_to_check(store)),
       folds_(samples.hold_out ? samples.count : 0) {}
 
 std::shared_ptr<const Foothold> SampleAscent::step(LaneScore score) {

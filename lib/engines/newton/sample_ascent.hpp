@@ -19,7 +19,7 @@ class SampleAscent {
  public:
   /// `curvature` must outlive it. The `vanished` covariates are fixed at kVanishing.
   SampleAscent(Problem problem, std::vector<double> start, std::vector<std::uint32_t> vanished,
-               const Curvature& curvature, const EraTable& table, const Samples& samples);
+               const Curvature& curvature, const Store& store, const Samples& samples);
   SampleAscent(const SampleAscent&) = delete;
   SampleAscent& operator=(const SampleAscent&) = delete;
 

@@ -2,7 +2,6 @@
 
 #include "engines/newton/cholesky.hpp"
 #include "engines/newton/clusters.hpp"
-#include "engines/newton/strides.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -44,39 +43,21 @@ bool Surveyor::confirm(const Ascent& ascent) {
   return !guessed_ && !overdue_ && ascent.score().epsilon == likelihood_.epsilon();
 }
 
-/// The curvature at zero is far from that at the optimum, and the long first step is crude in any
-/// case. So that step makes do with a thinner sample, whose chance collinearities it plays down.
 bool Surveyor::guess(Ascent& ascent) {
-  constexpr std::uint32_t kThinner = 8;
-  constexpr double kTrust = 0.9;
   if (wide_) return false;
-  Strides every = thin_strides(likelihood_.table(), blocks());
-  for (std::uint32_t& stride : every) stride *= kThinner;
-  Information information = likelihood_.information(ascent.point(), blocks(), every);
-  for (std::size_t b = 0; b < blocks_.count(); ++b) {
-    double* block = information.matrix.data() + blocks_.offset[b];
-    for (std::size_t m = 0, n = blocks_.size(b); m < n; ++m) {
-      for (std::size_t column = 0; column < n; ++column) block[m * n + column] *= kTrust;
-      block[m * n + m] +=
-          (1 - kTrust) * information.second_moment[blocks_.members[blocks_.start[b] + m]];
-    }
-  }
-  ascent.curvature.emplace(std::move(information), ascent.point(), *problem_.columns,
-                           likelihood_.epsilon());
+  ascent.curvature = likelihood_.curvature(ascent.point(), blocks(), Care::guess);
   return guessed_ = true;
 }
 
 const Blocks& Surveyor::blocks() {
-  if (blocks_.count() == 0)
-    blocks_ = choose_blocks(likelihood_.table(), problem_, wide_, likelihood_.threads());
+  if (blocks_.count() == 0) blocks_ = choose_blocks(likelihood_, problem_, wide_);
   return blocks_;
 }
 
 void Surveyor::measure(Ascent& ascent, bool sample) {
   const bool thin = sample && (!wide_ || problem_.covariates() <= kSmallModel);
   ascent.curvature =
-      measure_curvature(likelihood_, ascent.point(), blocks(),
-                        thin ? thin_strides(likelihood_.table(), blocks()) : Strides());
+      likelihood_.curvature(ascent.point(), blocks(), thin ? Care::sample : Care::all);
   age_ = 0;
   overdue_ = guessed_ = false;
 }

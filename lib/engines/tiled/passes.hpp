@@ -3,15 +3,15 @@
 #include <array>
 #include <cmath>
 
-#include "engines/tiled/likelihood.hpp"
 #include "engines/tiled/runner.hpp"
+#include "engines/tiled/tiled_likelihood.hpp"
 
 namespace kccd::detail {
 
 using Points = std::vector<const std::vector<double>*>;
 
 /// Each pass returns this rank's sums, as its runner does.
-class Likelihood::Passes {
+class TiledLikelihood::Passes {
  public:
   virtual ~Passes() = default;
   /// To be called when those have changed.
@@ -25,7 +25,7 @@ class Likelihood::Passes {
 };
 
 template <class Real>
-class PassesIn final : public Likelihood::Passes {
+class PassesIn final : public TiledLikelihood::Passes {
  public:
   PassesIn(const EraTable& table, const Execution& execution, const Reporter& reporter,
            const Weights& weights, const Copies& copies)

@@ -1,12 +1,18 @@
-#include "engines/tiled/likelihood.hpp"
+#include "engines/tiled/tiled_likelihood.hpp"
 
 #include <algorithm>
 #include <numeric>
 
+#include "engines/exact/exact_series.hpp"
 #include "engines/tiled/passes.hpp"
 
 namespace kccd::detail {
 namespace {
+
+/// Squares of numbers beyond this or its inverse leave a float no room for rates.
+constexpr double kSinglePrecisionRange = 1e12;
+/// A float that sums a subject's rates over more eras than this may lose the tolerance.
+constexpr double kSinglePrecisionEras = 1e5;
 
 bool all_finite(const std::vector<double>& values) {
   return std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); });
@@ -14,21 +20,21 @@ bool all_finite(const std::vector<double>& values) {
 
 }  // namespace
 
-Likelihood::Likelihood(const EraTable& table, const Execution& execution, Precision precision,
-                       const Reporter& reporter)
+TiledLikelihood::TiledLikelihood(const EraTable& table, const Execution& execution,
+                                 Precision precision, const Reporter& reporter)
     : table_(table),
       execution_(execution),
       reporter_(reporter),
       in_double_(precision == Precision::float64) {}
 
-Likelihood::~Likelihood() = default;
+TiledLikelihood::~TiledLikelihood() = default;
 
-void Likelihood::use_double() {
+void TiledLikelihood::use_double() {
   if (!in_double_) passes_.reset();
   in_double_ = true;
 }
 
-Likelihood::Passes& Likelihood::passes() {
+TiledLikelihood::Passes& TiledLikelihood::passes() {
   reporter_.poll();
   if (passes_) return *passes_;
   if (in_double_) {
@@ -39,7 +45,7 @@ Likelihood::Passes& Likelihood::passes() {
   return *passes_;
 }
 
-void Likelihood::set_weights(Weights weights) {
+void TiledLikelihood::set_weights(Weights weights) {
   weights_ = std::move(weights);
   // A rank without subjects has no weights, whatever the others have.
   std::vector<double> count{static_cast<double>(weights_.size())};
@@ -49,7 +55,7 @@ void Likelihood::set_weights(Weights weights) {
   if (passes_) passes_->forget_weights();
 }
 
-void Likelihood::set_samples(const std::vector<const Sample*>& samples) {
+void TiledLikelihood::set_samples(const std::vector<const Sample*>& samples) {
   if (std::count(samples.begin(), samples.end(), nullptr) == static_cast<int>(samples.size()))
     return;
   constexpr std::size_t kSlice = 2048;
@@ -68,17 +74,17 @@ void Likelihood::set_samples(const std::vector<const Sample*>& samples) {
   if (passes_) passes_->forget_copies();
 }
 
-const std::vector<double>& Likelihood::observed() {
+const std::vector<double>& TiledLikelihood::observed() {
   if (knows_zero()) return table_.at_zero.observed;
   if (observed_.empty()) observed_ = observed_counts(table_, weights_, threads());
   return observed_;
 }
 
-bool Likelihood::knows_zero() const { return !weighted_ && !table_.at_zero.observed.empty(); }
+bool TiledLikelihood::knows_zero() const { return !weighted_ && !table_.at_zero.observed.empty(); }
 
 /// Overflow shows in the result of a pass, but a product that underflows and would have grown
 /// again does not. So no era may be able to get that low.
-bool Likelihood::in_range(const std::vector<double>& theta) const {
+bool TiledLikelihood::in_range(const std::vector<double>& theta) const {
   const double floor = (in_double_ ? -700 : -80) - std::min(0.0, std::log(table_.shortest_length));
   const std::size_t most = std::min(table_.most_indicators, table_.covariates.size());
   const auto fall = [&](std::size_t j) {
@@ -95,8 +101,8 @@ bool Likelihood::in_range(const std::vector<double>& theta) const {
   return sum > floor;
 }
 
-Score Likelihood::make_score(const std::vector<double>& theta, const double* observed,
-                             const double* expected, std::size_t stride, double logs) const {
+Score TiledLikelihood::make_score(const std::vector<double>& theta, const double* observed,
+                                  const double* expected, std::size_t stride, double logs) const {
   Score score;
   const std::size_t covariates = table_.covariates.size();
   score.gradient.resize(covariates);
@@ -116,7 +122,7 @@ Score Likelihood::make_score(const std::vector<double>& theta, const double* obs
   return score;
 }
 
-Score Likelihood::score(const std::vector<double>& theta) {
+Score TiledLikelihood::score(const std::vector<double>& theta) {
   // On a GPU, all sums of a fit come from the device.
   if (knows_zero() && execution_.backend != Backend::cuda &&
       std::all_of(theta.begin(), theta.end(), [](double x) { return x == 0; }))
@@ -137,8 +143,8 @@ Score Likelihood::score(const std::vector<double>& theta) {
                     std::accumulate(sums.end() - kLogSums, sums.end(), 0.0));
 }
 
-Information Likelihood::information(const std::vector<double>& theta, const Blocks& blocks,
-                                    const Strides& strides) {
+Information TiledLikelihood::information(const std::vector<double>& theta, const Blocks& blocks,
+                                         const Strides& strides) {
   if (!in_double_ && !in_range(theta)) use_double();
   Information information = passes().information(theta, blocks, strides);
   if (in_double_ || all_finite(information.matrix)) return information;
@@ -146,8 +152,8 @@ Information Likelihood::information(const std::vector<double>& theta, const Bloc
   return passes().information(theta, blocks, strides);
 }
 
-std::vector<LaneScore> Likelihood::score_lanes(const std::vector<LanePoint>& points,
-                                               bool hold_out) {
+std::vector<LaneScore> TiledLikelihood::score_lanes(const std::vector<LanePoint>& points,
+                                                    bool hold_out) {
   Points thetas;
   for (const LanePoint& point : points) {
     thetas.push_back(point.theta);
@@ -171,6 +177,44 @@ std::vector<LaneScore> Likelihood::score_lanes(const std::vector<LanePoint>& poi
         make_score(*theta, rest.data(), &sums[kLanes + lane], stride, logs[kLanes + lane]);
   });
   return scores;
+}
+
+std::vector<std::vector<double>> TiledLikelihood::observed_in(const std::vector<Sample>& samples) {
+  return observed_counts(table_, weights_, samples, threads());
+}
+
+std::unique_ptr<ExactLikelihood> TiledLikelihood::exact(Weights weights) {
+  return std::make_unique<ExactSeries>(table_, std::move(weights), threads());
+}
+
+Weights TiledLikelihood::informing(const std::vector<std::uint32_t>& covariates) const {
+  std::vector<std::uint8_t> wanted(table_.covariates.size());
+  for (const std::uint32_t j : covariates) wanted[j] = 1;
+  Weights weights = weights_;
+  weights.resize(table_.keys.size(), 1);
+  for_each("kccd::exposed", table_.chunks.size(), threads(), [&](std::size_t c, int) {
+    const Chunk& chunk = table_.chunks[c];
+    for (std::size_t i = 0; i < chunk.subjects(); ++i) {
+      bool exposed = false;
+      chunk.for_each_entry(
+          i, [&](std::uint32_t j) { return wanted[j] != 0; },
+          [&](std::size_t, std::uint32_t, double) { exposed = true; });
+      if (!exposed) weights[chunk.first_subject + i] = 0;
+    }
+  });
+  return weights;
+}
+
+bool suits_floats(const EraTable& table) {
+  std::vector<double> most_eras{0};
+  for (const Chunk& chunk : table.chunks)
+    most_eras[0] = std::max(most_eras[0], static_cast<double>(chunk.eras()));
+  table.ranks->max(most_eras);
+  const auto extreme = [](double size) { return std::max(size, 1 / size) > kSinglePrecisionRange; };
+  return most_eras[0] <= kSinglePrecisionEras && !extreme(table.shortest_length) &&
+         !extreme(table.longest_length) &&
+         std::none_of(table.columns.begin(), table.columns.end(),
+                      [&](const ColumnFacts& column) { return extreme(column.largest); });
 }
 
 }  // namespace kccd::detail

@@ -1,7 +1,6 @@
-#include "engines/exact/exact_likelihood.hpp"
+#include "engines/exact/exact_series.hpp"
 
 #include <algorithm>
-#include <cfloat>
 #include <cmath>
 
 #include "data/subject_rows.hpp"
@@ -9,9 +8,6 @@
 
 namespace kccd::detail {
 namespace {
-
-/// The rounding error of a long sum, as a share of the sum of its terms' sizes.
-constexpr double kSumError = 64 * DBL_EPSILON;
 
 /// x'theta for each era of a subject.
 void predict(const Chunk& chunk, std::size_t i, const std::vector<double>& theta,
@@ -101,7 +97,7 @@ class alignas(kCacheLine) SubjectTerms {
 
 }  // namespace
 
-Evaluation ExactLikelihood::at(const std::vector<double>& theta, const Blocks& blocks) const {
+Evaluation ExactSeries::at(const std::vector<double>& theta, const Blocks& blocks) const {
   // The sums are the blocks' entries; three for each covariate; the likelihood and its size.
   enum Part : std::size_t { kGradient, kSize, kMoment, kParts };
   const std::size_t covariates = table_.covariates.size();
@@ -159,7 +155,7 @@ Evaluation ExactLikelihood::at(const std::vector<double>& theta, const Blocks& b
   return result;
 }
 
-double ExactLikelihood::spread(const std::vector<double>& step) const {
+double ExactSeries::spread(const std::vector<double>& step) const {
   std::vector<double> widest(table_.chunks.size());
   for_each("kccd::spread", widest.size(), threads_, [&](std::size_t c, int) {
     const Chunk& chunk = table_.chunks[c];
@@ -176,8 +172,8 @@ double ExactLikelihood::spread(const std::vector<double>& step) const {
   return most[0];
 }
 
-std::vector<double> ExactLikelihood::traces(const std::vector<double>& theta, const Blocks& block,
-                                            const std::vector<double>& matrix) const {
+std::vector<double> ExactSeries::traces(const std::vector<double>& theta, const Blocks& block,
+                                        const std::vector<double>& matrix) const {
   // A term off the diagonal stands for both sides.
   std::vector<double> factors = matrix;
   block.join_sides(factors);
@@ -195,6 +191,14 @@ std::vector<double> ExactLikelihood::traces(const std::vector<double>& theta, co
     }
   });
   return result;
+}
+
+std::vector<double> ExactSeries::without(const Weights& lost, const std::vector<double>& theta,
+                                         const Information& whole) const {
+  std::vector<double> left =
+      ExactSeries(table_, lost, threads_).at(theta, whole.blocks).information.matrix;
+  for (std::size_t k = 0; k < left.size(); ++k) left[k] = whole.matrix[k] - left[k];
+  return left;
 }
 
 }  // namespace kccd::detail

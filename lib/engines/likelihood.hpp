@@ -1,0 +1,85 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "data/store.hpp"
+#include "engines/exact/exact_likelihood.hpp"
+#include "engines/links.hpp"
+#include "engines/newton/curvature.hpp"
+
+namespace kccd::detail {
+
+/// The likelihood and its gradient at one point.
+struct Score {
+  /// Not finite where the rates leave the range of a double.
+  double log_likelihood = 0;
+  /// A bound on its rounding error, and the relative rounding error of one operation.
+  double noise = 0;
+  double epsilon = 0;
+  /// The gradient is observed - expected.
+  std::vector<double> gradient;
+  std::vector<double> expected;
+};
+
+/// A fit in a lane: where it is, and the y'X of its sample. Without a point, the lane is idle.
+struct LanePoint {
+  const std::vector<double>* theta = nullptr;
+  const std::vector<double>* observed = nullptr;
+};
+
+struct LaneScore {
+  Score sampled;
+  Score held_out;
+};
+
+/// How closely curvature is measured: for a first step, for the steps of one fit, or on all data.
+enum class Care { guess, sample, all };
+
+/// All that the solver, identification and inference ask of a model and its data, over all ranks.
+/// Only the covariates' part of a theta is read. It turns to double precision by itself where rates
+/// leave the range of a float.
+class Likelihood {
+ public:
+  virtual ~Likelihood() = default;
+
+  virtual const Store& store() const = 0;
+  virtual int threads() const = 0;
+  virtual const Weights& weights() const = 0;
+  virtual void set_weights(Weights weights) = 0;
+
+  virtual Score score(const std::vector<double>& theta) = 0;
+  /// y'X
+  virtual const std::vector<double>& observed() = 0;
+
+  /// Gives each lane its sample, in which the weights apply too. A null one stays as it is.
+  virtual void set_samples(const std::vector<const Sample*>& samples) = 0;
+  /// Up to 16 fits in one pass. `hold_out` is for samples that count no subject twice.
+  virtual std::vector<LaneScore> score_lanes(const std::vector<LanePoint>& points,
+                                             bool hold_out) = 0;
+  /// y'X for each of up to 16 samples.
+  virtual std::vector<std::vector<double>> observed_in(const std::vector<Sample>& samples) = 0;
+
+  /// Between covariates that often occur together, from all ranks.
+  virtual std::vector<Link> links() = 0;
+  virtual Information information(const std::vector<double>& theta, const Blocks& blocks) = 0;
+  virtual Curvature curvature(const std::vector<double>& theta, const Blocks& blocks,
+                              Care care) = 0;
+  /// The blocks of `rough`, measured closely enough for limits and for many fits nearby.
+  virtual Curvature sharpened(const std::vector<double>& theta, const Curvature& rough) = 0;
+
+  /// With these weights in place of its own. This must outlive the result.
+  virtual std::unique_ptr<ExactLikelihood> exact(Weights weights) = 0;
+  /// Its weights, but zero for any subjects that the information of these covariates can do
+  /// without.
+  virtual Weights informing(const std::vector<std::uint32_t>& covariates) const = 0;
+
+  /// Whether no rate can underflow at theta, in the present precision.
+  virtual bool in_range(const std::vector<double>& theta) const = 0;
+  virtual bool in_double() const = 0;
+  virtual void use_double() = 0;
+  /// That of the next score().
+  virtual double epsilon() const = 0;
+};
+
+}  // namespace kccd::detail
