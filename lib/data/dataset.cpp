@@ -20,6 +20,7 @@ std::size_t Dataset::events() const { return store_of(*this).event_count; }
 std::size_t Dataset::nonzeros() const { return store_of(*this).nonzero_count; }
 const std::vector<std::string>& Dataset::covariates() const { return store_of(*this).covariates; }
 const std::vector<std::string>& Dataset::warnings() const { return store_of(*this).warnings; }
+Model Dataset::model() const { return store_of(*this).model; }
 
 struct DatasetBuilder::State {
   detail::Assembler assembler{"the data"};

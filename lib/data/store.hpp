@@ -28,6 +28,7 @@ struct ColumnFacts {
 struct Store {
   virtual ~Store() = default;
 
+  Model model = Model::sccs;
   /// For each subject, a hash of its id.
   std::vector<std::uint64_t> keys;
   /// The subjects' weights that came with the data. Empty means that all are 1.

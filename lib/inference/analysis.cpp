@@ -17,6 +17,7 @@ namespace {
 
 Result describe(const EraTable& table, const FitOptions& options, const Execution& execution) {
   Result result;
+  result.model = table.model;
   result.subjects = table.subject_count;
   result.dropped_subjects = table.dropped_subjects;
   result.eras = table.era_count;

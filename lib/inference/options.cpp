@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "data/models.hpp"
 #include "kccd/fit.hpp"
 #include "priors/log_prior.hpp"
 #include "runtime/format.hpp"
@@ -27,6 +28,10 @@ void check_range(const char* option, double value, double low, double high) {
 
 }  // namespace
 
+const char* name(Model model) {
+  return static_cast<std::size_t>(model) < detail::kModels.size() ? detail::facts_of(model).name
+                                                                  : "unknown";
+}
 const char* name(Prior prior) { return name_among(prior, {"laplace", "normal", "none"}); }
 const char* name(Engine engine) { return name_among(engine, {"tiled", "sparse", "dense"}); }
 const char* name(Backend backend) {

@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "kccd/options.hpp"
+
 namespace kccd {
 
 namespace detail {
@@ -29,6 +31,7 @@ class Dataset {
   const std::vector<std::string>& covariates() const;
   /// What was left out or is in doubt about the input. Each fit repeats them.
   const std::vector<std::string>& warnings() const;
+  Model model() const;
 
  private:
   friend const detail::Store& store_of(const Dataset& data);

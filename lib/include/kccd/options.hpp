@@ -8,6 +8,7 @@
 
 namespace kccd {
 
+enum class Model { sccs, logistic, poisson, conditional_logistic, cox };
 enum class Prior { laplace, normal, none };
 enum class Engine { tiled, sparse, dense };
 /// `automatic` is the one that the library was built for, as KCCD_BACKEND.
@@ -79,6 +80,7 @@ struct FitOptions {
 };
 
 /// The names that the command and summary.json use.
+const char* name(Model model);
 const char* name(Prior prior);
 const char* name(Engine engine);
 const char* name(Backend backend);

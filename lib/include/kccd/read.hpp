@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -25,6 +26,9 @@ struct ReadOptions {
   bool joint_outcomes = false;
   /// Zero takes all cores.
   int threads = 0;
+  /// The model that the data are for, and that fit() then fits. Where absent, that of a binary
+  /// file, or else the case series.
+  std::optional<Model> model = {};
 };
 
 /// Reads a BSCCS text file, a wide table, a folder with OHDSI's two tables, or the binary form.

@@ -209,6 +209,7 @@ struct Result {
   std::vector<std::string> warnings;
   Seconds seconds;
   std::optional<Sampling> sampling = {};
+  Model model = Model::sccs;
 };
 
 /// The drugs that pass the false discovery rate of Result::options, as rank_by_harm() orders them.
