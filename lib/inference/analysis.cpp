@@ -17,6 +17,7 @@ namespace {
 
 Result describe(const Store& store, const FitOptions& options, const Execution& execution) {
   Result result;
+  result.model = store.model;
   result.subjects = store.subject_count;
   result.dropped_subjects = store.dropped_subjects;
   result.eras = store.era_count;
