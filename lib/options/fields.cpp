@@ -26,6 +26,7 @@ Texts names_up_to(Enum last) {
     names.emplace_back(name(static_cast<Enum>(index)));
   return names;
 }
+Texts words_of(Model /*kind*/) { return names_up_to(Model::cox); }
 Texts words_of(Prior /*kind*/) { return names_up_to(Prior::none); }
 Texts words_of(Engine /*kind*/) { return names_up_to(Engine::dense); }
 Texts words_of(Backend /*kind*/) { return names_up_to(Backend::cuda); }
@@ -86,6 +87,23 @@ struct Setting {
   template <class Enum, class = std::enable_if_t<std::is_enum_v<Enum>>>
   void operator()(Enum* field) const {
     *field = static_cast<Enum>(choice(words_of(*field)));
+  }
+
+  /// Cyclops's words stand for the models that have the same likelihood.
+  void operator()(std::optional<Model>* field) const {
+    if (value == "clr")
+      refuse(
+          "--{}: Cyclops's clr is Breslow's approximation; conditional-logistic is exact, and the "
+          "same where no stratum has two cases; sccs with a time of 1 is the approximation",
+          option);
+    const std::map<std::string_view, Model> of_cyclops = {
+        {"cpr", Model::sccs},
+        {"lr", Model::logistic},
+        {"pr", Model::poisson},
+        {"clr_exact", Model::conditional_logistic}};
+    const auto found = of_cyclops.find(value);
+    *field =
+        found != of_cyclops.end() ? found->second : static_cast<Model>(choice(words_of(Model())));
   }
 
   void operator()(std::optional<Grid>* field) const {

@@ -52,7 +52,7 @@ using Field =
                  FlagField<bool>, FlagField<std::optional<bool>>, Prior*, Engine*, Backend*,
                  Precision*, StoppingRule*, DateOrder*, Correction*, DecimalMark*, Shape*,
                  CountField, EffectsField, double*, Interval*, std::vector<std::string>*,
-                 std::vector<int>*, NamedLists*>;
+                 std::vector<int>*, NamedLists*, std::optional<Model>*>;
 
 OptionInfo::Kind kind_of(const Field& field);
 

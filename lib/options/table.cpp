@@ -236,6 +236,9 @@ std::vector<Option> options_of(StudyOptions& options) {
 
 std::vector<Option> options_of(ReadOptions& read) {
   OptionList list;
+  list.section("Model", OptionList::kAlsoFit);
+  list.add("model", "sccs|logistic|poisson|conditional-logistic|cox", &read.model,
+           "Default: that of a .kccd file, or else sccs, the self-controlled case series");
   list.section("Input", OptionList::kAlsoFit);
   list.add("subject-column", "NAME", &read.subject_column, "In a wide table; default: subject");
   list.add("events-column", "NAME", &read.events_column, "In a wide table; default: events");
