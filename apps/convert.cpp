@@ -5,6 +5,7 @@
 
 #include "apps/commands.hpp"
 #include "apps/console.hpp"
+#include "apps/print_result.hpp"
 
 namespace kccd::app {
 
@@ -30,10 +31,11 @@ int run_convert(const ConvertArguments& arguments) {
   doubt_labels(arguments.labels, labels, data.covariates(), warnings);
   for (const std::string& warning : warnings)
     std::fprintf(stderr, "kccd: warning: %s\n", warning.c_str());
-  std::printf(
-      "Wrote %zu subjects (%zu without events dropped), %zu eras and %zu covariates to %s\n",
-      data.subjects(), data.dropped_subjects(), data.eras(), data.covariates().size(),
-      arguments.out.c_str());
+  std::printf("Wrote ");
+  print_size(data.model(), data.subjects(), data.dropped_subjects(), data.eras());
+  const bool has_intercept = !model_words(data.model()).baseline.empty();
+  std::printf(" and %zu covariates to %s\n", data.covariates().size() - (has_intercept ? 1 : 0),
+              arguments.out.c_str());
   return kDone;
 }
 

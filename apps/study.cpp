@@ -38,7 +38,7 @@ void print_one(const OutcomeResult& outcome) {
   std::vector<const Estimate*> rows;
   rows.reserve(outcome.highlights.size());
   for (const Estimate& row : outcome.highlights) rows.push_back(&row);
-  if (!rows.empty()) print_rows(rows, signals(outcome.fit), {});
+  if (!rows.empty()) print_rows(outcome.fit.model, rows, signals(outcome.fit), {});
   std::printf("\n");
   print_wrapped(outcome.answer);
   for (std::size_t k = 0; k < outcome.verdict.size(); ++k) {

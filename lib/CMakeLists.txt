@@ -59,7 +59,7 @@ add_library(kccd_host OBJECT
   priors/log_prior.cpp
   report/csv.cpp report/cv_figure.cpp report/data_table.cpp report/draw_columns.cpp report/effects_figure.cpp
   report/folder.cpp report/html.cpp report/labels.cpp report/markup.cpp report/table.cpp report/summary.cpp
-  report/write.cpp
+  report/wording.cpp report/write.cpp
   runtime/format.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
   study/calibration.cpp study/cases.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp

@@ -4,6 +4,7 @@
 
 #include "data/counts.hpp"
 #include "report/documents.hpp"
+#include "report/wording.hpp"
 #include "study_report/calibration.hpp"
 
 namespace kccd::detail {
@@ -59,7 +60,8 @@ ResultTable draws(const Sampling& sampling, const DrawColumns& columns) {
   return table;
 }
 
-ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
+ResultTable effects(const std::vector<Estimate>& rows, Model model, bool of_groups) {
+  const std::string ratio = ratio_column(model);
   ResultTable table;
   for (const Estimate& row : rows) {
     const Interval profile = row.profile.value_or(Interval{NAN, NAN});
@@ -71,7 +73,7 @@ ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
     add_posterior(table, row.posterior);
     add_row(table,
             {{"estimate", row.estimate},
-             {"rate_ratio", std::exp(row.estimate)},
+             {ratio.c_str(), std::exp(row.estimate)},
              {"se", row.se.value_or(NAN)},
              {"profile_lower", profile.lower},
              {"profile_upper", profile.upper},
@@ -103,6 +105,7 @@ ResultTable effects(const std::vector<Estimate>& rows, bool of_groups) {
 
 ResultTable summary(const Result& result, const Sampling& sampling) {
   const FitOptions& options = result.options;
+  const ModelWords words = model_words(result.model);
   const auto real = [](auto count) { return static_cast<double>(count); };
   ResultTable table;
   add_row(table,
@@ -136,7 +139,10 @@ ResultTable summary(const Result& result, const Sampling& sampling) {
           {{"prior", name(options.prior)},
            {"engine", name(options.engine)},
            {"backend", name(options.backend)},
-           {"precision", name(options.precision)}});
+           {"precision", name(options.precision)},
+           {"model", name(result.model)},
+           {"title", words.title},
+           {"baseline", words.baseline}});
   return table;
 }
 
@@ -193,8 +199,8 @@ ResultTable messages(const std::vector<std::string>& all) {
 
 ResultTables tabulate(const Result& result) {
   ResultTables tables;
-  tables["estimates"] = effects(result.estimates, false);
-  tables["class_effects"] = effects(result.class_effects, true);
+  tables["estimates"] = effects(result.estimates, result.model, false);
+  tables["class_effects"] = effects(result.class_effects, result.model, true);
   const Sampling sampling = result.sampling.value_or(Sampling());
   tables["summary"] = summary(result, sampling);
   tables["variances"] = variances(sampling);
@@ -242,7 +248,7 @@ ResultTables tabulate(const OutcomeResult& outcome) {
     add_row(attrition,
             {{"people", count_as_number(rule.people)}, {"records", count_as_number(rule.records)}},
             {{"rule", rule.rule}});
-  tables["by_level"] = effects(outcome.by_level, false);
+  tables["by_level"] = effects(outcome.by_level, outcome.fit.model, false);
   tables["diagnostics"] = diagnostics(outcome.diagnostics);
   tables["verdict"] = messages(outcome.verdict);
   add_calibrations(outcome.calibrations, tables);
@@ -253,7 +259,7 @@ ResultTables tabulate_options() {
   ResultTables tables;
   const auto add = [&](const char* command, const OptionInfo& option) {
     constexpr const char* kKinds[] = {"flag", "value", "list", "named_lists"};
-    add_row(tables[command], {},
+    add_row(tables[command], {{"selects", option.selects ? 1 : 0}},
             {{"name", option.name},
              {"kind", kKinds[option.kind]},
              {"placeholder", option.placeholder},

@@ -23,6 +23,12 @@ class OptionList {
                        field});
   }
 
+  /// One that has OptionInfo::selects.
+  void add_choice(const char* name, const char* placeholder, Field field, const char* help) {
+    add(name, placeholder, field, help);
+    options.back().info.selects = true;
+  }
+
   std::vector<Option> options;
 
  private:
@@ -34,11 +40,11 @@ void add_question(OptionList& list, StudyOptions& study) {
   list.section("Options", OptionList::kAlone);
   list.add("out", "DIR", PathField{&study.out}, "The folder for the results");
   list.section("Question", OptionList::kAlone);
-  list.add("outcome", "A,B", &study.outcomes,
-           "Names, concept ids or cohort ids; each is studied apart");
+  list.add_choice("outcome", "A,B", &study.outcomes,
+                  "Names, concept ids or cohort ids; each is studied apart");
   list.add("all-outcomes", "", Flag{&study.all_outcomes}, "Study each outcome on record");
-  list.add("focus", "A,B", &study.focus,
-           "The drugs under study, which get no prior; default: screen all drugs");
+  list.add_choice("focus", "A,B", &study.focus,
+                  "The drugs under study, which get no prior; default: screen all drugs");
   list.add("by", "COLUMN", BoundField{&study.by},
            "Let their effects differ by this attribute, such as sex, and test that");
   list.add("subjects", "FILE", PathField{&study.subjects},
@@ -117,7 +123,7 @@ void add_covariates(OptionList& list, EraOptions& eras) {
   list.add("no-ends-from-supply", "", Choice{&eras.ends_from_supply, false}, "They do not");
   list.add("gap", "DAYS", &eras.gap,
            "Join exposures with at most so many days between; default: 0; -1 joins only overlaps");
-  list.add("drugs", "A,B", &eras.drugs, "The drugs to keep; default: all");
+  list.add_choice("drugs", "A,B", &eras.drugs, "The drugs to keep; default: all");
   list.add("pool", "NAME=A,B", &eras.pools,
            "Drugs that count as one, under this name; may be repeated");
   list.add("first-exposure-only", "", Flag{&eras.first_exposure_only},
@@ -155,13 +161,14 @@ void add_model(OptionList& list, FitOptions& fit) {
   list.add("bootstrap", "B", &fit.bootstrap, "Bootstrap replicates; default: 0");
   list.add("profile", "A,B", &fit.profile, "Covariates that get a profile-likelihood interval");
   list.add("profile-grid", "LOW:HIGH:STEPS", &fit.profile_grid,
-           "The rate ratios in profile.csv; default: 21 around each interval");
+           "The rate, odds or hazard ratios in profile.csv; default: 21 around each interval");
   list.add("covariance", "", Flag{&fit.covariance},
            "Write that of the unpenalized estimates to covariance.csv");
   list.add("seed", "S", &fit.seed, "For folds, replicates and draws; default: 1");
 
   list.section("Computation", OptionList::kAlsoFit);
-  list.add("engine", "tiled|sparse|dense", &fit.engine, "Default: tiled");
+  list.add("engine", "tiled|sparse|dense", &fit.engine,
+           "Default: tiled; the others are for sccs only");
   list.add("backend", "serial|openmp|cuda", &fit.backend, "Default: the last that kccd info lists");
   list.add("threads", "N", &fit.threads, "Default: all cores");
   list.add("precision", "single|double", &fit.precision,
@@ -247,7 +254,7 @@ std::vector<Option> options_of(ReadOptions& read) {
            "Columns that are no covariates, or OHDSI's weights");
   list.add("decimal", "point|comma", &read.decimal,
            "The decimal mark, where a file leaves it open");
-  list.add("outcome", "ID", &read.outcome, "The outcome to fit, in a file with several");
+  list.add_choice("outcome", "ID", &read.outcome, "The outcome to fit, in a file with several");
   list.add("joint-outcomes", "", Flag{&read.joint_outcomes},
            "Fit all outcomes, with each drug's effects as a group");
   return std::move(list.options);

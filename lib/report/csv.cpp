@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "report/documents.hpp"
+#include "report/wording.hpp"
 #include "runtime/format.hpp"
 #include "runtime/threads.hpp"
 
@@ -64,7 +65,7 @@ std::string csv_text(std::string name) {
   return quoted + '"';
 }
 
-std::string effects_csv(const char* first_column, const std::vector<EffectRows>& parts,
+std::string effects_csv(Model model, const char* first_column, const std::vector<EffectRows>& parts,
                         const Labels& labels, bool sampled, const char* ending) {
   const auto any = [&](const auto& test) {
     return std::any_of(parts.begin(), parts.end(), [&](const EffectRows& part) {
@@ -82,8 +83,8 @@ std::string effects_csv(const char* first_column, const std::vector<EffectRows>&
   const bool corrected = any([](Row row) { return row.standard.has_value(); });
   const bool calibrated = any([](Row row) { return row.calibrated.has_value(); });
   std::string csv = text(
-      "{},estimate,rate_ratio,status{}{}{}{}{}{},lower,upper,interval{}{}{}{}{}\n", first_column,
-      se ? ",se" : "", profile ? ",profile_lower,profile_upper" : "",
+      "{},estimate,{},status{}{}{}{}{}{},lower,upper,interval{}{}{}{}{}\n", first_column,
+      ratio_column(model), se ? ",se" : "", profile ? ",profile_lower,profile_upper" : "",
       bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "", groups ? ",group" : "",
       labelled ? ",label" : "", exposed ? ",exposed_subjects,exposed_days,exposed_events" : "",
       sampled ? ",post_mean,post_sd,post_lower,post_upper,prob_positive,ess,rhat,ess_tail,fdr" : "",
@@ -111,11 +112,13 @@ std::string effects_csv(const char* first_column, const std::vector<EffectRows>&
 }
 
 std::string estimates_csv(const Result& result, const Labels& labels) {
-  return effects_csv("covariate", {{&result.estimates}}, labels, result.options.draws != 0);
+  return effects_csv(result.model, "covariate", {{&result.estimates}}, labels,
+                     result.options.draws != 0);
 }
 
 std::string class_effects_csv(const Result& result, const Labels& labels) {
-  return effects_csv("group", {{&result.class_effects}}, labels, result.options.draws != 0);
+  return effects_csv(result.model, "group", {{&result.class_effects}}, labels,
+                     result.options.draws != 0);
 }
 
 std::string cv_csv(const Result& result) {

@@ -32,7 +32,7 @@ struct EffectRows {
   std::string ending = {};
 };
 /// With the columns that any of the rows need. `ending` heads the cells that follow.
-std::string effects_csv(const char* first_column, const std::vector<EffectRows>& parts,
+std::string effects_csv(Model model, const char* first_column, const std::vector<EffectRows>& parts,
                         const Labels& labels, bool sampled, const char* ending = "");
 std::string estimates_csv(const Result& result, const Labels& labels);
 std::string class_effects_csv(const Result& result, const Labels& labels);
@@ -61,6 +61,7 @@ struct TableHead {
   /// Whether the columns end with the counts, and whether the rows come from rank_by_harm().
   bool brief = false;
   bool ranked = true;
+  Model model = Model::sccs;
 };
 std::string table_html(const TableHead& head, const std::vector<const Estimate*>& rows,
                        const Labels& labels);

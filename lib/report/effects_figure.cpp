@@ -6,6 +6,7 @@
 
 #include "report/documents.hpp"
 #include "report/markup.hpp"
+#include "report/wording.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
@@ -44,7 +45,7 @@ std::string shade(double share) {
 std::vector<Mark> choose_marks(const Result& result, const Labels& labels) {
   std::vector<Mark> marks;
   for (const Estimate& row : result.estimates) {
-    if (!std::isfinite(row.estimate) ||
+    if (&row == intercept_of(result) || !std::isfinite(row.estimate) ||
         (row.nonzero_share ? *row.nonzero_share <= 0.5 : row.estimate == 0))
       continue;
     marks.push_back({display_name(row, labels), row.estimate,
@@ -58,7 +59,7 @@ std::vector<Mark> choose_marks(const Result& result, const Labels& labels) {
 
 std::vector<Mark> likeliest_harms(const Result& result, const Labels& labels) {
   std::vector<Mark> marks;
-  for (const Estimate* row : rank_by_harm(result.estimates))
+  for (const Estimate* row : rank_effects(result))
     if (const auto& posterior = row->posterior;
         posterior && posterior->fdr && marks.size() < kHarmRows)
       marks.push_back({display_name(*row, labels), row->estimate, posterior->limits,
@@ -82,14 +83,14 @@ Axis effect_axis(const std::vector<Mark>& marks, double from, double to) {
 
 std::string tick_label(double tick) { return text("{:.4g}", std::exp(tick)); }
 
-void draw_rows(Svg& svg, const std::vector<Mark>& marks, double bottom) {
+void draw_rows(Svg& svg, const std::vector<Mark>& marks, Model model, double bottom) {
   const Axis x = effect_axis(marks, 260, kWidth - (marks[0].remark.empty() ? 190 : 260));
   for (const double tick : x.log_ticks()) {
     svg.line(x(tick), kTop, x(tick), bottom, Svg::kGrid);
     svg.label(x(tick), bottom + 14, tick_label(tick), "middle");
   }
   svg.line(x(0), kTop, x(0), bottom, Svg::kInk);
-  svg.label((x.from + x.to) / 2, bottom + 36, "Rate ratio", "middle");
+  svg.label((x.from + x.to) / 2, bottom + 36, ratio_heading(model), "middle");
   const Axis y{-0.5, static_cast<double>(marks.size()) - 0.5, kTop, bottom};
   for (std::size_t k = 0; k < marks.size(); ++k) {
     const Mark& mark = marks[k];
@@ -103,7 +104,16 @@ void draw_rows(Svg& svg, const std::vector<Mark>& marks, double bottom) {
   }
 }
 
-void draw_ranks(Svg& svg, const std::vector<Mark>& marks, double bottom) {
+/// A regression may have many more effects than the figure has pixels. It then shows those at both
+/// ends, and evenly spaced ones between.
+bool is_drawn(std::size_t rank, std::size_t count, Model model) {
+  constexpr std::size_t kAtEnds = 100;
+  constexpr std::size_t kBetween = 2000;
+  return model == Model::sccs || rank < kAtEnds || rank + kAtEnds >= count ||
+         rank % (count / kBetween + 1) == 0;
+}
+
+void draw_ranks(Svg& svg, const std::vector<Mark>& marks, Model model, double bottom) {
   const Axis y = effect_axis(marks, bottom, kTop);
   const auto count = static_cast<double>(marks.size());
   const Axis x{-count / 100, count * 1.01 + 1, 70, kWidth - 20};
@@ -114,9 +124,10 @@ void draw_ranks(Svg& svg, const std::vector<Mark>& marks, double bottom) {
   for (const double tick : x.ticks())
     svg.label(x(std::max(tick, 1.0)), bottom + 14, text("{:.0f}", std::max(tick, 1.0)), "middle");
   svg.label((x.from + x.to) / 2, bottom + 36, "Rank by estimate", "middle");
-  svg.label(16, (kTop + bottom) / 2, "Rate ratio", "middle", true);
+  svg.label(16, (kTop + bottom) / 2, ratio_heading(model), "middle", true);
   const double width = std::clamp(0.7 * (x.to - x.from) / count, 0.5, 5.0);
   for (std::size_t k = 0; k < marks.size(); ++k) {
+    if (!is_drawn(k, marks.size(), model)) continue;
     const Mark& mark = marks[k];
     const double column = x(static_cast<double>(k + 1));
     svg.begin_group(mark.tip());
@@ -144,19 +155,20 @@ std::string effects_svg(const Result& result, const Labels& labels) {
   const bool of_harms = !marks.empty();
   if (!of_harms) marks = choose_marks(result, labels);
   const bool bootstrapped = !of_harms && any_has(result.estimates, &Estimate::bootstrap);
-  const std::string title = text(
-      "{} of {} covariates {}{}", with_commas(marks.size()), with_commas(result.estimates.size()),
-      of_harms       ? "by their probability of harm"
-      : bootstrapped ? "are non-zero in over half of the replicates"
-                     : "have a finite estimate other than zero",
-      any_has(result.estimates, &Estimate::limits) ? "; 95% limits" : "");
+  const std::string title =
+      text("{} of {} covariates {}{}", with_commas(marks.size()),
+           with_commas(result.estimates.size() - (intercept_of(result) != nullptr ? 1 : 0)),
+           of_harms       ? wording_of(result.model).by_probability
+           : bootstrapped ? "are non-zero in over half of the replicates"
+                          : "have a finite estimate other than zero",
+           any_has(result.estimates, &Estimate::limits) ? "; 95% limits" : "");
   const bool in_rows = marks.size() <= kMostRows;
   const double bottom = kTop + (in_rows ? 26 * static_cast<double>(marks.size()) : 380);
   Svg svg(kWidth, marks.empty() ? kTop : bottom + 52, title);
   svg.label(8, 20, title, "start");
   if (marks.empty()) return svg.finish();
   if (bootstrapped) draw_legend(svg);
-  (in_rows ? draw_rows : draw_ranks)(svg, marks, bottom);
+  (in_rows ? draw_rows : draw_ranks)(svg, marks, result.model, bottom);
   return svg.finish();
 }
 

@@ -6,6 +6,7 @@
 #include "page_assets.hpp"
 #include "report/documents.hpp"
 #include "report/markup.hpp"
+#include "report/wording.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
@@ -56,28 +57,57 @@ std::string settings(const Result& result) {
   return html + "</dl></section>\n";
 }
 
+std::string size_of_series(const Result& result) {
+  const auto count = [](std::size_t value) { return escape(spell_count(value)); };
+  return text(
+      "{} subjects, {} events, {} eras and {} covariates. {} subjects without events were dropped.",
+      count(result.subjects), count(result.events), count(result.eras),
+      count(result.estimates.size()), count(result.dropped_subjects));
+}
+
+std::string size_of_regression(const Result& result) {
+  const bool has_intercept = intercept_of(result) != nullptr;
+  return text(
+      "{}{}, {} and {}.", counted(result.eras, "row"),
+      result.subjects == result.eras ? "" : text(" in {} strata", with_commas(result.subjects)),
+      counted(result.events, "event"),
+      counted(result.estimates.size() - (has_intercept ? 1 : 0), "covariate"));
+}
+
+std::string baseline(const Result& result) {
+  const Estimate* row = intercept_of(result);
+  if (row == nullptr) return "";
+  return text(" {}, where all covariates are 0: {}{}{}.", model_words(result.model).baseline,
+              rate_ratio(row->estimate),
+              row->limits ? text(" ({} – {})", rate_ratio(row->limits->lower),
+                                 rate_ratio(row->limits->upper))
+                          : "",
+              row->status == Status::ok ? "" : text(" ({})", name(row->status)));
+}
+
 }  // namespace
 
 std::string signals_html(const Result& result, const Labels& labels) {
   const std::vector<const Estimate*> passed = signals(result);
+  const std::string ratio = model_words(result.model).ratio;
   std::string preface = text(
       "<p>At a Bayesian false discovery rate of {:g}%, {}.", 100 * result.options.fdr.value_or(0),
       passed.empty()       ? "there is no signal"
       : passed.size() == 1 ? "there is one signal"
                            : text("there are {} signals", with_commas(passed.size())));
   for (const Estimate& row : result.estimates)
-    if (row.estimate == HUGE_VAL && can_be_signal(row.name))
-      preface +=
-          text(" <strong>{}</strong> has an infinite rate ratio, and no posterior to rank it by.",
-               escape(display_name(row, labels)));
+    if (row.estimate == HUGE_VAL && &row != intercept_of(result) && can_be_signal(row.name))
+      preface += text(" <strong>{}</strong> has an infinite {}, and no posterior to rank it by.",
+                      escape(display_name(row, labels)), ratio);
   preface += "</p>\n";
   if (passed.empty()) return "<h2>Signals</h2>\n" + preface;
-  preface +=
-      "<p class=\"note\">Harm is a rate ratio above 1, by however little. The prior takes every "
-      "drug "
-      "to have some effect, so where most have exactly none, many more signals are false, mostly "
-      "among those whose limits include 1. The rate allows for chance, and not for bias.</p>\n";
-  return table_html({"Signals", "Covariate", preface, true}, passed, labels);
+  const Wording& wording = wording_of(result.model);
+  preface += text(
+      "<p class=\"note\">{} {} above 1, by however little. The prior takes every {} to have some "
+      "effect, so where most have exactly none, many more signals are false, mostly among those "
+      "whose limits include 1. The rate allows for chance, and not for bias.</p>\n",
+      wording.signal_is, ratio, wording.covariate);
+  return table_html({"Signals", "Covariate", preface, true, true, result.model}, passed, labels);
 }
 
 std::string page_html(const std::string& title, const std::string& body) {
@@ -104,28 +134,31 @@ std::string fit_html(const Result& result) {
 }
 
 std::string report_html(const Result& result, const Labels& labels) {
-  const auto count = [](std::size_t value) { return escape(spell_count(value)); };
-  std::string html = text(
-      "<h1>Self-controlled case series</h1>\n"
-      "<p class=\"note\">{} subjects, {} events, {} eras and {} covariates. {} subjects without "
-      "events were dropped.</p>\n",
-      count(result.subjects), count(result.events), count(result.eras),
-      count(result.estimates.size()), count(result.dropped_subjects));
+  const ModelWords words = model_words(result.model);
+  const char* few_events = wording_of(result.model).few_events;
+  std::string html =
+      text("<h1>{}</h1>\n<p class=\"note\">{}</p>\n", words.title,
+           result.model == Model::sccs ? size_of_series(result)
+                                       : size_of_regression(result) + baseline(result));
   html += warnings_html(result.warnings) + "<h2>Effects</h2>\n" + effects_svg(result, labels);
   if (result.sampling)
-    html +=
-        "<p class=\"note\">The rate ratio is the posterior's mode, and the limits hold 95% of the "
-        "posterior. With few exposed events, they say more of the prior than of the data.</p>\n" +
-        signals_html(result, labels);
+    html += text(
+        "<p class=\"note\">The {} is the posterior's mode, and the limits hold 95% of the "
+        "posterior. With {}, they say more of the prior than of the data.</p>\n{}",
+        words.ratio, few_events, signals_html(result, labels));
   else if (result.options.variance)
-    html +=
+    html += text(
         "<p class=\"note\">The limits of a covariate with a prior are those of its approximate "
-        "posterior. Where it has few exposed events, they say more of the prior than of the "
-        "data.</p>\n";
+        "posterior. Where it has {}, they say more of the prior than of the data.</p>\n",
+        few_events);
   html += fit_html(result);
+  const auto add_table = [&](TableHead head, const std::vector<const Estimate*>& rows) {
+    head.model = result.model;
+    html += table_html(head, rows, labels);
+  };
   if (!result.class_effects.empty())
-    html += table_html({"Class effects", "Group"}, rank_by_harm(result.class_effects), labels);
-  html += table_html({"Estimates"}, rank_by_harm(result.estimates), labels);
+    add_table({"Class effects", "Group"}, rank_by_harm(result.class_effects));
+  add_table({"Estimates"}, rank_effects(result));
   return page_html("kccd report", html);
 }
 

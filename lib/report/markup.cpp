@@ -42,6 +42,11 @@ std::string escape(std::string_view text) {
   return safe;
 }
 
+std::string capitalized(std::string words) {
+  if (!words.empty() && words[0] >= 'a' && words[0] <= 'z') words[0] += 'A' - 'a';
+  return words;
+}
+
 std::string rate_ratio(double log_ratio) {
   const double ratio = std::exp(log_ratio);
   if (std::isnan(ratio)) return "";

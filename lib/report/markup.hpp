@@ -9,6 +9,8 @@ namespace kccd::detail {
 /// Safe as text and within quoted attributes, in HTML and in SVG.
 std::string escape(std::string_view text);
 
+std::string capitalized(std::string words);
+
 /// exp(log_ratio) to three digits.
 std::string rate_ratio(double log_ratio);
 

@@ -11,6 +11,11 @@ std::string json_text(const Json& json) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
+std::string summary_text(Json summary, Model model) {
+  summary[kModelKey] = name(model);
+  return json_text(summary);
+}
+
 Json summary_json(const Result& result) {
   const auto or_null = [](const std::optional<double>& value) {
     return value ? Json(*value) : Json();

@@ -6,15 +6,14 @@
 #include "report/data_table.hpp"
 #include "report/documents.hpp"
 #include "report/markup.hpp"
+#include "report/wording.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
 namespace {
 
-constexpr const char* kHarm = "Probability of harm";
-
 struct Column {
-  const char* heading;
+  std::string heading;
   bool numeric;
   std::function<std::string(const Estimate&)> cell;
 };
@@ -38,9 +37,10 @@ std::function<std::string(const Estimate&)> posterior_cell(double Posterior::*pa
   };
 }
 
-std::vector<Column> choose_columns(const char* first, const std::vector<const Estimate*>& rows,
-                                   const Labels& labels, bool brief) {
+std::vector<Column> choose_columns(const TableHead& head, const std::vector<const Estimate*>& rows,
+                                   const Labels& labels) {
   using Row = const Estimate&;
+  const Wording& wording = wording_of(head.model);
   const auto any = [&](const auto& test) {
     return std::any_of(rows.begin(), rows.end(), [&](const Estimate* row) { return test(*row); });
   };
@@ -48,12 +48,13 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
     return any([&](Row row) { return static_cast<bool>(row.*part); });
   };
   std::vector<Column> columns = {
-      {first, false, [&](Row row) { return text_cell(display_name(row, labels)); }}};
+      {head.first, false, [&](Row row) { return text_cell(display_name(row, labels)); }}};
   if (any([&](Row row) { return !label_of(row, labels).empty(); }))
     columns.push_back({"Id", false, [](Row row) { return text_cell(row.name); }});
   if (any([](Row row) { return !row.group.empty(); }))
     columns.push_back({"Group", false, [](Row row) { return text_cell(row.group); }});
-  columns.push_back({"Rate ratio", true, [](Row row) { return ratio_cell(row.estimate); }});
+  columns.push_back(
+      {ratio_heading(head.model), true, [](Row row) { return ratio_cell(row.estimate); }});
   if (any_with(&Estimate::posterior))
     columns.push_back({"Posterior median", true, [](Row row) {
                          return ratio_cell(row.posterior ? row.posterior->median : NAN);
@@ -67,17 +68,20 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
                          return text_cell(method);
                        }});
   if (any_with(&Estimate::posterior))
-    columns.push_back({kHarm, true, [](Row row) {
+    columns.push_back({wording.positive, true, [](Row row) {
                          if (!row.posterior) return number_cell(NAN, "");
                          return number_cell(row.posterior->prob_positive,
                                             probability(row.posterior->prob_positive));
                        }});
   if (any_with(&Estimate::exposed)) {
-    columns.push_back({"Exposed subjects", true, exposure_cell(&Exposure::subjects)});
-    columns.push_back({"Exposed days", true, days_cell});
-    columns.push_back({"Exposed events", true, exposure_cell(&Exposure::events)});
+    columns.push_back({wording.exposed_subjects, true, exposure_cell(&Exposure::subjects)});
+    // A study may hide all days, and still has the column.
+    if (head.model == Model::sccs ||
+        any([](Row row) { return row.exposed && !std::isnan(row.exposed->days); }))
+      columns.push_back({wording.exposed_days, true, days_cell});
+    columns.push_back({wording.exposed_events, true, exposure_cell(&Exposure::events)});
   }
-  if (brief) return columns;
+  if (head.brief) return columns;
   if (any([](Row row) { return row.profile && row.posterior; }))
     columns.push_back({"Profile limits", true, [](Row row) { return interval_cell(row.profile); }});
   if (any_with(&Estimate::p_value))
@@ -108,15 +112,16 @@ std::vector<Column> choose_columns(const char* first, const std::vector<const Es
 
 std::string table_html(const TableHead& head, const std::vector<const Estimate*>& rows,
                        const Labels& labels) {
-  const std::vector<Column> columns = choose_columns(head.first, rows, labels, head.brief);
+  const std::vector<Column> columns = choose_columns(head, rows, labels);
   const bool sampled = std::any_of(rows.begin(), rows.end(),
                                    [](const Estimate* row) { return row->posterior != nullptr; });
-  const std::string_view sorted_by = sampled ? kHarm : "Rate ratio";
+  const std::string sorted_by =
+      sampled ? wording_of(head.model).positive : ratio_heading(head.model);
   std::vector<Heading> headings;
   headings.reserve(columns.size());
   for (const Column& column : columns)
     headings.push_back(
-        {column.heading, column.numeric, head.ranked && column.heading == sorted_by});
+        {column.heading.c_str(), column.numeric, head.ranked && column.heading == sorted_by});
   return data_table(head.title, head.preface, headings, rows.size(), [&](std::size_t k) {
     std::string cells;
     for (const Column& column : columns) cells += column.cell(*rows[k]);

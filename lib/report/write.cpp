@@ -8,7 +8,7 @@ namespace kccd {
 
 std::vector<detail::Document> detail::documents_of(const Result& result, const Labels& labels) {
   std::vector<Document> documents = {
-      {"summary.json", [&] { return json_text(summary_json(result)); }},
+      {"summary.json", [&] { return summary_text(summary_json(result), result.model); }},
       {"report.html", [&] { return report_html(result, labels); }},
       {"estimates.csv", [&] { return estimates_csv(result, labels); }},
       {"effects.svg", [&] { return effects_svg(result, labels); }}};

@@ -1,5 +1,6 @@
 // Who the cases are.
 #include "eras/options.hpp"
+#include "report/markup.hpp"
 #include "study/describe.hpp"
 #include "study/words.hpp"
 

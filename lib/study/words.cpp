@@ -260,9 +260,4 @@ const char* month_name(int month) {
   return kNames[month - 1];
 }
 
-std::string capitalized(std::string words) {
-  if (!words.empty() && words[0] >= 'a' && words[0] <= 'z') words[0] += 'A' - 'a';
-  return words;
-}
-
 }  // namespace kccd::detail

@@ -43,6 +43,5 @@ TimeUnit unit_for(double span);
 /// Of an adjustment.
 const char* role_name(Term::Role role);
 const char* month_name(int month);
-std::string capitalized(std::string words);
 
 }  // namespace kccd::detail

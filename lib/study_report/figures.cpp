@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "report/markup.hpp"
 #include "study/words.hpp"
 #include "study_report/panel.hpp"
 #include "study_report/parts.hpp"

@@ -65,7 +65,7 @@ void put_summary(Json json, const std::set<std::string>& folders,
                  std::vector<Document>& documents) {
   for (const Document& document : documents) json[kFilesKey].push_back(document.name);
   for (const std::string& folder : folders) json[kFilesKey].push_back(folder);
-  documents[0].make = [summary = json_text(json)] { return summary; };
+  documents[0].make = [summary = summary_text(std::move(json), Model::sccs)] { return summary; };
 }
 
 std::vector<Document> outcome_documents(const Findings& findings, const Plan& plan,
@@ -92,7 +92,7 @@ std::vector<Document> outcome_documents(const Findings& findings, const Plan& pl
   if (!findings.curves.empty()) put("curves.csv", [&] { return curves_csv(findings); });
   if (!result.by_level.empty())
     put("interaction.csv",
-        [&] { return effects_csv("covariate", {{&result.by_level}}, {}, false); });
+        [&] { return effects_csv(Model::sccs, "covariate", {{&result.by_level}}, {}, false); });
   if (result.interaction)
     put("interaction_test.csv",
         [&test = *result.interaction] { return interaction_test_csv(test); });
@@ -147,7 +147,7 @@ std::string estimates_of_all(const std::vector<Findings>& all) {
     parts.push_back({&result.fit.estimates, outcome_cells(result)});
     sampled |= result.fit.options.draws != 0;
   }
-  return effects_csv("covariate", parts, {}, sampled, ",outcome,outcome_label");
+  return effects_csv(Model::sccs, "covariate", parts, {}, sampled, ",outcome,outcome_label");
 }
 
 }  // namespace

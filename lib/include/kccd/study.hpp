@@ -165,6 +165,9 @@ struct OptionInfo {
   /// Whether `kccd eras` and `kccd fit` have it too.
   bool of_eras = false;
   bool of_fit = false;
+  /// Whether it chooses among the data. An empty list stands for no choice, so a front end should
+  /// refuse one: a filter that matched nothing would select all.
+  bool selects = false;
 };
 
 const std::vector<OptionInfo>& study_options();

@@ -14,6 +14,23 @@ namespace kccd {
 /// effect on one outcome such as "7|bleed", takes the label of its drug.
 std::string label_of(const Estimate& row, const std::map<std::string, std::string>& labels);
 
+/// What the outputs call a model and its estimates.
+struct ModelWords {
+  /// "Logistic regression".
+  std::string title;
+  /// What exp(estimate) is: "rate ratio", "odds ratio" or "hazard ratio".
+  std::string ratio;
+  /// The same of the intercept: "Baseline odds" or "Baseline rate". Empty where there is none.
+  std::string baseline;
+};
+
+ModelWords model_words(Model model);
+
+/// Null for a model without one.
+const Estimate* intercept_of(const Result& result);
+/// All other estimates, as rank_by_harm() orders them.
+std::vector<const Estimate*> rank_effects(const Result& result);
+
 /// Writes estimates.csv, summary.json, the report and the other files that apply. They replace an
 /// earlier run's files only once all are complete. `labels` maps covariates to display names.
 void write_results(const Result& result, const std::string& directory,
