@@ -28,13 +28,10 @@ struct ChunkPlan {
 }  // namespace
 
 void Assembler::add(RowBlock block) {
-  Block numbered{std::move(block.eras), std::move(block.events), std::move(block.run_start), {}};
+  Block numbered{std::move(block.eras), std::move(block.events), std::move(block.run_start),
+                 number_covariates(block)};
   const Eras& eras = numbered.eras;
   numbered.run_start.push_back(static_cast<std::uint32_t>(eras.size()));
-  for (std::size_t j = 0; j < block.covariates.size(); ++j)
-    numbered.covariates.push_back(covariates_.intern(block.covariates[j]));
-  if (covariates_.size() > kMaxCovariates)
-    refuse("{}: past the limit of {} covariates", source_, with_commas(kMaxCovariates));
   if ((era_count_ += eras.size()) > kMaxEras)
     refuse("{}: past the limit of {} eras for one process", source_, with_commas(kMaxEras));
 
@@ -62,34 +59,6 @@ void Assembler::add(RowBlock block) {
   blocks_.push_back(std::move(numbered));
 }
 
-/// Renumbers the blocks' covariates by the natural order of all ranks' names, and returns those.
-std::vector<std::string> Assembler::sort_covariates() {
-  std::string mine;
-  for (std::size_t j = 0; j < covariates_.size(); ++j) mine.append(covariates_[j]).push_back('\0');
-  for (const std::string& theirs : ranks_->gather(mine))
-    for (std::size_t at = 0; at < theirs.size(); at = theirs.find('\0', at) + 1)
-      covariates_.intern(theirs.c_str() + at);
-
-  std::vector<std::string> names;
-  for (std::size_t j = 0; j < covariates_.size(); ++j) names.emplace_back(covariates_[j]);
-  std::sort(names.begin(), names.end(), natural_less);
-  std::vector<std::uint32_t> place(names.size());
-  for (std::uint32_t j = 0; j < names.size(); ++j) place[covariates_.intern(names[j])] = j;
-  for (Block& block : blocks_)
-    for (std::uint32_t& id : block.covariates) id = place[id];
-  return names;
-}
-
-/// Every rank reads the header, so most warnings come from all of them.
-std::vector<std::string> Assembler::gather_warnings() const {
-  std::vector<std::string> all;
-  for (const std::string& theirs : ranks_->gather(warnings_))
-    for (std::size_t at = 0; at < theirs.size(); at = theirs.find('\0', at) + 1)
-      if (std::count(all.begin(), all.end(), theirs.c_str() + at) == 0)
-        all.emplace_back(theirs.c_str() + at);
-  return all;
-}
-
 /// The ranks agree on whether there are weights, even if one of them has no subject.
 void Assembler::set_weights(EraTable& table) const {
   std::vector<double> any(2);
@@ -110,7 +79,9 @@ std::shared_ptr<EraTable> Assembler::finish(int threads, const Reporter& reporte
   auto table = std::make_shared<EraTable>();
   table->ranks = ranks_;
   table->warnings = gather_warnings();
-  table->covariates = sort_covariates();
+  const std::vector<std::uint32_t> place = sort_covariates(table->covariates);
+  for (Block& block : blocks_)
+    for (std::uint32_t& id : block.covariates) id = place[id];
 
   // A counting sort of the runs by subject, which leaves out subjects without events.
   std::vector<std::uint32_t> run_start{0};

@@ -5,28 +5,23 @@
 #include <memory>
 #include <string>
 
+#include "data/collector.hpp"
 #include "data/era_table.hpp"
-#include "data/rows.hpp"
 #include "runtime/reporter.hpp"
 
 namespace kccd::detail {
 
 /// Gathers blocks of rows, in which a subject may turn up anywhere, into an EraTable.
-class Assembler {
+class Assembler final : public Collector {
  public:
-  /// `source` names the data in messages.
   explicit Assembler(std::string source,
                      std::shared_ptr<const Ranks> ranks = std::make_shared<Ranks>())
-      : source_(std::move(source)), ranks_(std::move(ranks)) {}
+      : Collector(std::move(source), {}, std::move(ranks)) {}
 
-  void add(RowBlock block);
-  void warn(const std::string& warning) { warnings_.append(warning).push_back('\0'); }
-  /// False if the subject with this key already has another weight. Without any, all weigh 1.
-  bool weigh(std::uint64_t key, double weight) {
+  void add(RowBlock block) override;
+  bool weigh(std::uint64_t key, double weight) override {
     return weights_.emplace(key, weight).first->second == weight;
   }
-  const Ranks& ranks() const { return *ranks_; }
-  bool knows(std::string_view covariate) const { return covariates_.find(covariate).has_value(); }
 
   /// For ranks that have added any subjects, and not just those they own. All call this together.
   void regroup();
@@ -58,22 +53,15 @@ class Assembler {
   };
 
   void add_parcel(const std::string& parcel);
-  std::vector<std::string> sort_covariates();
-  std::vector<std::string> gather_warnings() const;
   void set_weights(EraTable& table) const;
 
-  std::string source_;
-  std::shared_ptr<const Ranks> ranks_;
   NameTable subjects_;
-  NameTable covariates_;
   std::vector<SubjectTotals> totals_;
   std::vector<Block> blocks_;
   std::vector<std::vector<std::uint32_t>> run_subjects_;
   std::size_t era_count_ = 0;
   /// Those that went to other ranks count as having no events here.
   std::size_t sent_subjects_ = 0;
-  /// Each ends in a zero byte.
-  std::string warnings_;
   tsl::robin_map<std::uint64_t, double> weights_;
 };
 

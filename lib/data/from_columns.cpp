@@ -1,4 +1,5 @@
 #include "data/join.hpp"
+#include "data/row_assembler.hpp"
 #include "kccd/dataset.hpp"
 #include "runtime/runtime.hpp"
 
@@ -32,33 +33,30 @@ void add_rows(RowJoin& join, const char* table, std::size_t size, int threads,
   }
 }
 
-const double* from(const double* optional, std::size_t row) {
+template <class Value>
+const Value* from(const Value* optional, std::size_t row) {
   return optional != nullptr ? optional + row : nullptr;
 }
 
-}  // namespace
-
-Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& covariates) {
-  if ((outcomes.size > 0 && (outcomes.row_id == nullptr || outcomes.stratum_id == nullptr ||
-                             outcomes.y == nullptr || outcomes.time == nullptr)) ||
-      (covariates.size > 0 && (covariates.row_id == nullptr || covariates.covariate_id == nullptr)))
-    detail::refuse("a required column is a null pointer");
-  detail::Stopwatch clock;
-  const int threads = detail::host_threads(0);
-  detail::Assembler assembler("the data");
+void join_columns(const OutcomeColumns& outcomes, const CovariateColumns& covariates,
+                  detail::Collector& assembler, int threads) {
+  assembler.set_origin({"outcomes", ", row "});
   try {
     RowJoin join(assembler);
     add_rows<RowJoin::Outcomes>(
         join, "outcomes", outcomes.size, threads,
         [&](auto& part, std::size_t k, std::size_t rows) {
           return join.add_all(part,
-                              {rows, outcomes.row_id + k, outcomes.stratum_id + k, outcomes.y + k,
-                               outcomes.time + k, from(outcomes.weights, k)},
+                              {rows, outcomes.row_id + k, from(outcomes.stratum_id, k),
+                               outcomes.y + k, from(outcomes.time, k), from(outcomes.weights, k)},
                               k + 1);
         },
         [&](auto& part, std::size_t k) {
-          const std::string stratum = std::to_string(outcomes.stratum_id[k]);
-          join.add(part, outcomes.row_id[k], stratum, outcomes.y[k], outcomes.time[k], k + 1);
+          const std::string stratum = outcomes.stratum_id != nullptr
+                                          ? std::to_string(outcomes.stratum_id[k])
+                                          : std::string(detail::kOnlyStratum);
+          join.add(part, outcomes.row_id[k], stratum, outcomes.y[k],
+                   outcomes.time != nullptr ? outcomes.time[k] : 1, k + 1);
           if (outcomes.weights != nullptr) join.weigh(part, stratum, outcomes.weights[k], k + 1);
         });
     add_rows<RowJoin::Cells>(
@@ -80,7 +78,34 @@ Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& cov
     detail::refuse("covariates: duplicate rows for rowId {} and covariateId {}", duplicate.row_id,
                    duplicate.covariate);
   }
-  const auto table = assembler.finish(threads);
+}
+
+}  // namespace
+
+Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& covariates) {
+  return make_dataset(outcomes, covariates, Model::sccs);
+}
+
+Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& covariates,
+                     Model model) {
+  using detail::Need;
+  const detail::RowRules rules{model};
+  if ((outcomes.size > 0 && (outcomes.row_id == nullptr || outcomes.y == nullptr)) ||
+      (covariates.size > 0 && (covariates.row_id == nullptr || covariates.covariate_id == nullptr)))
+    detail::refuse("a required column is a null pointer");
+  const bool lacks_strata = rules.strata() == Need::required && outcomes.stratum_id == nullptr;
+  if (outcomes.size > 0 &&
+      (lacks_strata || (rules.time() == Need::required && outcomes.time == nullptr)))
+    detail::refuse("a required column is a null pointer: the model {} needs {}", rules.facts().name,
+                   lacks_strata ? "stratum_id" : "time");
+  OutcomeColumns used = outcomes;
+  if (rules.time() == Need::unused) used.time = nullptr;
+  detail::Stopwatch clock;
+  const int threads = detail::host_threads(0);
+  const auto table = detail::with_assembler("the data", rules, [&](auto& assembler) {
+    join_columns(used, covariates, assembler, threads);
+    return assembler.finish(threads);
+  });
   table->read_seconds = clock.lap();
   return Dataset(table);
 }

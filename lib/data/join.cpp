@@ -11,17 +11,6 @@
 namespace kccd::detail {
 namespace {
 
-inline void add_to_runs(std::vector<RowJoin::Outcomes::Run>& runs, std::int64_t id,
-                        std::size_t place, bool kept) {
-  RowJoin::Outcomes::Run* run = runs.empty() ? nullptr : &runs.back();
-  if (run != nullptr && run->kept == kept && place == run->first_place + run->size &&
-      id != INT64_MIN && id - 1 == run->first_id + (run->size - 1)) {
-    ++run->size;
-  } else {
-    runs.push_back({id, place, 1, kept});
-  }
-}
-
 /// The processor's own guess stops at the end of each page.
 inline void fetch_ahead(const void* place) {
   __builtin_prefetch(static_cast<const char*>(place) + 4096);
@@ -92,11 +81,11 @@ class CovariateNumbers {
 
 void RowJoin::add(Outcomes& part, std::int64_t row_id, std::string_view stratum, double events,
                   double length, std::size_t place) const {
-  check_era(events, length);
+  assembler_.rules().check(events, length);
   const Ranks& ranks = assembler_.ranks();
   const bool kept = ranks.size() == 1 || ranks.owns(subject_key(stratum));
   if (!kept && !checks(row_id)) return;
-  add_to_runs(part.runs, row_id, place, kept);
+  part.rows.identify(row_id, place, kept);
   if (!kept) return;
   part.rows.set_subject(stratum);
   part.rows.end_era(events, length);
@@ -104,23 +93,29 @@ void RowJoin::add(Outcomes& part, std::int64_t row_id, std::string_view stratum,
 
 void RowJoin::weigh(Outcomes& part, std::string_view stratum, double weight,
                     std::size_t place) const {
-  if (!(weight >= 0 && weight <= kMaxMagnitude))
-    reject("the weight is {}, not between 0 and 1e100", weight);
+  check_weight(weight);
+  if (!assembler_.rules().makes_eras()) return part.rows.weights.push_back(weight);
   const std::uint64_t key = subject_key(stratum);
   const bool known = !part.weights.empty() && part.weights.back().key == key &&
                      part.weights.back().value == weight;
   if (!known && assembler_.ranks().owns(key)) part.weights.push_back({key, weight, place});
 }
 
-bool RowJoin::add_all(Outcomes& part, const OutcomeColumns& columns, std::size_t first_place) const
-    try {
-  if (assembler_.ranks().size() > 1 || columns.size == 0 || columns.row_id == nullptr ||
-      columns.stratum_id == nullptr || columns.y == nullptr || columns.time == nullptr)
-    return false;
+bool RowJoin::add_all(Outcomes& part, OutcomeColumns columns, std::size_t first_place) const try {
+  if (assembler_.ranks().size() > 1 || columns.size == 0 || columns.row_id == nullptr) return false;
+  const auto stand_in = [&](auto& column, auto value) {
+    std::vector<decltype(value)> same(column == nullptr ? columns.size : 0, value);
+    if (column == nullptr) column = same.data();
+    return same;
+  };
+  const auto strata = stand_in(columns.stratum_id, std::int64_t{0});
+  const auto outcomes = stand_in(columns.y, 0.0);
+  const auto times = stand_in(columns.time, 1.0);
+  const RowRules rules = assembler_.rules();
   RowBlock& rows = part.rows;
   std::size_t run = 0;
   const auto end_run = [&](std::size_t end) {
-    part.runs.push_back(
+    rows.id_runs.push_back(
         {columns.row_id[run], first_place + run, static_cast<std::uint32_t>(end - run), true});
     run = end;
   };
@@ -129,7 +124,7 @@ bool RowJoin::add_all(Outcomes& part, const OutcomeColumns& columns, std::size_t
     fetch_ahead(columns.stratum_id + k);
     fetch_ahead(columns.y + k);
     fetch_ahead(columns.time + k);
-    check_era(columns.y[k], columns.time[k]);
+    rules.check(columns.y[k], columns.time[k]);
     if (k > 0 && (columns.row_id[k] == INT64_MIN || columns.row_id[k] - 1 != columns.row_id[k - 1]))
       end_run(k);
     const bool starts = k == 0 || columns.stratum_id[k] != columns.stratum_id[k - 1];
@@ -137,7 +132,8 @@ bool RowJoin::add_all(Outcomes& part, const OutcomeColumns& columns, std::size_t
       rows.run_subjects.push_back(std::to_string(columns.stratum_id[k]));
       rows.run_start.push_back(static_cast<std::uint32_t>(k));
     }
-    if (columns.weights != nullptr && (starts || columns.weights[k] != columns.weights[k - 1]))
+    if (columns.weights != nullptr &&
+        (starts || !rules.makes_eras() || columns.weights[k] != columns.weights[k - 1]))
       weigh(part, rows.run_subjects.back(), columns.weights[k], first_place + k);
   }
   end_run(columns.size);
@@ -153,9 +149,10 @@ void RowJoin::merge(Outcomes& part) {
     if (!assembler_.weigh(weight.key, weight.value)) throw UnevenWeight{weight.place};
   if (index_.size() + part.rows.eras.lengths.size() > kMaxEras)
     refuse("the outcomes are past the limit of {} rows for one process", with_commas(kMaxEras));
-  for (const Outcomes::Run& run : part.runs)
+  for (const IdRun& run : part.rows.id_runs)
     if (const auto known = index_.add(run.first_id, run.size, !run.kept))
       throw DuplicateRow{run.first_id + *known, run.first_place + *known};
+  if (assembler_.rules().makes_eras()) part.rows.id_runs = std::vector<IdRun>();
   // The join gives the rows their entries.
   part.rows.eras.indicator_start = {0};
   part.rows.eras.shrink_to_fit();

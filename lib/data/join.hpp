@@ -2,9 +2,10 @@
 
 #include <tsl/robin_map.h>
 
-#include "data/assembler.hpp"
+#include "data/collector.hpp"
 #include "data/row_index.hpp"
 #include "kccd/dataset.hpp"
+#include "runtime/reporter.hpp"
 
 namespace kccd::detail {
 
@@ -14,17 +15,9 @@ namespace kccd::detail {
 class RowJoin {
  public:
   struct Outcomes {
-    /// Rows whose ids follow one another, as do the caller's line or row numbers.
-    struct Run {
-      std::int64_t first_id;
-      std::size_t first_place;
-      std::uint32_t size;
-      /// Whether they are this rank's.
-      bool kept;
-    };
-    std::vector<Run> runs;
-    /// Only the rows of this rank. They have no entries yet.
+    /// Only the rows of this rank, but also the ids that it checks. They have no entries yet.
     RowBlock rows;
+    /// In a case series, a weight is its stratum's.
     struct Weight {
       std::uint64_t key;
       double value;
@@ -68,7 +61,7 @@ class RowJoin {
     std::string covariate;
   };
 
-  explicit RowJoin(Assembler& assembler) : assembler_(assembler) {}
+  explicit RowJoin(Collector& assembler) : assembler_(assembler) {}
 
   // The add functions throw RowError, and may run on many threads. All outcomes come first.
   void add(Outcomes& part, std::int64_t row_id, std::string_view stratum, double events,
@@ -79,8 +72,9 @@ class RowJoin {
   void add(Cells& part, std::int64_t row_id, std::string_view covariate, double value) const;
   void merge(Cells& part);
   /// These are far quicker, for a process that is alone and a part that is empty. They return false
-  /// if a column that is required is null, or if there is a fault, which add() will find.
-  bool add_all(Outcomes& part, const OutcomeColumns& columns, std::size_t first_place) const;
+  /// if row or covariate ids are null, or if there is a fault, which add() will find. Other columns
+  /// that are null are not read.
+  bool add_all(Outcomes& part, OutcomeColumns columns, std::size_t first_place) const;
   bool add_all(Cells& part, const CovariateColumns& columns) const;
   /// Hands all rows to the assembler.
   void finish(int threads, const Reporter& reporter);
@@ -89,9 +83,10 @@ class RowJoin {
   bool checks(std::int64_t row_id) const {
     return assembler_.ranks().owns(mix(static_cast<std::uint64_t>(row_id)));
   }
+  void split_crowded_blocks();
   static void add_value(Cells& part, std::size_t cell, double value);
 
-  Assembler& assembler_;
+  Collector& assembler_;
   RowIndex index_;
   std::vector<RowBlock> blocks_;
   std::vector<Cells> cells_;

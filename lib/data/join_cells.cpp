@@ -149,9 +149,42 @@ class BlockFiller {
   std::vector<std::uint32_t> row_ends_;
 };
 
+/// Cuts a block without entries into pieces of `size` rows.
+void split_block(const RowBlock& block, std::size_t size, std::vector<RowBlock>& pieces) {
+  std::size_t subject = 0;
+  auto ids = block.id_runs.begin();
+  std::uint32_t place = 0;
+  for (std::size_t row = 0; row < block.events.size(); ++row) {
+    RowBlock& piece = row % size == 0 ? pieces.emplace_back() : pieces.back();
+    if (subject + 1 < block.run_start.size() && block.run_start[subject + 1] == row) ++subject;
+    piece.set_subject(block.run_subjects[subject]);
+    piece.end_era(block.events[row], block.eras.lengths[row]);
+    if (!block.weights.empty()) piece.weights.push_back(block.weights[row]);
+    if (ids == block.id_runs.end()) continue;
+    piece.identify(ids->first_id + place, ids->first_place + place);
+    if (++place == ids->size) ++ids, place = 0;
+  }
+}
+
 }  // namespace
 
+/// A block is filled by one thread, with scratch for each of its cells.
+void RowJoin::split_crowded_blocks() {
+  constexpr std::size_t kBlockCells = std::size_t{1} << 20U;
+  std::size_t cells = 1;
+  for (const Cells& part : cells_) cells += part.covariates.size();
+  const std::size_t most_rows = 1 + kBlockCells * index_.size() / cells;
+  for (RowBlock& block : std::exchange(blocks_, {})) {
+    if (block.events.size() > 2 * most_rows) {
+      split_block(block, most_rows, blocks_);
+    } else {
+      blocks_.push_back(std::move(block));
+    }
+  }
+}
+
 void RowJoin::finish(int threads, const Reporter& reporter) {
+  split_crowded_blocks();
   std::uint32_t last = 0;
   const bool in_order = std::all_of(cells_.begin(), cells_.end(), [&](const Cells& part) {
     return std::exchange(last, part.rows.back()) <= part.rows[0] &&

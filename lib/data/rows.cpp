@@ -23,6 +23,11 @@ void check_value(double value) {
   if (std::abs(value) > kMaxMagnitude) reject("the value {} is past the limit of 1e100", value);
 }
 
+void check_weight(double weight) {
+  if (!(weight >= 0 && weight <= kMaxMagnitude))
+    reject("the weight is {}, not between 0 and 1e100", weight);
+}
+
 void check_name(std::string_view name, const char* what) {
   if (name.empty()) reject("the {} is empty", what);
   if (name.size() > kMaxNameBytes)

@@ -73,6 +73,12 @@ void make_columns_real(EraTable& table, int threads) {
 
 }  // namespace
 
+ColumnFacts column_facts(double indicators, double values, double exponents, double largest) {
+  if (indicators > 0 || values == 0) largest = std::max(1.0, largest);
+  const double exponent = exponents / std::max(1.0, indicators + values);
+  return {indicators + values, largest, std::min(largest, 2 * std::exp2(exponent)), values > 0};
+}
+
 void count_events(const Chunk& chunk, std::vector<double>& events) {
   for (std::size_t i = 0; i < chunk.subjects(); ++i) {
     std::uint64_t sum = 0;
@@ -114,12 +120,8 @@ void summarize(EraTable& table, int threads) {
   for (std::size_t j = 0; j < covariates; ++j) {
     const double indicators = all.totals[kTotals + j];
     const double values = all.totals[kTotals + covariates + j];
-    const double floor = indicators > 0 || values == 0 ? 1 : 0;
-    const double largest = std::max(floor, all.extremes[kExtremes + j]);
-    const double exponent =
-        all.totals[kTotals + 2 * covariates + j] / std::max(1.0, indicators + values);
-    const double typical = std::min(largest, 2 * std::exp2(exponent));
-    table.columns.push_back({indicators + values, largest, typical, values > 0});
+    table.columns.push_back(column_facts(
+        indicators, values, all.totals[kTotals + 2 * covariates + j], all.extremes[kExtremes + j]));
     any_mixed |= indicators > 0 && values > 0;
   }
   if (any_mixed) make_columns_real(table, threads);

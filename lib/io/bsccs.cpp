@@ -47,7 +47,7 @@ void choose_columns(BsccsDialect& dialect, std::size_t line, const Reading& read
 }  // namespace
 
 void check_outcomes(const std::set<std::string>& outcomes, const ReadOptions& options,
-                    const std::string& file, Assembler& assembler) {
+                    const std::string& file, Collector& assembler) {
   const std::string names = quote_some(outcomes);
   const std::size_t count = outcomes.size();
   for (const auto& alike : lookalikes({outcomes.begin(), outcomes.end()}))

@@ -16,7 +16,7 @@ struct Reading {
   const ReadOptions& options;
   int threads;
   Reporter& reporter;
-  Assembler& assembler;
+  Collector& assembler;
   /// Null if the rank is to read all lines.
   Share* share = nullptr;
 
@@ -50,7 +50,7 @@ std::string labels_beside(const std::string& path);
 
 void read_bsccs(TextSource source, const Reading& reading);
 void check_outcomes(const std::set<std::string>& outcomes, const ReadOptions& options,
-                    const std::string& file, Assembler& assembler);
+                    const std::string& file, Collector& assembler);
 void read_wide(TextSource source, const Reading& reading);
 /// Opens the covariates again only to find the line of a duplicate.
 void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariates,

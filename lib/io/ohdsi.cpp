@@ -1,20 +1,20 @@
-#include <charconv>
+#include <algorithm>
 
 #include "data/join.hpp"
 #include "io/formats.hpp"
-#include "io/table.hpp"
+#include "io/row_columns.hpp"
 
 namespace kccd::detail {
 namespace {
 
-std::int64_t row_id(Row& row, std::size_t column) {
-  if (const auto digits = parse_digits(row.field(column))) return *digits;
-  const std::string_view id = row.id(column);
-  std::int64_t value = 0;
-  const auto [end, error] = std::from_chars(id.data(), id.data() + id.size(), value);
-  if (error != std::errc() || end != id.data() + id.size())
-    reject("{} is {}, not a signed 64-bit integer", row.heading(column), quote(id));
-  return value;
+Table open_outcomes(TextSource source, const Reading& reading) {
+  const RowRules& rules = reading.assembler.rules();
+  std::vector<ColumnNames> required{{"rowId"}};
+  if (rules.strata() == Need::required) required.push_back({"stratumId"});
+  if (rules.fits()) required.push_back({"y"});
+  if (rules.time() == Need::required) required.push_back({"time"});
+  return {std::move(source), required, reading.options.decimal,
+          rules.makes_eras() ? kOtherModels : ""};
 }
 
 Table open_covariates(TextSource source, const Reading& reading) {
@@ -22,24 +22,55 @@ Table open_covariates(TextSource source, const Reading& reading) {
       std::move(source), {{"rowId"}, {"covariateId"}, {"covariateValue"}}, reading.options.decimal};
 }
 
-/// Cyclops's column, unless the options leave it out.
-std::optional<std::size_t> weights_column(const Table& rows, const Reading& reading) {
-  std::optional<std::size_t> weights = rows.find({"weights"});
+/// Cyclops's columns, but for those that the model can do without and the options leave out.
+RowColumns outcome_columns(const Table& rows, const Reading& reading) {
+  const RowRules& rules = reading.assembler.rules();
+  RowColumns columns{rows[0],
+                     rows.find({"stratumId"}),
+                     rows.find({"y"}),
+                     rows.find({"time"}),
+                     rows.find({"weights"}),
+                     rules.strata() != Need::unused};
   std::optional<std::size_t> near_miss =
       rows.find({"weight", "wt", "row_weight", "sample_weight", "case_weight", "iptw", "ipw"});
+  std::vector<std::optional<std::size_t>*> optional{&columns.weights, &near_miss};
+  if (rules.strata() != Need::required) optional.push_back(&columns.strata);
+  if (rules.time() != Need::required) optional.push_back(&columns.time);
   for (const std::string& name : reading.options.ignored_columns) {
     const auto column = rows.find({name});
-    if (!column || (column != weights && column != near_miss))
-      refuse_at(rows.file(), rows.header_line(),
-                "--ignore-columns: there is no column of weights named {}", quote(name));
-    (column == weights ? weights : near_miss).reset();
+    const auto found = std::find_if(optional.begin(), optional.end(),
+                                    [&](const auto* own) { return column && *own == column; });
+    if (found == optional.end())
+      refuse_at(rows.file(), rows.header_line(), "--ignore-columns: there is no column {} named {}",
+                rules.makes_eras() ? "of weights" : "that the model can do without", quote(name));
+    (*found)->reset();
   }
-  if (near_miss && !weights)
+  if (rules.time() == Need::unused) columns.time.reset();
+  if (!rules.fits()) columns.strata = columns.y = columns.weights = near_miss = std::nullopt;
+  if (near_miss && !columns.weights)
     reading.assembler.warn(
-        text("{}:{}: the column {} is not used; name it 'weights' to weight the subjects, or leave "
+        text("{}:{}: the column {} is not used; name it 'weights' to weight the {}, or leave "
              "it out with --ignore-columns",
-             rows.file(), rows.header_line(), quote(rows.header()[*near_miss])));
-  return weights;
+             rows.file(), rows.header_line(), quote(rows.header()[*near_miss]),
+             rules.makes_eras() ? "subjects" : "rows"));
+  return columns;
+}
+
+/// Nothing unless each column that is read can be taken whole.
+std::optional<OutcomeColumns> whole_columns(ArrowRows& all, const RowColumns& columns) {
+  bool whole = true;
+  const auto take = [&](const std::optional<std::size_t>& column, auto as) {
+    const auto* values = column ? (all.*as)(*column) : nullptr;
+    whole &= !column || values != nullptr;
+    return values;
+  };
+  const OutcomeColumns taken{all.size(),
+                             take(columns.id, &ArrowRows::integers),
+                             take(columns.strata, &ArrowRows::integers),
+                             take(columns.y, &ArrowRows::numbers),
+                             take(columns.time, &ArrowRows::numbers),
+                             take(columns.weights, &ArrowRows::numbers)};
+  return whole ? std::optional(taken) : std::nullopt;
 }
 
 /// Empty if the table cannot be read again, as a pipe or a stream cannot.
@@ -66,10 +97,10 @@ std::vector<std::size_t> lines_of(const RowJoin::DuplicateCell& duplicate,
 
 void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariates,
                 const Reading& reading) {
-  Table rows(std::move(outcomes), {{"rowId"}, {"stratumId"}, {"y"}, {"time"}},
-             reading.options.decimal);
+  Table rows = open_outcomes(std::move(outcomes), reading);
+  reading.assembler.set_origin({rows.file()});
   rows.leave_out_totals(reading.warner());
-  const std::optional<std::size_t> weights = weights_column(rows, reading);
+  const RowColumns columns = outcome_columns(rows, reading);
   RowJoin join(reading.assembler);
   std::string cells_file;
   const auto merge = [&](auto& part) { join.merge(part); };
@@ -78,23 +109,16 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
         reading.threads, reading.reporter,
         [&](Row& row, RowJoin::Outcomes& part) {
           const std::int64_t id = row_id(row, rows[0]);
-          const double events = row.number(rows[2]);
-          const double length = row.number(rows[3]);
-          join.add(part, id, row.id(rows[1]), events, length, row.line());
-          if (!weights) return;
-          const double weight = row.number(*weights);
-          join.weigh(part, row.id(rows[1]), weight, row.line());
+          const double events = columns.y_of(row);
+          const double length = columns.time_of(row);
+          const std::string_view stratum = columns.stratum_of(row);
+          join.add(part, id, stratum, events, length, row.line());
+          if (columns.weights) join.weigh(part, stratum, row.number(*columns.weights), row.line());
         },
         merge,
         [&](ArrowRows& all, RowJoin::Outcomes& part) {
-          const OutcomeColumns columns{all.size(),
-                                       all.integers(rows[0]),
-                                       all.integers(rows[1]),
-                                       all.numbers(rows[2]),
-                                       all.numbers(rows[3]),
-                                       weights ? all.numbers(*weights) : nullptr};
-          return (!weights || columns.weights != nullptr) &&
-                 join.add_all(part, columns, all.first_line());
+          const std::optional<OutcomeColumns> whole = whole_columns(all, columns);
+          return whole && join.add_all(part, *whole, all.first_line());
         });
     Table cells = open_covariates(covariates(), reading);
     cells_file = cells.file();
@@ -108,9 +132,9 @@ void read_ohdsi(TextSource outcomes, const std::function<TextSource()>& covariat
         },
         merge,
         [&](ArrowRows& all, RowJoin::Cells& part) {
-          const CovariateColumns columns{all.size(), all.integers(cells[0]), all.integers(cells[1]),
-                                         all.numbers(cells[2])};
-          return columns.covariate_value != nullptr && join.add_all(part, columns);
+          const CovariateColumns whole{all.size(), all.integers(cells[0]), all.integers(cells[1]),
+                                       all.numbers(cells[2])};
+          return whole.covariate_value != nullptr && join.add_all(part, whole);
         });
     join.finish(reading.threads, reading.reporter);
   } catch (const RowJoin::DuplicateRow& duplicate) {

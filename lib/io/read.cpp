@@ -2,9 +2,11 @@
 
 #include <filesystem>
 
+#include "data/row_assembler.hpp"
 #include "io/binary.hpp"
 #include "io/connectors.hpp"
 #include "io/formats.hpp"
+#include "io/rows_to_predict.hpp"
 #include "io/suspicions.hpp"
 #include "io/table.hpp"
 
@@ -32,8 +34,14 @@ void read_file(TextSource source, const Reading& reading) {
   const std::string ending = fold_name(name.extension().string());
   if (source.batches() == nullptr && !names_columns(reading.options) &&
       is_bsccs(source.peek(), ending == "csv" || ending == "tsv",
-               !reading.options.ignored_columns.empty()))
-    return read_bsccs(std::move(source), reading);
+               !reading.options.ignored_columns.empty())) {
+    const RowRules& rules = reading.assembler.rules();
+    if (rules.makes_eras()) return read_bsccs(std::move(source), reading);
+    refuse("{}: BSCCS text {}; use OHDSI's two tables, or a wide table whose name ends in .csv",
+           path,
+           rules.fits() ? text("holds a case series, and no data for {}", rules.facts().title)
+                        : "has no row ids to give predictions for");
+  }
   refuse_outcome_options(path, reading.options);
   read_wide(std::move(source), reading);
 }
@@ -63,15 +71,19 @@ void read_folder(const std::string& path, const Reading& reading) {
 }
 
 /// Reads text from `file`, or without one from a folder.
-std::shared_ptr<EraTable> read_text(const std::string& path, std::shared_ptr<FileBytes> file,
-                                    const ReadOptions& options,
-                                    const std::shared_ptr<const Ranks>& ranks, int threads,
-                                    Reporter& reporter) {
+void read_path(const std::string& path, const std::shared_ptr<FileBytes>& file,
+               const Reading& reading) {
+  file ? read_file({path, file}, reading) : read_folder(path, reading);
+}
+
+std::shared_ptr<EraTable> read_case_series(const std::string& path, std::shared_ptr<FileBytes> file,
+                                           const ReadOptions& options,
+                                           const std::shared_ptr<const Ranks>& ranks, int threads,
+                                           Reporter& reporter) {
   Assembler assembler(path, ranks);
   Share share;
   const auto read = [&](Share* own) {
-    const Reading reading{options, threads, reporter, assembler, own};
-    file ? read_file({path, file}, reading) : read_folder(path, reading);
+    read_path(path, file, {options, threads, reporter, assembler, own});
   };
   all_or_none(*ranks, [&] {
     try {
@@ -101,18 +113,55 @@ std::shared_ptr<EraTable> read_text(const std::string& path, std::shared_ptr<Fil
   return table;
 }
 
-Dataset read_alone(const char* name, const ReadOptions& options, const ProgressCallback& progress,
-                   const std::function<void(const Reading&)>& read) {
-  Stopwatch clock;
-  Reporter reporter(progress);
-  Assembler assembler(name);
-  const int threads = host_threads(options.threads);
-  read({options, threads, reporter, assembler});
-  const std::shared_ptr<EraTable> table = assembler.finish(threads, reporter);
-  note_suspicions(name, *table);
-  table->read_seconds = clock.lap();
-  return Dataset(table);
+RowRules rules_for(const ReadOptions& options, Purpose purpose) {
+  return {options.model.value_or(Model::sccs), purpose};
 }
+
+std::shared_ptr<Store> read_alone(const std::string& name, const ReadOptions& options,
+                                  Purpose purpose, int threads, Reporter reporter,
+                                  const std::function<void(const Reading&)>& read) {
+  return with_assembler(name, rules_for(options, purpose), [&](auto& assembler) {
+    Stopwatch clock;
+    read({options, threads, reporter, assembler});
+    auto table = assembler.finish(threads, reporter);
+    if (purpose == Purpose::fit) note_suspicions(name, *table);
+    table->read_seconds = clock.lap();
+    return table;
+  });
+}
+
+std::shared_ptr<Store> from_two_tables(const std::function<TextSource()>& outcomes,
+                                       const std::function<TextSource()>& covariates,
+                                       const ReadOptions& options, Purpose purpose,
+                                       const ProgressCallback& progress) {
+  check_options_of_two_tables("outcomes", options);
+  return read_alone("the data", options, purpose, host_threads(options.threads), Reporter(progress),
+                    [&](const Reading& reading) {
+                      reading.reporter.begin("read", 2);
+                      read_ohdsi(outcomes(), covariates, reading);
+                    });
+}
+
+std::shared_ptr<Store> from_wide_table(const ArrowTable& table, const ReadOptions& options,
+                                       Purpose purpose, const ProgressCallback& progress) {
+  return read_alone(
+      "data", options, purpose, host_threads(options.threads), Reporter(progress),
+      [&](const Reading& reading) { read_file(TextSource::from_arrow("data", table), reading); });
+}
+
+std::function<TextSource()> opener(const char* name, const ArrowTable& table) {
+  return [name, &table] { return TextSource::from_arrow(name, table); };
+}
+
+/// One of several ranks that each have all of the data.
+class LoneRank : public Ranks {
+ public:
+  explicit LoneRank(const Ranks& all) : allows_threads_(all.allows_threads()) {}
+  bool allows_threads() const override { return allows_threads_; }
+
+ private:
+  bool allows_threads_;
+};
 
 /// A pipe or a compressed file is first read whole.
 StoredBytes stored_bytes(const std::string& path, const std::shared_ptr<FileBytes>& file) {
@@ -131,85 +180,41 @@ StoredBytes stored_bytes(const std::string& path, const std::shared_ptr<FileByte
 }
 
 /// How text was to be read is settled when it is converted. The same choice of outcomes may stand.
-void check_stored_options(const std::string& path, const ReadOptions& options,
-                          const EraTable& table) {
+void check_stored_options(const std::string& path, const ReadOptions& options, Purpose purpose,
+                          const Store& stored) {
+  const auto* table = dynamic_cast<const EraTable*>(&stored);
+  if (table != nullptr && purpose == Purpose::predict)
+    refuse(
+        "{}: the binary form of a case series has no rows to give predictions for; use the "
+        "tables that it came from",
+        path);
+  if (options.model.value_or(stored.model) != stored.model)
+    refuse(
+        "{0}: the file holds data for the model {1}, not {2}; {3}convert the original data again "
+        "with --model {2}",
+        path, facts_of(stored.model).name, facts_of(options.model.value_or(stored.model)).name,
+        purpose == Purpose::fit ? "leave out --model, or " : "");
   if (names_columns(options) || !options.ignored_columns.empty() ||
       options.decimal != DecimalMark::detect)
     refuse(
         "{}: the binary form has no columns or decimal mark to choose; give those options to kccd "
         "convert",
         path);
-  if (options.joint_outcomes ? table.drugs.empty()
-                             : !options.outcome.empty() && options.outcome != table.outcome)
+  if (table == nullptr) return refuse_outcome_options(path, options);
+  if (options.joint_outcomes ? table->drugs.empty()
+                             : !options.outcome.empty() && options.outcome != table->outcome)
     refuse(
         "{}: the file holds {}; leave out --outcome and --joint-outcomes, which choose as a file "
         "is written",
         path,
-        !table.drugs.empty()    ? "all outcomes, to be fitted together"
-        : table.outcome.empty() ? "one outcome"
-                                : "only the outcome " + quote(table.outcome));
+        !table->drugs.empty()    ? "all outcomes, to be fitted together"
+        : table->outcome.empty() ? "one outcome"
+                                 : "only the outcome " + quote(table->outcome));
 }
 
-/// Reads a table that maps each covariate to one text. If covariates share these texts, two
-/// spellings of one would silently part them.
-std::map<std::string, std::string> read_mapping(const std::string& path, const ColumnNames& target,
-                                                bool shared) {
-  struct Entry {
-    std::string covariate;
-    std::string value;
-    std::size_t line;
-  };
-  Table table(TextSource(path), {{"covariate", "covariateId", "drug", "concept_id", "id"}, target});
-  std::map<std::string, std::string> mapping;
-  std::map<std::string, std::string> spellings;
-  Reporter silent;
-  table.read<std::vector<Entry>>(
-      1, silent,
-      [&](Row& row, std::vector<Entry>& part) {
-        if (row.missing(table[1])) return;
-        std::string covariate(row.id(table[0]));
-        part.push_back({std::move(covariate), std::string(row.name(table[1])), row.line()});
-      },
-      [&](const std::vector<Entry>& part) {
-        for (const Entry& entry : part) {
-          if (const auto known = mapping.emplace(entry.covariate, entry.value).first;
-              known->second != entry.value)
-            refuse_at(path, entry.line, "covariate {} already has the {} {}",
-                      quote(entry.covariate), target[0], quote(known->second));
-          const std::string& first =
-              spellings.emplace(spelling_key(entry.value), entry.value).first->second;
-          if (shared && first != entry.value)
-            refuse_at(path, entry.line,
-                      "{} and {} differ only in case or punctuation; spell one {} one way",
-                      quote(entry.value), quote(first), target[0]);
-        }
-      });
-  if (mapping.empty()) refuse_at(path, table.header_line(), "no covariate has a {}", target[0]);
-  return mapping;
-}
-
-}  // namespace
-
-std::string labels_beside(const std::string& path) {
-  std::error_code error;
-  const auto target = std::filesystem::is_symlink(path, error)
-                          ? std::filesystem::canonical(path, error)
-                          : std::filesystem::path();
-  return (target.empty() ? path : target.string()) + ".labels.csv";
-}
-
-Dataset read_two_tables(const std::function<TextSource()>& outcomes,
-                        const std::function<TextSource()>& covariates, const ReadOptions& options,
-                        const ProgressCallback& progress) {
-  check_options_of_two_tables("outcomes", options);
-  return read_alone("the data", options, progress, [&](const Reading& reading) {
-    reading.reporter.begin("read", 2);
-    read_ohdsi(outcomes(), covariates, reading);
-  });
-}
-
-Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
-                      const ProgressCallback& progress, const std::shared_ptr<const Ranks>& ranks) {
+std::shared_ptr<Store> from_path(const std::string& path, const ReadOptions& options,
+                                 Purpose purpose, const ProgressCallback& progress,
+                                 const std::shared_ptr<const Ranks>& ranks) {
   if (options.joint_outcomes && !options.outcome.empty())
     refuse("give --outcome or --joint-outcomes, not both");
   Stopwatch clock;
@@ -231,18 +236,83 @@ Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
     if (theirs != form)
       refuse("{}: the ranks do not all find the same file there; a pipe reaches only one", path);
 
-  std::shared_ptr<EraTable> table;
+  std::shared_ptr<Store> table;
   if (binary) {
     all_or_none(*ranks, [&] {
       table = read_binary(stored_bytes(path, file), ranks, threads, reporter);
-      check_stored_options(path, options, *table);
+      check_stored_options(path, options, purpose, *table);
     });
+  } else if (rules_for(options, purpose).makes_eras()) {
+    table = read_case_series(path, std::move(file), options, ranks, threads, reporter);
   } else {
-    table = read_text(path, std::move(file), options, ranks, threads, reporter);
+    all_or_none(*ranks, [&] {
+      table = read_alone(path, options, purpose, threads, reporter,
+                         [&](const Reading& reading) { read_path(path, file, reading); });
+    });
+  }
+  if (table->model != Model::sccs) {
+    table->ranks = std::make_shared<LoneRank>(*ranks);
+    if (ranks->size() > 1)
+      table->warnings.push_back(
+          text("{} is not divided among MPI ranks: each of the {} reads and fits all rows, so one "
+               "process is as fast",
+               facts_of(table->model).title, ranks->size()));
   }
   table->labels.merge(labels);
   table->read_seconds = clock.lap();
-  return Dataset(table);
+  return table;
+}
+
+std::shared_ptr<const RowTable> as_rows(const std::shared_ptr<Store>& store) {
+  return std::static_pointer_cast<const RowTable>(store);
+}
+
+}  // namespace
+
+std::string labels_beside(const std::string& path) {
+  std::error_code error;
+  const auto target = std::filesystem::is_symlink(path, error)
+                          ? std::filesystem::canonical(path, error)
+                          : std::filesystem::path();
+  return (target.empty() ? path : target.string()) + ".labels.csv";
+}
+
+Dataset read_two_tables(const std::function<TextSource()>& outcomes,
+                        const std::function<TextSource()>& covariates, const ReadOptions& options,
+                        const ProgressCallback& progress) {
+  return Dataset(from_two_tables(outcomes, covariates, options, Purpose::fit, progress));
+}
+
+Dataset read_on_ranks(const std::string& path, const ReadOptions& options,
+                      const ProgressCallback& progress, const std::shared_ptr<const Ranks>& ranks) {
+  return Dataset(from_path(path, options, Purpose::fit, progress, ranks));
+}
+
+std::shared_ptr<const RowTable> read_rows_to_predict(const std::string& path,
+                                                     const ReadOptions& options,
+                                                     const ProgressCallback& progress) {
+  return as_rows(from_path(path, options, Purpose::predict, progress, std::make_shared<Ranks>()));
+}
+
+std::shared_ptr<const RowTable> read_rows_to_predict(const std::function<TextSource()>& outcomes,
+                                                     const std::function<TextSource()>& covariates,
+                                                     const ReadOptions& options,
+                                                     const ProgressCallback& progress) {
+  return as_rows(from_two_tables(outcomes, covariates, options, Purpose::predict, progress));
+}
+
+std::shared_ptr<const RowTable> read_rows_to_predict(const ArrowTable& outcomes,
+                                                     const ArrowTable& covariates,
+                                                     const ReadOptions& options,
+                                                     const ProgressCallback& progress) {
+  return read_rows_to_predict(opener("outcomes", outcomes), opener("covariates", covariates),
+                              options, progress);
+}
+
+std::shared_ptr<const RowTable> read_rows_to_predict(const ArrowTable& wide,
+                                                     const ReadOptions& options,
+                                                     const ProgressCallback& progress) {
+  return as_rows(from_wide_table(wide, options, Purpose::predict, progress));
 }
 
 }  // namespace detail
@@ -255,26 +325,13 @@ Dataset read_dataset(const std::string& path, const ReadOptions& options,
 Dataset read_tables(const ArrowTable& outcomes, const ArrowTable& covariates,
                     const ReadOptions& options, const ProgressCallback& progress) {
   using namespace detail;
-  return read_two_tables([&] { return TextSource::from_arrow("outcomes", outcomes); },
-                         [&] { return TextSource::from_arrow("covariates", covariates); }, options,
+  return read_two_tables(opener("outcomes", outcomes), opener("covariates", covariates), options,
                          progress);
 }
 
 Dataset read_wide_table(const ArrowTable& table, const ReadOptions& options,
                         const ProgressCallback& progress) {
-  using namespace detail;
-  return read_alone("data", options, progress, [&](const Reading& reading) {
-    read_file(TextSource::from_arrow("data", table), reading);
-  });
-}
-
-std::map<std::string, std::string> read_labels(const std::string& path) {
-  return detail::read_mapping(path, {"label", "covariateName", "name", "concept_name", "drug_name"},
-                              false);
-}
-
-std::map<std::string, std::string> read_groups(const std::string& path) {
-  return detail::read_mapping(path, {"group", "group_id", "class"}, true);
+  return Dataset(detail::from_wide_table(table, options, detail::Purpose::fit, progress));
 }
 
 }  // namespace kccd

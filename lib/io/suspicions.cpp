@@ -14,7 +14,7 @@ namespace {
 /// Fewer may show any pattern by chance.
 constexpr std::size_t kFewestSubjects = 5;
 
-void suspect_names(const std::string& file, EraTable& table) {
+void suspect_names(const std::string& file, Store& table) {
   std::set<std::string_view> drugs;
   for (const std::string_view name : table.covariates)
     drugs.insert(name.substr(0, name.find_first_of("@|", 1)));
@@ -45,7 +45,7 @@ void suspect_names(const std::string& file, EraTable& table) {
 }
 
 /// A long table, with a drug's id in each row, also reads as a wide one.
-void suspect_ids(const std::string& file, EraTable& table) {
+void suspect_ids(const std::string& file, Store& table) {
   constexpr double kSmallestId = 100;
   for (std::size_t j = 0; j < table.covariates.size(); ++j) {
     if (table.columns[j].largest < kSmallestId) continue;
@@ -53,10 +53,11 @@ void suspect_ids(const std::string& file, EraTable& table) {
     for (const char* ids :
          {"drugs", "covariates", "drugid", "covariateid", "drugconceptid", "conceptid"})
       if (name == ids)
-        table.warnings.push_back(
-            text("{}: {} is fitted as a number; if it holds ids, the file must be BSCCS text, with "
-                 "the header PID EVENTS DAYS DRUGS",
-                 file, quote(table.covariates[j])));
+        table.warnings.push_back(text(
+            "{}: {} is fitted as a number; if it holds ids, {}", file, quote(table.covariates[j]),
+            table.model == Model::sccs
+                ? "the file must be BSCCS text, with the header PID EVENTS DAYS DRUGS"
+                : "use OHDSI's two tables"));
   }
 }
 
@@ -112,9 +113,13 @@ void suspect_copies(const std::string& file, EraTable& table) {
 
 }  // namespace
 
-void note_suspicions(const std::string& file, EraTable& table) {
+void note_suspicions(const std::string& file, Store& table) {
   suspect_names(file, table);
   suspect_ids(file, table);
+}
+
+void note_suspicions(const std::string& file, EraTable& table) {
+  note_suspicions(file, static_cast<Store&>(table));
   if (table.subject_count < kFewestSubjects) return;
   suspect_totals(file, table);
   suspect_copies(file, table);

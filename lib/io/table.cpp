@@ -108,7 +108,8 @@ Table::Table(TextSource source, const std::vector<ColumnNames>& required, Decima
     : source_(std::move(source)), decimal_(decimal) {
   const ArrowStream* batches = source_.batches();
   batches != nullptr ? take_headings(*batches, required, hint) : find_header(required, hint);
-  while (header_.back().empty()) header_.pop_back();
+  while (!header_.empty() && header_.back().empty()) header_.pop_back();
+  if (header_.empty()) refuse_at(file(), header_line_, "the table has no column with a name");
   if (header_.size() > kMaxCovariates)
     refuse_at(file(), header_line_, "past the limit of {} columns", with_commas(kMaxCovariates));
   if (batches == nullptr && has_row_names()) header_.insert(header_.begin(), "");
@@ -125,12 +126,14 @@ Table::Table(TextSource source, const std::vector<ColumnNames>& required, Decima
     if (!column) refuse_at(file(), header_line_, "the header has no column {}", quote(names[0]));
     required_.push_back(*column);
   }
+  if (!required_.empty()) label_ = required_[0];
   source_.honour_quotes(delimiter_);
 }
 
 void Table::find_header(const std::vector<ColumnNames>& required, const char* hint) {
   const std::string_view head = source_.peek();
   if (trim(head).empty()) refuse_at(file(), 1, "the file is empty");
+  if (required.empty()) return find_any_header();
   std::string_view rest = head;
   std::size_t most_found = 0;
   std::string absent = required[0][0];
@@ -164,6 +167,30 @@ void Table::find_header(const std::vector<ColumnNames>& required, const char* hi
   }
   refuse_at(file(), header_line_, "the header has no column {}; it needs {}{}", quote(absent),
             usual_names(required), hint);
+}
+
+/// R's row names make the next line wider by one. A table of one column has its header first.
+void Table::find_any_header() {
+  const std::string_view head = source_.peek();
+  const auto is_name = [](const std::string& field) { return !field.empty(); };
+  for (const std::string_view delimiters : {";\t|,", " ", ""}) {
+    std::string_view rest = head;
+    for (header_line_ = 1; header_line_ <= kHeaderSearchLines && !rest.empty(); ++header_line_) {
+      const std::string_view line = take_line(rest);
+      std::string_view ahead = rest;
+      std::string_view next = take_line(ahead);
+      while (!next.empty() && trim(next).empty()) next = take_line(ahead);
+      for (const char delimiter : delimiters.empty() ? ";" : delimiters) {
+        header_ = split_line(line, delimiter_ = delimiter);
+        const auto names = std::count_if(header_.begin(), header_.end(), is_name);
+        if (delimiters.empty()
+                ? names > 0
+                : names > 1 && split_line(next, delimiter).size() - header_.size() < 2)
+          return source_.skip(head.size() - rest.size());
+      }
+    }
+  }
+  refuse_at(file(), 1, "the file has no header");
 }
 
 void Table::take_headings(const ArrowStream& batches, const std::vector<ColumnNames>& required,
@@ -224,11 +251,13 @@ void Table::allow_stray_quotes() {
 }
 
 bool Table::repeats_header(const std::vector<std::string_view>& fields) const {
-  return fields.size() >= header_.size() &&
-         std::all_of(required_.rbegin(), required_.rend(), [&](std::size_t column) {
-           const std::string_view field = fields[column];
-           return field.substr(field.rfind("\xef\xbb\xbf", 0) == 0 ? 3 : 0) == header_[column];
-         });
+  const auto repeats = [&](std::size_t column) {
+    const std::string_view field = fields[column];
+    return field.substr(field.rfind("\xef\xbb\xbf", 0) == 0 ? 3 : 0) == header_[column];
+  };
+  if (fields.size() < header_.size()) return false;
+  return required_.empty() ? repeats(header_.size() - 1)
+                           : std::all_of(required_.rbegin(), required_.rend(), repeats);
 }
 
 bool Table::is_decoration(const std::vector<std::string_view>& fields) {

@@ -54,7 +54,8 @@ class Row {
 /// that has the required columns under any delimiter, so titles above it need no other rule.
 class Table {
  public:
-  /// `hint` ends the message for a column that is missing.
+  /// `hint` ends the message for a column that is missing. Where none is required, the header is
+  /// the first line that is as wide as the next.
   Table(TextSource source, const std::vector<ColumnNames>& required,
         DecimalMark decimal = DecimalMark::detect, const char* hint = "");
 
@@ -71,7 +72,9 @@ class Table {
   /// Whether the first rows have only numbers in this column.
   bool starts_with_numbers(std::size_t column);
 
-  /// From now on, a row whose first required column says "Total" is left out, with this warning.
+  /// The column that labels a row, in place of the first required one.
+  void label_by(std::size_t column) { label_ = column; }
+  /// From now on, a row whose label says "Total" is left out, with this warning.
   void leave_out_totals(std::function<void(const std::string&)> warn) { warn_ = std::move(warn); }
   /// For tables that, where they have tabs, are written without regard to quotes.
   void allow_stray_quotes();
@@ -130,6 +133,7 @@ class Table {
 
  private:
   void find_header(const std::vector<ColumnNames>& required, const char* hint);
+  void find_any_header();
   void take_headings(const ArrowStream& batches, const std::vector<ColumnNames>& required,
                      const char* hint);
   bool has_row_names();
@@ -151,8 +155,7 @@ class Table {
     return false;
   }
   std::string_view label_of(const std::vector<std::string_view>& fields) const {
-    const std::size_t id = required_[0];
-    return id < fields.size() && !fields[id].empty() ? fields[id] : fields[0];
+    return label_ < fields.size() && !fields[label_].empty() ? fields[label_] : fields[0];
   }
   /// As where exports are joined end to end.
   bool repeats_header(const std::vector<std::string_view>& fields) const;
@@ -168,6 +171,7 @@ class Table {
   /// The headings as they compare.
   std::vector<std::string> keys_;
   std::vector<std::size_t> required_;
+  std::size_t label_ = 0;
   std::function<void(const std::string&)> warn_;
   bool stray_quotes_ = false;
 };

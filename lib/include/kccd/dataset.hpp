@@ -15,19 +15,22 @@ namespace detail {
 struct Store;
 }
 
-/// A case series. It is immutable, so copies share one store and threads may share a copy.
+/// A case series, or the rows of a regression. It is immutable, so copies share one store and
+/// threads may share a copy.
 class Dataset {
  public:
   /// For kccd's own readers.
   explicit Dataset(std::shared_ptr<const detail::Store> store) : store_(std::move(store)) {}
 
-  /// Subjects with at least one event. The others carry no information and are dropped.
+  /// In a case series, those with at least one event: the others carry no information and are
+  /// dropped. In a regression, the rows or strata that folds and replicates draw.
   std::size_t subjects() const;
   std::size_t dropped_subjects() const;
+  /// Or a regression's rows.
   std::size_t eras() const;
   std::size_t events() const;
   std::size_t nonzeros() const;
-  /// In natural order: "age@9" comes before "age@10".
+  /// In natural order: "age@9" comes before "age@10". An intercept comes first.
   const std::vector<std::string>& covariates() const;
   /// What was left out or is in doubt about the input. Each fit repeats them.
   const std::vector<std::string>& warnings() const;
@@ -69,7 +72,7 @@ struct OutcomeColumns {
   const std::int64_t* stratum_id = nullptr;
   const double* y = nullptr;
   const double* time = nullptr;
-  /// Optional, and the same in all rows of a stratum.
+  /// Optional. In a case series, the same in all rows of a stratum.
   const double* weights = nullptr;
 };
 
@@ -82,5 +85,8 @@ struct CovariateColumns {
 };
 
 Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& covariates);
+/// `stratum_id` and `time` may be null where the model can do without them.
+Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& covariates,
+                     Model model);
 
 }  // namespace kccd

@@ -17,7 +17,8 @@ struct ReadOptions {
   std::string subject_column;
   std::string events_column;
   std::string time_column;
-  /// Columns of a wide table or an era file that are not covariates, or OHDSI's `weights`.
+  /// Columns of a wide table or an era file that are not covariates, or those of OHDSI's
+  /// outcomes that the model can do without.
   std::vector<std::string> ignored_columns;
   DecimalMark decimal = DecimalMark::detect;
   /// In a text file with several outcomes, the one to keep.
