@@ -27,7 +27,8 @@ add_library(kccd_host OBJECT
   data/assembler.cpp data/chunk_builder.cpp data/dataset.cpp data/exposure.cpp
   data/from_columns.cpp data/join.cpp data/join_cells.cpp data/row_index.cpp
   data/names.cpp data/regroup.cpp data/rewrite.cpp data/rows.cpp
-  data/collector.cpp data/row_assembler.cpp data/row_outcomes.cpp data/row_rules.cpp data/row_summary.cpp
+  data/collector.cpp data/row_assembler.cpp data/row_outcomes.cpp data/row_rules.cpp data/row_soundness.cpp
+  data/row_summary.cpp
   data/soundness.cpp data/subject_writer.cpp data/summarize.cpp
   engines/certificate.cpp engines/info.cpp engines/models.cpp engines/observed.cpp engines/solver.cpp
   engines/exact/exact_newton.cpp engines/exact/exact_series.cpp engines/exact/newton_step.cpp
@@ -55,7 +56,7 @@ add_library(kccd_host OBJECT
   io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/bsccs_plain_lines.cpp
   io/calendar.cpp io/connectors.cpp io/encoding.cpp io/fields.cpp
   io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
-  io/mappings.cpp io/row_columns.cpp io/wide_header.cpp
+  io/binary_file.cpp io/binary_rows.cpp io/mappings.cpp io/row_columns.cpp io/wide_header.cpp
   io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
   options/config.cpp options/fields.cpp options/table.cpp
   priors/log_prior.cpp

@@ -44,6 +44,11 @@ class Compact {
     most <= Limits::max() ? into(narrow_) : into(wide_);
   }
 
+  /// The size of a value that fill() stores.
+  static std::size_t item_bytes(std::size_t most) {
+    return most <= Limits::max() ? sizeof(Narrow) : sizeof(Wide);
+  }
+
   Wide operator[](std::size_t i) const { return wide_.empty() ? narrow_[i] : wide_[i]; }
   std::size_t size() const { return narrow_.size() + wide_.size(); }
   void reserve(std::size_t size) { narrow_.reserve(size); }

@@ -112,12 +112,10 @@ void RowAssembler::judge(const Responses& rows) try {
          lines_[rows.places[*fault.row]], quote(strata_[rows.subjects[*fault.row]]), fault.cause);
 }
 
-/// Cox's strata are subjects where they outnumber the rows of the mean stratum, as in Cyclops.
 void RowAssembler::set_subjects(Responses& rows, std::vector<std::uint64_t>& keys,
                                 int threads) const {
   constexpr std::size_t kKeysAtOnce = 16384;
-  const bool by_strata =
-      rules_.strata() == Need::required || rows.strata() * rows.strata() > rows.rows();
+  const bool by_strata = draws_strata(rules_.strata(), rows);
   if (!by_strata) std::iota(rows.subjects.begin(), rows.subjects.end(), 0U);
   keys.resize(by_strata ? rows.strata() : rows.rows());
   for_each("kccd::keys", keys.size() / kKeysAtOnce + 1, threads, [&](std::size_t part, int) {

@@ -2,9 +2,16 @@
 
 #include <optional>
 
+#include "data/models.hpp"
 #include "data/row_table.hpp"
 
 namespace kccd::detail {
+
+/// Whether the subjects are strata, and not rows. Where a model may have strata, they are if they
+/// outnumber the rows of the mean stratum, as in Cyclops.
+inline bool draws_strata(Need strata, const Responses& rows) {
+  return strata == Need::required || rows.strata() * rows.strata() > rows.rows();
+}
 
 struct OutcomeFault {
   std::string cause;

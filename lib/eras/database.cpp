@@ -57,15 +57,15 @@ class OmopSelection {
     return found != all.end() ? &*found : nullptr;
   }
 
-  TextSource select(const std::string& table, Need need, const Intake& intake) {
+  TextSource select(const std::string& table, Portion need, const Intake& intake) {
     options_ = &intake.options;
     values_.clear();
-    if (need == Need::kEvents) events_ = table;
-    if (need == Need::kOfCases && table.rfind("drug_", 0) == 0) drugs_ = table;
+    if (need == Portion::kEvents) events_ = table;
+    if (need == Portion::kOfCases && table.rfind("drug_", 0) == 0) drugs_ = table;
     std::string sql;
-    if (need == Need::kPeople) {
+    if (need == Portion::kPeople) {
       sql = text("SELECT COUNT(DISTINCT {}) AS people FROM {}", person(table), from(table));
-    } else if (need == Need::kDays) {
+    } else if (need == Portion::kDays) {
       sql = text("SELECT DISTINCT {} AS start_date FROM {}",
                  column(table, {table + "_start_date", table + "_start_datetime"}), from(table));
     } else {
@@ -167,24 +167,24 @@ class OmopSelection {
     return kind.empty() ? kNoRow : text("LOWER({}) = 'ingredient'", kind);
   }
 
-  std::string condition(const std::string& table, Need need) {
+  std::string condition(const std::string& table, Portion need) {
     std::string sql;
     switch (need) {
-      case Need::kEvents:
+      case Portion::kEvents:
         return is_event();
-      case Need::kOfCases:
+      case Portion::kOfCases:
         return is_of_a_case(table);
-      case Need::kNesting:
+      case Portion::kNesting:
         sql = is_among(column(table, {"cohort_definition_id"}), {options_->nesting_cohort});
         return sql + " AND " + is_of_a_case(table);
-      case Need::kIngredients:
+      case Portion::kIngredients:
         return is_ingredient();
-      case Need::kNames:
+      case Portion::kNames:
         sql = is_outcome(column(table, {"concept_id"}));
         if (drugs_.empty()) return sql;
         return sql + text(" OR {} IN (SELECT {} FROM {} WHERE {})", column(table, {"concept_id"}),
                           column(drugs_, {"drug_concept_id"}), from(drugs_), is_of_a_case(drugs_));
-      case Need::kRelatives:
+      case Portion::kRelatives:
         sql = is_outcome(column(table, {"ancestor_concept_id"}));
         // A few more rows show that the table is not empty.
         sql += text(" OR {0} = (SELECT MAX({0}) FROM {1})",
@@ -226,7 +226,7 @@ void use_database(const std::optional<Database>& given, EraOptions& options, Rec
   files.find = [selection](const std::string& /*folder*/, const std::string& table) {
     return selection->spelling(table) != nullptr ? std::optional(table) : std::nullopt;
   };
-  files.select = [selection](const std::string& table, Need need, const Intake& intake) {
+  files.select = [selection](const std::string& table, Portion need, const Intake& intake) {
     return selection->select(table, need, intake);
   };
 }

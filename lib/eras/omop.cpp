@@ -25,7 +25,7 @@ std::optional<std::string> find_file(const Intake& intake, const std::string& ta
 /// Reads the first of the tables that is there and has something, or the one that is asked for.
 template <class Read>
 bool read_first(const Intake& intake, const std::string& asked, const char* option,
-                const std::vector<std::string>& tables, Need need, const Read& read) {
+                const std::vector<std::string>& tables, Portion need, const Read& read) {
   if (!asked.empty() && std::count(tables.begin(), tables.end(), asked) == 0)
     refuse("{}: {} is not one of {}", option, quote(asked), quote_some(tables));
   bool present = false;
@@ -45,7 +45,7 @@ std::string require_file(const Intake& intake, const std::string& table) {
   return *file;
 }
 
-TextSource open_table(const Intake& intake, const std::string& table, Need need) {
+TextSource open_table(const Intake& intake, const std::string& table, Portion need) {
   return intake.open_omop(require_file(intake, table), need);
 }
 
@@ -67,7 +67,7 @@ bool read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordRead
     return reader.read_events(table, {table[0], table[1], {}, table[2]}, outcomes);
   };
   if (!read_first(intake, intake.options.outcome_table, "--outcome-table",
-                  {"condition_occurrence", "cohort", "condition_era"}, Need::kEvents, read))
+                  {"condition_occurrence", "cohort", "condition_era"}, Portion::kEvents, read))
     refuse("{}: no record has {}{}", intake.options.omop,
            intake.options.outcome.empty()
                ? "an outcome"
@@ -82,21 +82,21 @@ bool read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordRead
 std::size_t read_days_of_others(const Intake& intake, const std::string& table,
                                 RecordReader& reader) {
   if (!intake.files.select) return 0;
-  Table days(intake.open_omop(table, Need::kDays), {{"start_date"}});
+  Table days(intake.open_omop(table, Portion::kDays), {{"start_date"}});
   return reader.read_days(days);
 }
 
 void read_periods(const Intake& intake, const std::string& file, RecordReader& reader) {
-  Table periods(intake.open_omop(file, Need::kOfCases), {{"person_id"},
-                                                         date_column("observation_period_start"),
-                                                         date_column("observation_period_end")});
+  Table periods(intake.open_omop(file, Portion::kOfCases), {{"person_id"},
+                                                            date_column("observation_period_start"),
+                                                            date_column("observation_period_end")});
   reader.read_periods(periods, {periods[0], periods[1], periods[2]});
   read_days_of_others(intake, file, reader);
 }
 
 std::size_t count_people(const Intake& intake, const std::string& periods) {
   std::size_t people = 0;
-  Table table(intake.open_omop(periods, Need::kPeople), {{"people"}});
+  Table table(intake.open_omop(periods, Portion::kPeople), {{"people"}});
   table.read<double>(
       1, intake.reporter, [&](Row& row, double& part) { part = row.number(table[0]); },
       [&](double part) { people = static_cast<std::size_t>(part); });
@@ -119,14 +119,14 @@ void read_drugs(const Intake& intake, const Vocabulary& vocabulary, RecordReader
     return rows + read_days_of_others(intake, name, reader);
   };
   read_first(intake, intake.options.exposure_table, "--exposure-table",
-             {"drug_era", "drug_exposure"}, Need::kOfCases, read);
+             {"drug_era", "drug_exposure"}, Portion::kOfCases, read);
 }
 
 void read_nesting(const Intake& intake, RecordReader& reader) {
-  Table table(open_table(intake, "cohort", Need::kNesting), {{"subject_id"},
-                                                             date_column("cohort_start"),
-                                                             date_column("cohort_end"),
-                                                             {"cohort_definition_id"}});
+  Table table(open_table(intake, "cohort", Portion::kNesting), {{"subject_id"},
+                                                                date_column("cohort_start"),
+                                                                date_column("cohort_end"),
+                                                                {"cohort_definition_id"}});
   if (reader.read_nesting(table, {table[0], table[1], table[2], table[3]}) == 0)
     refuse(
         "--nesting-cohort: no row of {} has the cohort_definition_id {}; with --omop it takes an "
@@ -135,7 +135,7 @@ void read_nesting(const Intake& intake, RecordReader& reader) {
 }
 
 void read_births(const Intake& intake, RecordReader& reader) {
-  Table people(open_table(intake, "person", Need::kOfCases), {{"person_id"}, {"year_of_birth"}});
+  Table people(open_table(intake, "person", Portion::kOfCases), {{"person_id"}, {"year_of_birth"}});
   RecordColumns columns{people[0]};
   columns.birth = people.find({"birth_datetime"});
   columns.birth_year = people[1];
@@ -153,7 +153,7 @@ void read_deaths(const Intake& intake, RecordReader& reader) {
         text("{}: there is no table death, so only the ends of the observation periods show who is "
              "censored",
              intake.options.omop));
-  Table table(intake.open_omop(*file, Need::kOfCases), {{"person_id"}, date_column("death")});
+  Table table(intake.open_omop(*file, Portion::kOfCases), {{"person_id"}, date_column("death")});
   reader.read_deaths(table, {table[0], table[1]});
 }
 
@@ -187,7 +187,7 @@ void doubt_deaths(const Intake& intake, const Records& records) {
 void read_traits(const Intake& intake, Records& records) {
   const Scope& scope = intake.scope;
   const auto of_person = [&](const std::string& column, const Intake& from) {
-    return read_person_column(open_table(from, "person", Need::kOfCases), column, records, from);
+    return read_person_column(open_table(from, "person", Portion::kOfCases), column, records, from);
   };
   if (!scope.by.empty())
     records.by = scope.subjects.empty()
@@ -198,7 +198,7 @@ void read_traits(const Intake& intake, Records& records) {
 }
 
 void name_cohorts(const Intake& intake, Records& records) {
-  Table table(open_table(intake, "cohort_definition", Need::kAll),
+  Table table(open_table(intake, "cohort_definition", Portion::kAll),
               {{"cohort_definition_id"}, {"cohort_definition_name"}});
   using Part = std::map<std::string, std::string>;
   table.read<Part>(

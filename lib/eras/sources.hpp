@@ -11,7 +11,7 @@ namespace kccd::detail {
 struct Intake;
 
 /// What is needed of an OMOP table. A file gives all of it anyway.
-enum class Need {
+enum class Portion {
   kAll,
   kEvents,
   /// The rows of those who have one of the events that were asked for last.
@@ -36,7 +36,8 @@ struct RecordFiles {
   std::function<std::optional<std::string>(const std::string& folder, const std::string& table)>
       find = find_table;
   /// For a database, in place of open() for OMOP's tables.
-  std::function<TextSource(const std::string& table, Need need, const Intake& intake)> select = {};
+  std::function<TextSource(const std::string& table, Portion need, const Intake& intake)> select =
+      {};
 };
 
 /// What a study wants of the records beyond eras.
@@ -66,7 +67,7 @@ struct Intake {
 
   void warn(const std::string& warning) const { summary.warnings.push_back(warning); }
 
-  TextSource open_omop(const std::string& file, Need need) const {
+  TextSource open_omop(const std::string& file, Portion need) const {
     return files.select ? files.select(file, need, *this) : files.open(file);
   }
 

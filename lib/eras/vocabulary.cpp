@@ -76,9 +76,9 @@ Vocabulary::Vocabulary(const Intake& intake) : intake_(intake) {
 }
 
 Vocabulary::Concepts Vocabulary::read_concepts(const std::vector<Id>* sorted_ids) const {
-  Table table(
-      intake_.open_omop(concept_file_, sorted_ids != nullptr ? Need::kNames : Need::kIngredients),
-      {{"concept_id"}});
+  Table table(intake_.open_omop(concept_file_,
+                                sorted_ids != nullptr ? Portion::kNames : Portion::kIngredients),
+              {{"concept_id"}});
   table.allow_stray_quotes();
   const auto name = table.find({"concept_name"});
   const auto kind = table.find({"concept_class_id"});
@@ -107,7 +107,7 @@ bool Vocabulary::read_ancestors(std::vector<Id> outcomes, bool products) {
     bool has_rows = false;
   };
   bool has_rows = false;
-  Table table(intake_.open_omop(ancestor_file_, Need::kRelatives),
+  Table table(intake_.open_omop(ancestor_file_, Portion::kRelatives),
               {{"ancestor_concept_id"}, {"descendant_concept_id"}});
   table.read<Part>(
       intake_.threads, intake_.reporter,

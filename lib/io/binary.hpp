@@ -1,17 +1,23 @@
 #pragma once
 
-// The binary form of a data set: its chunks as they lie in memory. docs/binary.md has the layout.
+// The binary form of a data set: its chunks or arrays as they lie in memory. docs/binary.md has the
+// layout.
 
 #include <functional>
 #include <string_view>
 
 #include "data/era_table.hpp"
+#include "data/row_table.hpp"
 #include "runtime/reporter.hpp"
 
 namespace kccd::detail {
 
 constexpr std::string_view kBinaryMagic = "\x89KCCD\r\n\x1a";
-constexpr std::uint32_t kBinaryVersion = 1;
+/// A case series is written as the first, and a regression as the second.
+constexpr std::uint32_t kErasVersion = 1;
+constexpr std::uint32_t kRowsVersion = 2;
+/// The latest that can be read.
+constexpr std::uint32_t kBinaryVersion = kRowsVersion;
 
 /// Whether the name ends in .kccd, or in that and .gz.
 bool names_binary(const std::string& path);
@@ -29,12 +35,15 @@ struct StoredBytes {
   static StoredBytes from_memory(std::string name, std::string bytes);
 };
 
-/// Reads this rank's share of the chunks, and makes no call to other ranks.
-std::shared_ptr<EraTable> read_binary(const StoredBytes& file, std::shared_ptr<const Ranks> ranks,
-                                      int threads, Reporter& reporter);
+/// Reads this rank's share of a case series, or all of a regression, with no call to other ranks.
+std::shared_ptr<Store> read_binary(const StoredBytes& file, std::shared_ptr<const Ranks> ranks,
+                                   int threads, Reporter& reporter);
 
 /// For a table that no other rank shares, with `labels` in place of its own.
 void write_binary(const EraTable& table, const std::map<std::string, std::string>& labels,
+                  const std::function<void(std::string_view)>& write, int threads,
+                  Reporter& reporter);
+void write_binary(const RowTable& table, const std::map<std::string, std::string>& labels,
                   const std::function<void(std::string_view)>& write, int threads,
                   Reporter& reporter);
 

@@ -3,10 +3,9 @@
 
 #include "data/soundness.hpp"
 #include "data/summarize.hpp"
-#include "io/binary.hpp"
+#include "io/binary_file.hpp"
 #include "io/binary_layout.hpp"
 #include "runtime/bytes.hpp"
-#include "runtime/format.hpp"
 #include "runtime/memory.hpp"
 #include "runtime/threads.hpp"
 
@@ -23,15 +22,10 @@ struct Listed {
 
 class BinaryReader {
  public:
-  BinaryReader(const StoredBytes& file, EraTable& table) : file_(file), table_(table) {}
+  BinaryReader(const BinaryFile& file, EraTable& table) : file_(file), table_(table) {}
 
   void read(int threads, Reporter& reporter) {
-    const std::string description = read_description();
-    try {
-      take_description(description);
-    } catch (const BytesEnded&) {
-      damaged("its description is cut short");
-    }
+    take_description(file_.description());
     const std::vector<const Listed*> own = take_share();
     reporter.begin("read", static_cast<double>(own.size()));
     std::vector<Arena> arenas(threads);
@@ -46,50 +40,6 @@ class BinaryReader {
   }
 
  private:
-  [[noreturn]] void damaged(const std::string& cause) const {
-    refuse("{}: the file is damaged: {}; copy or convert it again", file_.name, cause);
-  }
-  void require(std::size_t end) const {
-    if (end > file_.size)
-      refuse(
-          "{}: the file is truncated or damaged: it has {} bytes, and needs at least {}; copy or "
-          "convert it "
-          "again",
-          file_.name, with_commas(file_.size), with_commas(end));
-  }
-  void read_at(std::size_t offset, char* buffer, std::size_t size) const {
-    if (file_.read_at(offset, buffer, size) != size)
-      refuse("{}: the file was truncated while it was read", file_.name);
-  }
-
-  std::string read_description() const {
-    std::string preamble(kPreambleBytes, '\0');
-    require(preamble.size());
-    read_at(0, preamble.data(), preamble.size());
-    std::uint32_t version = 0;
-    std::uint64_t of_version = 0;
-    std::size_t size = 0;
-    std::uint64_t of_description = 0;
-    ByteReader bytes(std::string_view(preamble).substr(kBinaryMagic.size()));
-    bytes(version, of_version, size, of_description);
-    if (preamble.compare(0, kBinaryMagic.size(), kBinaryMagic) != 0)
-      damaged("its first bytes have been changed, as by a transfer in text mode");
-    if (checksum({preamble.data(), kVersionBytes}) != of_version || version == 0)
-      damaged("its version does not match its checksum");
-    if (version > kBinaryVersion)
-      refuse(
-          "{}: the file has version {} of the binary form, and this kccd reads up to version {}; "
-          "use a later kccd",
-          file_.name, version, kBinaryVersion);
-    if (size > kLargestDescription) damaged("the size of its description is impossible");
-    require(kPreambleBytes + size);
-    std::string description(size, '\0');
-    read_at(kPreambleBytes, description.data(), size);
-    if (checksum(description) != of_description)
-      damaged("its description does not match its checksum");
-    return description;
-  }
-
   void take_description(const std::string& description) {
     ByteReader bytes(description);
     describe_table(bytes, table_, table_.labels);
@@ -112,16 +62,15 @@ class BinaryReader {
           },
           listed.chunk);
       bytes(listed.checksum);
-      if (listed.chunk.era_start.size() < 2) damaged("it lists a chunk without subjects");
+      if (listed.chunk.era_start.size() < 2) file_.damaged("it lists a chunk without subjects");
       subjects += listed.chunk.subjects();
       listed.offset = end;
       listed.bytes = own_bytes(listed.chunk) + listed.chunk.bytes();
       end = std::min(end + listed.bytes, SIZE_MAX / 2);
     }
     if (bytes.left() > 0 || subjects != table_.subject_count || !has_sound_facts(table_))
-      damaged("its description does not hold together");
-    require(end);
-    if (end < file_.size) damaged(text("{} bytes follow its end", with_commas(file_.size - end)));
+      file_.damaged("its description does not hold together");
+    file_.require_end(end);
   }
 
   /// The keys and weights that come before a chunk's arrays.
@@ -136,7 +85,7 @@ class BinaryReader {
     std::vector<const Listed*> own;
     std::size_t subjects = 0;
     for (const Listed& listed : listed_) {
-      if (static_cast<int>((listed.offset - first) * ranks / (file_.size - first)) !=
+      if (static_cast<int>((listed.offset - first) * ranks / (file_.size() - first)) !=
           table_.ranks->rank())
         continue;
       own.push_back(&listed);
@@ -152,13 +101,7 @@ class BinaryReader {
 
   void load(const Listed& listed, Chunk& chunk, Arena& arena) {
     const std::shared_ptr<char> memory = arena.allocate(listed.bytes);
-    read_at(listed.offset, memory.get(), listed.bytes);
-    const auto refuse_chunk = [&](const char* fault) {
-      damaged(text("bytes {} to {} {}", with_commas(listed.offset),
-                   with_commas(listed.offset + listed.bytes - 1), fault));
-    };
-    if (checksum({memory.get(), listed.bytes}) != listed.checksum)
-      refuse_chunk("do not match their checksum");
+    file_.read_checked(listed.offset, memory.get(), listed.bytes, listed.checksum);
     chunk.settle_in({memory, memory.get() + own_bytes(chunk)});
     const std::size_t key_bytes = chunk.subjects() * sizeof(std::uint64_t);
     std::memcpy(&table_.keys[chunk.first_subject], memory.get(), key_bytes);
@@ -168,16 +111,14 @@ class BinaryReader {
       std::memcpy(&weight, memory.get() + key_bytes + i * sizeof weight, sizeof weight);
       sound &= weight >= 0 && std::isfinite(weight);
     }
-    if (!sound) refuse_chunk("do not hold together");
+    if (!sound) file_.damaged(listed.offset, listed.bytes, "do not hold together");
     count_events(chunk, table_.events);
   }
 
-  /// Far more than the names of any number of covariates and the list of any number of chunks.
-  static constexpr std::size_t kLargestDescription = std::size_t{1} << 36U;
   /// The sizes of a chunk's arrays, and its checksum.
   static constexpr std::size_t kListingBytes = 18 * sizeof(std::uint32_t) + sizeof(std::uint64_t);
 
-  const StoredBytes& file_;
+  const BinaryFile& file_;
   EraTable& table_;
   std::uint8_t weighted_ = 0;
   std::vector<Listed> listed_;
@@ -202,12 +143,18 @@ StoredBytes StoredBytes::from_memory(std::string name, std::string bytes) {
           }};
 }
 
-std::shared_ptr<EraTable> read_binary(const StoredBytes& file, std::shared_ptr<const Ranks> ranks,
-                                      int threads, Reporter& reporter) {
-  auto table = std::make_shared<EraTable>();
-  table->ranks = std::move(ranks);
-  BinaryReader(file, *table).read(threads, reporter);
-  return table;
+std::shared_ptr<Store> read_binary(const StoredBytes& file, std::shared_ptr<const Ranks> ranks,
+                                   int threads, Reporter& reporter) {
+  const BinaryFile opened(file);
+  try {
+    if (opened.version() == kRowsVersion) return read_stored_rows(opened, threads, reporter);
+    auto table = std::make_shared<EraTable>();
+    table->ranks = std::move(ranks);
+    BinaryReader(opened, *table).read(threads, reporter);
+    return table;
+  } catch (const BytesEnded&) {
+    opened.damaged("its description is cut short");
+  }
 }
 
 }  // namespace kccd::detail

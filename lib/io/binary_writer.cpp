@@ -1,6 +1,6 @@
 #include <filesystem>
 
-#include "io/binary.hpp"
+#include "io/binary_file.hpp"
 #include "io/binary_layout.hpp"
 #include "io/encoding.hpp"
 #include "io/output_file.hpp"
@@ -60,11 +60,7 @@ void write_binary(const EraTable& table, const std::map<std::string, std::string
                   Reporter& reporter) {
   reporter.begin("write", static_cast<double>(table.chunks.size()));
   const std::string description = description_of(table, labels, threads);
-  std::string preamble(kBinaryMagic);
-  ByteWriter bytes(preamble);
-  bytes(kBinaryVersion);
-  bytes(checksum(preamble), description.size(), checksum(description));
-  write(preamble);
+  write(preamble_of(kErasVersion, description));
   write(description);
   for (const Chunk& chunk : table.chunks) {
     write(stored_form(table, chunk));
@@ -78,15 +74,19 @@ void write_dataset(const Dataset& data, const std::string& path,
                    const std::map<std::string, std::string>& labels,
                    const ProgressCallback& progress) {
   using namespace detail;
-  const EraTable& table = table_of(data);
+  const Store& table = store_of(data);
   if (table.ranks->size() > 1)
     refuse("{}: data on several MPI ranks cannot be written; read them in one process", path);
   std::map<std::string, std::string> all = labels;
   all.insert(table.labels.begin(), table.labels.end());
   OutputFile file(path);
   Reporter reporter(progress);
-  write_binary(
-      table, all, [&](std::string_view bytes) { file.write(bytes); }, host_threads(0), reporter);
+  const auto write = [&](std::string_view bytes) { file.write(bytes); };
+  if (const auto* rows = dynamic_cast<const RowTable*>(&table)) {
+    write_binary(*rows, all, write, host_threads(0), reporter);
+  } else {
+    write_binary(table_of(data), all, write, host_threads(0), reporter);
+  }
   file.commit();
 }
 

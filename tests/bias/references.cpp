@@ -2,8 +2,6 @@
 #include <doctest/doctest.h>
 
 #include <cmath>
-#include <cstdlib>
-#include <filesystem>
 
 #include "bias/corrections/observation.hpp"
 #include "bias/diagnostics/power.hpp"
@@ -14,15 +12,6 @@
 
 namespace kccd::test {
 namespace {
-
-/// Empty where it is absent.
-std::string methods_folder() {
-  const char* shared = std::getenv("KCCD_SHARED");
-  std::string folder = std::string(shared != nullptr ? shared : "../shared") + "/methods/";
-  if (std::filesystem::is_directory(folder)) return folder;
-  MESSAGE("SKIPPED: " << folder << " is absent");
-  return "";
-}
 
 struct Loaded {
   Loaded(const std::string& folder, EraOptions given)

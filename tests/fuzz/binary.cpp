@@ -11,7 +11,7 @@ namespace {
 
 using namespace kccd;
 
-/// For a file of one chunk, whose checksum ends the description.
+/// For a file of one chunk or piece, whose checksum ends the description.
 void seal(std::string& file) {
   constexpr std::size_t kWord = sizeof(std::uint64_t);
   constexpr std::size_t kStart = detail::kPreambleBytes;
@@ -42,7 +42,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     const unsigned choice = bytes[detail::kVersionBytes];
     FitOptions options;
     options.backend = Backend::serial;
-    options.engine = choice % 4 == 0 ? Engine::sparse : Engine::tiled;
+    options.engine =
+        choice % 4 == 0 && table->model == Model::sccs ? Engine::sparse : Engine::tiled;
     options.prior = choice / 4 % 2 == 0 ? Prior::laplace : Prior::none;
     if (options.prior != Prior::none) options.variance = 1;
     if (options.prior != Prior::none && !table->drugs.empty()) options.group_variance = 1;

@@ -4,6 +4,8 @@
 
 #include <cstdlib>
 
+#include "data/row_assembler.hpp"
+#include "data/row_soundness.hpp"
 #include "data/soundness.hpp"
 #include "io/formats.hpp"
 #include "io/suspicions.hpp"
@@ -33,6 +35,12 @@ inline void check(const detail::EraTable& table) {
     if (!detail::is_sound(chunk, table.covariates.size())) std::abort();
 }
 
+inline void check(const detail::Store& table) {
+  const auto* rows = dynamic_cast<const detail::RowTable*>(&table);
+  if (rows == nullptr) return check(dynamic_cast<const detail::EraTable&>(table));
+  if (!detail::is_sound(*rows, 1) || table.columns.size() != table.covariates.size()) std::abort();
+}
+
 using Parse = std::function<void(const detail::Reading&)>;
 
 inline std::shared_ptr<detail::EraTable> assemble(const Parse& parse,
@@ -52,6 +60,26 @@ inline int read(const Parse& parse, const ReadOptions& options = {}) {
   } catch (const InputError&) {
     return 0;
   }
+  return 0;
+}
+
+/// Reads a table under every model, to fit and to predict.
+inline int read_for_all(const Parse& parse) {
+  using namespace detail;
+  for (std::size_t model = 0; model < kModels.size(); ++model)
+    for (const Purpose purpose : {Purpose::fit, Purpose::predict}) try {
+        const RowRules rules{static_cast<Model>(model), purpose};
+        const auto table = with_assembler("input", rules, [&](auto& assembler) {
+          Reporter silent;
+          parse({{}, 1, silent, assembler});
+          auto own = assembler.finish(1);
+          note_suspicions("input", *own);
+          return own;
+        });
+        if (rules.fits()) check(*table);
+      } catch (const InputError&) {
+        continue;
+      }
   return 0;
 }
 

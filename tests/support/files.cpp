@@ -1,6 +1,7 @@
 #include "support/files.hpp"
 
 #include <algorithm>
+#include <cstdio>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -101,6 +102,14 @@ std::vector<std::string> usable_vectors() {
   for (const char* name : {"generic", "baseline", "avx2", "avx512"})
     if (usable.empty() || usable.back() != widest) usable.emplace_back(name);
   return usable;
+}
+
+std::string methods_folder() {
+  const char* shared = std::getenv("KCCD_SHARED");
+  std::string folder = std::string(shared != nullptr ? shared : "../shared") + "/methods/";
+  if (std::filesystem::is_directory(folder)) return folder;
+  std::printf("SKIPPED: %s is absent\n", folder.c_str());
+  return "";
 }
 
 }  // namespace kccd::test

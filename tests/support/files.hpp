@@ -51,6 +51,9 @@ class Setting {
   const char* name_;
 };
 
+/// The folder of reference data, with a final slash. Where it is absent, this says so and is empty.
+std::string methods_folder();
+
 /// The values of KCCD_VECTORS that this CPU can run.
 std::vector<std::string> usable_vectors();
 
