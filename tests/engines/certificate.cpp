@@ -93,7 +93,8 @@ TEST_CASE("each engine, and exact steps from a bad start, reach the optimum by t
     // It claims to have converged, and has not.
     const detail::Solution far{Vector(expected.size(), 3), 0, Vector(series.covariates), 0, true};
     const detail::Solution finished =
-        check_and_finish({table, setup.weights, 1}, setup.problem, far, silent).value_or(far);
+        check_and_finish(detail::ExactSeries{table, setup.weights, 1}, setup.problem, far, silent)
+            .value_or(far);
     CHECK((finished.converged && finished.iterations > 0));
     CHECK(distance(finished.theta, expected) < 1e-5);
   }

@@ -20,7 +20,7 @@ Vector random_point(std::size_t size, std::uint64_t seed) {
 
 /// Calls check(likelihood, allowed error) for each lane type and precision.
 void on_all_vectors(const Series& series,
-                    const std::function<void(detail::Likelihood&, double)>& check) {
+                    const std::function<void(detail::TiledLikelihood&, double)>& check) {
   const Dataset data = series.dataset();
   const detail::Reporter silent;
   for (const std::string& vectors : usable_vectors()) {
@@ -73,7 +73,7 @@ TEST_CASE("a pass over tiles gives the weighted likelihood, gradient and informa
     detail::Blocks blocks;
     for (const auto& block : {rest, {1}, {0, 2}}) blocks.add(block);
 
-    on_all_vectors(series, [&](detail::Likelihood& likelihood, double allowed) {
+    on_all_vectors(series, [&](detail::TiledLikelihood& likelihood, double allowed) {
       const detail::Score first = likelihood.score(zero);
       CHECK(std::abs(first.log_likelihood - at_zero.value) < allowed);
       CHECK(distance(first.gradient, at_zero.gradient) < allowed);
@@ -119,7 +119,7 @@ TEST_CASE(
       rest.push_back(log_likelihood(series, points[lane], left_out));
     }
 
-    on_all_vectors(series, [&](detail::Likelihood& likelihood, double allowed) {
+    on_all_vectors(series, [&](detail::TiledLikelihood& likelihood, double allowed) {
       const std::vector<Vector> observed = observed_counts(likelihood.store(), {}, samples, 1);
       std::vector<detail::LanePoint> lanes;
       for (std::size_t lane = 0; lane < 16; ++lane) {
@@ -150,7 +150,7 @@ TEST_CASE("the information of a sample of the chunks stands for all, however few
   detail::Blocks blocks;
   blocks.add({0, 1, 2});
   blocks.add({3, 4});
-  on_all_vectors(series, [&](detail::Likelihood& likelihood, double) {
+  on_all_vectors(series, [&](detail::TiledLikelihood& likelihood, double) {
     REQUIRE(likelihood.store().chunks.size() > 2);
     const Vector whole = likelihood.information(beta, blocks).matrix;
     const Vector sampled = likelihood.information(beta, blocks, {2, 64}).matrix;
