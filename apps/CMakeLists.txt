@@ -1,7 +1,7 @@
 # All but main(), which the Python package does without.
 add_library(kccd_program OBJECT
-  arguments.cpp calibrate.cpp console.cpp convert.cpp eras.cpp fit.cpp info.cpp print_result.cpp
-  program.cpp simulate.cpp study.cpp)
+  arguments.cpp calibrate.cpp console.cpp convert.cpp eras.cpp fit.cpp info.cpp predict.cpp
+  print_result.cpp program.cpp simulate.cpp study.cpp)
 kccd_group_by_folder(kccd_program)
 # CLI11 takes long to optimize, and parsing takes no time to run.
 set_property(SOURCE arguments.cpp PROPERTY COMPILE_OPTIONS -O0)

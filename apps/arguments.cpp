@@ -45,6 +45,11 @@ void add_data(CLI::App& command, std::string& data) {
       ->required();
 }
 
+void add_threads(CLI::App& command, int& threads) {
+  command.add_option("--threads", threads, "Default: all cores")
+      ->check(CLI::Range(0, 1024).description(""));
+}
+
 CLI::App* add_study(CLI::App& app, std::optional<std::string>& config, Settings& settings) {
   CLI::App& study = *app.add_subcommand("study", "Run a whole study, from records to a report");
   study.footer(
@@ -63,12 +68,13 @@ CLI::App* add_study(CLI::App& app, std::optional<std::string>& config, Settings&
 }
 
 CLI::App* add_fit(CLI::App& app, FitArguments& arguments, Settings& settings, Settings& reading) {
-  CLI::App& fit =
-      *app.add_subcommand("fit", "Estimate each covariate's rate ratio, and write a report");
+  CLI::App& fit = *app.add_subcommand(
+      "fit", "Estimate each covariate's rate, odds or hazard ratio, and write a report");
   fit.footer(
       "Examples:\n"
       "  Screen all drugs:  kccd fit eras.txt --draws auto --out results\n"
-      "  Study one:         kccd fit eras.txt --unpenalized mmr --profile mmr --out results");
+      "  Study one:         kccd fit eras.txt --unpenalized mmr --profile mmr --out results\n"
+      "  Fit a regression:  kccd fit cohort --model logistic --out results");
   add_data(fit, arguments.data);
   fit.add_option("--out", arguments.out, "The folder for the results")
       ->required()
@@ -76,6 +82,26 @@ CLI::App* add_fit(CLI::App& app, FitArguments& arguments, Settings& settings, Se
   add_settings(fit, study_options(), &OptionInfo::of_fit, settings);
   add_settings(fit, read_options(), nullptr, reading);
   return &fit;
+}
+
+CLI::App* add_predict(CLI::App& app, PredictArguments& arguments, Settings& reading) {
+  CLI::App& predict =
+      *app.add_subcommand("predict", "Apply a fit to rows, as for propensity scores");
+  predict.footer(
+      "A prediction is the probability for logistic, the expected count for poisson, and "
+      "otherwise\n"
+      "the ratio against a row of zeros. The model is that of RESULTS, and DATA needs no "
+      "outcome.\n\n"
+      "Example:\n  kccd predict results cohort --out scores.csv");
+  predict.add_option("RESULTS", arguments.results, "The folder that kccd fit wrote")->required();
+  add_data(predict, arguments.data);
+  predict.add_option("--out", arguments.out, "The file to write: rowId,prediction")
+      ->required()
+      ->type_name("FILE");
+  add_threads(predict, arguments.read.threads);
+  add_settings(predict, read_options(), nullptr, reading);
+  predict.get_option("--model")->group("");
+  return &predict;
 }
 
 CLI::App* add_calibrate(CLI::App& app, CalibrateArguments& arguments) {
@@ -101,8 +127,7 @@ CLI::App* add_convert(CLI::App& app, ConvertArguments& arguments, Settings& read
   convert.add_option("--out", arguments.out, "The file to write")
       ->required()
       ->type_name("FILE.kccd");
-  convert.add_option("--threads", arguments.read.threads, "Default: all cores")
-      ->check(CLI::Range(0, 1024).description(""));
+  add_threads(convert, arguments.read.threads);
   add_settings(convert, read_options(), nullptr, reading);
   convert.add_option("--labels", arguments.labels, "covariate,label: names for the outputs")
       ->type_name("FILE");
@@ -121,8 +146,7 @@ CLI::App* add_eras(CLI::App& app, ErasArguments& arguments, Settings& settings) 
                   "The file to write: BSCCS text, or binary if it ends in .kccd")
       ->required()
       ->type_name("FILE");
-  eras.add_option("--threads", options.threads, "Default: all cores")
-      ->check(CLI::Range(0, 1024).description(""));
+  add_threads(eras, options.threads);
 
   add_settings(eras, study_options(), &OptionInfo::of_eras, settings);
   eras.option_defaults()->group("Events");
@@ -165,7 +189,7 @@ void overrule(const Settings& settings, StudyOptions& options) {
 int run(int argc, char** argv) {
   CLI::App app(
       "Finds which drugs raise the risk of an adverse event: the Bayesian self-controlled case "
-      "series.",
+      "series.\nAlso fits large logistic, Poisson, conditional logistic and Cox regressions.",
       "kccd");
   app.set_version_flag("--version", std::string("kccd ") + version());
   app.footer(
@@ -174,6 +198,7 @@ int run(int argc, char** argv) {
   app.require_subcommand(0, 1);
   app.get_formatter()->column_width(36);
   FitArguments fit_arguments;
+  PredictArguments predict_arguments;
   CalibrateArguments calibrate_arguments;
   ConvertArguments convert_arguments;
   ErasArguments eras_arguments;
@@ -184,6 +209,7 @@ int run(int argc, char** argv) {
   Settings simulation;
   const CLI::App* study = add_study(app, config, settings);
   const CLI::App* fit = add_fit(app, fit_arguments, settings, reading);
+  const CLI::App* predict = add_predict(app, predict_arguments, reading);
   const CLI::App* calibrate = add_calibrate(app, calibrate_arguments);
   const CLI::App* convert = add_convert(app, convert_arguments, reading);
   const CLI::App* eras = add_eras(app, eras_arguments, settings);
@@ -210,8 +236,10 @@ int run(int argc, char** argv) {
   };
   settings.erase(std::remove_if(settings.begin(), settings.end(), is_default), settings.end());
   overrule(settings, options);
-  for (const auto& [name, values] : reading)
-    set_option(*fit ? fit_arguments.read : convert_arguments.read, name, values);
+  ReadOptions& read = *fit       ? fit_arguments.read
+                      : *predict ? predict_arguments.read
+                                 : convert_arguments.read;
+  for (const auto& [name, values] : reading) set_option(read, name, values);
   for (const auto& [name, values] : simulation)
     set_option(simulate_arguments.options, name, values);
   eras_arguments.options = options.eras;
@@ -221,6 +249,7 @@ int run(int argc, char** argv) {
 
   if (*study) return on_leader([&] { return run_study(options); });
   if (*fit) return run_fit(std::move(fit_arguments));
+  if (*predict) return on_leader([&] { return run_predict(predict_arguments); });
   if (*calibrate) return on_leader([&] { return run_calibrate(calibrate_arguments); });
   if (*convert) return on_leader([&] { return run_convert(convert_arguments); });
   if (*eras) return on_leader([&] { return run_eras(eras_arguments); });

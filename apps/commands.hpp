@@ -19,6 +19,13 @@ struct FitArguments {
   FitOptions fit;
 };
 
+struct PredictArguments {
+  std::string results;
+  std::string data;
+  std::string out;
+  ReadOptions read;
+};
+
 struct ConvertArguments {
   std::string data;
   std::string out;
@@ -57,6 +64,7 @@ void doubt_labels(const std::string& file, const std::map<std::string, std::stri
                   const std::vector<std::string>& covariates, std::vector<std::string>& warnings);
 
 int run_fit(FitArguments arguments);
+int run_predict(const PredictArguments& arguments);
 int run_study(const StudyOptions& options);
 int run_calibrate(const CalibrateArguments& arguments);
 int run_convert(const ConvertArguments& arguments);

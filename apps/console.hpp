@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <string>
+#include <string_view>
 
 #include "kccd/progress.hpp"
 
@@ -23,6 +24,13 @@ class ProgressDisplay {
 
   ProgressCallback callback() {
     return [this](const Progress& progress) { return update(progress); };
+  }
+  /// For a call that ends by writing files: from that stage on, it defers interrupts.
+  ProgressCallback callback_for_files() {
+    return [this](const Progress& progress) {
+      if (progress.stage == std::string_view("write")) defer_interrupts();
+      return update(progress);
+    };
   }
   /// Closes the last stage, with its time unless it was quick.
   void finish();

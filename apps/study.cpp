@@ -74,11 +74,7 @@ int run_study(const StudyOptions& options) {
   exit_on_interrupt();
   limit_threads(options.fit.threads);
   ProgressDisplay display;
-  const ProgressCallback show = display.callback();
-  const std::vector<OutcomeResult> outcomes = study(options, [&](const Progress& progress) {
-    if (progress.stage == std::string_view("write")) defer_interrupts();
-    return show(progress);
-  });
+  const std::vector<OutcomeResult> outcomes = study(options, display.callback_for_files());
   display.finish();
 
   const bool several = outcomes.size() > 1 || options.all_outcomes;

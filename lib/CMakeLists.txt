@@ -59,6 +59,7 @@ add_library(kccd_host OBJECT
   io/binary_file.cpp io/binary_rows.cpp io/mappings.cpp io/row_columns.cpp io/wide_header.cpp
   io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
   options/config.cpp options/fields.cpp options/table.cpp
+  predict/predict.cpp predict/stored_fit.cpp predict/write_predictions.cpp
   priors/log_prior.cpp
   report/csv.cpp report/cv_figure.cpp report/data_table.cpp report/draw_columns.cpp report/effects_figure.cpp
   report/folder.cpp report/html.cpp report/labels.cpp report/markup.cpp report/table.cpp report/summary.cpp

@@ -6,9 +6,12 @@
 #include <new>
 
 #include "c/tables.hpp"
+#include "data/models.hpp"
 #include "eras/sources.hpp"
 #include "kccd/kccd.h"
 #include "kccd/kccd.hpp"
+#include "options/table.hpp"
+#include "predict/stored_fit.hpp"
 #include "runtime/format.hpp"
 
 struct kccd_options {
@@ -147,6 +150,19 @@ kccd::ArrowTable adopt(ArrowArrayStream* stream, bool keep = false) noexcept try
   return {};
 }
 
+/// Cyclops has other names for the intercept. They stand for it unless they are covariates.
+kccd::FitOptions with_intercept_named(kccd::FitOptions options, const kccd::Dataset& data) {
+  using kccd::detail::kIntercept;
+  if (!kccd::detail::facts_of(data.model()).has_intercept) return options;
+  for (const std::string alias : {"0", "(Intercept)"}) {
+    if (std::count(data.covariates().begin(), data.covariates().end(), alias) > 0) continue;
+    for (std::vector<std::string>* names : {&options.unpenalized, &options.profile})
+      std::replace(names->begin(), names->end(), alias, std::string(kIntercept));
+    if (auto start = options.start.extract(alias)) options.start[kIntercept] = start.mapped();
+  }
+  return options;
+}
+
 template <class Map>
 const auto& look_up(const Map& map, const char* what, const char* name) {
   const auto found = map.find(name);
@@ -229,10 +245,21 @@ kccd_code kccd_dataset_from_weighted_tables(size_t outcome_rows, const int64_t* 
                                             size_t covariate_rows, const int64_t* covariate_row_id,
                                             const int64_t* covariate_id,
                                             const double* covariate_value, kccd_dataset** dataset) {
-  return create(dataset, {}, [&] {
+  return kccd_dataset_for_model("sccs", outcome_rows, row_id, stratum_id, y, time, weights,
+                                covariate_rows, covariate_row_id, covariate_id, covariate_value,
+                                dataset);
+}
+
+kccd_code kccd_dataset_for_model(const char* model, size_t outcome_rows, const int64_t* row_id,
+                                 const int64_t* stratum_id, const double* y, const double* time,
+                                 const double* weights, size_t covariate_rows,
+                                 const int64_t* covariate_row_id, const int64_t* covariate_id,
+                                 const double* covariate_value, kccd_dataset** dataset) {
+  return create(dataset, {model}, [&] {
     return kccd_dataset{
         kccd::make_dataset({outcome_rows, row_id, stratum_id, y, time, weights},
-                           {covariate_rows, covariate_row_id, covariate_id, covariate_value})};
+                           {covariate_rows, covariate_row_id, covariate_id, covariate_value},
+                           kccd::detail::model_named(model))};
   });
 }
 
@@ -253,8 +280,10 @@ void kccd_dataset_free(kccd_dataset* dataset) { delete dataset; }
 kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kccd_result** result) {
   return create(result, {dataset}, [&] {
     const kccd_options& chosen = or_defaults(options);
-    kccd_result made{
-        kccd::fit(dataset->data, chosen.study.fit, chosen.progress), chosen.labels, {}};
+    kccd_result made{kccd::fit(dataset->data, with_intercept_named(chosen.study.fit, dataset->data),
+                               chosen.progress),
+                     chosen.labels,
+                     {}};
     for (kccd::Estimate& row : made.result.estimates) row.label = kccd::label_of(row, made.labels);
     made.tables = kccd::detail::tabulate(made.result);
     return made;
@@ -267,6 +296,48 @@ kccd_code kccd_result_write(const kccd_result* result, const char* directory) {
   return guard({result, directory}, [&] {
     result->calibration ? kccd::write_calibration(*result->calibration, directory)
                         : kccd::write_results(result->result, directory, result->labels);
+  });
+}
+
+kccd_code kccd_predict(const kccd_result* fit, const char* path, const kccd_options* options,
+                       kccd_result** result) {
+  return create(result, {fit, path}, [&] {
+    const kccd_options& chosen = or_defaults(options);
+    return kccd_result{
+        {},
+        {},
+        kccd::detail::tabulate(kccd::predict(fit->result, path, chosen.read, chosen.progress))};
+  });
+}
+
+kccd_code kccd_predict_streams(const kccd_result* fit, ArrowArrayStream* outcomes,
+                               ArrowArrayStream* covariates, const kccd_options* options,
+                               kccd_result** result) {
+  const kccd::ArrowTable rows = adopt(outcomes);
+  const kccd::ArrowTable cells = adopt(covariates);
+  return create(result, {fit, outcomes}, [&] {
+    const kccd_options& chosen = or_defaults(options);
+    return kccd_result{{},
+                       {},
+                       kccd::detail::tabulate(
+                           kccd::predict(fit->result, rows, cells, chosen.read, chosen.progress))};
+  });
+}
+
+kccd_code kccd_result_read(const char* directory, kccd_result** fit) {
+  return create(fit, {directory}, [&] { return kccd_result{kccd::read_fit(directory), {}, {}}; });
+}
+
+kccd_code kccd_result_from_estimates(const char* model, size_t rows, const char* const* covariate,
+                                     const double* estimate, const char* const* status,
+                                     kccd_result** fit) {
+  return create(fit, {model, covariate, estimate, status}, [&] {
+    kccd_result made{kccd::detail::empty_fit(model), {}, {}};
+    for (std::size_t k = 0; k < rows; ++k) {
+      if (covariate[k] == nullptr || status[k] == nullptr) refuse("a required argument is NULL");
+      kccd::detail::add_estimate(made.result, covariate[k], estimate[k], status[k]);
+    }
+    return made;
   });
 }
 

@@ -142,6 +142,7 @@ ResultTable summary(const Result& result, const Sampling& sampling) {
            {"precision", name(options.precision)},
            {"model", name(result.model)},
            {"title", words.title},
+           {"ratio", ratio_column(result.model)},
            {"baseline", words.baseline}});
   return table;
 }
@@ -252,6 +253,17 @@ ResultTables tabulate(const OutcomeResult& outcome) {
   tables["diagnostics"] = diagnostics(outcome.diagnostics);
   tables["verdict"] = messages(outcome.verdict);
   add_calibrations(outcome.calibrations, tables);
+  return tables;
+}
+
+ResultTables tabulate(const Predictions& predictions) {
+  ResultTables tables;
+  ResultTable& table = tables["predictions"];
+  table.rows = predictions.values.size();
+  table.numbers["prediction"] = predictions.values;
+  std::vector<std::string>& ids = table.texts["rowId"];
+  for (const std::int64_t id : predictions.row_ids) ids.push_back(std::to_string(id));
+  tables["warnings"] = messages(predictions.warnings);
   return tables;
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "kccd/predict.hpp"
 #include "kccd/study.hpp"
 
 namespace kccd::detail {
@@ -22,6 +23,7 @@ using ResultTables = std::map<std::string, ResultTable, std::less<>>;
 ResultTables tabulate(const Result& result);
 ResultTables tabulate(const OutcomeResult& outcome);
 ResultTables tabulate(const Calibration& calibration);
+ResultTables tabulate(const Predictions& predictions);
 /// The options of "fit", of "study", and apart those of "read" and "simulate".
 ResultTables tabulate_options();
 

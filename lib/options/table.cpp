@@ -287,6 +287,12 @@ std::vector<Option> options_of(SimulationOptions& made) {
   return std::move(list.options);
 }
 
+Model model_named(const std::string& word) {
+  std::optional<Model> model;
+  parse_field(&model, "model", {word});
+  return model.value_or(Model::sccs);
+}
+
 Option find_option(StudyOptions& options, const std::string& name) {
   return named(options_of(options), name);
 }

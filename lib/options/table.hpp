@@ -14,6 +14,9 @@ std::vector<Option> options_of(StudyOptions& options);
 std::vector<Option> options_of(ReadOptions& read);
 std::vector<Option> options_of(SimulationOptions& made);
 
+/// As --model takes it. Throws InputError.
+Model model_named(const std::string& word);
+
 /// Throws InputError if there is none of that name.
 Option find_option(StudyOptions& options, const std::string& name);
 

@@ -53,12 +53,15 @@ std::string csv_number(std::optional<double> value, const char* pattern) {
 
 std::string csv_count(std::size_t count) { return is_hidden(count) ? "" : std::to_string(count); }
 
-std::string csv_text(std::string name) {
+bool looks_like_formula(std::string_view name) {
   const bool formula =
       !name.empty() && std::string_view("=+-@\t\r").find(name[0]) != std::string_view::npos;
-  if (formula && !(name[0] == '-' && name.size() > 1 &&
-                   name.find_first_not_of("0123456789", 1) == std::string::npos))
-    name.insert(0, 1, '\'');
+  return formula && !(name[0] == '-' && name.size() > 1 &&
+                      name.find_first_not_of("0123456789", 1) == std::string::npos);
+}
+
+std::string csv_text(std::string name) {
+  if (looks_like_formula(name)) name.insert(0, 1, '\'');
   if (name.find_first_of(",;\"\t\r\n") == std::string::npos) return name;
   std::string quoted = "\"";
   for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);

@@ -23,6 +23,7 @@ constexpr Calibrated kNotCalibrated = {NAN, {NAN, NAN}, NAN, NAN, NAN};
 /// Empty where there is no number. R and pandas read that, and Inf, as they should.
 std::string csv_number(std::optional<double> value, const char* pattern = "{:.9g}");
 std::string csv_count(std::size_t count);
+bool looks_like_formula(std::string_view name);
 /// A spreadsheet would run a name such as "=A1" as a formula; after an apostrophe it stays text.
 std::string csv_text(std::string name);
 

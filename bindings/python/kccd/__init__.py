@@ -1,6 +1,9 @@
-"""Which drugs raise the risk of an adverse event: the Bayesian self-controlled case series."""
+"""Which drugs raise the risk of an adverse event: the Bayesian self-controlled case series.
 
-from kccd._api import calibrate, fit, read, simulate, study
+It also fits large logistic, Poisson, conditional logistic and Cox regressions.
+"""
+
+from kccd._api import calibrate, fit, predict, read, simulate, study
 from kccd._core import BackendError, InputError, SourceError
 from kccd._core import version as __version__
 from kccd._dataset import Dataset
@@ -18,6 +21,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "fit",
+    "predict",
     "read",
     "simulate",
     "study",

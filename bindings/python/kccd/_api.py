@@ -1,16 +1,22 @@
 from __future__ import annotations
 
 import os
+import tempfile
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from numbers import Number
+from typing import TYPE_CHECKING
 
 from kccd import _core, _database, _tables
 from kccd._dataset import Dataset
 from kccd._options import OPTIONS, offers, settings, spell, take_mappings
 from kccd._progress import Progress, Show, shown
 from kccd._results import Calibration, DataWarning, Result, Study, frame, texts
-from kccd._tables import as_path, is_path
+from kccd._tables import Opener, as_path, is_path
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Path = str | os.PathLike[str]
 RECORDS = ("periods", "exposures", "events", "subjects", "nesting_cohort", "negative_controls")
@@ -19,6 +25,30 @@ RECORDS = ("periods", "exposures", "events", "subjects", "nesting_cohort", "nega
 def _warn(messages: Iterable[str]) -> None:
     for message in dict.fromkeys(messages):
         warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def _check_forms(
+    data: object, outcomes: object, covariates: object, names: Sequence[object] | None
+) -> None:
+    if (outcomes is None, covariates is None) != (data is not None,) * 2:
+        raise TypeError("give either data, or both outcomes= and covariates=")
+    if names is not None and not _tables.is_sparse(covariates):
+        raise TypeError("covariate_names is for covariates that are a SciPy sparse matrix")
+
+
+def _sources(
+    data: object, outcomes: object, covariates: object, names: Sequence[object] | None
+) -> tuple[str | Opener, str | Opener | None]:
+    if data is not None:
+        return _tables.source("data", data), None
+    if _tables.is_sparse(covariates):
+        spelled = None if names is None else [spell("covariate_names", name) for name in names]
+        return _tables.sparse_sources(outcomes, covariates, spelled)
+    return _tables.source("outcomes", outcomes), _tables.source("covariates", covariates)
+
+
+def _threads(threads: int) -> int:
+    return _core.FitOptions(settings("fit", {"threads": threads}), ({}, {}, {}, {})).threads
 
 
 def _read(
@@ -30,26 +60,14 @@ def _read(
     threads: int,
     show: Show | None,
 ) -> _core.Dataset:
-    if (outcomes is None, covariates is None) != (data is not None,) * 2:
-        raise TypeError("give either data, or both outcomes= and covariates=")
-    if names is not None and not _tables.is_sparse(covariates):
-        raise TypeError("covariate_names is for covariates that are a SciPy sparse matrix")
+    _check_forms(data, outcomes, covariates, names)
     given = settings("read", options)
-    if isinstance(data, Dataset):
-        if given:
-            raise TypeError(
-                f"{given[0][0].replace('-', '_')} is for reading, and a Dataset is read"
-            )
-        return data._store
-    if data is not None:
-        return _core.read(_tables.source("data", data), None, given, threads, show)
-    if _tables.is_sparse(covariates):
-        spelled = None if names is None else [spell("covariate_names", name) for name in names]
-        return _core.read(
-            *_tables.sparse_sources(outcomes, covariates, spelled), given, threads, show
-        )
-    sources = _tables.source("outcomes", outcomes), _tables.source("covariates", covariates)
-    return _core.read(*sources, given, threads, show)
+    if not isinstance(data, Dataset):
+        return _core.read(*_sources(data, outcomes, covariates, names), given, threads, show)
+    for name, values in given:
+        if (name, values) != ("model", [data.model]):
+            raise TypeError(f"{name.replace('-', '_')} is for reading, and a Dataset is read")
+    return data._store
 
 
 @offers("read")
@@ -63,8 +81,8 @@ def read(
     progress: Progress = None,
     **options: object,
 ) -> Dataset:
-    """Reads eras once, for several fits. The arguments are as in `fit`."""
-    threads = _core.FitOptions(settings("fit", {"threads": threads}), ({}, {}, {}, {})).threads
+    """Reads data once, for several fits of one `model`. The arguments are as in `fit`."""
+    threads = _threads(threads)
     with shown(progress) as show:
         store = _read(data, outcomes, covariates, covariate_names, options, threads, show)
     _warn(store.warnings)
@@ -84,7 +102,7 @@ def fit(
     progress: Progress = None,
     **options: object,
 ) -> Result:
-    """Estimates each covariate's rate ratio, as `kccd fit` does.
+    """Estimates each covariate's rate, odds or hazard ratio, as `kccd fit` does.
 
     `data` is a path, a Dataset, or a wide table. In its place, `outcomes` and `covariates` are
     OHDSI's two tables. `covariates` may also be a SciPy sparse matrix with a row for each outcome,
@@ -106,6 +124,43 @@ def fit(
         result.write(out)
     _warn(result.summary["warnings"])
     return result
+
+
+@offers("read")
+def predict(
+    results: Result | Path,
+    data: object = None,
+    *,
+    outcomes: object = None,
+    covariates: object = None,
+    covariate_names: Sequence[object] | None = None,
+    threads: int = 0,
+    progress: Progress = None,
+    **options: object,
+) -> pd.DataFrame:
+    """Gives `rowId` and `prediction` in the order of the rows, as `kccd predict` does.
+
+    `results` is a Result or its folder. The data are as in `fit`, but need no outcome. A prediction
+    is the probability for logistic regression, the expected count for Poisson regression, and
+    otherwise the ratio against a row of zeros.
+    """
+    import numpy as np
+    import pandas as pd
+
+    if outcomes is None and _tables.is_sparse(covariates):
+        outcomes = {"rowId": np.arange(np.shape(covariates)[0])}
+    _check_forms(data, outcomes, covariates, covariate_names)
+    fitted = results._stored() if isinstance(results, Result) else as_path(results)
+    given = settings("read", options)
+    with shown(progress) as show, ExitStack() as stack:
+        if isinstance(data, Dataset):
+            path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "rows.kccd")
+            data.write(path)
+            data = path
+        sources = _sources(data, outcomes, covariates, covariate_names)
+        ids, values, said = _core.predict(fitted, *sources, given, _threads(threads), show)
+    _warn(said)
+    return pd.DataFrame({"rowId": np.frombuffer(ids, np.int64), "prediction": np.frombuffer(values)})
 
 
 @offers("study")

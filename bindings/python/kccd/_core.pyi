@@ -25,6 +25,7 @@ class Dataset:
     nonzeros: int
     covariates: list[str]
     warnings: list[str]
+    model: str
     def write(self, path: str, /) -> None: ...
 
 class FitOptions:
@@ -33,7 +34,7 @@ class FitOptions:
 
 version: str
 
-def options() -> dict[str, dict[str, list[str]]]: ...
+def options() -> _Tables: ...
 def read(
     data: str | _Opener,
     covariates: str | _Opener | None,
@@ -42,6 +43,14 @@ def read(
     show: _Show,
 ) -> Dataset: ...
 def fit(data: Dataset, options: FitOptions, show: _Show) -> tuple[_Bytes, _Tables, _Bytes]: ...
+def predict(
+    fit: str | tuple[str, list[str], list[float], list[str]],
+    data: str | _Opener,
+    covariates: str | _Opener | None,
+    settings: _Settings,
+    threads: int,
+    show: _Show,
+) -> tuple[bytes, bytes, list[str]]: ...
 def study(
     config: str | None,
     settings: _Settings,

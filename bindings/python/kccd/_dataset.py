@@ -13,13 +13,16 @@ if TYPE_CHECKING:
 
 
 class Dataset:
-    """Eras that are ready to be fitted, any number of times. `read` and `simulate` make one."""
+    """Data that are ready to be fitted, any number of times. `read` and `simulate` make one."""
 
     def __init__(self, store: _core.Dataset, truth: pd.DataFrame | None = None) -> None:
         self._store = store
-        #: Those with an event. The others carry no information, and are dropped.
+        #: The one that they were read for, and that `fit` fits.
+        self.model: str = store.model
+        #: In a case series those with an event. In a regression the rows, or the strata.
         self.subjects: int = store.subjects
         self.dropped_subjects: int = store.dropped_subjects
+        #: In a regression, the rows.
         self.eras: int = store.eras
         self.events: int = store.events
         self.nonzeros: int = store.nonzeros
@@ -32,10 +35,10 @@ class Dataset:
         self._store.write(as_path(path))
 
     def __repr__(self) -> str:
-        sizes = (
-            f"{self.subjects:,} subjects, {self.eras:,} eras, {len(self.covariates):,} covariates"
-        )
-        return f"<kccd.Dataset: {sizes}>"
+        size = f"{self.subjects:,} subjects, {self.eras:,} eras"
+        if self.model != "sccs":
+            size = f"{self.model}, {self.eras:,} rows"
+        return f"<kccd.Dataset: {size}, {len(self.covariates):,} covariates>"
 
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:
         with tempfile.TemporaryDirectory() as folder:

@@ -16,19 +16,19 @@ Settings = list[tuple[str, list[str]]]
 Mappings = tuple[dict[str, str], dict[str, str], dict[str, float], dict[str, float]]
 Function = TypeVar("Function", bound=Callable[..., object])
 
-# To the library an empty one is not given, so a filter that matched nothing would select all.
-SELECTIONS = ("outcome", "drugs", "focus")
-
 
 class Option(NamedTuple):
     name: str
     kind: str
     placeholder: str
     help: str
+    #: To the library an empty one is not given, so a filter that matched nothing would select all.
+    selects: bool
 
 
-def _by_keyword(table: dict[str, list[str]]) -> dict[str, Option]:
-    rows = map(Option, *(table[column] for column in Option._fields))
+def _by_keyword(table: dict[str, Any]) -> dict[str, Option]:
+    selects = map(bool, memoryview(table["selects"]).cast("d"))
+    rows = map(Option, *(table[column] for column in Option._fields[:-1]), selects)
     return {option.name.replace("-", "_"): option for option in rows}
 
 
@@ -68,7 +68,7 @@ def _values(name: str, option: Option, value: Any) -> list[str]:
         if "=" in option.placeholder and isinstance(value, Mapping):
             return [f"{spell(name, key)}={spell(name, item)}" for key, item in value.items()]
         items = _items(name, value)
-        if not items and name in SELECTIONS:
+        if not items and option.selects:
             raise _core.InputError(f"{name} is empty; to have no such choice, give None")
         return items
     if option.kind == "named_lists":

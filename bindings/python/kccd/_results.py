@@ -69,9 +69,16 @@ class Result:
     def _columns(self) -> list[str]:
         return self._folders[""]["estimates.csv"].partition(b"\n")[0].decode().split(",")
 
+    def _stored(self) -> tuple[str, list[str], list[float], list[str]]:
+        """What the library needs to predict."""
+        if not self._tables:
+            raise _core.InputError("this is a study of several outcomes; give one of its `outcomes`")
+        names, statuses = (texts(self._tables, "estimates", name) for name in ("covariate", "status"))
+        return self.summary.get("model", "sccs"), names, self.estimates["estimate"].tolist(), statuses
+
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        """With the columns of estimates.csv. Estimates and limits are logs of rate ratios."""
+        """With the columns of estimates.csv. Estimates and limits are logs of ratios."""
         rows = frame(self._tables, "estimates", self._columns())
         counts = [
             name for name in ("exposed_subjects", "exposed_events") if rows[name].notna().all()
@@ -98,10 +105,11 @@ class Result:
         _core.write_files(self._folders, as_path(directory))
 
     def plot(self, top: int = 20, ax: Axes | None = None) -> Axes:
-        """A forest plot of the `top` estimates: those under study, then by the evidence of harm."""
+        """A forest plot of the `top` estimates: those under study, then the surest above 1."""
         from kccd._plot import forest
 
-        return forest(self.estimates, top, ax)
+        has_intercept = "summary" in self._tables and any(texts(self._tables, "summary", "baseline"))
+        return forest(self.estimates.iloc[int(has_intercept) :], top, ax)
 
     def to_arviz(self) -> Any:
         """The draws of `estimate`, and of any `class_effect`, `variance` and `group_variance`."""
@@ -132,7 +140,9 @@ class Result:
     def __repr__(self) -> str:
         facts = self.summary
         state = "converged" if self.converged else "NOT converged"
-        return f"<kccd.Result: {facts['subjects']:,} subjects, {facts['covariates']:,} covariates, {state}>"
+        model = facts.get("model", "sccs")
+        size = f"{facts['subjects']:,} subjects" if model == "sccs" else f"{model}, {facts['eras']:,} rows"
+        return f"<kccd.Result: {size}, {facts['covariates']:,} covariates, {state}>"
 
     def _repr_html_(self) -> str:
         """The report, in a frame that keeps its style and its script from the notebook's."""

@@ -11,6 +11,9 @@
 #include "apps/commands.hpp"
 #include "bias/calibration/read_estimates.hpp"
 #include "io/formats.hpp"
+#include "io/rows_to_predict.hpp"
+#include "predict/predict.hpp"
+#include "predict/stored_fit.hpp"
 #include "results.hpp"
 #include "sources.hpp"
 #include "study/run.hpp"
@@ -36,24 +39,42 @@ StudyOptions with_mappings(StudyOptions options, Mappings mappings) {
   return options;
 }
 
-Dataset read(nb::object data, nb::object covariates, const Settings& settings, int threads,
-             nb::object show) {
+ReadOptions read_options_of(const Settings& settings, int threads) {
   ReadOptions options = with_settings(ReadOptions(), settings);
   options.threads = threads;
+  return options;
+}
+
+/// Calls use(progress, sources...) without the GIL: with two tables, a path, or a wide table.
+template <class Use>
+auto with_sources(nb::object data, nb::object covariates, nb::object show, const Use& use) {
   Watch watch(std::move(show));
   if (!covariates.is_none()) {
     const auto rows = source_from("outcomes", std::move(data));
     const auto cells = source_from("covariates", std::move(covariates));
-    return watch.run([&](const auto& progress) {
-      return detail::read_two_tables(rows, cells, options, progress);
-    });
+    return watch.run([&](const auto& progress) { return use(progress, rows, cells); });
   }
   if (nb::isinstance<nb::str>(data)) {
     const auto path = nb::cast<std::string>(data);
-    return watch.run([&](const auto& progress) { return read_dataset(path, options, progress); });
+    return watch.run([&](const auto& progress) { return use(progress, path); });
   }
   const ArrowTable table = table_from(std::move(data));
-  return watch.run([&](const auto& progress) { return read_wide_table(table, options, progress); });
+  return watch.run([&](const auto& progress) { return use(progress, table); });
+}
+
+Dataset read(nb::object data, nb::object covariates, const Settings& settings, int threads,
+             nb::object show) {
+  const ReadOptions options = read_options_of(settings, threads);
+  return with_sources(std::move(data), std::move(covariates), std::move(show),
+                      [&](const auto& progress, const auto& first, const auto&... second) {
+                        if constexpr (sizeof...(second) > 0) {
+                          return detail::read_two_tables(first, second..., options, progress);
+                        } else if constexpr (std::is_same_v<decltype(first), const std::string&>) {
+                          return read_dataset(first, options, progress);
+                        } else {
+                          return read_wide_table(first, options, progress);
+                        }
+                      });
 }
 
 StudyOptions fit_options(const Settings& settings, Mappings mappings) {
@@ -81,6 +102,32 @@ nb::tuple fit_data(const Dataset& data, const StudyOptions& options, nb::object 
   for (std::vector<Estimate>* rows : {&result.estimates, &result.class_effects})
     for (Estimate& row : *rows) row.label = label_of(row, options.drug_labels);
   return nb::make_tuple(to_python(files), to_python(detail::tabulate(result)), draws_of(result));
+}
+
+/// From a folder, or from the model and the covariates with their estimates and statuses.
+Result stored_fit(const nb::object& stored) {
+  if (nb::isinstance<nb::str>(stored)) return read_fit(nb::cast<std::string>(stored));
+  using Names = std::vector<std::string>;
+  const auto [model, names, estimates, statuses] =
+      nb::cast<std::tuple<std::string, Names, std::vector<double>, Names>>(stored);
+  Result fit = detail::empty_fit(model);
+  for (std::size_t k = 0; k < names.size(); ++k)
+    detail::add_estimate(fit, names[k], estimates.at(k), statuses.at(k));
+  return fit;
+}
+
+nb::tuple predict(const nb::object& stored, nb::object data, nb::object covariates,
+                  const Settings& settings, int threads, nb::object show) {
+  const Result fit = stored_fit(stored);
+  const Predictions made =
+      with_sources(std::move(data), std::move(covariates), std::move(show),
+                   [&](const auto& progress, const auto&... sources) {
+                     return detail::predict_rows(
+                         fit, read_options_of(settings, threads), [&](const ReadOptions& options) {
+                           return detail::read_rows_to_predict(sources..., options, progress);
+                         });
+                   });
+  return nb::make_tuple(bytes_of(made.row_ids), bytes_of(made.values), made.warnings);
 }
 
 nb::tuple run_study(const std::optional<std::string>& config, const Settings& settings,
@@ -163,6 +210,7 @@ NB_MODULE(_core, core) {
       .def_prop_ro("nonzeros", &Dataset::nonzeros)
       .def_prop_ro("covariates", &Dataset::covariates)
       .def_prop_ro("warnings", &Dataset::warnings)
+      .def_prop_ro("model", [](const Dataset& data) { return name(data.model()); })
       .def("write", [](const Dataset& data, const std::string& path) {
         Watch(nb::none()).run([&](const auto& progress) {
           write_dataset(data, path, {}, progress);
@@ -178,6 +226,8 @@ NB_MODULE(_core, core) {
   core.def("read", &python::read, arg("data"), arg("covariates").none(), arg("settings"),
            arg("threads"), arg("show").none());
   core.def("fit", &fit_data, arg("data"), arg("options"), arg("show").none());
+  core.def("predict", &python::predict, arg("fit"), arg("data"), arg("covariates").none(),
+           arg("settings"), arg("threads"), arg("show").none());
   core.def("study", &python::run_study, arg("config").none(), arg("settings"), arg("mappings"),
            arg("tables"), arg("database").none(), arg("show").none());
   core.def("simulate", &simulate_data);

@@ -6,13 +6,6 @@
 #include "runtime/threads.hpp"
 
 namespace kccd::python {
-namespace {
-
-nb::bytes bytes_of(const double* values, std::size_t count) {
-  return nb::bytes(reinterpret_cast<const char*>(values), count * sizeof(double));
-}
-
-}  // namespace
 
 Files render(const std::vector<detail::Subfolder>& parts, int threads) {
   Files files;
@@ -76,8 +69,7 @@ nb::dict to_python(const detail::ResultTables& tables) {
   for (const auto& [name, table] : tables) {
     nb::dict columns;
     for (const auto& [column, texts] : table.texts) columns[column.c_str()] = nb::cast(texts);
-    for (const auto& [column, numbers] : table.numbers)
-      columns[column.c_str()] = bytes_of(numbers.data(), numbers.size());
+    for (const auto& [column, numbers] : table.numbers) columns[column.c_str()] = bytes_of(numbers);
     all[name.c_str()] = columns;
   }
   return all;
@@ -89,7 +81,7 @@ nb::dict draws_of(const Result& result) {
                        const std::shared_ptr<const Posterior>& posterior) {
     if (!posterior || posterior->draws.empty()) return;
     if (!all.contains(kind)) all[kind] = nb::dict();
-    all[kind][name.c_str()] = bytes_of(posterior->draws.data(), posterior->draws.size());
+    all[kind][name.c_str()] = bytes_of(posterior->draws);
   };
   for (const Estimate& row : result.estimates) add("estimate", row.name, row.posterior);
   for (const Estimate& row : result.class_effects) add("class_effect", row.name, row.posterior);

@@ -15,6 +15,11 @@ using Files = std::vector<std::pair<std::string, std::vector<std::pair<std::stri
 Files render(const std::vector<detail::Subfolder>& parts, int threads);
 void write_files(const Files& files, const std::string& folder);
 
+template <class Number>
+nb::bytes bytes_of(const std::vector<Number>& values) {
+  return nb::bytes(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Number));
+}
+
 /// By subfolder and then by name, as bytes.
 nb::dict to_python(const Files& files);
 Files files_from(const nb::dict& folders);

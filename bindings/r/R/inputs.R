@@ -13,7 +13,7 @@ fold <- function(names) tolower(gsub("_", "", names, fixed = TRUE))
 # The named columns of a data frame, in camelCase or snake_case. Ids keep their type.
 take_columns <- function(table, what, ids, numbers) {
   if (!is.data.frame(table)) stop(what, " must be a data frame", call. = FALSE)
-  lapply(c(ids, numbers), function(name) {
+  lapply(stats::setNames(nm = c(ids, numbers)), function(name) {
     place <- which(fold(names(table)) == fold(name))
     if (length(place) != 1) stop(what, " needs one column ", name, call. = FALSE)
     column <- table[[place]]
@@ -22,6 +22,31 @@ take_columns <- function(table, what, ids, numbers) {
     }
     if (name %in% ids) column else as.double(column)
   })
+}
+
+is_path <- function(outcomes, covariates) is.character(outcomes) && is.null(covariates)
+
+# As Cyclops takes them: without names. Otherwise NULL.
+weights_by_row <- function(weights, outcomes) {
+  if (is.data.frame(outcomes) && is.atomic(weights) && is.null(names(weights))) weights
+}
+
+present <- function(table, columns) columns[fold(columns) %in% fold(names(table))]
+
+take_covariates <- function(table) take_columns(table, "covariates", c("rowId", "covariateId"), "covariateValue")
+
+# What a regression needs of the outcomes is left to the library. Weights by row take the place of the column.
+take_outcomes <- function(table, given, by_row) {
+  series <- is.null(given$model) || given$model %in% c("sccs", "cpr")
+  wanted <- function(column) if (series) column else present(table, column)
+  replaced <- !is.null(by_row) || (series && !is.null(given$weights))
+  own_weights <- if (!replaced) setdiff(present(table, "weights"), given$ignore_columns)
+  columns <- take_columns(table, "outcomes", c("rowId", wanted("stratumId")), c("y", wanted("time"), own_weights))
+  if (!is.null(by_row)) {
+    if (length(by_row) != nrow(table)) stop("weights needs names, or one for each row of outcomes", call. = FALSE)
+    columns$weights <- as.double(by_row)
+  }
+  columns[c("rowId", "stratumId", "y", "time", "weights")]
 }
 
 # A named vector, from one or from a data frame of two columns.

@@ -39,8 +39,9 @@ read_limits <- function(result, table) {
 }
 
 read_result <- function(result) {
+  words <- read_table(result, "summary", c("model", "title", "ratio", "baseline"), NULL)
   effect <- c(
-    "estimate", "rate_ratio", "se", "profile_lower", "profile_upper", "boot_lower", "boot_upper", "nonzero_share"
+    "estimate", words$ratio, "se", "profile_lower", "profile_upper", "boot_lower", "boot_upper", "nonzero_share"
   )
   facts <- c(
     "converged", "subjects", "dropped_subjects", "eras", "events", "variance", "group_variance",
@@ -55,7 +56,7 @@ read_result <- function(result) {
   fit$cv <- read_table(result, "cv", NULL, c("variance", "group_variance", "log_likelihood", "se"))
   fit$profile <- read_table(result, "profile", "covariate", c("point", "value", "slope"))
   fit$warnings <- read_table(result, "warnings", "message", NULL)$message
-  fit
+  c(fit, words[c("model", "title", "baseline")])
 }
 
 as_fit <- function(result, labelled, saved_draws, profiled, covariance) {
@@ -79,26 +80,30 @@ pass_on_interrupt <- function() {
   invokeRestart("abort")
 }
 
+from_frames <- function(outcomes, covariates, given, reading, by_row) {
+  for (name in setdiff(names(reading), c("ignore_columns", "model"))) {
+    stop(name, " is for data in a file, and not in data frames", call. = FALSE)
+  }
+  model <- if (is.null(given$model)) "sccs" else given$model
+  .Call(c_make_dataset, as.character(model), take_outcomes(outcomes, given, by_row), take_covariates(covariates))
+}
+
 kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NULL,
                  bootstrap = 0, profile = NULL, groups = NULL, group_variance = "cv", labels = NULL,
                  folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
                  backend = "auto", threads = 0, precision = "single", tolerance = NULL,
                  max_iterations = 10000, out = NULL, draws = 0, save_draws = FALSE, fdr = NULL,
-                 profile_grid = NULL, covariance = FALSE, outcome = NULL, ...) {
+                 profile_grid = NULL, covariance = FALSE, outcome = NULL, model = NULL, ...) {
   given <- c(mget(setdiff(names(formals()), c("outcomes", "covariates", "out", "..."))), list(...))
+  if (missing(covariates)) covariates <- NULL
+  by_row <- weights_by_row(weights, outcomes)
+  if (!is.null(by_row)) given$weights <- NULL
   options <- make_options("fit", given)
-  data <- if (is.character(outcomes) && missing(covariates)) {
+  reading <- given[lengths(given) > 0 & names(given) %in% option_table("read")$name]
+  data <- if (is_path(outcomes, covariates)) {
     .Call(c_read_dataset, path.expand(outcomes), options)
   } else {
-    for (name in setdiff(intersect(names(given)[lengths(given) > 0], option_table("read")$name), "ignore_columns")) {
-      stop(name, " is for eras in a file, and not in data frames", call. = FALSE)
-    }
-    own_weights <- if (is.null(weights)) setdiff(intersect("weights", fold(names(outcomes))), given$ignore_columns)
-    .Call(
-      c_make_dataset,
-      take_columns(outcomes, "outcomes", c("rowId", "stratumId"), c("y", "time", own_weights)),
-      take_columns(covariates, "covariates", c("rowId", "covariateId"), "covariateValue")
-    )
+    from_frames(outcomes, covariates, given, reading, by_row)
   }
   if (is.null(data)) pass_on_interrupt()
   on.exit(.Call(c_free_handle, data))
@@ -107,6 +112,7 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
   on.exit(.Call(c_free_handle, result), add = TRUE)
 
   fit <- as_fit(result, !is.null(labels) || is.character(outcomes), save_draws, !is.null(profile), covariance)
+  fit$fitted_to <- remember(outcomes, covariates, reading)
   for (text in fit$warnings) warning(text, call. = FALSE)
   fit
 }

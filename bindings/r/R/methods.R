@@ -12,6 +12,14 @@ vcov.kccd <- function(object, ...) {
   object$covariance
 }
 
+has_intercept <- function(fit) isTRUE(!is.na(fit$baseline))
+
+# The estimates, without an intercept.
+effects_of <- function(fit) if (has_intercept(fit)) fit$estimates[-1, ] else fit$estimates
+
+# "rate_ratio", "odds_ratio" or "hazard_ratio".
+ratio_column <- function(fit) grep("_ratio$", names(fit$estimates), value = TRUE)
+
 or_missing <- function(rows, column) if (column %in% names(rows)) rows[[column]] else rep(NA_real_, nrow(rows))
 
 confint.kccd <- function(object, parm, level = 0.95,
@@ -36,20 +44,28 @@ confint.kccd <- function(object, parm, level = 0.95,
   if (missing(parm)) {
     return(limits)
   }
-  unknown <- setdiff(as_text(parm), rows$covariate)
+  parm <- as_text(parm)
+  if (has_intercept(object)) parm[parm %in% setdiff(c("0", "(Intercept)"), rows$covariate)] <- rows$covariate[1]
+  unknown <- setdiff(parm, rows$covariate)
   if (length(unknown) > 0) stop("the fit has no covariate ", unknown[1], call. = FALSE)
-  limits[as_text(parm), , drop = FALSE]
+  limits[parm, , drop = FALSE]
 }
 
 display_names <- function(rows) {
   if (is.null(rows$label)) rows$covariate else ifelse(is.na(rows$label), rows$covariate, rows$label)
 }
 
+describe_size <- function(fit) {
+  if (is.null(fit$model) || fit$model == "sccs") {
+    return(sprintf("Self-controlled case series: %.0f subjects, %.0f eras", fit$subjects, fit$eras))
+  }
+  strata <- if (fit$subjects == fit$eras) "" else sprintf(" in %.0f strata", fit$subjects)
+  sprintf("%s: %.0f rows%s", fit$title, fit$eras, strata)
+}
+
 describe <- function(fit) {
-  cat(sprintf(
-    "Self-controlled case series: %.0f subjects, %.0f eras, %d covariates\n",
-    fit$subjects, fit$eras, nrow(fit$estimates)
-  ))
+  cat(sprintf("%s, %d covariates\n", describe_size(fit), nrow(effects_of(fit))))
+  if (has_intercept(fit)) cat(sprintf("%s: %.3g\n", fit$baseline, exp(fit$estimates$estimate[1])))
   cat("Prior: ", fit$prior, if (!is.na(fit$variance)) sprintf(", variance %.3g", fit$variance),
     if (!is.na(fit$group_variance)) sprintf(", group variance %.3g", fit$group_variance), "\n",
     sep = ""
@@ -68,10 +84,10 @@ describe <- function(fit) {
 }
 
 summary.kccd <- function(object, ...) {
-  rows <- object$estimates
+  rows <- effects_of(object)
   limits <- exp(cbind(rows$lower, rows$upper))
   table <- data.frame(
-    covariate = display_names(rows), rate_ratio = rows$rate_ratio, lower = limits[, 1], upper = limits[, 2],
+    covariate = display_names(rows), as.list(rows[ratio_column(object)]), lower = limits[, 1], upper = limits[, 2],
     se = rows$se, nonzero_share = rows$nonzero_share, status = rows$status, exposed_events = rows$exposed_events
   )
   table$prob_positive <- rows$prob_positive
@@ -86,7 +102,7 @@ print.summary.kccd <- function(x, n = 50, ...) {
   if (nrow(x$table) > n) cat("... and", nrow(x$table) - n, "more\n")
   if (nrow(x$fit$class_effects) > 0) {
     cat("\nClass effects:\n")
-    print(utils::head(x$fit$class_effects[c("group", "rate_ratio")], n), digits = 3, row.names = FALSE)
+    print(utils::head(x$fit$class_effects[c("group", ratio_column(x$fit))], n), digits = 3, row.names = FALSE)
   }
   for (text in x$fit$warnings) cat("Warning:", text, "\n")
   invisible(x)

@@ -3,12 +3,14 @@
 option_table <- function(command) {
   result <- .Call(c_describe_options)
   on.exit(.Call(c_free_handle, result))
-  options <- read_table(result, command, c("name", "kind", "placeholder", "help"), NULL)
+  options <- read_table(result, command, c("name", "kind", "placeholder", "help"), "selects")
   options$name <- gsub("-", "_", options$name, fixed = TRUE)
   options
 }
 
-kccd_options <- function(command = c("fit", "study")) option_table(match.arg(command))
+kccd_options <- function(command = c("fit", "study")) {
+  option_table(match.arg(command))[c("name", "kind", "placeholder", "help")]
+}
 
 # Each value of an option, as the command line spells it.
 option_values <- function(option, value) {
@@ -25,8 +27,8 @@ option_values <- function(option, value) {
 # The library's handle for these arguments. A NULL is not given, and a mapping may be a table.
 make_options <- function(command, given) {
   if (sum(nzchar(names(given))) != length(given)) stop("every option needs a name", call. = FALSE)
-  # A filter that matched nothing must not select all.
-  empty <- intersect(names(Filter(Negate(is.null), given[lengths(given) == 0])), c("outcome", "drugs", "focus"))
+  known <- rbind(option_table(command), if (command == "study") list("config", "value", "FILE", "", 0))
+  empty <- intersect(names(Filter(Negate(is.null), given[lengths(given) == 0])), known$name[known$selects == 1])
   if (length(empty) > 0) stop(empty[1], " is empty; to have no such choice, give NULL", call. = FALSE)
   given <- given[lengths(given) > 0]
   names(given) <- gsub("-", "_", names(given), fixed = TRUE)
@@ -34,7 +36,6 @@ make_options <- function(command, given) {
   mapped <- given[Filter(Negate(is_file), intersect(c("groups", "labels", "start", "weights"), names(given)))]
   given[names(mapped)] <- NULL
 
-  known <- rbind(kccd_options(command), if (command == "study") list("config", "value", "FILE", ""))
   values <- Map(function(name, value) {
     if (!name %in% known$name) stop("there is no option '", gsub("_", "-", name, fixed = TRUE), "'", call. = FALSE)
     option_values(known[known$name == name, ], value)

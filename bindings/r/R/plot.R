@@ -1,15 +1,17 @@
 plot_effects <- function(fit, ...) {
-  rows <- fit$estimates
+  rows <- effects_of(fit)
   share <- ifelse(is.na(rows$nonzero_share), as.numeric(rows$estimate != 0), rows$nonzero_share)
   shown <- which(is.finite(rows$estimate) & share > 0.5)
   shown <- shown[order(-rows$estimate[shown])]
   rank <- seq_along(shown)
   limits <- exp(pmin(pmax(cbind(rows$lower, rows$upper)[shown, , drop = FALSE], -12), 12))
+  ratios <- exp(rows$estimate[shown])
   named <- length(shown) <= 30
   frame <- list(
-    x = rank, y = rows$rate_ratio[shown], type = "n", log = "y", xlim = c(0.5, length(shown) + 0.5),
-    ylim = range(limits, rows$rate_ratio[shown], 0.9, 1.1, na.rm = TRUE), xaxt = if (named) "n" else "s",
-    xlab = if (named) "" else "Rank by estimate", ylab = "Rate ratio"
+    x = rank, y = ratios, type = "n", log = "y", xlim = c(0.5, length(shown) + 0.5),
+    ylim = range(limits, ratios, 0.9, 1.1, na.rm = TRUE), xaxt = if (named) "n" else "s",
+    xlab = if (named) "" else "Rank by estimate",
+    ylab = sub("(.)(.*)_", "\\U\\1\\E\\2 ", ratio_column(fit), perl = TRUE)
   )
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   graphics::abline(h = 1)
@@ -18,7 +20,7 @@ plot_effects <- function(fit, ...) {
   }
   if (named) graphics::axis(1, rank, display_names(rows)[shown], las = 2, cex.axis = 0.8)
   graphics::segments(rank, limits[, 1], rank, limits[, 2], col = grDevices::gray(1.4 - 1.15 * share[shown]))
-  graphics::points(rank, rows$rate_ratio[shown], pch = 20, col = "firebrick")
+  graphics::points(rank, ratios, pch = 20, col = "firebrick")
 }
 
 plot_cv <- function(fit, ...) {

@@ -10,9 +10,9 @@
 \title{Methods for a kccd fit}
 \description{
 \code{coef}, \code{confint} and \code{vcov} are on the log scale. \code{print}, \code{summary} and \code{plot}
-show rate ratios, highest first, with the limits \code{lower} and \code{upper} of the estimates.
-With draws, \code{print} and \code{summary} rank them by the probability of harm.
-\code{logLik} leaves out the constant \code{sum(y * log(time))}.
+show rate, odds or hazard ratios, highest first and without an intercept, with the limits \code{lower} and \code{upper} of the estimates.
+With draws, \code{print} and \code{summary} rank them by the probability of a ratio above 1.
+For a case series, \code{logLik} leaves out the constant \code{sum(y * log(time))}.
 }
 \usage{
 \method{coef}{kccd}(object, ...)

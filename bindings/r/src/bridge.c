@@ -95,18 +95,30 @@ static const int64_t* as_ids(SEXP column, const char* name) {
   return ids;
 }
 
-/* The columns are numeric, and in the order of the arguments. The weights may be left out. */
-static SEXP make_dataset(SEXP outcomes, SEXP covariates) {
+static SEXP exact_ids(SEXP column, SEXP name) {
+  const int64_t* ids = as_ids(column, text_at(name, 0));
+  SEXP bits = Rf_allocVector(REALSXP, Rf_xlength(column));
+  if (Rf_xlength(bits) > 0) memcpy(REAL(bits), ids, Rf_xlength(bits) * sizeof(int64_t));
+  return bits;
+}
+
+static const double* numbers_at(SEXP columns, R_xlen_t k) {
+  return Rf_isNull(VECTOR_ELT(columns, k)) ? NULL : REAL(VECTOR_ELT(columns, k));
+}
+
+/* The columns are numeric, and in the order of the arguments. Those that are absent are NULL. */
+static SEXP make_dataset(SEXP model, SEXP outcomes, SEXP covariates) {
   SEXP handle = PROTECT(new_handle("dataset"));
   kccd_dataset* dataset = NULL;
-  const double* weights = Rf_xlength(outcomes) > 4 ? REAL(VECTOR_ELT(outcomes, 4)) : NULL;
-  check(kccd_dataset_from_weighted_tables(
-      Rf_xlength(VECTOR_ELT(outcomes, 0)), as_ids(VECTOR_ELT(outcomes, 0), "outcomes$rowId"),
-      as_ids(VECTOR_ELT(outcomes, 1), "outcomes$stratumId"), REAL(VECTOR_ELT(outcomes, 2)),
-      REAL(VECTOR_ELT(outcomes, 3)), weights, Rf_xlength(VECTOR_ELT(covariates, 0)),
-      as_ids(VECTOR_ELT(covariates, 0), "covariates$rowId"),
-      as_ids(VECTOR_ELT(covariates, 1), "covariates$covariateId"), REAL(VECTOR_ELT(covariates, 2)),
-      &dataset));
+  SEXP strata = VECTOR_ELT(outcomes, 1);
+  check(kccd_dataset_for_model(text_at(model, 0), Rf_xlength(VECTOR_ELT(outcomes, 0)),
+                               as_ids(VECTOR_ELT(outcomes, 0), "outcomes$rowId"),
+                               Rf_isNull(strata) ? NULL : as_ids(strata, "outcomes$stratumId"),
+                               numbers_at(outcomes, 2), numbers_at(outcomes, 3),
+                               numbers_at(outcomes, 4), Rf_xlength(VECTOR_ELT(covariates, 0)),
+                               as_ids(VECTOR_ELT(covariates, 0), "covariates$rowId"),
+                               as_ids(VECTOR_ELT(covariates, 1), "covariates$covariateId"),
+                               numbers_at(covariates, 2), &dataset));
   R_SetExternalPtrAddr(handle, dataset);
   UNPROTECT(1);
   return handle;
@@ -147,6 +159,57 @@ static SEXP run_fit(SEXP dataset, SEXP options, SEXP directory) {
     check(kccd_result_write(result, Rf_translateChar(STRING_ELT(directory, 0))));
   UNPROTECT(1);
   return code == KCCD_OK ? handle : R_NilValue;
+}
+
+static kccd_code predict_frames(const kccd_result* fit, SEXP frames, const kccd_options* options,
+                                kccd_result** result) {
+  struct ArrowArrayStream outcomes;
+  struct ArrowArrayStream covariates;
+  if (!stream_frame(VECTOR_ELT(frames, 0), &outcomes)) Rf_errorcall(R_NilValue, "out of memory");
+  if (!stream_frame(VECTOR_ELT(frames, 1), &covariates)) {
+    outcomes.release(&outcomes);
+    Rf_errorcall(R_NilValue, "out of memory");
+  }
+  return kccd_predict_streams(fit, &outcomes, &covariates, options, result);
+}
+
+/* `fit` has the model, and the covariates with their estimates and statuses. `data` is a path, or
+ * the columns of two tables. Returns NULL if the user interrupts. */
+static SEXP run_predict(SEXP fit, SEXP data, SEXP options) {
+  SEXP fit_handle = PROTECT(new_handle("result"));
+  SEXP handle = PROTECT(new_handle("result"));
+  kccd_result* fitted = NULL;
+  kccd_result* result = NULL;
+  check(kccd_result_from_estimates(text_at(VECTOR_ELT(fit, 0), 0), Rf_xlength(VECTOR_ELT(fit, 1)),
+                                   as_texts(VECTOR_ELT(fit, 1)), numbers_at(fit, 2),
+                                   as_texts(VECTOR_ELT(fit, 3)), &fitted));
+  R_SetExternalPtrAddr(fit_handle, fitted);
+  kccd_options* chosen = R_ExternalPtrAddr(options);
+  check(kccd_options_set_progress(chosen, keep_going, NULL));
+  const kccd_code code =
+      TYPEOF(data) == STRSXP
+          ? kccd_predict(fitted, Rf_translateChar(STRING_ELT(data, 0)), chosen, &result)
+          : predict_frames(fitted, data, chosen, &result);
+  R_SetExternalPtrAddr(handle, result);
+  if (code != KCCD_CANCELLED) check(code);
+  UNPROTECT(2);
+  return code == KCCD_OK ? handle : R_NilValue;
+}
+
+/* A key and a weak reference, which holds `value` while the key lives, and is saved as empty.
+ * R would copy the value itself, but not a pointer that protects it. */
+static SEXP remember(SEXP value) {
+  SEXP pair = PROTECT(Rf_allocVector(VECSXP, 2));
+  SET_VECTOR_ELT(pair, 0, R_MakeExternalPtr(NULL, R_NilValue, R_NilValue));
+  SEXP holder = PROTECT(R_MakeExternalPtr(NULL, R_NilValue, value));
+  SET_VECTOR_ELT(pair, 1, R_MakeWeakRef(VECTOR_ELT(pair, 0), holder, R_NilValue, FALSE));
+  UNPROTECT(2);
+  return pair;
+}
+
+static SEXP recall(SEXP pair) {
+  SEXP holder = R_WeakRefValue(VECTOR_ELT(pair, 1));
+  return Rf_isNull(holder) ? R_NilValue : R_ExternalPtrProtected(holder);
 }
 
 /* `names` are texts, and the columns doubles. */
@@ -273,10 +336,12 @@ static SEXP read_column(SEXP handle, SEXP table_name, SEXP column_name, SEXP is_
 
 void R_init_kccd(DllInfo* library) {
   static const R_CallMethodDef routines[] = {
-      ROUTINE(make_options, 5), ROUTINE(make_dataset, 2),     ROUTINE(run_fit, 3),
+      ROUTINE(make_options, 5), ROUTINE(make_dataset, 3),     ROUTINE(run_fit, 3),
       ROUTINE(read_column, 4),  ROUTINE(free_handle, 1),      ROUTINE(add_table, 3),
       ROUTINE(set_database, 4), ROUTINE(describe_options, 0), ROUTINE(read_dataset, 2),
-      ROUTINE(run_study, 1),    ROUTINE(run_calibrate, 3),    {NULL, NULL, 0}};
+      ROUTINE(run_study, 1),    ROUTINE(run_calibrate, 3),    ROUTINE(run_predict, 3),
+      ROUTINE(exact_ids, 2),    ROUTINE(remember, 1),         ROUTINE(recall, 1),
+      {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, routines, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

@@ -6,17 +6,13 @@
 
 namespace kccd {
 namespace detail {
-namespace {
 
-/// A failed fit leaves NA or Inf, as R and pandas spell them.
 double read_figure(Row& row, std::size_t column) {
   if (row.missing(column)) return NAN;
   const std::string word = fold_name(row.field(column));
   if (word != "inf" && word != "infinity") return row.number(column);
   return row.field(column).find('-') != kNone ? -HUGE_VAL : HUGE_VAL;
 }
-
-}  // namespace
 
 std::vector<RawEstimate> read_estimates(TextSource source) {
   using Rows = std::vector<RawEstimate>;

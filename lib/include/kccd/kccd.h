@@ -46,7 +46,7 @@ void kccd_options_free(kccd_options* options);
 kccd_code kccd_options_set(kccd_options* options, const char* name, const char* value);
 /* A result with the tables "fit" and "study", and "read" for those of a fit that only reading uses.
  * They have a row for each option: its "name", its "kind" ("flag", "value", "list" or
- * "named_lists"), and its "placeholder" and "help". */
+ * "named_lists"), its "placeholder" and "help", and the number "selects", as in OptionInfo. */
 kccd_code kccd_describe_options(kccd_result** result);
 kccd_code kccd_options_set_group(kccd_options* options, const char* covariate, const char* group);
 kccd_code kccd_options_set_label(kccd_options* options, const char* covariate, const char* label);
@@ -70,6 +70,13 @@ kccd_code kccd_dataset_from_weighted_tables(size_t outcome_rows, const int64_t* 
                                             size_t covariate_rows, const int64_t* covariate_row_id,
                                             const int64_t* covariate_id,
                                             const double* covariate_value, kccd_dataset** dataset);
+/* The same for any `model`, as the option of that name takes it. Columns that it does not need may
+ * be NULL, and in a regression each row has its own weight. */
+kccd_code kccd_dataset_for_model(const char* model, size_t outcome_rows, const int64_t* row_id,
+                                 const int64_t* stratum_id, const double* y, const double* time,
+                                 const double* weights, size_t covariate_rows,
+                                 const int64_t* covariate_row_id, const int64_t* covariate_id,
+                                 const double* covariate_value, kccd_dataset** dataset);
 /* OHDSI's two tables, batch by batch, or a wide table if `covariates` is NULL. */
 kccd_code kccd_dataset_from_streams(struct ArrowArrayStream* outcomes,
                                     struct ArrowArrayStream* covariates,
@@ -82,6 +89,20 @@ kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kcc
 void kccd_result_free(kccd_result* result);
 /* Writes the files of `kccd fit`, with the labels that the fit's options had. */
 kccd_code kccd_result_write(const kccd_result* result, const char* directory);
+
+/* Does what `kccd predict` does. The result has only the tables "warnings" and "predictions", with
+ * the text "rowId" and the number "prediction". */
+kccd_code kccd_predict(const kccd_result* fit, const char* path, const kccd_options* options,
+                       kccd_result** result);
+kccd_code kccd_predict_streams(const kccd_result* fit, struct ArrowArrayStream* outcomes,
+                               struct ArrowArrayStream* covariates, const kccd_options* options,
+                               kccd_result** result);
+/* An earlier fit, from its folder or from those columns of its "estimates". It has no tables, and
+ * serves only to predict. */
+kccd_code kccd_result_read(const char* directory, kccd_result** fit);
+kccd_code kccd_result_from_estimates(const char* model, size_t rows, const char* const* covariate,
+                                     const double* estimate, const char* const* status,
+                                     kccd_result** fit);
 
 /* Each copies a column into a table of records, which kccd_study() then takes in place of a file:
  * "periods", "exposures", "events", "nesting-cohort", "subjects", "negative-controls", or one of

@@ -6,6 +6,7 @@
 #include "kccd/error.hpp"
 #include "kccd/fit.hpp"
 #include "kccd/info.hpp"
+#include "kccd/predict.hpp"
 #include "kccd/read.hpp"
 #include "kccd/simulate.hpp"
 #include "kccd/sources.hpp"

@@ -171,7 +171,7 @@ struct OptionInfo {
 };
 
 const std::vector<OptionInfo>& study_options();
-/// Those with which `kccd fit` and `kccd convert` read eras, and those of `kccd simulate`.
+/// Those with which `kccd fit`, `predict` and `convert` read data, and those of `kccd simulate`.
 const std::vector<OptionInfo>& read_options();
 const std::vector<OptionInfo>& simulation_options();
 

@@ -1,0 +1,39 @@
+# A fit's data last as long as it does, but are not saved with it: they may be patients' records.
+remember <- function(outcomes, covariates, reading) {
+  if (is_path(outcomes, covariates)) outcomes <- normalizePath(outcomes, mustWork = FALSE)
+  .Call(c_remember, list(outcomes = outcomes, covariates = covariates, reading = reading))
+}
+
+# Ids as the bits of 64-bit integers, which the library reads a column at a time.
+as_exact <- function(columns, what) {
+  for (name in grep("Id$", names(columns), value = TRUE)) {
+    columns[[name]] <- structure(.Call(c_exact_ids, columns[[name]], paste0(what, "$", name)), class = "integer64")
+  }
+  columns
+}
+
+rows_to_predict <- function(outcomes, covariates) {
+  if (is_path(outcomes, covariates)) {
+    return(path.expand(outcomes))
+  }
+  rows <- take_columns(outcomes, "outcomes", "rowId", present(outcomes, "time"))
+  list(as_exact(rows, "outcomes"), as_exact(take_covariates(covariates), "covariates"))
+}
+
+predict.kccd <- function(object, newOutcomes = NULL, newCovariates = NULL, ...) { # nolint: object_name_linter.
+  data <- list(outcomes = newOutcomes, covariates = newCovariates, reading = list(...))
+  if (is.null(newOutcomes) && is.null(newCovariates)) {
+    data <- if (!is.null(object$fitted_to)) .Call(c_recall, object$fitted_to)
+    if (is.null(data)) stop("a fit that was saved, or a study's, has no data; give them to predict", call. = FALSE)
+    data$reading <- utils::modifyList(data$reading, list(...))
+  }
+  options <- make_options("read", data$reading)
+  rows <- object$estimates
+  fit <- list(if (is.null(object$model)) "sccs" else object$model, rows$covariate, rows$estimate, rows$status)
+  result <- .Call(c_run_predict, fit, rows_to_predict(data$outcomes, data$covariates), options)
+  if (is.null(result)) pass_on_interrupt()
+  on.exit(.Call(c_free_handle, result))
+  for (text in read_table(result, "warnings", "message", NULL)$message) warning(text, call. = FALSE)
+  found <- read_table(result, "predictions", "rowId", "prediction")
+  stats::setNames(found$prediction, found$rowId)
+}

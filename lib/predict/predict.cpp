@@ -1,0 +1,108 @@
+#include "predict/predict.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+
+#include "data/models.hpp"
+#include "io/rows_to_predict.hpp"
+#include "runtime/format.hpp"
+#include "runtime/threads.hpp"
+
+namespace kccd {
+namespace detail {
+namespace {
+
+/// For each covariate of the data. NaN stays only for an infinite estimate without a direction.
+std::vector<double> coefficients_for(const Result& fit, const std::vector<std::string>& covariates,
+                                     std::vector<std::string>& warnings) {
+  std::unordered_map<std::string_view, double> known;
+  for (const Estimate& row : fit.estimates) {
+    const bool left_out = std::isnan(row.estimate) && row.status != Status::infinite;
+    if (!known.emplace(row.name, left_out ? 0 : row.estimate).second)
+      refuse("the fit has two estimates for {}", quote(row.name));
+  }
+  const bool has_intercept = facts_of(fit.model).has_intercept;
+  if (has_intercept && known.count(kIntercept) == 0) refuse("the fit has no {}", kIntercept);
+  std::vector<double> beta;
+  std::vector<std::string_view> unseen;
+  for (const std::string& covariate : covariates) {
+    const auto found = known.find(covariate);
+    if (found == known.end()) unseen.emplace_back(covariate);
+    beta.push_back(found != known.end() ? found->second : 0);
+  }
+  if (unseen.empty()) return beta;
+  if (unseen.size() + (has_intercept ? 1 : 0) == covariates.size())
+    refuse("the fit has none of the data's covariates: {}", quote_some(unseen));
+  warnings.push_back(text("the fit has not seen {} of the data, taken to have no effect: {}",
+                          counted(unseen.size(), "covariate"), quote_some(unseen)));
+  return beta;
+}
+
+double response(Model model, double eta, double time) {
+  if (model == Model::logistic) return 1 / (1 + std::exp(-eta));
+  return model == Model::poisson ? time * std::exp(eta) : std::exp(eta);
+}
+
+void doubt_predictions(const Result& fit, Predictions& made) {
+  const auto any_is = [&](Status status) {
+    return std::any_of(fit.estimates.begin(), fit.estimates.end(),
+                       [&](const Estimate& row) { return row.status == status; });
+  };
+  if (!fit.converged)
+    made.warnings.emplace_back(
+        any_is(Status::infinite) && !any_is(Status::not_converged)
+            ? "the fit has infinite estimates, so rows with those covariates get their limits"
+            : "the fit did not converge, so the predictions are those of its last iterate");
+  const auto open = std::count_if(made.values.begin(), made.values.end(),
+                                  [](double value) { return std::isnan(value); });
+  if (open > 0)
+    made.warnings.push_back(text("no prediction for {}, where infinite estimates leave no limit",
+                                 counted(static_cast<std::size_t>(open), "row")));
+}
+
+}  // namespace
+
+Predictions predict_rows(const Result& fit, ReadOptions options, const RowReader& read) {
+  if (options.model && *options.model != fit.model)
+    refuse("--model is {}, but the fit's is {}", name(*options.model), name(fit.model));
+  options.model = fit.model;
+  const std::shared_ptr<const RowTable> table = read(options);
+  const Responses& rows = *table->responses;
+  Predictions made{std::vector<std::int64_t>(rows.rows()), std::vector<double>(rows.rows()),
+                   table->warnings};
+  const std::vector<double> beta = coefficients_for(fit, table->covariates, made.warnings);
+  constexpr std::size_t kBlock = 4096;
+  for_each("kccd::predict", (rows.rows() + kBlock - 1) / kBlock, host_threads(options.threads),
+           [&](std::size_t block, int) {
+             const std::size_t end = std::min(rows.rows(), (block + 1) * kBlock);
+             for (std::size_t row = block * kBlock; row < end; ++row) {
+               double eta = 0;
+               table->design->for_each_entry(
+                   row, [&](std::uint32_t j, double value) { eta += value * beta[j]; });
+               made.row_ids[rows.places[row]] = rows.ids[row];
+               made.values[rows.places[row]] = response(fit.model, eta, rows.time[row]);
+             }
+           });
+  doubt_predictions(fit, made);
+  return made;
+}
+
+}  // namespace detail
+
+Predictions predict(const Result& fit, const std::string& path, const ReadOptions& options,
+                    const ProgressCallback& progress) {
+  return detail::predict_rows(fit, options, [&](const ReadOptions& settled) {
+    return detail::read_rows_to_predict(path, settled, progress);
+  });
+}
+
+Predictions predict(const Result& fit, const ArrowTable& outcomes, const ArrowTable& covariates,
+                    const ReadOptions& options, const ProgressCallback& progress) {
+  return detail::predict_rows(fit, options, [&](const ReadOptions& settled) {
+    return covariates ? detail::read_rows_to_predict(outcomes, covariates, settled, progress)
+                      : detail::read_rows_to_predict(outcomes, settled, progress);
+  });
+}
+
+}  // namespace kccd
