@@ -7,6 +7,7 @@
 
 #include "data/row_outcomes.hpp"
 #include "data/row_summary.hpp"
+#include "runtime/memory.hpp"
 #include "runtime/threads.hpp"
 
 namespace kccd::detail {
@@ -202,6 +203,8 @@ std::shared_ptr<RowTable> RowAssembler::finish(int threads, const Reporter& repo
   if (rules_.fits() && table->covariates.empty())
     refuse("{}: no row has a covariate, so there is nothing to estimate", source_);
   set_subjects(rows, table->keys, threads);
+  // What the join has freed would otherwise be held as a third copy of the cells.
+  trim_heap();
   reporter.poll();
   table->design = std::make_shared<Design>(make_design(rows, table->covariates.size(), threads));
   table->responses = std::make_shared<Responses>(std::move(rows));

@@ -13,25 +13,12 @@ SAMPLE = "PID\n1 3 10 A\n1 1 20 0\n2 2 0.1 dose:2\n2 1 0.8 0\n3 0 5 A\n"
 ARRAYS = "I I I I I f d I II I I d I I I I I d".split()
 
 
-class Layout:
-    """A reader written from docs/binary.md."""
+class Stored:
+    """Readers written from docs/binary.md."""
 
     def __init__(self, path):
         self.bytes, self.at = path.read_bytes(), 0
-        self.magic, self.version, _, size, _ = self.take("8sIQQQ")
-        self.counts = self.take("6Q2d")
-        self.text()
-        self.names = self.items(self.text)
-        self.items(self.text)
-        self.labels = dict(self.items(lambda: (self.text(), self.text())))
-        self.items(self.text)
-        self.at_zero = [self.items(lambda: self.take("d")[0]) for _ in range(2)], self.take("d")[0]
-        self.columns = [self.take("B3dQdQ") for _ in self.names]
-        (weighted,) = self.take("B")
-        listed = self.items(lambda: self.take("18IQ"))
-        assert self.at == 36 + size
-        self.chunks = [self.chunk(sizes, weighted) for sizes in listed]
-        assert self.at == len(self.bytes)
+        self.magic, self.version, _, self.size, _ = self.take("8sIQQQ")
 
     def take(self, pattern):
         values = struct.unpack_from(f"<{pattern}", self.bytes, self.at)
@@ -43,6 +30,37 @@ class Layout:
 
     def text(self):
         return self.take(f"{self.take('Q')[0]}s")[0].decode()
+
+
+class RowLayout(Stored):
+    def __init__(self, path):
+        super().__init__(path)
+        self.model, self.names = self.text(), self.items(self.text)
+        self.items(lambda: (self.text(), self.text()))
+        self.items(self.text)
+        sizes = self.take("13Q")
+        self.items(lambda: self.take("Q"))
+        assert self.at == 36 + self.size
+        self.arrays = [self.take(f"{size}{kind}") for size, kind in zip(sizes, "QqIdddIIQHQHd")]
+        assert self.at == len(self.bytes)
+
+
+class Layout(Stored):
+    def __init__(self, path):
+        super().__init__(path)
+        self.counts = self.take("6Q2d")
+        self.text()
+        self.names = self.items(self.text)
+        self.items(self.text)
+        self.labels = dict(self.items(lambda: (self.text(), self.text())))
+        self.items(self.text)
+        self.at_zero = [self.items(lambda: self.take("d")[0]) for _ in range(2)], self.take("d")[0]
+        self.columns = [self.take("B3dQdQ") for _ in self.names]
+        (weighted,) = self.take("B")
+        listed = self.items(lambda: self.take("18IQ"))
+        assert self.at == 36 + self.size
+        self.chunks = [self.chunk(sizes, weighted) for sizes in listed]
+        assert self.at == len(self.bytes)
 
     def chunk(self, sizes, weighted):
         self.take(f"{(sizes[0] - 1) * (1 + weighted)}Q")
@@ -99,6 +117,16 @@ class Binary(Case):
             self.assertAlmostEqual(-stored.at_zero[1], at_zero)
             found = stored.log_likelihood(column(estimates, "estimate"))
             self.assertAlmostEqual(found, summary["log_likelihood"], delta=1e-3)
+
+    def test_a_regression_has_the_documented_layout(self):
+        table = "rowId,y,time,weights,a,b\n7,1,5,1,1,0.5\n8,0,9,2,0,1\n-3,0,5,1,1,0\n"
+        (self.dir / "d.csv").write_text(table)
+        self.kccd(*"convert d.csv --model cox --out d.kccd".split())
+        stored = RowLayout(self.dir / "d.kccd")
+        self.assertEqual((stored.version, stored.model, stored.names), (2, "cox", ["a", "b"]))
+        rows = [(8, -3, 7), (1, 2, 0), (0, 0, 1), (9, 5, 5), (2, 1, 1), (0, 1, 2), (0, 3)]
+        design = [(0, 0, 1, 2), (0, 0), (0, 1, 1, 2), (1, 1), (1, 0.5)]
+        self.assertEqual(stored.arrays[1:], rows + design)
 
     def test_eras_writes_it(self):
         (self.dir / "p.csv").write_text("subject,start,end\n1,1,100\n2,1,100\n")
