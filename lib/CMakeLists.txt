@@ -36,6 +36,9 @@ add_library(kccd_host OBJECT
   engines/newton/ascent.cpp engines/newton/cholesky.cpp engines/newton/clusters.cpp
   engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
   engines/newton/quadratic.cpp engines/newton/sample_ascent.cpp engines/newton/surveyor.cpp
+  engines/rows/block_sums.cpp engines/rows/exact_rows.cpp engines/rows/host_runner.cpp
+  engines/rows/layout.cpp engines/rows/row_likelihood.cpp
+  engines/screening/screen.cpp engines/screening/screened_engine.cpp engines/screening/screened_samples.cpp
   engines/tiled/crowds.cpp engines/tiled/information.cpp engines/tiled/tiled_curvature.cpp
   engines/tiled/tiled_likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
@@ -101,7 +104,7 @@ kccd_group_by_folder(kccd_sampler)
 
 # The only translation units that see Kokkos, and so the only ones that nvcc compiles.
 add_library(kccd_device OBJECT
-  engines/ccd/column_state.cpp engines/tiled/team_runner.cpp runtime/kokkos.cpp)
+  engines/ccd/column_state.cpp engines/rows/device_runner.cpp engines/tiled/team_runner.cpp runtime/kokkos.cpp)
 kccd_use_kokkos(kccd_device)
 set_property(SOURCE runtime/kokkos.cpp PROPERTY COMPILE_DEFINITIONS KCCD_BACKEND=${KCCD_BACKEND})
 

@@ -15,6 +15,11 @@
 //   share(p)                    stores the lanes where each may be read as a number
 //   once(write)                 runs write() to change scratch that all lanes share
 //
+// A regression's kernels treat all lanes alike, so a GPU thread runs them on a OneLane. They use:
+//
+//   max(b)                      the larger in each lane
+//   unless_zero(test, other)    takes `other` in the lanes where `test` is zero
+//
 // Results leave a kernel through two kinds of pointer: `Sums` for those that are added to most
 // often, and `Totals` for those that need double precision.
 //

@@ -120,6 +120,15 @@ class SimdLanes {
     return make([&](std::size_t i) { return xsimd::max(part_[i], Vector(Real{0})); });
   }
 
+  KCCD_LANE_FUNCTION SimdLanes max(const SimdLanes& b) const {
+    return make([&](std::size_t i) { return xsimd::max(part_[i], b.part_[i]); });
+  }
+  KCCD_LANE_FUNCTION SimdLanes unless_zero(const SimdLanes& test, const SimdLanes& other) const {
+    return make([&](std::size_t i) {
+      return xsimd::select(test.part_[i] == Vector(Real{0}), other.part_[i], part_[i]);
+    });
+  }
+
   KCCD_LANE_FUNCTION SimdLanes where(const Mask& mask, int half, const SimdLanes& other) const {
     return make(
         [&](std::size_t i) { return blend(mask, half * kParts + i, other.part_[i], part_[i]); });

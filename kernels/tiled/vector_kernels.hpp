@@ -1,11 +1,12 @@
 #pragma once
 
+#include "kernels/rows/host_kernels.hpp"
 #include "kernels/tiled/information_types.hpp"
 #include "kernels/tiled/trees.hpp"
 
 namespace kccd::detail {
 
-/// The tiled kernels for a whole pack, compiled for one instruction set.
+/// The tiled kernels for a whole pack, and those of a regression's lanes, compiled for one instruction set.
 template <class Real>
 struct PackKernels {
   /// Adds to a lane vector for each covariate, or to one total, which takes longer for each entry.
@@ -26,6 +27,7 @@ struct PackKernels {
                       InformationSums<double*> sums);
   /// Moves the total of each of `count` lane vectors into `totals`, and zeroes the lanes.
   void (*drain)(Real* lanes, std::size_t count, double* totals);
+  RowKernels<Real> rows;
 };
 
 struct VectorKernels {

@@ -53,6 +53,10 @@ struct Information {
   /// sum n E[x^2] for each covariate in a block: the size of the terms that cancel in its diagonal
   /// entry.
   std::vector<double> second_moment;
+  /// Vectors u by covariate, whose u u' the matrix has outside the blocks as well.
+  std::vector<std::vector<double>> spikes = {};
+  /// Whether that of an indicator stays in proportion to its expected count, however it moves.
+  bool follows_counts = true;
 };
 
 }  // namespace kccd::detail

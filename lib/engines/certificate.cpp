@@ -45,7 +45,7 @@ bool measured_step_suffices(const Problem& problem, const std::vector<double>& t
 bool holds_at(const Curvature& curvature, const Problem& problem,
               const std::vector<double>& theta) {
   for (std::size_t j = 0; j < problem.covariates(); ++j)
-    if (needs_watching(curvature, problem, j) &&
+    if ((needs_watching(curvature, problem, j) || !curvature.measured().follows_counts) &&
         !(std::abs(theta[j] - curvature.measured().theta[j]) * problem.largest(j) <= kHoldingMove))
       return false;
   return true;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "data/store.hpp"
@@ -33,8 +34,13 @@ struct LaneScore {
   Score held_out;
 };
 
-/// How closely curvature is measured: for a first step, for the steps of one fit, or on all data.
-enum class Care { guess, sample, all };
+/// A bound on the rounding error of a likelihood, from the size of its terms.
+inline double rounding_of(double magnitude, double epsilon) {
+  return epsilon * magnitude * (epsilon < FLT_EPSILON ? 64 : 2);
+}
+
+/// Whether the square of a number of this size leaves a float no room for rates.
+inline bool beyond_floats(double size) { return std::max(size, 1 / size) > 1e12; }
 
 /// All that the solver, identification and inference ask of a model and its data, over all ranks.
 /// Only the covariates' part of a theta is read. It turns to double precision by itself where rates
@@ -63,8 +69,11 @@ class Likelihood {
   /// Between covariates that often occur together, from all ranks.
   virtual std::vector<Link> links() = 0;
   virtual Information information(const std::vector<double>& theta, const Blocks& blocks) = 0;
+  /// Curvature that serves for a first step alone, if there is such.
+  virtual std::optional<Curvature> guess(const std::vector<double>& theta, const Blocks& blocks) = 0;
+  /// `thin` allows a sample of the data that serves for the steps of one fit.
   virtual Curvature curvature(const std::vector<double>& theta, const Blocks& blocks,
-                              Care care) = 0;
+                              bool thin) = 0;
   /// The blocks of `rough`, measured closely enough for limits and for many fits nearby.
   virtual Curvature sharpened(const std::vector<double>& theta, const Curvature& rough) = 0;
 

@@ -1,24 +1,40 @@
 #include "engines/models.hpp"
 
 #include "engines/ccd/ccd.hpp"
-#include "engines/newton/newton.hpp"
+#include "engines/rows/row_likelihood.hpp"
+#include "engines/screening/screened_engine.hpp"
 #include "engines/tiled/tiled_likelihood.hpp"
+#include "runtime/format.hpp"
 
 namespace kccd::detail {
 
 std::unique_ptr<Likelihood> make_likelihood(const Store& store, const Execution& execution,
                                             Precision precision, const Reporter& reporter) {
+  if (const auto* rows = dynamic_cast<const RowTable*>(&store))
+    return std::make_unique<RowLikelihood>(*rows, execution, precision, reporter);
   const auto& table = dynamic_cast<const EraTable&>(store);
   return std::make_unique<TiledLikelihood>(
       table, execution, suits_floats(table) ? precision : Precision::float64, reporter);
 }
 
-std::unique_ptr<Maximizer> make_engine(Engine engine, Likelihood& likelihood,
-                                       const Execution& execution, const Reporter& reporter) {
-  if (engine == Engine::tiled) return std::make_unique<NewtonEngine>(likelihood);
+// A tile's pass costs about the same whichever drugs are at zero, so a screen would save it little.
+std::unique_ptr<NewtonEngine> make_newton_engine(Likelihood& likelihood) {
+  auto* rows = dynamic_cast<RowLikelihood*>(&likelihood);
+  if (rows == nullptr) return std::make_unique<NewtonEngine>(likelihood);
+  return std::make_unique<ScreenedEngine>(
+      likelihood, [rows](const std::vector<std::uint32_t>& kept) { return rows->narrowed(kept); });
+}
+
+std::unique_ptr<Maximizer> make_descent(Engine engine, const Likelihood& likelihood,
+                                        const Execution& execution, const Reporter& reporter) {
+  if (engine == Engine::tiled) return nullptr;
+  const auto* table = dynamic_cast<const EraTable*>(&likelihood.store());
+  if (table == nullptr)
+    refuse("--engine {} is the paper's algorithm for the case series; leave it out for --model {}",
+           name(engine), name(likelihood.store().model));
   return std::make_unique<CoordinateDescent>(
-      dynamic_cast<const EraTable&>(likelihood.store()), execution, engine,
-      likelihood.in_double() ? Precision::float64 : Precision::float32, reporter);
+      *table, execution, engine, likelihood.in_double() ? Precision::float64 : Precision::float32,
+      reporter);
 }
 
 }  // namespace kccd::detail

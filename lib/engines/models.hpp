@@ -3,7 +3,7 @@
 // Where a model's data meet its likelihood and engines. Nothing else in the solver asks which model
 // it has.
 
-#include "engines/engine.hpp"
+#include "engines/newton/newton.hpp"
 #include "runtime/reporter.hpp"
 #include "runtime/runtime.hpp"
 
@@ -13,9 +13,11 @@ namespace kccd::detail {
 std::unique_ptr<Likelihood> make_likelihood(const Store& store, const Execution& execution,
                                             Precision precision, const Reporter& reporter);
 
-/// The tiled engine works on `likelihood`, whose weights its owner sets; all take its store, and
-/// start in its precision.
-std::unique_ptr<Maximizer> make_engine(Engine engine, Likelihood& likelihood,
-                                       const Execution& execution, const Reporter& reporter);
+/// It works on `likelihood`, whose weights its owner sets.
+std::unique_ptr<NewtonEngine> make_newton_engine(Likelihood& likelihood);
+
+/// `sparse` or `dense` on the likelihood's store, in its precision. Null for `tiled`.
+std::unique_ptr<Maximizer> make_descent(Engine engine, const Likelihood& likelihood,
+                                        const Execution& execution, const Reporter& reporter);
 
 }  // namespace kccd::detail

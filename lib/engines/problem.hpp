@@ -29,6 +29,8 @@ struct Problem {
   int max_iterations = 0;
   /// Whether Solution::covariance is wanted along with its variances.
   bool with_covariance = false;
+  /// Whether covariate 0 is in every row, and has no prior.
+  bool has_intercept = false;
 
   std::size_t covariates() const { return fixed.size(); }
   /// Steps and errors are judged by a column's largest value, and estimates by its typical one.

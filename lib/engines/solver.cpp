@@ -2,8 +2,6 @@
 
 #include "engines/exact/exact_newton.hpp"
 #include "engines/models.hpp"
-#include "engines/newton/lanes.hpp"
-#include "engines/newton/newton.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -37,7 +35,8 @@ Solver::Solver(const Store& store, const FitOptions& options, const Execution& e
       execution_(execution),
       reporter_(reporter),
       likelihood_(make_likelihood(store, execution, precision_, reporter)),
-      engine_(make_engine(kind_, *likelihood_, execution, reporter)) {}
+      newton_(make_newton_engine(*likelihood_)),
+ descent_(make_descent(kind_, *likelihood_, execution, reporter)) {}
 
 Solver::Solver(const Solver& like, std::unique_ptr<const Store> store)
     : own_store_(std::move(store)),
@@ -46,23 +45,25 @@ Solver::Solver(const Solver& like, std::unique_ptr<const Store> store)
       execution_(like.execution_),
       reporter_(like.reporter_),
       likelihood_(make_likelihood(*own_store_, execution_, precision_, reporter_)),
-      engine_(make_engine(kind_, *likelihood_, execution_, reporter_)) {
+      newton_(make_newton_engine(*likelihood_)),
+ descent_(make_descent(kind_, *likelihood_, execution_, reporter_)) {
   set_weights(like.weights());
 }
 
 void Solver::set_weights(const Weights& weights) {
   likelihood_->set_weights(weights);
-  engine_->set_weights(weights);
+  newton_->set_weights(weights);
+  if (descent_) descent_->set_weights(weights);
 }
 
 Solution Solver::solve(const Problem& problem, std::vector<double> start,
                        std::optional<Curvature>& curvature, bool with_variances) {
-  Solution proposed = engine_->maximize(problem, std::move(start), curvature);
-  if (curvature || !proposed.converged)
+  Solution proposed = (descent_ ? *descent_ : *newton_).maximize(problem, std::move(start), curvature);
+  if (!descent_ || !proposed.converged)
     return certify(problem, std::move(proposed), curvature, with_variances);
 
   // Coordinate descent sees one column's curvature at a time, which certifies nothing.
-  Solution checked = maximize_newton(*likelihood_, problem, proposed.theta, curvature);
+  Solution checked = newton_->maximize(problem, proposed.theta, curvature);
   checked.iterations = proposed.iterations;
   checked = certify(problem, std::move(checked), curvature, with_variances);
   if (problem.stopping != StoppingRule::paper) return checked;
@@ -72,7 +73,7 @@ Solution Solver::solve(const Problem& problem, std::vector<double> start,
 Solution Solver::refine(const Problem& problem, std::vector<double> start,
                         std::optional<Curvature>& curvature) {
   likelihood_->use_double();
-  Solution proposed = maximize_newton(*likelihood_, problem, std::move(start), curvature);
+  Solution proposed = newton_->maximize(problem, std::move(start), curvature);
   return certify(problem, std::move(proposed), curvature, false);
 }
 
@@ -86,16 +87,11 @@ Solution Solver::certify(const Problem& problem, Solution solution,
   return check_and_finish(*exact(), problem, solution, reporter_).value_or(solution);
 }
 
-void Solver::sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature) {
-  if (curvature) curvature = likelihood_->sharpened(theta, *curvature);
-}
-
 std::unique_ptr<SampleFitter> Solver::sample_fitter(const Problem& problem,
                                                     const std::vector<double>& theta,
                                                     const Curvature& curvature,
                                                     const Samples& samples) {
-  if (kind_ != Engine::tiled) return nullptr;
-  return make_lane_fitter(*likelihood_, problem, theta, curvature, samples);
+  return descent_ ? nullptr : newton_->sample_fitter(problem, theta, curvature, samples);
 }
 
 }  // namespace kccd::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engines/engine.hpp"
+#include "engines/newton/newton.hpp"
 #include "runtime/reporter.hpp"
 #include "runtime/runtime.hpp"
 
@@ -25,7 +25,11 @@ class Solver {
   Solution refine(const Problem& problem, std::vector<double> start,
                   std::optional<Curvature>& curvature);
   /// Measures curvature anew at theta, and more closely: for limits, and for many fits nearby.
-  void sharpen(const std::vector<double>& theta, std::optional<Curvature>& curvature);
+  void sharpen(const Problem& problem, const std::vector<double>& theta,
+               std::optional<Curvature>& curvature) {
+    newton_->sharpen(problem, theta, curvature);
+  }
+  bool follows_path(const Problem& problem) const { return newton_->follows_path(problem); }
   /// For samples near the fit that ended at `theta`. Null if the engine takes them one by one.
   std::unique_ptr<SampleFitter> sample_fitter(const Problem& problem,
                                               const std::vector<double>& theta,
@@ -34,7 +38,7 @@ class Solver {
   const Store& store() const { return likelihood_->store(); }
   const Weights& weights() const { return likelihood_->weights(); }
   int threads() const { return execution_.threads; }
-  bool in_double() const { return engine_->in_double(); }
+  bool in_double() const { return descent_ ? descent_->in_double() : newton_->in_double(); }
   Likelihood& likelihood() { return *likelihood_; }
   std::unique_ptr<ExactLikelihood> exact() const { return likelihood_->exact(weights()); }
 
@@ -48,7 +52,9 @@ class Solver {
   Execution execution_;
   const Reporter& reporter_;
   std::unique_ptr<Likelihood> likelihood_;
-  std::unique_ptr<Maximizer> engine_;
+  std::unique_ptr<NewtonEngine> newton_;
+  /// Null unless it is the chosen engine.
+  std::unique_ptr<Maximizer> descent_;
 };
 
 }  // namespace kccd::detail

@@ -1,10 +1,13 @@
 #include "identification/contrasts.hpp"
 
 #include "identification/era_contrasts.hpp"
+#include "identification/row_contrasts.hpp"
 
 namespace kccd::detail {
 
 std::unique_ptr<Contrasts> make_contrasts(const Store& store, const Weights& weights) {
+  if (const auto* rows = dynamic_cast<const RowTable*>(&store))
+    return std::make_unique<RowContrasts>(*rows, weights);
   return std::make_unique<EraContrasts>(dynamic_cast<const EraTable&>(store), weights);
 }
 

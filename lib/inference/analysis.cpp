@@ -139,7 +139,7 @@ Result analyze(const Store& store, const FitOptions& options, Reporter& reporter
   result.finished_in_double = fit.solver(solver).in_double();
   result.seconds.fit += clock.lap();
   if (!fit.solution.converged) return result;
-  fit.solver(solver).sharpen(fit.solution.theta, fit.curvature);
+  fit.solver(solver).sharpen(fit.problem, fit.solution.theta, fit.curvature);
   add_limits(solver, fit, result);
   result.seconds.intervals = clock.lap();
   if (!posterior && result.options.draws != 0) sample();

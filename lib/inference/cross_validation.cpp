@@ -28,7 +28,7 @@ class Folds {
     for (const LogPrior& prior : priors)
       if (tried_.try_emplace(key(prior)).second) untried.push_back(prior);
     std::vector<std::vector<double>> held_out(untried.size(), std::vector<double>(count_));
-    refitter()(untried, [&](std::size_t fold, std::size_t prior, const Refit& fit) {
+    refitter(priors)(untried, [&](std::size_t fold, std::size_t prior, const Refit& fit) {
       troubled += fit.finished && fit.regular ? 0 : 1;
       held_out[prior][fold] = fit.held_out;
       reporter_.advance();
@@ -58,17 +58,20 @@ class Folds {
     return {prior.variances().own, prior.variances().of_groups};
   }
 
-  Refitter& refitter() {
+  Refitter& refitter(const std::vector<LogPrior>& priors) {
     if (refit_) return *refit_;
     Problem typical = problem_;
     typical.prior.variance = typical.prior.group_variance = kTypicalVariance;
+    if (solver_.follows_path(typical))
+      for (const LogPrior& prior : priors)
+        typical.prior.variance = std::min(typical.prior.variance, prior.variance);
     Estimation pilot = estimate(solver_, typical, std::vector<double>(typical.prior.size()));
     // What runs to infinity in all subjects does so in each fold, which is then fitted in that
     // limit.
     limit_ = pilot.limit;
     Solver& solver = limit_ ? *limit_ : solver_;
     if (limit_) pilot = estimate(solver, pilot.problem, pilot.solution.theta);
-    pilot.solver(solver).sharpen(pilot.solution.theta, pilot.curvature);
+    pilot.solver(solver).sharpen(pilot.problem, pilot.solution.theta, pilot.curvature);
     return refit_.emplace(
         solver, pilot_.emplace(std::move(pilot)),
         Samples{count_, [this](std::size_t k) { return training_sample(k); }, true});

@@ -2,22 +2,27 @@
 
 #include <unordered_map>
 
+#include "data/models.hpp"
 #include "data/rows.hpp"
 
 namespace kccd::detail {
 namespace {
 
 std::optional<std::size_t> find_covariate(const Store& store, const std::string& name) {
+  const bool has_intercept = facts_of(store.model).has_intercept;
+  if (has_intercept && name == kIntercept) return 0;
   const auto found =
-      std::lower_bound(store.covariates.begin(), store.covariates.end(), name, natural_less);
+      std::lower_bound(store.covariates.begin() + (has_intercept ? 1 : 0), store.covariates.end(), name, natural_less);
   if (found == store.covariates.end() || *found != name) return std::nullopt;
   return found - store.covariates.begin();
 }
 
 std::size_t require_covariate(const Store& store, const std::string& name, const char* option) {
   if (const auto j = find_covariate(store, name)) return *j;
-  const auto near =
-      std::lower_bound(store.covariates.begin(), store.covariates.end() - 1, name, natural_less);
+  const auto last = store.covariates.end() - 1;
+  const auto near = std::lower_bound(
+      std::min(last, store.covariates.begin() + (facts_of(store.model).has_intercept ? 1 : 0)), last,
+      name, natural_less);
   refuse("{}: the data have no covariate {}; the nearest in order is {}", option, quote(name),
          quote(*near));
 }
@@ -92,6 +97,8 @@ Setup set_up(const Store& store, const FitOptions& options) {
   prior.group_variance = options.group_variance.value_or(1);
   prior.penalized.assign(covariates, options.prior == Prior::none ? 0 : 1);
   prior.group.assign(covariates, LogPrior::kNoGroup);
+  problem.has_intercept = facts_of(store.model).has_intercept;
+  if (problem.has_intercept) prior.penalized[0] = 0;
   for (const std::string& name : options.unpenalized)
     prior.penalized[require_covariate(store, name, "--unpenalized")] = 0;
   if (std::count(prior.penalized.begin(), prior.penalized.end(), 1) > 0) prior.kind = options.prior;

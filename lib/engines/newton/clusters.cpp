@@ -66,6 +66,8 @@ Blocks choose_blocks(Likelihood& likelihood, const Problem& problem, bool wide) 
     return (problem.prior.penalized[j] == 0 && unpenalized <= (wide ? kWideCore : kSmallModel)) ||
            (column.has_values && column.nonzeros > 0.02 * static_cast<double>(store.era_count));
   };
+  // An intercept goes with all covariates alike, which the curvature's spikes stand for.
+  if (problem.has_intercept) order.erase(order.begin());
   const auto rest = std::stable_partition(order.begin(), order.end(), special);
   if (wide)
     std::stable_sort(rest, order.end(), [&](std::uint32_t a, std::uint32_t b) {

@@ -30,6 +30,26 @@ double normalize(double* block, const std::vector<double>& roots, double epsilon
   return *std::min_element(factor.pivots().begin(), factor.pivots().end());
 }
 
+/// Moves the spikes from C to U, but for a share that keeps C positive whatever the rounding.
+void take_out_spikes(const Information& information, Curvature::Measured& measured) {
+  const Blocks& blocks = measured.blocks;
+  const std::size_t rank = measured.rank = 2 * information.spikes.size();
+  measured.low_rank.resize(blocks.members.size() * rank);
+  for (std::size_t k = 0; k < rank; k += 2) {
+    double* spike = measured.low_rank.data() + k;
+    for (std::size_t p = 0; p < blocks.members.size(); ++p) {
+      const std::size_t j = blocks.members[p];
+      spike[p * rank] = (1 - 10 * kSingularPivot) * information.spikes[k / 2][j] /
+                        std::sqrt(std::max(information.second_moment[j], kTinyCount));
+    }
+    double* entry = measured.matrix.data();
+    for (std::size_t b = 0; b < blocks.count(); ++b)
+      for (std::size_t p = blocks.start[b]; p < blocks.start[b + 1]; ++p)
+        for (std::size_t q = blocks.start[b]; q < blocks.start[b + 1]; ++q)
+          *entry++ -= spike[p * rank] * spike[q * rank];
+  }
+}
+
 }  // namespace
 
 Curvature::Curvature(Information information, const std::vector<double>& theta,
@@ -59,7 +79,10 @@ Curvature::Curvature(Information information, const std::vector<double>& theta,
                                                                                       : 0);
     }
   }
+  measured->follows_counts = information.follows_counts;
+  take_out_spikes(information, *measured);
   measured_ = std::move(measured);
+  forget();
 }
 
 const double* Curvature::row_in_block(std::size_t position) const {
@@ -118,8 +141,8 @@ void Curvature::learn(const std::vector<double>& step, const std::vector<double>
 }
 
 void Curvature::forget() {
-  rank_ = 0;
-  low_rank_.clear();
+  rank_ = measured_->rank;
+  low_rank_ = measured_->low_rank;
 }
 
 }  // namespace kccd::detail

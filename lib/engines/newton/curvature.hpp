@@ -14,7 +14,8 @@ namespace kccd::detail {
 ///
 /// R is diagonal: the root of each covariate's expected count, which every pass gives for free and
 /// which carries most of how the information changes with beta and with the subjects' weights.
-/// C is block-diagonal, measured once. U S U' is what BFGS has learned since, with S of +1 and -1.
+/// C is block-diagonal, measured once. U S U', with S of +1 and -1, is the spikes that were
+/// measured with it, and what BFGS has learned since.
 /// C and U are stored in the order of the blocks' members, which is called position here.
 class Curvature {
  public:
@@ -33,6 +34,10 @@ class Curvature {
     std::vector<std::uint32_t> position;
     /// By block: the smallest Cholesky pivot of C, which is near zero where it is nearly singular.
     std::vector<double> least_pivot;
+    /// U as it was measured. An intercept has all its curvature there, and none in C.
+    std::size_t rank = 0;
+    std::vector<double> low_rank;
+    bool follows_counts = true;
   };
 
   Curvature(Information information, const std::vector<double>& theta,

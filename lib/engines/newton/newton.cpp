@@ -1,5 +1,6 @@
 #include "engines/newton/newton.hpp"
 
+#include "engines/newton/lanes.hpp"
 #include "engines/newton/surveyor.hpp"
 
 namespace kccd::detail {
@@ -22,6 +23,18 @@ Solution maximize_newton(Likelihood& likelihood, const Problem& problem, std::ve
   }
   curvature = std::move(ascent.curvature);
   return ascent.solution(verdict);
+}
+
+void NewtonEngine::sharpen(const Problem& /*problem*/, const std::vector<double>& theta,
+                           std::optional<Curvature>& curvature) {
+  if (curvature) curvature = likelihood_.sharpened(theta, *curvature);
+}
+
+std::unique_ptr<SampleFitter> NewtonEngine::sample_fitter(const Problem& problem,
+                                                          const std::vector<double>& theta,
+                                                          const Curvature& curvature,
+                                                          const Samples& samples) {
+  return make_lane_fitter(likelihood_, problem, theta, curvature, samples);
 }
 
 }  // namespace kccd::detail

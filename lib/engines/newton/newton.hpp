@@ -24,6 +24,19 @@ class NewtonEngine : public Maximizer {
     return maximize_newton(likelihood_, problem, std::move(start), curvature);
   }
 
+  /// Whether a fit costs the more the larger its variance, and is best reached from smaller ones.
+  virtual bool follows_path(const Problem& /*problem*/) const { return false; }
+  /// These are Solver's.
+  virtual void sharpen(const Problem& problem, const std::vector<double>& theta,
+                       std::optional<Curvature>& curvature);
+  virtual std::unique_ptr<SampleFitter> sample_fitter(const Problem& problem,
+                                                      const std::vector<double>& theta,
+                                                      const Curvature& curvature,
+                                                      const Samples& samples);
+
+ protected:
+  Likelihood& likelihood() const { return likelihood_; }
+
  private:
   Likelihood& likelihood_;
 };

@@ -42,20 +42,50 @@ Quadratic::Quadratic(const Problem& problem, const Curvature& curvature,
       residual_(root_.size()),
       damping_(root_.size()),
       diagonal_(root_.size()),
-      projection_(curvature.rank()) {
+      projection_(curvature.rank()),
+      low_rank_(curvature.low_rank_row(0)),
+      slopes_(score.gradient.data()) {
+  if (problem.has_intercept && problem.fixed[0] == 0 && measured_.rank > 0) part_from_intercept();
   const LogPrior& prior = problem.prior;
   // Members follow their group, so none can sleep.
   const double rate = prior.members.empty() ? laplace::rate(prior.variance) : 0;
   for (std::uint32_t p = 0; p < root_.size(); ++p) {
     const std::size_t j = measured_.blocks.members[p];
     root_[p] = curvature.root(p, score.expected[j], score.expected[j]);
-    if (problem.fixed[j] == 0 && prior.on_kink(j, origin) && std::abs(score.gradient[j]) < rate) {
+    if (problem.fixed[j] == 0 && prior.on_kink(j, origin) && std::abs(slopes_[j]) < rate) {
       asleep_.push_back(p);
     } else {
       wake(p, problem.fixed[j] == 0);
     }
-    residual_[p] = score.gradient[j] / root_[p];
+    residual_[p] = slopes_[j] / root_[p];
   }
+}
+
+/// Coordinate descent crawls where the intercept has to undo part of each step. So each step takes
+/// it along, just so far that its gradient stays as it is.
+void Quadratic::part_from_intercept() {
+  const std::size_t rank = projection_.size();
+  const auto root_at = [&](std::size_t p) {
+    const double expected = score_.expected[measured_.blocks.members[p]];
+    return curvature_.root(p, expected, expected);
+  };
+  const std::size_t first = measured_.position[0];
+  const double* own = low_rank_row(first);
+  const double bend = signed_dot(own, own, rank) + *curvature_.row_in_block(first);
+  const double own_root = root_at(first);
+  own_low_rank_.assign(low_rank_, low_rank_ + root_.size() * rank);
+  own_slopes_ = score_.gradient;
+  give_.resize(root_.size());
+  for (std::size_t p = 0; p < root_.size(); ++p) {
+    if (p == first) continue;
+    const std::size_t j = measured_.blocks.members[p];
+    const double share = signed_dot(low_rank_row(p), own, rank) / bend;
+    for (std::size_t k = 0; k < rank; ++k) own_low_rank_[p * rank + k] -= share * own[k];
+    give_[j] = share * root_at(p) / own_root;
+    own_slopes_[j] -= give_[j] * slopes_[0];
+  }
+  low_rank_ = own_low_rank_.data();
+  slopes_ = own_slopes_.data();
 }
 
 /// Where a covariate would take its expected count tells its curvature along the way. One that
@@ -63,13 +93,13 @@ Quadratic::Quadratic(const Problem& problem, const Curvature& curvature,
 void Quadratic::wake(std::size_t position, bool moves) {
   const std::size_t p = position;
   const std::size_t j = measured_.blocks.members[p];
-  const double* low_rank = curvature_.low_rank_row(p);
+  const double* low_rank = low_rank_row(p);
   const double own = curvature_.row_in_block(p)[p - measured_.blocks.start[measured_.block_at[p]]];
   const double unit = std::max(own + signed_dot(low_rank, low_rank, curvature_.rank()), 1e-6 * own);
   const double expected = score_.expected[j];
   const double here = root_[p] * root_[p] * unit;
   const double step =
-      moves ? problem_.prior.best_value(j, origin_, score_.gradient[j], here) - origin_[j] : 0;
+      moves ? problem_.prior.best_value(j, origin_, slopes_[j], here) - origin_[j] : 0;
   if (moves)
     root_[p] = curvature_.root(p, expected, std::max(expected + here * step, expected / 8));
   const double along = root_[p] * root_[p] * unit;
@@ -100,7 +130,7 @@ bool Quadratic::wake_any() {
 double Quadratic::gradient_at(std::size_t position) const {
   return root_[position] *
          (residual_[position] -
-          signed_dot(curvature_.low_rank_row(position), projection_.data(), projection_.size()));
+          signed_dot(low_rank_row(position), projection_.data(), projection_.size()));
 }
 
 void Quadratic::set(std::size_t position, double value) {
@@ -112,7 +142,7 @@ void Quadratic::set(std::size_t position, double value) {
   for (std::size_t m = 0, n = measured_.blocks.size(block); m < n; ++m)
     residual[m] -= row[m] * scaled;
   residual_[position] -= damping_[position] * step;
-  const double* low_rank = curvature_.low_rank_row(position);
+  const double* low_rank = low_rank_row(position);
   for (std::size_t k = 0; k < projection_.size(); ++k) projection_[k] += low_rank[k] * scaled;
 }
 
@@ -147,8 +177,7 @@ void Quadratic::move_group(std::size_t group) {
     const double scaled = shares[m] * root_[p];
     slope += shares[m] * gradient_at(p);
     bend += scaled * shares[m] * damping_[p];
-    for (std::size_t k = 0; k < projected.size(); ++k)
-      projected[k] += curvature_.low_rank_row(p)[k] * scaled;
+    for (std::size_t k = 0; k < projected.size(); ++k) projected[k] += low_rank_row(p)[k] * scaled;
     const std::size_t start = measured_.blocks.start[measured_.block_at[p]];
     const double* row = curvature_.row_in_block(p);
     bend += scaled * scaled * row[p - start];
@@ -183,10 +212,9 @@ const Cholesky& Quadratic::factor(std::size_t block, const std::vector<std::uint
     const double* row = curvature_.row_in_block(p);
     for (std::size_t b = a + 1; b < n; ++b) {
       const std::size_t q = positions[b];
-      matrix[a * n + b] =
-          root_[p] * root_[q] *
-          (row[q - measured_.blocks.start[block]] +
-           signed_dot(curvature_.low_rank_row(p), curvature_.low_rank_row(q), projection_.size()));
+      matrix[a * n + b] = root_[p] * root_[q] *
+                          (row[q - measured_.blocks.start[block]] +
+                           signed_dot(low_rank_row(p), low_rank_row(q), projection_.size()));
     }
     matrix[a * n + a] = diagonal_[p] + problem_.prior.precision(measured_.blocks.members[p]);
     floor[a] = 1e-15 * matrix[a * n + a];
@@ -227,6 +255,7 @@ bool Quadratic::solve_block(std::size_t block) {
 void Quadratic::maximize() {
   do descend();
   while (wake_any());
+  for (std::size_t j = 1; j < give_.size(); ++j) theta_[0] -= give_[j] * (theta_[j] - origin_[j]);
 }
 
 void Quadratic::descend() {

@@ -32,6 +32,10 @@ class Quadratic {
     Cholesky factor;
   };
 
+  void part_from_intercept();
+  const double* low_rank_row(std::size_t position) const {
+    return low_rank_ + position * projection_.size();
+  }
   void wake(std::size_t position, bool moves);
   bool wake_any();
   void descend();
@@ -61,6 +65,13 @@ class Quadratic {
   std::vector<double> damping_;
   std::vector<double> diagonal_;
   std::vector<double> projection_;
+  /// The curvature's U and the score's gradient, or these two as the intercept leaves them.
+  const double* low_rank_;
+  const double* slopes_;
+  std::vector<double> own_low_rank_;
+  std::vector<double> own_slopes_;
+  /// By covariate: how far the intercept gives way to a step of 1. Empty if it does not.
+  std::vector<double> give_;
   /// By block.
   std::map<std::size_t, Factored> factored_;
 };

@@ -45,8 +45,8 @@ bool Surveyor::confirm(const Ascent& ascent) {
 
 bool Surveyor::guess(Ascent& ascent) {
   if (wide_) return false;
-  ascent.curvature = likelihood_.curvature(ascent.point(), blocks(), Care::guess);
-  return guessed_ = true;
+  ascent.curvature = likelihood_.guess(ascent.point(), blocks());
+  return guessed_ = ascent.curvature.has_value();
 }
 
 const Blocks& Surveyor::blocks() {
@@ -57,7 +57,7 @@ const Blocks& Surveyor::blocks() {
 void Surveyor::measure(Ascent& ascent, bool sample) {
   const bool thin = sample && (!wide_ || problem_.covariates() <= kSmallModel);
   ascent.curvature =
-      likelihood_.curvature(ascent.point(), blocks(), thin ? Care::sample : Care::all);
+      likelihood_.curvature(ascent.point(), blocks(), thin);
   age_ = 0;
   overdue_ = guessed_ = false;
 }

@@ -77,26 +77,6 @@ Curvature measure_curvature(TiledLikelihood& likelihood, const std::vector<doubl
   return sampled;
 }
 
-/// The curvature at zero is far from that at the optimum, and the long first step is crude in any
-/// case. So that step makes do with a thinner sample, whose chance collinearities it plays down.
-Curvature guess_curvature(TiledLikelihood& likelihood, const std::vector<double>& theta,
-                          const Blocks& blocks) {
-  constexpr std::uint32_t kThinner = 8;
-  constexpr double kTrust = 0.9;
-  Strides every = thin_strides(likelihood.store(), blocks);
-  for (std::uint32_t& stride : every) stride *= kThinner;
-  Information information = likelihood.information(theta, blocks, every);
-  for (std::size_t b = 0; b < blocks.count(); ++b) {
-    double* block = information.matrix.data() + blocks.offset[b];
-    for (std::size_t m = 0, n = blocks.size(b); m < n; ++m) {
-      for (std::size_t column = 0; column < n; ++column) block[m * n + column] *= kTrust;
-      block[m * n + m] +=
-          (1 - kTrust) * information.second_moment[blocks.members[blocks.start[b] + m]];
-    }
-  }
-  return {std::move(information), theta, likelihood.store().columns, likelihood.epsilon()};
-}
-
 /// Each subject's first era with events: a sample from the distribution that weights the Hessian.
 struct FirstEventEras {
   const std::vector<Chunk>& chunks;
@@ -132,11 +112,30 @@ std::vector<Link> TiledLikelihood::links() {
   return all;
 }
 
+/// The curvature at zero is far from that at the optimum, and the long first step is crude in any
+/// case. So that step makes do with a thinner sample, whose chance collinearities it plays down.
+std::optional<Curvature> TiledLikelihood::guess(const std::vector<double>& theta,
+                          const Blocks& blocks) {
+  constexpr std::uint32_t kThinner = 8;
+  constexpr double kTrust = 0.9;
+  Strides every = thin_strides(table_, blocks);
+  for (std::uint32_t& stride : every) stride *= kThinner;
+  Information thin = information(theta, blocks, every);
+  for (std::size_t b = 0; b < blocks.count(); ++b) {
+    double* block = thin.matrix.data() + blocks.offset[b];
+    for (std::size_t m = 0, n = blocks.size(b); m < n; ++m) {
+      for (std::size_t column = 0; column < n; ++column) block[m * n + column] *= kTrust;
+      block[m * n + m] +=
+          (1 - kTrust) * thin.second_moment[blocks.members[blocks.start[b] + m]];
+    }
+  }
+  return Curvature{std::move(thin), theta, table_.columns, epsilon()};
+}
+
 Curvature TiledLikelihood::curvature(const std::vector<double>& theta, const Blocks& blocks,
-                                     Care care) {
-  if (care == Care::guess) return guess_curvature(*this, theta, blocks);
+                                     bool thin) {
   return measure_curvature(*this, theta, blocks,
-                           care == Care::sample ? thin_strides(table_, blocks) : Strides());
+                           thin ? thin_strides(table_, blocks) : Strides());
 }
 
 Curvature TiledLikelihood::sharpened(const std::vector<double>& theta, const Curvature& rough) {

@@ -9,8 +9,6 @@
 namespace kccd::detail {
 namespace {
 
-/// Squares of numbers beyond this or its inverse leave a float no room for rates.
-constexpr double kSinglePrecisionRange = 1e12;
 /// A float that sums a subject's rates over more eras than this may lose the tolerance.
 constexpr double kSinglePrecisionEras = 1e5;
 
@@ -118,7 +116,7 @@ Score TiledLikelihood::make_score(const std::vector<double>& theta, const double
   }
   score.log_likelihood = std::isfinite(check + logs) ? score.log_likelihood - logs : NAN;
   score.epsilon = epsilon();
-  score.noise = score.epsilon * magnitude * (in_double_ ? 64 : 2);
+  score.noise = rounding_of(magnitude, score.epsilon);
   return score;
 }
 
@@ -210,11 +208,10 @@ bool suits_floats(const EraTable& table) {
   for (const Chunk& chunk : table.chunks)
     most_eras[0] = std::max(most_eras[0], static_cast<double>(chunk.eras()));
   table.ranks->max(most_eras);
-  const auto extreme = [](double size) { return std::max(size, 1 / size) > kSinglePrecisionRange; };
-  return most_eras[0] <= kSinglePrecisionEras && !extreme(table.shortest_length) &&
-         !extreme(table.longest_length) &&
+  return most_eras[0] <= kSinglePrecisionEras && !beyond_floats(table.shortest_length) &&
+         !beyond_floats(table.longest_length) &&
          std::none_of(table.columns.begin(), table.columns.end(),
-                      [&](const ColumnFacts& column) { return extreme(column.largest); });
+                      [](const ColumnFacts& column) { return beyond_floats(column.largest); });
 }
 
 }  // namespace kccd::detail

@@ -37,7 +37,8 @@ class TiledLikelihood final : public Likelihood {
   }
   Information information(const std::vector<double>& theta, const Blocks& blocks,
                           const Strides& strides);
-  Curvature curvature(const std::vector<double>& theta, const Blocks& blocks, Care care) override;
+  std::optional<Curvature> guess(const std::vector<double>& theta, const Blocks& blocks) override;
+  Curvature curvature(const std::vector<double>& theta, const Blocks& blocks, bool thin) override;
   Curvature sharpened(const std::vector<double>& theta, const Curvature& rough) override;
 
   std::unique_ptr<ExactLikelihood> exact(Weights weights) override;

@@ -1,0 +1,242 @@
+#include "engines/rows/row_likelihood.hpp"
+
+#include <numeric>
+
+#include "engines/rows/block_sums.hpp"
+#include "engines/rows/host_passes.hpp"
+
+namespace kccd::detail {
+namespace {
+
+struct DesignRows {
+  static constexpr std::size_t kGroup = 1024;
+  const Design& x;
+
+  std::size_t groups() const { return (x.indicators.rows() + kGroup - 1) / kGroup; }
+  std::size_t size(std::size_t g) const { return std::min(kGroup, x.indicators.rows() - g * kGroup); }
+  template <class Use>
+  void each_row(std::size_t g, const Use& use) const {
+    for (std::size_t k = 0; k < size(g); ++k) use(static_cast<std::uint32_t>(g * kGroup + k));
+  }
+  template <class Use>
+  void each_id(RowPlace place, const Use& use) const {
+    x.for_each_entry(place.row, [&](std::uint32_t j, double) { use(j); });
+  }
+  void prefetch(RowPlace place) const {
+    x.indicators.ids.visit(
+        [&](const auto* ids) { detail::prefetch<1>(ids + x.indicators.start[place.row]); });
+  }
+};
+
+bool suits_floats(const RowTable& table) {
+  const std::vector<double>& weights = table.responses->weights;
+  return !beyond_floats(*std::max_element(weights.begin(), weights.end())) &&
+         std::none_of(table.columns.begin(), table.columns.end(),
+                      [](const ColumnFacts& column) { return beyond_floats(column.largest); });
+}
+
+}  // namespace
+
+RowLikelihood::RowLikelihood(RowTable table, const Execution& execution, Precision precision,
+                             const Reporter& reporter)
+    : table_(std::move(table)),
+      execution_(execution),
+      reporter_(reporter),
+      vectors_(choose_vectors(execution.backend)),
+      in_double_(precision == Precision::float64 || !suits_floats(table_)),
+      layout_{*table_.responses, RowRuns(table_),
+              RowMatrix(table_.design, table_.columns.size(), execution.threads)} {
+  set_weights({});
+}
+
+std::unique_ptr<Likelihood> RowLikelihood::narrowed(
+    const std::vector<std::uint32_t>& columns) const {
+  RowTable part;
+  part.model = table_.model;
+  part.keys = table_.keys;
+  part.subject_count = table_.subject_count;
+  part.era_count = table_.era_count;
+  part.ranks = table_.ranks;
+  part.responses = table_.responses;
+  part.design = select_columns(*table_.design, table_.columns.size(), columns, threads());
+  part.nonzero_count = part.design->indicators.ids.size() + part.design->reals.ids.size();
+  part.covariates.resize(columns.size());
+  for (const std::uint32_t j : columns) part.columns.push_back(table_.columns[j]);
+  auto likelihood = std::make_unique<RowLikelihood>(
+      std::move(part), execution_, in_double_ ? Precision::float64 : Precision::float32, reporter_);
+  likelihood->set_weights(weights_);
+  return likelihood;
+}
+
+void RowLikelihood::set_weights(Weights weights) {
+  weights_ = std::move(weights);
+  row_weights_ = row_weights(layout_.responses, weights_);
+  total_weight_ = std::accumulate(row_weights_.begin(), row_weights_.end(), 0.0);
+  observed_.clear();
+  alone_current_ = lanes_current_ = false;
+}
+
+void RowLikelihood::use_double() {
+  if (!in_double_) lanes_.reset();
+  in_double_ = true;
+}
+
+RowRunner& RowLikelihood::alone() {
+  reporter_.poll();
+  if (!alone_)
+    alone_ = vectors_.generic() ? make_device_runner<double, 1>(layout_, execution_)
+                                : make_host_runner(layout_, kOneLaneKernels, threads());
+  if (!std::exchange(alone_current_, true)) alone_->set_rows(row_weights_, {});
+  return *alone_;
+}
+
+RowRunner& RowLikelihood::lanes(const std::vector<std::uint8_t>& copies) {
+  reporter_.poll();
+  const auto make = [&](auto real) {
+    using Real = decltype(real);
+    lanes_current_ = false;
+    return vectors_.generic()
+               ? make_device_runner<Real, kLanes>(layout_, execution_)
+               : make_host_runner(layout_, kernels_for<Real>(vectors_).rows, threads());
+  };
+  if (!lanes_) lanes_ = in_double_ ? make(double{}) : make(float{});
+  if (!lanes_current_ || &copies != &copies_) lanes_->set_rows(row_weights_, copies);
+  lanes_current_ = &copies == &copies_;
+  return *lanes_;
+}
+
+void RowLikelihood::copy_samples(const std::vector<const Sample*>& samples,
+                                 std::vector<std::uint8_t>& copies) const {
+  const std::vector<std::uint32_t>& subjects = layout_.responses.subjects;
+  copies.resize(subjects.size() * kLanes);
+  for (std::size_t lane = 0; lane < samples.size(); ++lane) {
+    if (samples[lane] == nullptr) continue;
+    const std::uint8_t* sample = samples[lane]->data();
+    std::uint8_t* own = copies.data() + lane;
+    for (const std::uint32_t subject : subjects) *own = sample[subject], own += kLanes;
+  }
+}
+
+void RowLikelihood::set_samples(const std::vector<const Sample*>& samples) {
+  if (std::count(samples.begin(), samples.end(), nullptr) == static_cast<int>(samples.size()))
+    return;
+  copy_samples(samples, copies_);
+  lanes_current_ = false;
+}
+
+const std::vector<double>& RowLikelihood::observed() {
+  if (observed_.empty()) observed_ = alone().sum(RowPart::observed).columns;
+  return observed_;
+}
+
+std::vector<std::vector<double>> RowLikelihood::observed_in(const std::vector<Sample>& samples) {
+  std::vector<const Sample*> in_lanes;
+  in_lanes.reserve(samples.size());
+  for (const Sample& sample : samples) in_lanes.push_back(&sample);
+  std::vector<std::uint8_t> copies;
+  copy_samples(in_lanes, copies);
+  const std::vector<double> all = lanes(copies).sum(RowPart::observed).columns;
+  std::vector<std::vector<double>> counts(samples.size(), std::vector<double>(all.size() / kLanes));
+  for (std::size_t s = 0; s < samples.size(); ++s)
+    for (std::size_t j = 0; j < counts[s].size(); ++j) counts[s][j] = all[j * kLanes + s];
+  return counts;
+}
+
+Score RowLikelihood::make_score(const std::vector<double>& theta,
+                                const std::vector<double>& observed, const RowSums& sums,
+                                std::size_t lane, double epsilon) const {
+  const std::size_t width = sums.log_likelihood.size();
+  Score score{sums.log_likelihood[lane], 0, epsilon, observed, observed};
+  double magnitude = std::abs(score.log_likelihood) + total_weight_;
+  double check = 0;
+  for (std::size_t j = 0; j < observed.size(); ++j) {
+    score.expected[j] = sums.columns[j * width + lane];
+    check += score.gradient[j] -= score.expected[j];
+    magnitude += std::abs(observed[j] * theta[j]);
+  }
+  if (!std::isfinite(check)) score.log_likelihood = NAN;
+  score.noise = rounding_of(magnitude, epsilon);
+  return score;
+}
+
+Score RowLikelihood::score(const std::vector<double>& theta) {
+  const std::vector<double>& events = observed();
+  alone().set_coefficients({theta.data(), theta.data() + events.size()});
+  return make_score(theta, events, alone().sum(RowPart::sampled), 0, DBL_EPSILON);
+}
+
+std::vector<LaneScore> RowLikelihood::score_lanes(const std::vector<LanePoint>& points,
+                                                  bool hold_out) {
+  const std::vector<double>& whole = observed();
+  std::vector<double> beta(whole.size() * kLanes);
+  for (std::size_t lane = 0; lane < points.size(); ++lane)
+    for (std::size_t j = 0; points[lane].theta != nullptr && j < whole.size(); ++j)
+      beta[j * kLanes + lane] = (*points[lane].theta)[j];
+  RowRunner& runner = lanes(copies_);
+  runner.set_coefficients(beta);
+  const RowSums sampled = runner.sum(RowPart::sampled);
+  const RowSums held_out = hold_out ? runner.sum(RowPart::held_out) : RowSums();
+
+  const double epsilon = in_double_ ? DBL_EPSILON : FLT_EPSILON;
+  std::vector<LaneScore> scores(points.size());
+  for_each("kccd::lane_scores", points.size(), threads(), [&](std::size_t lane, int) {
+    const auto [theta, events] = points[lane];
+    if (theta == nullptr) return;
+    scores[lane].sampled = make_score(*theta, *events, sampled, lane, epsilon);
+    if (!hold_out) return;
+    std::vector<double> rest(whole.size());
+    std::transform(whole.begin(), whole.end(), events->begin(), rest.begin(), std::minus<>());
+    scores[lane].held_out = make_score(*theta, rest, held_out, lane, epsilon);
+  });
+  return scores;
+}
+
+std::vector<Link> RowLikelihood::links() {
+  const DesignRows rows{*table_.design};
+  if (!links_) links_ = LinkFinder(rows, table_.columns.size(), threads()).links();
+  return *links_;
+}
+
+ExactRows RowLikelihood::exact_rows(Weights weights) const {
+  const VectorKernels& kernels = vectors_.generic() ? kBaselineKernels : *vectors_.kernels;
+  return {table_, layout_, std::move(weights), kernels.in_double.rows, threads()};
+}
+
+std::unique_ptr<ExactLikelihood> RowLikelihood::exact(Weights weights) {
+  return std::make_unique<ExactRows>(exact_rows(std::move(weights)));
+}
+
+Weights RowLikelihood::informing(const std::vector<std::uint32_t>& /*covariates*/) const {
+  Weights weights = weights_;
+  weights.resize(table_.keys.size(), 1);
+  return weights;
+}
+
+Information RowLikelihood::information(const std::vector<double>& theta, const Blocks& blocks) {
+  const ExactRows rows = exact_rows(weights_);
+  return rows.information(rows.terms(theta), blocks);
+}
+
+/// Rare covariates need all rows, so there is no thinner sample. Only zero is a poor place for it.
+std::optional<Curvature> RowLikelihood::guess(const std::vector<double>& theta,
+                                              const Blocks& blocks) {
+  if (std::any_of(theta.begin(), theta.end(), [](double x) { return x != 0; })) return std::nullopt;
+  return curvature(theta, blocks, true);
+}
+
+Curvature RowLikelihood::curvature(const std::vector<double>& theta, const Blocks& blocks,
+                                   bool /*thin*/) {
+  reporter_.poll();
+  const ExactRows rows = exact_rows(weights_);
+  const RowTerms terms = rows.terms(theta);
+  Information information = rows.information(terms, blocks);
+  if (blocks.count() > 1) information.spikes = find_spikes(layout_, terms.bends, threads());
+  information.follows_counts = false;
+  return {std::move(information), theta, table_.columns, DBL_EPSILON};
+}
+
+Curvature RowLikelihood::sharpened(const std::vector<double>& theta, const Curvature& rough) {
+  return curvature(theta, rough.measured().blocks, false);
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <memory>
+
+#include "engines/rows/layout.hpp"
+#include "kernels/rows/host_kernels.hpp"
+#include "runtime/runtime.hpp"
+
+namespace kccd::detail {
+
+/// A regression's data, as passes take them.
+struct RowLayout {
+  const Responses& responses;
+  RowRuns runs;
+  RowMatrix matrix;
+};
+
+/// X'mu, and the log-likelihood.
+struct RowSums {
+  std::vector<double> columns;
+  std::vector<double> log_likelihood;
+};
+
+/// Which rows are summed over, and with which mu: y itself, or the model's.
+enum class RowPart { observed, sampled, held_out };
+
+/// Makes passes over a layout, which must outlive it. Its vectors have 1 or 16 lanes for each
+/// element.
+class RowRunner {
+ public:
+  virtual ~RowRunner() = default;
+
+  /// By row. Without copies, each counts once. Both must live until it is given others.
+  virtual void set_rows(const std::vector<double>& weights,
+                        const std::vector<std::uint8_t>& copies) = 0;
+  virtual void set_coefficients(const std::vector<double>& beta) = 0;
+  virtual RowSums sum(RowPart part) = 0;
+};
+
+template <class Real>
+std::unique_ptr<RowRunner> make_host_runner(const RowLayout& layout,
+                                            const RowKernels<Real>& kernels, int threads);
+
+/// On a copy of the layout in the backend's memory.
+template <class Real, std::size_t Width>
+std::unique_ptr<RowRunner> make_device_runner(const RowLayout& layout, const Execution& execution);
+
+}  // namespace kccd::detail

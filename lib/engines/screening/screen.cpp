@@ -1,0 +1,51 @@
+#include "engines/screening/screen.hpp"
+
+namespace kccd::detail {
+
+Screen::Screen(const Narrower& narrower, std::vector<std::uint8_t> kept) : kept_(std::move(kept)) {
+  for (std::uint32_t j = 0; j < kept_.size(); ++j)
+    if (kept_[j] != 0) columns_.push_back(j);
+  likelihood_ = narrower(columns_);
+}
+
+Problem Screen::narrow(const Problem& whole) const {
+  Problem part = whole;
+  part.columns = &likelihood_->store().columns;
+  const auto select = [&](auto& by_covariate) {
+    for (std::size_t k = 0; k < columns_.size(); ++k) by_covariate[k] = by_covariate[columns_[k]];
+    by_covariate.resize(columns_.size());
+  };
+  select(part.fixed), select(part.prior.penalized), select(part.prior.group);
+  for (std::vector<std::uint32_t>& members : part.prior.members)
+    for (std::uint32_t& j : members)
+      j = std::lower_bound(columns_.begin(), columns_.end(), j) - columns_.begin();
+  return part;
+}
+
+// The effects of groups follow those of the covariates.
+
+std::vector<double> Screen::narrow(const std::vector<double>& theta) const {
+  std::vector<double> part;
+  part.reserve(columns_.size());
+  for (const std::uint32_t j : columns_) part.push_back(theta[j]);
+  part.insert(part.end(), theta.data() + kept_.size(), theta.data() + theta.size());
+  return part;
+}
+
+std::vector<double> Screen::widen(const std::vector<double>& theta) const {
+  std::vector<double> whole(kept_.size());
+  for (std::size_t k = 0; k < columns_.size(); ++k) whole[columns_[k]] = theta[k];
+  whole.insert(whole.end(), theta.data() + columns_.size(), theta.data() + theta.size());
+  return whole;
+}
+
+std::vector<std::uint32_t> Screen::violators(const Problem& whole,
+                                             const std::vector<double>& gradient) const {
+  const double rate = laplace::rate(whole.prior.variance);
+  std::vector<std::uint32_t> found;
+  for (std::uint32_t j = 0; j < kept_.size(); ++j)
+    if (kept_[j] == 0 && whole.fixed[j] == 0 && std::abs(gradient[j]) > rate) found.push_back(j);
+  return found;
+}
+
+}  // namespace kccd::detail
