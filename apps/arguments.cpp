@@ -94,13 +94,18 @@ CLI::App* add_predict(CLI::App& app, PredictArguments& arguments, Settings& read
       "outcome.\n\n"
       "Example:\n  kccd predict results cohort --out scores.csv");
   predict.add_option("RESULTS", arguments.results, "The folder that kccd fit wrote")->required();
-  add_data(predict, arguments.data);
+  predict
+      .add_option("DATA", arguments.data,
+                  "A wide table, a regression's .kccd file, or a folder with outcomes.csv and "
+                  "covariates.csv")
+      ->required();
   predict.add_option("--out", arguments.out, "The file to write: rowId,prediction")
       ->required()
       ->type_name("FILE");
   add_threads(predict, arguments.read.threads);
   add_settings(predict, read_options(), nullptr, reading);
-  predict.get_option("--model")->group("");
+  for (const char* needless : {"--model", "--outcome", "--joint-outcomes"})
+    predict.get_option(needless)->group("");
   return &predict;
 }
 

@@ -118,9 +118,11 @@ void print_result(const Result& result, const Labels& labels) {
   constexpr std::size_t kRows = 10;
   std::vector<const Estimate*> rows = rank_effects(result);
   const std::size_t effects = rows.size();
-  if (result.model != Model::sccs) std::printf("%s: ", model_words(result.model).title.c_str());
+  const bool series = result.model == Model::sccs;
+  if (!series) std::printf("%s: ", model_words(result.model).title.c_str());
   print_size(result.model, result.subjects, result.dropped_subjects, result.eras);
-  std::printf(", %zu covariates; prior %s", effects, name(result.options.prior));
+  std::printf(", %zu covariate%s; prior %s", effects, series || effects != 1 ? "s" : "",
+              name(result.options.prior));
   const Sampling sampling = result.sampling.value_or(Sampling());
   print_variance("variance", result.options.variance, sampling.variance);
   print_variance("group variance", result.options.group_variance, sampling.group_variance);

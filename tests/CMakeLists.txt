@@ -42,7 +42,7 @@ kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a 
 kccd_add_cases(situation.fork_first kccd_tests "--test-case=situation: forked after the program*")
 kccd_add_cases(situation.region kccd_tests "--test-case=situation: inside*")
 
-set(suites against bias binary methods records usage study studies workload)
+set(suites against bias binary methods records regression usage study studies workload)
 if(KCCD_MPI)
   list(APPEND suites ranks)
   add_executable(kccd_mpi_tests runtime/mpi_levels.cpp)

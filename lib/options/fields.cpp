@@ -94,7 +94,8 @@ struct Setting {
     if (value == "clr")
       refuse(
           "--{}: Cyclops's clr is Breslow's approximation; conditional-logistic is exact, and the "
-          "same where no stratum has two cases; sccs with a time of 1 is the approximation",
+          "same where no stratum has two cases; cox with the same time in all rows is the "
+          "approximation",
           option);
     const std::map<std::string_view, Model> of_cyclops = {
         {"cpr", Model::sccs},

@@ -116,4 +116,48 @@ TEST_CASE("the C API fits, and returns codes for what C++ throws") {
   kccd_dataset_free(data);
 }
 
+TEST_CASE("the C API fits a regression, and predicts from it, its folder and its estimates") {
+  // One row in four has the outcome without the covariate, and two in three with it.
+  const std::int64_t rows[] = {1, 2, 3, 4};
+  const double y[] = {1, 0, 1, 0};
+  const double weights[] = {2, 1, 1, 3};
+  const std::int64_t covariates[] = {7, 7};
+  kccd_dataset* data = nullptr;
+  kccd_options* options = nullptr;
+  kccd_result* fits[3] = {};
+  REQUIRE(kccd_dataset_for_model("logistic", 4, rows, nullptr, y, nullptr, weights, 2, rows,
+                                 covariates, nullptr, &data) == KCCD_OK);
+  REQUIRE(kccd_options_new(&options) == KCCD_OK);
+  CHECK(kccd_options_set(options, "prior", "none") == KCCD_OK);
+  REQUIRE(kccd_fit(data, options, &fits[0]) == KCCD_OK);
+  double number = 0;
+  CHECK(kccd_result_number(fits[0], "estimates", "odds_ratio", 1, &number) == KCCD_OK);
+  CHECK(number == doctest::Approx(6).epsilon(1e-4));
+
+  const Folder folder;
+  REQUIRE(kccd_result_write(fits[0], folder.path().c_str()) == KCCD_OK);
+  REQUIRE(kccd_result_read(folder.path().c_str(), &fits[1]) == KCCD_OK);
+  const char* names[] = {"intercept", "7"};
+  const double estimates[] = {-std::log(3), std::log(6)};
+  const char* statuses[] = {"ok", "ok"};
+  CHECK(kccd_result_from_estimates("logistic", 2, names, estimates, names, &fits[2]) ==
+        KCCD_BAD_INPUT);
+  REQUIRE(kccd_result_from_estimates("logistic", 2, names, estimates, statuses, &fits[2]) ==
+          KCCD_OK);
+  const std::string path = folder.write("new.csv", "rowId,7\n9007199254740993,1\n");
+  for (kccd_result* fitted : fits) {
+    kccd_result* found = nullptr;
+    const char* id = nullptr;
+    REQUIRE(kccd_predict(fitted, path.c_str(), nullptr, &found) == KCCD_OK);
+    CHECK(kccd_result_number(found, "predictions", "prediction", 0, &number) == KCCD_OK);
+    CHECK(number == doctest::Approx(2.0 / 3).epsilon(1e-4));
+    CHECK(kccd_result_text(found, "predictions", "rowId", 0, &id) == KCCD_OK);
+    CHECK(std::string(id) == "9007199254740993");
+    kccd_result_free(found);
+    kccd_result_free(fitted);
+  }
+  kccd_options_free(options);
+  kccd_dataset_free(data);
+}
+
 }  // namespace kccd::test

@@ -75,6 +75,26 @@ TEST_CASE("the figure ranks the covariates that are non-zero in over half of the
   CHECK(svg.find("highest") < svg.find("lowest"));
 }
 
+TEST_CASE("a regression's figure thins out many effects, and its table has all but the intercept") {
+  const Folder folder;
+  Result result;
+  result.model = Model::logistic;
+  result.estimates.resize(20001);
+  for (std::size_t j = 0; j < result.estimates.size(); ++j) {
+    result.estimates[j].name = j == 0 ? "intercept" : "x" + std::to_string(j);
+    result.estimates[j].estimate = j == 0 ? std::log(0.25) : 1e-4 * static_cast<double>(j);
+  }
+  write_results(result, folder.path());
+  const std::string svg = slurp(folder / "effects.svg");
+  const std::string html = slurp(folder / "report.html");
+  CHECK(svg.size() < 600000);
+  for (const char* shown : {"20,000 of 20,000", "Odds ratio", ">x1:", ">x20000:"})
+    CHECK(has(svg, shown));
+  CHECK(has(html, "<td>x9999</td>"));
+  CHECK(has(html, "Baseline odds, where all covariates are 0: 0.250."));
+  CHECK_FALSE(has(html, "intercept"));
+}
+
 TEST_CASE("a new run replaces all of an earlier one, or none of it") {
   const Folder folder;
   Result result = two_rows();

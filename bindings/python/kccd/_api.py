@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from numbers import Number
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 from kccd import _core, _database, _tables
 from kccd._dataset import Dataset
@@ -148,7 +148,7 @@ def predict(
     import pandas as pd
 
     if outcomes is None and _tables.is_sparse(covariates):
-        outcomes = {"rowId": np.arange(np.shape(covariates)[0])}
+        outcomes = {"rowId": np.arange(cast(Any, covariates).shape[0])}
     _check_forms(data, outcomes, covariates, covariate_names)
     fitted = results._stored() if isinstance(results, Result) else as_path(results)
     given = settings("read", options)
@@ -160,7 +160,9 @@ def predict(
         sources = _sources(data, outcomes, covariates, covariate_names)
         ids, values, said = _core.predict(fitted, *sources, given, _threads(threads), show)
     _warn(said)
-    return pd.DataFrame({"rowId": np.frombuffer(ids, np.int64), "prediction": np.frombuffer(values)})
+    return pd.DataFrame(
+        {"rowId": np.frombuffer(ids, np.int64), "prediction": np.frombuffer(values)}
+    )
 
 
 @offers("study")

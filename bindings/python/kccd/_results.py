@@ -72,9 +72,18 @@ class Result:
     def _stored(self) -> tuple[str, list[str], list[float], list[str]]:
         """What the library needs to predict."""
         if not self._tables:
-            raise _core.InputError("this is a study of several outcomes; give one of its `outcomes`")
-        names, statuses = (texts(self._tables, "estimates", name) for name in ("covariate", "status"))
-        return self.summary.get("model", "sccs"), names, self.estimates["estimate"].tolist(), statuses
+            raise _core.InputError(
+                "this is a study of several outcomes; give one of its `outcomes`"
+            )
+        names, statuses = (
+            texts(self._tables, "estimates", name) for name in ("covariate", "status")
+        )
+        return (
+            self.summary.get("model", "sccs"),
+            names,
+            self.estimates["estimate"].tolist(),
+            statuses,
+        )
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
@@ -108,7 +117,9 @@ class Result:
         """A forest plot of the `top` estimates: those under study, then the surest above 1."""
         from kccd._plot import forest
 
-        has_intercept = "summary" in self._tables and any(texts(self._tables, "summary", "baseline"))
+        has_intercept = "summary" in self._tables and any(
+            texts(self._tables, "summary", "baseline")
+        )
         return forest(self.estimates.iloc[int(has_intercept) :], top, ax)
 
     def to_arviz(self) -> Any:
@@ -141,7 +152,11 @@ class Result:
         facts = self.summary
         state = "converged" if self.converged else "NOT converged"
         model = facts.get("model", "sccs")
-        size = f"{facts['subjects']:,} subjects" if model == "sccs" else f"{model}, {facts['eras']:,} rows"
+        size = (
+            f"{facts['subjects']:,} subjects"
+            if model == "sccs"
+            else f"{model}, {facts['eras']:,} rows"
+        )
         return f"<kccd.Result: {size}, {facts['covariates']:,} covariates, {state}>"
 
     def _repr_html_(self) -> str:

@@ -31,16 +31,16 @@ weights_by_row <- function(weights, outcomes) {
   if (is.data.frame(outcomes) && is.atomic(weights) && is.null(names(weights))) weights
 }
 
-present <- function(table, columns) columns[fold(columns) %in% fold(names(table))]
+present <- function(table, columns, ignored) columns[fold(columns) %in% setdiff(fold(names(table)), fold(ignored))]
 
 take_covariates <- function(table) take_columns(table, "covariates", c("rowId", "covariateId"), "covariateValue")
 
 # What a regression needs of the outcomes is left to the library. Weights by row take the place of the column.
 take_outcomes <- function(table, given, by_row) {
   series <- is.null(given$model) || given$model %in% c("sccs", "cpr")
-  wanted <- function(column) if (series) column else present(table, column)
+  wanted <- function(column) if (series) column else present(table, column, given$ignore_columns)
   replaced <- !is.null(by_row) || (series && !is.null(given$weights))
-  own_weights <- if (!replaced) setdiff(present(table, "weights"), given$ignore_columns)
+  own_weights <- if (!replaced) present(table, "weights", given$ignore_columns)
   columns <- take_columns(table, "outcomes", c("rowId", wanted("stratumId")), c("y", wanted("time"), own_weights))
   if (!is.null(by_row)) {
     if (length(by_row) != nrow(table)) stop("weights needs names, or one for each row of outcomes", call. = FALSE)

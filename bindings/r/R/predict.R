@@ -12,12 +12,10 @@ as_exact <- function(columns, what) {
   columns
 }
 
-rows_to_predict <- function(outcomes, covariates) {
-  if (is_path(outcomes, covariates)) {
-    return(path.expand(outcomes))
-  }
-  rows <- take_columns(outcomes, "outcomes", "rowId", present(outcomes, "time"))
-  list(as_exact(rows, "outcomes"), as_exact(take_covariates(covariates), "covariates"))
+frames_to_predict <- function(data, model) {
+  time <- if (model == "poisson") present(data$outcomes, "time", data$reading$ignore_columns)
+  rows <- take_columns(data$outcomes, "outcomes", "rowId", time)
+  list(as_exact(rows, "outcomes"), as_exact(take_covariates(data$covariates), "covariates"))
 }
 
 predict.kccd <- function(object, newOutcomes = NULL, newCovariates = NULL, ...) { # nolint: object_name_linter.
@@ -27,10 +25,16 @@ predict.kccd <- function(object, newOutcomes = NULL, newCovariates = NULL, ...) 
     if (is.null(data)) stop("a fit that was saved, or a study's, has no data; give them to predict", call. = FALSE)
     data$reading <- utils::modifyList(data$reading, list(...))
   }
-  options <- make_options("read", data$reading)
+  model <- if (is.null(object$model)) "sccs" else object$model
+  if (is_path(data$outcomes, data$covariates)) {
+    source <- path.expand(data$outcomes)
+  } else {
+    source <- frames_to_predict(data, model)
+    data$reading$ignore_columns <- NULL
+  }
   rows <- object$estimates
-  fit <- list(if (is.null(object$model)) "sccs" else object$model, rows$covariate, rows$estimate, rows$status)
-  result <- .Call(c_run_predict, fit, rows_to_predict(data$outcomes, data$covariates), options)
+  fit <- list(model, rows$covariate, rows$estimate, rows$status)
+  result <- .Call(c_run_predict, fit, source, make_options("read", data$reading))
   if (is.null(result)) pass_on_interrupt()
   on.exit(.Call(c_free_handle, result))
   for (text in read_table(result, "warnings", "message", NULL)$message) warning(text, call. = FALSE)

@@ -12,7 +12,8 @@
 \code{coef}, \code{confint} and \code{vcov} are on the log scale. \code{print}, \code{summary} and \code{plot}
 show rate, odds or hazard ratios, highest first and without an intercept, with the limits \code{lower} and \code{upper} of the estimates.
 With draws, \code{print} and \code{summary} rank them by the probability of a ratio above 1.
-For a case series, \code{logLik} leaves out the constant \code{sum(y * log(time))}.
+For a case series, \code{logLik} leaves out the constant \code{sum(y * log(time))}, and for Poisson regression
+\code{sum(y * log(time) - lgamma(y + 1))}.
 }
 \usage{
 \method{coef}{kccd}(object, ...)

@@ -1,0 +1,63 @@
+# The regressions equal R's own, and take what Cyclops takes.
+library(kccd)
+
+set.seed(2)
+x <- cbind(rbinom(400, 1, 0.3), rnorm(400))
+outcomes <- data.frame(rowId = 1e5 * sample(400), stratumId = rep(1:100, 4), time = sample(30, 400, TRUE))
+outcomes$y <- rbinom(400, 1, plogis(x %*% c(0.8, -0.5) - 1))
+covariates <- data.frame(rowId = outcomes$rowId, covariateId = rep(c(7, 9), each = 400), covariateValue = c(x))
+counts <- sample(0:2, 400, TRUE)
+plain <- function(model, ..., rows = outcomes) {
+  suppressWarnings(kccd(rows, covariates, model = model, prior = "none", ...))
+}
+refused <- function(call, words) grepl(words, tryCatch(call, condition = conditionMessage), fixed = TRUE)
+agrees <- function(fit, peer, predicted) {
+  stopifnot(
+    abs(coef(fit) - coef(peer)) < 1e-4, abs(fit$estimates$se - sqrt(diag(vcov(peer)))) < 1e-4,
+    abs(predict(fit) / predicted - 1) < 1e-3, identical(names(predict(fit)), sprintf("%.0f", outcomes$rowId))
+  )
+}
+
+peer <- glm(outcomes$y ~ x, binomial, weights = counts)
+agrees(plain("lr", weights = counts, rows = outcomes[c("rowId", "y")]), peer, fitted(peer))
+agrees(plain("logistic", rows = cbind(outcomes, weights = counts)), peer, fitted(peer))
+peer <- glm(outcomes$y ~ x, poisson, offset = log(outcomes$time))
+agrees(plain("pr"), peer, fitted(peer))
+if (requireNamespace("survival", quietly = TRUE)) {
+  library(survival)
+  peer <- coxph(Surv(time, y) ~ x + strata(stratumId), outcomes, ties = "breslow")
+  agrees(plain("cox"), peer, exp(x %*% coef(peer)))
+  peer <- coxph(Surv(time, y) ~ x, outcomes, ties = "breslow")
+  agrees(plain("cox", ignore_columns = "stratumId"), peer, exp(x %*% coef(peer)))
+  peer <- clogit(y ~ x + strata(stratumId), outcomes)
+  agrees(plain("clr_exact"), peer, exp(x %*% coef(peer)))
+} else {
+  message("SKIPPED: survival is absent")
+}
+
+# Cyclops's id for the intercept, and the methods.
+fit <- kccd(outcomes[c("rowId", "y")], covariates, model = "lr", variance = 1, unpenalized = c(0, 7), profile = 0)
+shown <- capture.output(print(fit))
+stopifnot(
+  fit$model == "logistic", identical(names(coef(fit)), c("intercept", "7", "9")),
+  identical(confint(fit, 0, method = "profile"), confint(fit, "(Intercept)")), !anyNA(confint(fit, 0)),
+  fit$estimates$odds_ratio == exp(coef(fit)), summary(fit)$table$covariate == c("7", "9"),
+  any(grepl("odds_ratio", shown)), any(grepl("Baseline odds", shown)), !grepl("subjects|eras|intercept", shown)
+)
+grDevices::pdf(NULL)
+plot(fit)
+
+# New rows need no outcome, and a saved fit does not hold its data.
+file <- tempfile()
+saveRDS(fit, file)
+saved <- readRDS(file)
+invisible(gc())
+writeLines(c("rowId,7,9", "5,1,2"), file)
+stopifnot(
+  identical(predict(saved, outcomes["rowId"], covariates), predict(fit)), refused(predict(saved), "has no data"),
+  length(serialize(fit, NULL)) < length(serialize(covariates, NULL)),
+  abs(predict(saved, file)[["5"]] - plogis(sum(coef(fit) * c(1, 1, 2)))) < 1e-12,
+  refused(predict(fit, outcomes, transform(covariates, covariateId = covariateId + 2)), "not seen 1 covariate"),
+  refused(plain("clr"), "Breslow"), refused(plain("lr", weights = 1:3), "one for each row"),
+  refused(plain("cox", rows = outcomes[c("rowId", "y")]), "time")
+)
