@@ -37,12 +37,14 @@ add_library(kccd_host OBJECT
   engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
   engines/newton/quadratic.cpp engines/newton/sample_ascent.cpp engines/newton/surveyor.cpp
   engines/rows/block_sums.cpp engines/rows/exact_rows.cpp engines/rows/host_runner.cpp
-  engines/rows/layout.cpp engines/rows/row_likelihood.cpp
-  engines/screening/screen.cpp engines/screening/screened_engine.cpp engines/screening/screened_samples.cpp
-  engines/tiled/crowds.cpp engines/tiled/information.cpp engines/tiled/tiled_curvature.cpp
+  engines/rows/layout.cpp engines/rows/row_likelihood.cpp engines/rows/row_links.cpp
+  engines/tiled/crowds.cpp engines/tiled/era_links.cpp
+  engines/tiled/information.cpp engines/tiled/tiled_curvature.cpp
   engines/tiled/tiled_likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
+  engines/wide/fold_path.cpp engines/wide/fold_steps.cpp engines/wide/screen.cpp
+  engines/wide/variances.cpp engines/wide/wide_engine.cpp
   eras/births.cpp eras/case_series.cpp eras/database.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp
   eras/features.cpp eras/flaws.cpp eras/load.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp
   eras/outcomes.cpp eras/pools.cpp eras/record_names.cpp eras/record_reader.cpp eras/record_settling.cpp
@@ -80,11 +82,12 @@ target_link_libraries(kccd_host PRIVATE kccd_internal
 target_include_directories(kccd_host SYSTEM PRIVATE "${KCCD_XXHASH_INCLUDE_DIR}" "${KCCD_TOML_INCLUDE_DIR}")
 kccd_group_by_folder(kccd_host)
 # Eigen aligns its matrices by the instructions in use, so all that use them must have the same.
-set_property(SOURCE bias/numerics/inverse.cpp engines/newton/cholesky.cpp
+set_property(SOURCE bias/numerics/inverse.cpp engines/newton/cholesky.cpp engines/wide/fold_steps.cpp
   PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 # Loops over every era or entry, which gain from this machine's instructions for bits and vectors.
 set(kccd_hot_loops data/chunk_builder.cpp data/exposure.cpp data/soundness.cpp data/summarize.cpp
-  engines/observed.cpp engines/tiled/pack_trees.cpp io/bsccs_plain_lines.cpp io/checksum.cpp)
+  engines/observed.cpp engines/rows/block_sums.cpp engines/tiled/pack_trees.cpp
+  io/bsccs_plain_lines.cpp io/checksum.cpp)
 set_property(SOURCE ${kccd_hot_loops} PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 set_property(SOURCE runtime/format.cpp ${kccd_hot_loops} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 # toml++ takes long to optimize, and options take no time to read.

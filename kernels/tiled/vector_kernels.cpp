@@ -81,9 +81,13 @@ template <class Real>
 }
 
 template <class Real>
-constexpr PackKernels<Real> kKernels = {tiles<Real, Real, true>, tiles<Real, double, false>,
-                                        trees<Real, false>,      trees<Real, true>,
-                                        information<Real>,       drain<Real>, HostRowKernels<Lanes<Real>, Lanes<double>, kLanes>::kAll};
+constexpr PackKernels<Real> kKernels = {tiles<Real, Real, true>,
+                                        tiles<Real, double, false>,
+                                        trees<Real, false>,
+                                        trees<Real, true>,
+                                        information<Real>,
+                                        drain<Real>,
+                                        HostRowKernels<Lanes<Real>, Lanes<double>, kLanes>::kAll};
 
 }  // namespace
 

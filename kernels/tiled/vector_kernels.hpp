@@ -6,7 +6,8 @@
 
 namespace kccd::detail {
 
-/// The tiled kernels for a whole pack, and those of a regression's lanes, compiled for one instruction set.
+/// The tiled kernels for a whole pack, and those of a regression's lanes, compiled for one
+/// instruction set.
 template <class Real>
 struct PackKernels {
   /// Adds to a lane vector for each covariate, or to one total, which takes longer for each entry.

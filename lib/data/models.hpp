@@ -21,17 +21,25 @@ struct ModelFacts {
   bool binary;
   Need strata;
   Need time;
+  /// Of a covariate that says nothing.
+  const char* constant;
+  /// Follows the number of those that folds draw.
+  const char* drawn;
 };
 
 /// In the order of Model.
 constexpr std::array<ModelFacts, 5> kModels = {{
     {"sccs", "self-controlled case series", "rate ratio", false, false, Need::required,
-     Need::required},
-    {"logistic", "logistic regression", "odds ratio", true, true, Need::unused, Need::unused},
-    {"poisson", "Poisson regression", "rate ratio", true, false, Need::unused, Need::optional},
+     Need::required, "constant within every subject", "with events"},
+    {"logistic", "logistic regression", "odds ratio", true, true, Need::unused, Need::unused,
+     "zero in every row that counts", "rows"},
+    {"poisson", "Poisson regression", "rate ratio", true, false, Need::unused, Need::optional,
+     "zero in every row that counts", "rows"},
     {"conditional-logistic", "conditional logistic regression", "odds ratio", false, true,
-     Need::required, Need::unused},
-    {"cox", "Cox regression", "hazard ratio", false, true, Need::optional, Need::required},
+     Need::required, Need::unused, "constant within every stratum that has a case and a control",
+     "strata"},
+    {"cox", "Cox regression", "hazard ratio", false, true, Need::optional, Need::required,
+     "constant within every risk set", "rows or strata"},
 }};
 
 inline const ModelFacts& facts_of(Model model) {

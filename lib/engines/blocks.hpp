@@ -7,6 +7,8 @@ namespace kccd::detail {
 
 /// No dense matrix is larger than this square.
 constexpr std::size_t kDenseLimit = 3000;
+/// Covariates that often occur together form blocks of up to this size.
+constexpr std::size_t kLargestCluster = 24;
 /// A column whose pivot is a smaller share of its second moment is a combination of the others.
 constexpr double kSingularPivot = 1e-10;
 /// With a smaller one than this, single precision cannot place the optimum to the tolerance.

@@ -51,11 +51,14 @@ bool holds_at(const Curvature& curvature, const Problem& problem,
   return true;
 }
 
-Influence::Influence(Likelihood& likelihood, const Problem& problem, const Curvature& curvature)
+Influence::Influence(Likelihood& likelihood, const Problem& problem, const Curvature& curvature,
+                     bool for_score)
     : likelihood_(likelihood), theta_(curvature.measured().theta) {
   std::vector<std::uint32_t> watched;
   for (std::uint32_t j = 0; j < problem.covariates(); ++j)
-    if (problem.fixed[j] == 0 && needs_watching(curvature, problem, j)) watched.push_back(j);
+    if (problem.fixed[j] == 0 && needs_watching(curvature, problem, j) &&
+        (!for_score || problem.unheld(j) || (*problem.columns)[j].has_values))
+      watched.push_back(j);
   if (watched.size() > kDenseLimit) return;
   information_.emplace();
   if (watched.empty()) return;

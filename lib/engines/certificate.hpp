@@ -23,6 +23,9 @@ bool measured_step_suffices(const Problem& problem, const std::vector<double>& t
 /// Whether carried curvature holds at theta, for the subjects that it was measured on.
 bool holds_at(const Curvature& curvature, const Problem& problem, const std::vector<double>& theta);
 
+/// In units of the tolerance: what the ends of all folds' fits may leave open of their score.
+constexpr double kScoreChange = 600;
+
 /// Stands for minus infinity: beside the others, eras with such a log rate ratio count for nothing.
 constexpr double kVanishing = -30;
 
@@ -30,7 +33,10 @@ constexpr double kVanishing = -30;
 /// some direction rests, such as those in whom two drugs differ, or one with an outlying dose.
 class Influence {
  public:
-  Influence(Likelihood& likelihood, const Problem& problem, const Curvature& curvature);
+  /// `for_score` is for folds. A prior holds indicators that go together, and how it shares their
+  /// effect among them does little to a score.
+  Influence(Likelihood& likelihood, const Problem& problem, const Curvature& curvature,
+            bool for_score = false);
 
   /// `vanished` are indicators without a prior, and without an exposed event in the sample. If it
   /// holds, just those have infinite estimates, and curvature holds for the others in that limit.

@@ -32,7 +32,8 @@ class SampleFitter {
   using Done = std::function<void(std::size_t sample, std::size_t prior, SampleSolution)>;
 
   virtual ~SampleFitter() = default;
-  /// Calls done() once for each sample under each prior, in any order.
+  /// Calls done() at most once for each sample under each prior, in any order. The others need fits
+  /// of their own.
   virtual void fit(const std::vector<LogPrior>& priors, const Done& done) = 0;
 };
 

@@ -66,11 +66,12 @@ class Likelihood {
   /// y'X for each of up to 16 samples.
   virtual std::vector<std::vector<double>> observed_in(const std::vector<Sample>& samples) = 0;
 
-  /// Between covariates that often occur together, from all ranks.
+  /// Between covariates that often occur together, from all ranks, with the strongest first.
   virtual std::vector<Link> links() = 0;
   virtual Information information(const std::vector<double>& theta, const Blocks& blocks) = 0;
   /// Curvature that serves for a first step alone, if there is such.
-  virtual std::optional<Curvature> guess(const std::vector<double>& theta, const Blocks& blocks) = 0;
+  virtual std::optional<Curvature> guess(const std::vector<double>& theta,
+                                         const Blocks& blocks) = 0;
   /// `thin` allows a sample of the data that serves for the steps of one fit.
   virtual Curvature curvature(const std::vector<double>& theta, const Blocks& blocks,
                               bool thin) = 0;

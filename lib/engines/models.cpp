@@ -2,8 +2,8 @@
 
 #include "engines/ccd/ccd.hpp"
 #include "engines/rows/row_likelihood.hpp"
-#include "engines/screening/screened_engine.hpp"
 #include "engines/tiled/tiled_likelihood.hpp"
+#include "engines/wide/wide_engine.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
@@ -21,7 +21,7 @@ std::unique_ptr<Likelihood> make_likelihood(const Store& store, const Execution&
 std::unique_ptr<NewtonEngine> make_newton_engine(Likelihood& likelihood) {
   auto* rows = dynamic_cast<RowLikelihood*>(&likelihood);
   if (rows == nullptr) return std::make_unique<NewtonEngine>(likelihood);
-  return std::make_unique<ScreenedEngine>(
+  return std::make_unique<WideEngine>(
       likelihood, [rows](const std::vector<std::uint32_t>& kept) { return rows->narrowed(kept); });
 }
 

@@ -15,6 +15,8 @@ namespace kccd::detail {
 constexpr double kFirstReach = 4;
 /// A quasi-Newton fit that takes more passes needs better curvature than it has.
 constexpr int kPatientPasses = 24;
+/// That of a fit which only shows the next one where to start.
+constexpr double kRoughTolerance = 0.05;
 /// No search that can succeed takes so many steps.
 constexpr int kHopeless = 1000;
 

@@ -36,7 +36,7 @@ Solver::Solver(const Store& store, const FitOptions& options, const Execution& e
       reporter_(reporter),
       likelihood_(make_likelihood(store, execution, precision_, reporter)),
       newton_(make_newton_engine(*likelihood_)),
- descent_(make_descent(kind_, *likelihood_, execution, reporter)) {}
+      descent_(make_descent(kind_, *likelihood_, execution, reporter)) {}
 
 Solver::Solver(const Solver& like, std::unique_ptr<const Store> store)
     : own_store_(std::move(store)),
@@ -46,7 +46,7 @@ Solver::Solver(const Solver& like, std::unique_ptr<const Store> store)
       reporter_(like.reporter_),
       likelihood_(make_likelihood(*own_store_, execution_, precision_, reporter_)),
       newton_(make_newton_engine(*likelihood_)),
- descent_(make_descent(kind_, *likelihood_, execution_, reporter_)) {
+      descent_(make_descent(kind_, *likelihood_, execution_, reporter_)) {
   set_weights(like.weights());
 }
 
@@ -58,7 +58,8 @@ void Solver::set_weights(const Weights& weights) {
 
 Solution Solver::solve(const Problem& problem, std::vector<double> start,
                        std::optional<Curvature>& curvature, bool with_variances) {
-  Solution proposed = (descent_ ? *descent_ : *newton_).maximize(problem, std::move(start), curvature);
+  Solution proposed =
+      (descent_ ? *descent_ : *newton_).maximize(problem, std::move(start), curvature);
   if (!descent_ || !proposed.converged)
     return certify(problem, std::move(proposed), curvature, with_variances);
 
@@ -81,9 +82,14 @@ Solution Solver::refine(const Problem& problem, std::vector<double> start,
 Solution Solver::certify(const Problem& problem, Solution solution,
                          std::optional<Curvature>& curvature, bool with_variances) {
   if (!solution.converged) curvature.reset();
-  if (solution.converged ? !with_variances && !cheap_to_check(store())
-                         : solution.iterations >= problem.max_iterations)
-    return solution;
+  if (!solution.converged && solution.iterations >= problem.max_iterations) return solution;
+  if (solution.converged && !cheap_to_check(store())) {
+    if (!with_variances) return solution;
+    if (auto variances = newton_->variances(problem, solution.theta, curvature)) {
+      solution.variance = std::move(*variances);
+      return solution;
+    }
+  }
   return check_and_finish(*exact(), problem, solution, reporter_).value_or(solution);
 }
 

@@ -17,7 +17,7 @@ class Solver {
 
   void set_weights(const Weights& weights);
 
-  /// `with_variances` asks for Solution::variance, at the cost of the whole Hessian.
+  /// `with_variances` asks for Solution::variance, which mostly costs the whole Hessian.
   Solution solve(const Problem& problem, std::vector<double> start,
                  std::optional<Curvature>& curvature, bool with_variances);
   /// From a start near the optimum, by tiled passes in double precision whatever the engine: for

@@ -3,13 +3,14 @@
 #include <set>
 
 #include "data/labels.hpp"
+#include "data/models.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {
 namespace {
 
 template <class Test>
-void warn_of(const Test& applies, const char* what, Result& result) {
+void warn_of(const Test& applies, const std::string& what, Result& result) {
   std::vector<std::string> names;
   for (std::size_t j = 0; j < result.estimates.size(); ++j)
     if (applies(j)) names.push_back(result.estimates[j].name);
@@ -42,15 +43,15 @@ void hint_at_lone_exposure(const Estimation& fit, Result& result) {
 
 void advise(const Estimation& fit, Result& result) {
   const Problem& problem = fit.problem;
+  const std::string constant = facts_of(result.model).constant;
   result.warnings.insert(result.warnings.end(), fit.warnings.begin(), fit.warnings.end());
   warn_of([&](std::size_t j) { return fit.status[j] == Status::constant; },
-          "constant within every subject, so there is no estimate", result);
+          constant + ", so there is no estimate", result);
   warn_of(
       [&](std::size_t j) {
         return problem.prior.penalized[j] != 0 && (*problem.columns)[j].nonzeros == 0;
       },
-      "constant within every subject, so the data say nothing, and the estimate and its limits "
-      "are the prior's",
+      constant + ", so the data say nothing, and the estimate and its limits are the prior's",
       result);
   const std::vector<std::string>& profiled = result.options.profile;
   for (const bool has_profile : {true, false})
@@ -77,7 +78,7 @@ void advise(const Estimation& fit, Result& result) {
     result.warnings.push_back(
         text("no standard errors: more than {} covariates are free to move", kDenseLimit));
   if (result.options.covariance && problem.prior.kind != Prior::none &&
-      result.options.unpenalized.empty())
+      result.options.unpenalized.empty() && !problem.has_intercept)
     result.warnings.emplace_back(
         "--covariance has no effect, since it is for estimates without a prior");
   hint_at_lone_exposure(fit, result);

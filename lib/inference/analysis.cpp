@@ -114,7 +114,7 @@ Result analyze(const Store& store, const FitOptions& options, Reporter& reporter
       result.options.sample_variance || result.options.sample_group_variance;
   if (problem.prior.kind != Prior::none && open_variance && !samples_variance) {
     cross_validate(solver, resampler.emplace(store, options.seed), options, highest_decade,
-                   reporter, problem, result);
+                   reporter, setup, result);
     result.seconds.cv = clock.lap();
   } else if (options.grid) {
     result.warnings.emplace_back("--grid has no effect, since no variance is cross-validated");

@@ -3,6 +3,7 @@
 #include <map>
 #include <numeric>
 
+#include "data/models.hpp"
 #include "inference/line_search.hpp"
 #include "runtime/format.hpp"
 
@@ -21,7 +22,8 @@ class Folds {
         folds_(std::move(folds)),
         count_(count),
         problem_(problem),
-        reporter_(reporter) {}
+        reporter_(reporter),
+        on_path_(solver.follows_path(problem)) {}
 
   std::vector<double> scores(const std::vector<LogPrior>& priors) {
     std::vector<LogPrior> untried;
@@ -31,6 +33,7 @@ class Folds {
     refitter(priors)(untried, [&](std::size_t fold, std::size_t prior, const Refit& fit) {
       troubled += fit.finished && fit.regular ? 0 : 1;
       held_out[prior][fold] = fit.held_out;
+      if (on_path_) add_to_mean(fit.estimates, ends_[key(untried[prior])]);
       reporter_.advance();
     });
     for (std::size_t k = 0; k < untried.size(); ++k)
@@ -49,6 +52,11 @@ class Folds {
     return points;
   }
 
+  /// Moves `start` near the optimum under a prior that has been scored, if it is far to walk.
+  void approach(const LogPrior& prior, std::vector<double>& start) const {
+    if (const auto end = ends_.find(key(prior)); end != ends_.end()) start = end->second;
+  }
+
   /// Fits that did not converge, or in which some covariate had no finite estimate.
   int troubled = 0;
 
@@ -62,15 +70,18 @@ class Folds {
     if (refit_) return *refit_;
     Problem typical = problem_;
     typical.prior.variance = typical.prior.group_variance = kTypicalVariance;
-    if (solver_.follows_path(typical))
+    if (on_path_) {
       for (const LogPrior& prior : priors)
         typical.prior.variance = std::min(typical.prior.variance, prior.variance);
+      typical.tolerance = std::max(typical.tolerance, kRoughTolerance);
+    }
     Estimation pilot = estimate(solver_, typical, std::vector<double>(typical.prior.size()));
     // What runs to infinity in all subjects does so in each fold, which is then fitted in that
     // limit.
     limit_ = pilot.limit;
     Solver& solver = limit_ ? *limit_ : solver_;
     if (limit_) pilot = estimate(solver, pilot.problem, pilot.solution.theta);
+    pilot.problem.tolerance = problem_.tolerance;
     pilot.solver(solver).sharpen(pilot.problem, pilot.solution.theta, pilot.curvature);
     return refit_.emplace(
         solver, pilot_.emplace(std::move(pilot)),
@@ -87,6 +98,12 @@ class Folds {
     return point;
   }
 
+  void add_to_mean(const std::vector<double>& estimates, std::vector<double>& mean) const {
+    mean.resize(estimates.size());
+    for (std::size_t j = 0; j < mean.size(); ++j)
+      if (std::isfinite(estimates[j])) mean[j] += estimates[j] / static_cast<double>(count_);
+  }
+
   Sample training_sample(std::size_t fold) const {
     Sample sample(folds_.size());
     for (std::size_t i = 0; i < sample.size(); ++i) sample[i] = folds_[i] != fold ? 1 : 0;
@@ -98,6 +115,9 @@ class Folds {
   std::size_t count_;
   Problem problem_;
   Reporter& reporter_;
+  bool on_path_;
+  /// On a path, the mean of the folds' estimates under each prior.
+  std::map<Key, std::vector<double>> ends_;
   std::shared_ptr<Solver> limit_;
   /// A fit of all subjects, for its curvature and its aliased covariates.
   std::optional<Estimation> pilot_;
@@ -136,14 +156,16 @@ void warn_of_edge(const char* what, const BestVariance& best, double chosen, boo
 }  // namespace
 
 void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions& options,
-                    std::optional<int> highest_decade, Reporter& reporter, Problem& problem,
+                    std::optional<int> highest_decade, Reporter& reporter, Setup& setup,
                     Result& result) {
+  Problem& problem = setup.problem;
   const auto count = static_cast<std::size_t>(options.folds);
   if (resampler.people() < count)
     refuse(
-        "too few subjects for cross-validation: {} with events, for {} folds; give a variance, "
+        "too few subjects for cross-validation: {} {}, for {} folds; give a variance, "
         "as in --variance 0.1{}",
-        resampler.people(), count, resampler.people() > 1 ? ", or fewer --folds" : "");
+        resampler.people(), facts_of(result.model).drawn, count,
+        resampler.people() > 1 ? ", or fewer --folds" : "");
   if (resampler.people() < kSubjectsToAFold * count)
     result.warnings.push_back(
         text("{} subjects are few for cross-validation, so its variance is "
@@ -155,6 +177,12 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
   const bool of_groups = !prior.members.empty() && !options.group_variance;
   Decades decades = plausible_variances(problem);
   decades.highest = highest_decade;
+  // The widest priors cost most, so they are tried only while the score rises.
+  if (solver.follows_path(problem)) {
+    decades.highest = highest_decade.value_or(decades.high + kFurtherDecades);
+    decades.high -= 2;
+    decades.strides = 2;
+  }
   if (of_groups) prior.group_variance = kTypicalVariance;
   reporter.begin("cv", (own && of_groups ? 3.0 : 1.0) * expected_scores(options.grid, decades) *
                            options.folds);
@@ -186,6 +214,7 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
     prior.variance = top.variance;
     prior.group_variance = top.group_variance.value_or(prior.group_variance);
   }
+  folds.approach(prior, setup.start);
   const bool on_grid = options.grid.has_value();
   warn_of_edge("group variance", best_of_groups, prior.group_variance, on_grid,
                highest_decade.has_value(), result);

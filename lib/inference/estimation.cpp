@@ -17,7 +17,7 @@ Estimation estimate(Solver& solver, const Problem& problem, std::vector<double> 
     Problem asked = fit.problem;
     asked.with_covariance = errors == Errors::with_covariance;
     fit.solution = fit.solver(solver).solve(asked, std::move(start), fit.curvature,
-                                            errors != Errors::none && asked.any_unheld() && !getenv("K_NOSE"));
+                                            errors != Errors::none && asked.any_unheld());
   } else {
     fit.solution.log_likelihood = solver.exact()->at(start).log_likelihood;
     fit.solution.theta = std::move(start);

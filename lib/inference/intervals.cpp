@@ -100,12 +100,18 @@ class Marginals {
     if (prior_.penalized[j] != 0) return integrate(shapes_[j], priors_[j]).limits;
     LikelihoodShape shape = shapes_[j];
     shape.gradient = 0;
+    if (in_spike(j)) shape.skew = 0;
     if (!fit_.solution.variance.empty()) {
       const double information = 1 / fit_.solution.variance[j];
       shape.skew = std::min(1.0, shape.skew * information / shape.information);
       shape.information = information;
     }
     return shape.limits();
+  }
+
+  /// Such an intercept has no information in its block, and only its variance says anything.
+  bool in_spike(std::size_t j) const {
+    return j == 0 && fit_.problem.has_intercept && curvature_.measured().rank > 0;
   }
 
  private:
@@ -221,7 +227,7 @@ void add_limits(Solver& solver, const Estimation& fit, Result& result) {
   marginals.find_shapes();
   for_each("kccd::limits", result.estimates.size(), solver.threads(), [&](std::size_t j, int) {
     Estimate& row = result.estimates[j];
-    if (row.status != Status::ok) return;
+    if (row.status != Status::ok || (marginals.in_spike(j) && !row.se)) return;
     const Interval limits = marginals.limits(j);
     set_limits(row, {row.estimate + limits.lower, row.estimate + limits.upper},
                fit.problem.unheld(j) ? IntervalMethod::approximate_profile

@@ -7,8 +7,6 @@
 namespace kccd::detail {
 namespace {
 
-/// How many powers of ten further it goes on each side, while the score rises.
-constexpr int kFurther = 4;
 constexpr int kRefinements = 4;
 /// In log variance. The curve is flat near its top, so a closer look would change nothing.
 constexpr double kResolution = 0.1;
@@ -68,14 +66,16 @@ BestVariance search_variance(const std::optional<Grid>& grid, Decades decades,
   add_all(first);
   if (!grid) {
     const auto still_high = [&] { return curve.rbegin()->second >= top(curve)->second - kTie; };
-    for (int power = decades.high + 1;
-         power <= decades.highest.value_or(decades.high + kFurther) && still_high(); ++power)
-      add(std::pow(10.0, power));
+    const int highest = decades.highest.value_or(decades.high + kFurtherDecades);
+    for (int step = decades.high * decades.strides + 1;
+         step <= highest * decades.strides && still_high(); ++step)
+      add(std::pow(10.0, static_cast<double>(step) / decades.strides));
     const auto still_rising = [&] {
       return curve.begin()->second > std::next(curve.begin())->second + kTie;
     };
     for (int power = decades.low - 1;
-         power >= decades.low - kFurther && top(curve) == curve.begin() && still_rising(); --power)
+         power >= decades.low - kFurtherDecades && top(curve) == curve.begin() && still_rising();
+         --power)
       add(std::pow(10.0, power));
     for (int round = 0; round < kRefinements; ++round)
       if (const auto next = refinement(curve)) add(*next);

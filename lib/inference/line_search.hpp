@@ -13,12 +13,17 @@ struct BestVariance {
   int edge = 0;
 };
 
+/// How many powers of ten further a search goes on each side, while the score rises.
+constexpr int kFurtherDecades = 4;
+
 /// The powers of ten that a search tries whatever their scores.
 struct Decades {
   int low = -3;
   int high = 0;
   /// Where it stops even if the score still rises. By default that is well above `high`.
   std::optional<int> highest = {};
+  /// The steps to a decade above `high`.
+  int strides = 1;
 };
 
 /// Scores several variances, which takes less time than one after another.

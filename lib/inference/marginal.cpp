@@ -61,8 +61,9 @@ double LikelihoodShape::at(double position) const {
   const double x = skew * position;
   // Near zero the parabola is exact to a thousandth, and the binomial form would cancel.
   if (std::abs(x) < 1e-3) return position * (gradient - information * position / 2);
-  const double bend = share > 0 ? (x > 0 ? x + std::log(share + (1 - share) * std::exp(-x))
-                                         : std::log1p(share * std::expm1(x))) /
+  // The first form cannot overflow, and the second keeps its digits where the share is tiny.
+  const double bend = share > 0 ? (x > 30 ? x + std::log(share + (1 - share) * std::exp(-x))
+                                          : std::log1p(share * std::expm1(x))) /
                                       share
                                 : std::expm1(x);
   return gradient * position - information * (bend - x) / (1 - share) / (skew * skew);

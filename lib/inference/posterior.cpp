@@ -1,6 +1,6 @@
 #include "inference/posterior.hpp"
 
-#include "data/labels.hpp"
+#include "data/models.hpp"
 #include "inference/draws.hpp"
 #include "inference/signals.hpp"
 #include "runtime/format.hpp"
@@ -115,19 +115,20 @@ void warn_of_poor_mixing(Result& result) {
 void warn_of_improper(Result& result) {
   std::vector<std::string> improper;
   std::vector<std::string> harmful;
-  for (const Estimate& row : result.estimates) {
+  for (std::size_t j = 0; j < result.estimates.size(); ++j) {
+    const Estimate& row = result.estimates[j];
     if (!row.posterior) improper.push_back(row.name);
-    if (row.estimate == HUGE_VAL && can_be_signal(row.name)) harmful.push_back(row.name);
+    if (row.estimate == HUGE_VAL && can_be_signal(result, j)) harmful.push_back(row.name);
   }
   if (!improper.empty())
     result.warnings.push_back(
         text("{}: the posterior is improper without a prior, so it was not sampled",
              quote_some(improper)));
   if (!harmful.empty())
-    result.warnings.push_back(text(
-        "{}: the rate ratio is infinite, which may be the strongest harm of all, but without a "
-        "posterior it is not among the signals",
-        quote_some(harmful)));
+    result.warnings.push_back(
+        text("{}: the {} is infinite, which may be the strongest harm of all, but without a "
+             "posterior it is not among the signals",
+             quote_some(harmful), facts_of(result.model).ratio));
 }
 
 }  // namespace
@@ -180,7 +181,7 @@ SampledPosterior sample_posterior(Solver& solver, const Estimation& fit, const F
 
 void record_posterior(SampledPosterior posterior, Result& result) {
   const std::size_t covariates = result.estimates.size();
-  rate_discoveries(result.estimates, posterior.marginals);
+  rate_discoveries(result, posterior.marginals);
   for (std::size_t k = 0; k < posterior.marginals.size(); ++k) {
     Estimate& row = k < covariates ? result.estimates[k] : result.class_effects[k - covariates];
     row.posterior = std::move(posterior.marginals[k]);

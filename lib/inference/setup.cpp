@@ -11,8 +11,8 @@ namespace {
 std::optional<std::size_t> find_covariate(const Store& store, const std::string& name) {
   const bool has_intercept = facts_of(store.model).has_intercept;
   if (has_intercept && name == kIntercept) return 0;
-  const auto found =
-      std::lower_bound(store.covariates.begin() + (has_intercept ? 1 : 0), store.covariates.end(), name, natural_less);
+  const auto found = std::lower_bound(store.covariates.begin() + (has_intercept ? 1 : 0),
+                                      store.covariates.end(), name, natural_less);
   if (found == store.covariates.end() || *found != name) return std::nullopt;
   return found - store.covariates.begin();
 }
@@ -21,8 +21,8 @@ std::size_t require_covariate(const Store& store, const std::string& name, const
   if (const auto j = find_covariate(store, name)) return *j;
   const auto last = store.covariates.end() - 1;
   const auto near = std::lower_bound(
-      std::min(last, store.covariates.begin() + (facts_of(store.model).has_intercept ? 1 : 0)), last,
-      name, natural_less);
+      std::min(last, store.covariates.begin() + (facts_of(store.model).has_intercept ? 1 : 0)),
+      last, name, natural_less);
   refuse("{}: the data have no covariate {}; the nearest in order is {}", option, quote(name),
          quote(*near));
 }

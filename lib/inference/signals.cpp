@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "data/labels.hpp"
+#include "data/models.hpp"
 
 namespace kccd {
 
@@ -30,11 +31,16 @@ std::vector<const Estimate*> signals(const Result& result) {
   return passed;
 }
 
-void detail::rate_discoveries(const std::vector<Estimate>& rows,
+bool detail::can_be_signal(const Result& result, std::size_t j) {
+  return !(j == 0 && facts_of(result.model).has_intercept) &&
+         can_be_signal(result.estimates[j].name);
+}
+
+void detail::rate_discoveries(const Result& result,
                               const std::vector<std::shared_ptr<Posterior>>& marginals) {
   std::vector<Posterior*> drugs;
-  for (std::size_t j = 0; j < rows.size(); ++j)
-    if (marginals[j] && can_be_signal(rows[j].name)) drugs.push_back(marginals[j].get());
+  for (std::size_t j = 0; j < result.estimates.size(); ++j)
+    if (marginals[j] && can_be_signal(result, j)) drugs.push_back(marginals[j].get());
   std::sort(drugs.begin(), drugs.end(), [](const Posterior* a, const Posterior* b) {
     return a->prob_positive > b->prob_positive;
   });

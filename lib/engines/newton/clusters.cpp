@@ -7,7 +7,6 @@
 namespace kccd::detail {
 namespace {
 
-constexpr std::size_t kLargestCluster = 24;
 constexpr std::size_t kWideCore = 512;
 
 }  // namespace
@@ -30,7 +29,6 @@ Blocks find_clusters(Likelihood& likelihood, const std::vector<std::uint32_t>& c
 
   if (core.size() < covariates) {
     std::vector<Link> links = likelihood.links();
-    std::sort(links.begin(), links.end());
     for (const Link& link : links) {
       std::uint32_t large = root(link.a);
       std::uint32_t small = root(link.b);

@@ -26,6 +26,13 @@ class NewtonEngine : public Maximizer {
 
   /// Whether a fit costs the more the larger its variance, and is best reached from smaller ones.
   virtual bool follows_path(const Problem& /*problem*/) const { return false; }
+  /// Solution::variance for the fit that has just converged, where there is a quicker way to it
+  /// than the whole Hessian.
+  virtual std::optional<std::vector<double>> variances(
+      const Problem& /*problem*/, const std::vector<double>& /*theta*/,
+      const std::optional<Curvature>& /*curvature*/) {
+    return std::nullopt;
+  }
   /// These are Solver's.
   virtual void sharpen(const Problem& problem, const std::vector<double>& theta,
                        std::optional<Curvature>& curvature);

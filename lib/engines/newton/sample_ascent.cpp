@@ -5,12 +5,10 @@
 namespace kccd::detail {
 namespace {
 
-// In units of the tolerance: the last step of a replicate, at most and in root mean square, and
-// what the last steps of all folds may do to their score. These steps are still taken, and what is
-// left after them is a fraction of that.
+// In units of the tolerance: the last step of a replicate, at most and in root mean square. It is
+// still taken, and what is left after it is a fraction of that.
 constexpr double kLongestStep = 75;
 constexpr double kUsualStep = 10;
-constexpr double kScoreChange = 600;
 
 }  // namespace
 

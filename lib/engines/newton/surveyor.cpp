@@ -56,8 +56,7 @@ const Blocks& Surveyor::blocks() {
 
 void Surveyor::measure(Ascent& ascent, bool sample) {
   const bool thin = sample && (!wide_ || problem_.covariates() <= kSmallModel);
-  ascent.curvature =
-      likelihood_.curvature(ascent.point(), blocks(), thin);
+  ascent.curvature = likelihood_.curvature(ascent.point(), blocks(), thin);
   age_ = 0;
   overdue_ = guessed_ = false;
 }

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "engines/rows/host_passes.hpp"
-#include "runtime/block_sum.hpp"
+#include "kernels/tiled/tiles.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -23,118 +23,161 @@ std::vector<Centred> centred_sets(const RowRuns& runs, const std::vector<double>
   for (std::size_t run = 0; run < runs.count(); ++run) {
     const std::size_t rows = runs.start[run + 1] - runs.start[run];
     for (std::size_t k = 0, parts = (rows + kMostRows - 1) / kMostRows; k < parts; ++k) {
-      Centred set{runs.start[run] + rows * k / parts, runs.start[run] + rows * (k + 1) / parts, 0, 1};
+      Centred set{runs.start[run] + rows * k / parts, runs.start[run] + rows * (k + 1) / parts, 0,
+                  1};
       for (std::size_t i = set.first; i < set.last; ++i) set.total += bends[i];
       if (!(set.total > 0)) continue;
       double left = 1;
       for (std::size_t i = set.first; i < set.last; ++i) left -= std::pow(bends[i] / set.total, 2);
       // No row of a whole stratum has over half of the bends.
-      if (runs.stratified) set.scale = 1 / std::max(left, 0.5);
+      set.scale = 1 / std::max(left, 0.5);
       sets.push_back(set);
     }
   }
   return sets;
 }
 
-/// Adds weight * x x' to the blocks, for one sparse x at a time. Those of its entries that share a
-/// block are chained, and a product goes to one of the two sides of the diagonal.
-class alignas(kCacheLine) OuterProducts {
- public:
-  OuterProducts(const Blocks& blocks, std::size_t covariates)
-      : places_(covariates), last_in_block_(blocks.count()), entries_(covariates + 1) {
-    for (std::uint32_t b = 0; b < blocks.count(); ++b)
-      for (std::uint32_t m = 0, n = blocks.size(b); m < n; ++m)
-        places_[blocks.members[blocks.start[b] + m]] = {blocks.offset[b] + std::size_t{m} * n, m, b};
+/// The bits of each byte, as numbers.
+struct alignas(kCacheLine) ByteBits {
+  double of[256][8] = {};
+  constexpr ByteBits() {
+    for (unsigned byte = 0; byte < 256; ++byte)
+      for (unsigned bit = 0; bit < 8; ++bit) of[byte][bit] = (byte >> bit) & 1U;
   }
-
-  /// each_entry(use) calls use(id, value) for the entries of x.
-  template <class EachEntry>
-  void add(double weight, const EachEntry& each_entry, double* sums) {
-    Entry* const entries = entries_.data();
-    std::uint32_t* const last_in_block = last_in_block_.data();
-    std::uint32_t count = 0;
-    each_entry([&](std::uint32_t j, double x) {
-      const Place place = places_[j];
-      if (place.block == kNoBlock) return;
-      ++count;
-      entries[count] = {x, place.column, std::exchange(last_in_block[place.block], count),
-                        place.block};
-      double* const row = sums + place.row;
-      for (std::uint32_t k = count; k != 0; k = entries[k].earlier)
-        row[entries[k].column] += weight * x * entries[k].x;
-    });
-    for (; count > 0; --count) last_in_block[entries[count].block] = 0;
-  }
-
- private:
-  static constexpr std::uint32_t kNoBlock = UINT32_MAX;
-  struct Place {
-    std::size_t row = 0;
-    std::uint32_t column = 0;
-    std::uint32_t block = kNoBlock;
-  };
-  struct Entry {
-    double x;
-    std::uint32_t column;
-    std::uint32_t earlier;
-    std::uint32_t block;
-  };
-
-  std::vector<Place> places_;
-  /// Entries count from 1, and these are zero between vectors.
-  std::vector<std::uint32_t> last_in_block_;
-  std::vector<Entry> entries_;
 };
+constexpr ByteBits kByteBits;
 
-/// The sum of bend * x over some rows.
-class alignas(kCacheLine) SparseSum {
+/// One thread's sums of whole blocks, column by column. Its scratch is zero between them.
+class alignas(kCacheLine) BlockSummer {
  public:
-  explicit SparseSum(std::size_t covariates) : sums_(covariates), is_met_(covariates) {}
+  /// `weights` are the bends times their sets' scales. `set_of` is empty without strata.
+  BlockSummer(const RowMatrix& x, const std::vector<double>& weights,
+              const std::vector<Centred>& sets, const std::vector<std::uint32_t>& set_of)
+      : x_(x), weights_(weights), sets_(sets), set_of_(set_of) {}
 
-  void add(std::uint32_t j, double term) {
-    if (std::exchange(is_met_[j], 1) == 0) met_.push_back(j);
-    sums_[j] += term;
-  }
-  template <class Use>
-  void drain(const Use& use) {
-    for (const std::uint32_t j : met_) use(j, std::exchange(sums_[j], 0)), is_met_[j] = 0;
-    met_.clear();
+  void sum(Slice<std::uint32_t> members, double* matrix) {
+    masks_.resize(x_.band);
+    dense_.resize(std::max(x_.band, sets_.size()));
+    for (std::size_t b = 0; b < x_.bands(); ++b) {
+      for (std::size_t first = 0; first < members.size(); first += kPanel)
+        add_indicators(b, members, first, matrix);
+      for (std::size_t m = 0; m < members.size(); ++m) add_real(b, members, m, matrix);
+    }
+    if (!set_of_.empty()) take_out_means(members, matrix);
   }
 
  private:
-  std::vector<double> sums_;
-  std::vector<std::uint8_t> is_met_;
-  std::vector<std::uint32_t> met_;
+  static constexpr std::size_t kPanel = kLargestCluster;
+
+  template <class Use>
+  void each_entry(std::size_t band, std::size_t j, const Use& use) const {
+    x_.by_column.for_each_entry(band * x_.columns + j, use);
+  }
+
+  /// The matrix's columns for the indicators of a panel, which a mask marks in each row.
+  void add_indicators(std::size_t band, Slice<std::uint32_t> members, std::size_t first,
+                      double* matrix) {
+    const std::size_t count = std::min(kPanel, members.size() - first);
+    std::uint32_t* const masks = masks_.data();
+    const SparseRows& ones = x_.by_column.indicators;
+    const auto change_masks = [&](const auto& change) {
+      ones.ids.visit([&](const auto* places) {
+        for (std::size_t k = 0; k < count; ++k) {
+          const std::size_t* part = ones.start.data() + band * x_.columns + members[first + k];
+          for (std::size_t e = part[0], end = part[1]; e < end; ++e) change(masks[places[e]], k);
+        }
+      });
+    };
+    change_masks([](std::uint32_t& mask, std::size_t k) { mask |= 1U << k; });
+    const double* const weights = weights_.data() + band * x_.band;
+    for (std::size_t a = 0; a < members.size(); ++a) {
+      using Eight = double __attribute__((vector_size(64), may_alias));
+      const auto* bits = reinterpret_cast<const Eight*>(kByteBits.of);
+      static_assert(kPanel == 24);
+      Eight low{}, middle{}, high{};
+      each_entry(band, members[a], [&](std::size_t place, double x) {
+        const double weight = weights[place] * x;
+        const std::uint32_t mask = masks[place];
+        low += weight * bits[mask & 255U];
+        middle += weight * bits[(mask >> 8U) & 255U];
+        high += weight * bits[mask >> 16U];
+      });
+      const Eight sums[] = {low, middle, high};
+      for (std::size_t k = 0; k < count; ++k)
+        matrix[a * members.size() + first + k] += sums[k / 8][k % 8];
+    }
+    change_masks([](std::uint32_t& mask, std::size_t) { mask = 0; });
+  }
+
+  /// Its column m, if that is real.
+  void add_real(std::size_t band, Slice<std::uint32_t> members, std::size_t m, double* matrix) {
+    const std::size_t* part = x_.by_column.reals.start.data() + band * x_.columns + members[m];
+    if (part[0] == part[1]) return;
+    const double* const weights = weights_.data() + band * x_.band;
+    each_entry(band, members[m], [&](std::size_t i, double x) { dense_[i] = weights[i] * x; });
+    for (std::size_t a = 0; a < members.size(); ++a) {
+      double sum = 0;
+      each_entry(band, members[a], [&](std::size_t i, double x) { sum += dense_[i] * x; });
+      matrix[a * members.size() + m] += sum;
+    }
+    each_entry(band, members[m], [&](std::size_t i, double) { dense_[i] = 0; });
+  }
+
+  /// For each set, s s' / its weight, where s is its weighted sum of x.
+  void take_out_means(Slice<std::uint32_t> members, double* matrix) {
+    const std::size_t n = members.size();
+    in_sets_.resize(std::max(n, in_sets_.size()));
+    for (std::size_t a = 0; a < n; ++a) {
+      auto& own = in_sets_[a];
+      own.clear();
+      for (std::size_t b = 0; b < x_.bands(); ++b) {
+        each_entry(b, members[a], [&](std::size_t place, double x) {
+          const std::size_t i = b * x_.band + place;
+          if (weights_[i] == 0) return;
+          if (own.empty() || own.back().first != set_of_[i]) own.emplace_back(set_of_[i], 0);
+          own.back().second += weights_[i] * x;
+        });
+      }
+      for (const auto& [set, sum] : own) dense_[set] = sum / (sets_[set].scale * sets_[set].total);
+      for (std::size_t b = 0; b <= a; ++b) {
+        double product = 0;
+        for (const auto& [set, sum] : in_sets_[b]) product += dense_[set] * sum;
+        matrix[b * n + a] = matrix[a * n + b] -= product;
+      }
+      for (const auto& entry : own) dense_[entry.first] = 0;
+    }
+  }
+
+  const RowMatrix& x_;
+  const std::vector<double>& weights_;
+  const std::vector<Centred>& sets_;
+  const std::vector<std::uint32_t>& set_of_;
+  std::vector<std::uint32_t> masks_;
+  std::vector<double> dense_;
+  std::vector<std::vector<std::pair<std::uint32_t, double>>> in_sets_;
 };
 
 }  // namespace
 
 std::vector<double> sum_blocks(const RowLayout& layout, const std::vector<double>& bends,
                                const Blocks& blocks, int threads) {
-  const Design& x = *layout.matrix.by_row;
-  const std::vector<Centred> sets = centred_sets(layout.runs, bends);
-  const std::size_t size = blocks.offset.back();
-  std::vector<OuterProducts> products(threads, OuterProducts(blocks, layout.matrix.columns));
-  std::vector<SparseSum> means(threads, SparseSum(layout.matrix.columns));
-  const auto add_set = [&](const Centred& set, int worker, double* sums) {
-    for (std::size_t i = set.first; i < set.last; ++i) {
-      if (bends[i] == 0) continue;
-      products[worker].add(
-          set.scale * bends[i], [&](const auto& use) { x.for_each_entry(i, use); }, sums);
-      if (!layout.runs.stratified) continue;
-      const double share = bends[i] / set.total;
-      x.for_each_entry(i, [&](std::uint32_t j, double value) { means[worker].add(j, share * value); });
-    }
-    products[worker].add(
-        -set.scale * set.total, [&](const auto& use) { means[worker].drain(use); }, sums);
-  };
-  std::vector<double> matrix = BlockSum<double>(
-      sets.size(), blocks_within_budget(x.indicators.ids.size(), size, sets.size()), size)(
-      "kccd::row_information", threads,
-      [&](std::size_t first, std::size_t last, int worker, double* sums) {
-        for (std::size_t s = first; s < last; ++s) add_set(sets[s], worker, sums);
-      });
-  blocks.join_sides(matrix);
+  std::vector<double> weights = bends;
+  std::vector<Centred> sets;
+  std::vector<std::uint32_t> set_of;
+  if (layout.runs.stratified) {
+    sets = centred_sets(layout.runs, bends);
+    set_of.resize(bends.size());
+    std::fill(weights.begin(), weights.end(), 0);
+    for (std::uint32_t s = 0; s < sets.size(); ++s)
+      for (std::size_t i = sets[s].first; i < sets[s].last; ++i)
+        set_of[i] = s, weights[i] = sets[s].scale * bends[i];
+  }
+  std::vector<double> matrix(blocks.offset.back());
+  std::vector<BlockSummer> summers(threads, BlockSummer(layout.matrix, weights, sets, set_of));
+  for_each("kccd::row_information", blocks.count(), threads, [&](std::size_t b, int worker) {
+    summers[worker].sum({blocks.members.data() + blocks.start[b], blocks.size(b)},
+                        matrix.data() + blocks.offset[b]);
+  });
   return matrix;
 }
 

@@ -56,9 +56,8 @@ class DeviceRunner final : public RowRunner {
   }
 
   /// The staged coefficients are free to change, since a sum follows each call, and waits.
-  void set_coefficients(const std::vector<double>& beta) override {
-    std::transform(beta.begin(), beta.end(), staged_beta_.data(),
-                   [](double x) { return static_cast<Real>(x); });
+  void set_coefficients(const Thetas& thetas) override {
+    interleave(thetas, matrix_.columns, staged_beta_.data(), 1);
     const KokkosLock lock;
     copy_to_device(space_, beta_, staged_beta_.data(), sums());
     multiply_bands<Width>("kccd::predictors", space_, *by_row_, matrix_.rows(), matrix_.rows(), 0,
@@ -68,9 +67,10 @@ class DeviceRunner final : public RowRunner {
   RowSums sum(RowPart part) override {
     arrays_.held_out = part == RowPart::held_out;
     const auto launch = [&](auto kind) {
-      Kokkos::parallel_for("kccd::terms", kernels::detail::range(space_, workers_ * Width),
-                           TermsKernel<decltype(kind), Width, Real>{
-                               arrays_, runs_, workers_, scratch_, scratch_per_worker_, of_workers_});
+      Kokkos::parallel_for(
+          "kccd::terms", kernels::detail::range(space_, workers_ * Width),
+          TermsKernel<decltype(kind), Width, Real>{arrays_, runs_, workers_, scratch_,
+                                                   scratch_per_worker_, of_workers_});
     };
     const KokkosLock lock;
     part == RowPart::observed ? launch(ObservedEvents()) : with_model(model_, launch);
@@ -90,7 +90,8 @@ class DeviceRunner final : public RowRunner {
   // These set `pointer` once the bundle is loaded.
   template <class T>
   void settle_later(T*& pointer, std::size_t offset) {
-    unsettled_.emplace_back([this, &pointer, offset] { pointer = resident_.template at<T>(offset); });
+    unsettled_.emplace_back(
+        [this, &pointer, offset] { pointer = resident_.template at<T>(offset); });
   }
   template <class T>
   void plan(T*& pointer, std::size_t size) {

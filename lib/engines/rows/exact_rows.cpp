@@ -80,8 +80,7 @@ std::vector<double> ExactRows::moments(const std::vector<double>& v, int power) 
 std::vector<double> ExactRows::whole_block(const RowTerms& terms,
                                            const std::vector<std::uint32_t>& members) const {
   const std::size_t n = members.size();
-  const RowMatrix x(select_columns(*table_.design, table_.columns.size(), members, threads_), n,
-                    threads_);
+  const RowMatrix x(layout_.matrix, members, threads_);
   std::vector<double> matrix(n * n);
   LineVector<double> directions(x.rows() * kLanes);
   LineVector<double> products(directions.size());
@@ -95,14 +94,13 @@ std::vector<double> ExactRows::whole_block(const RowTerms& terms,
           directions[(b * x.band + place) * kLanes + lane] = value;
         });
     });
-    workers.each_share(
-        Dual::kDoubles, [&](std::size_t, std::size_t from, std::size_t to, double* scratch) {
-          const DualRows rows{facts(), terms.eta.data(), directions.data(), products.data(),
-                              scratch};
-          with_model(layout_.runs.model, [&](auto kind) {
-            sum_terms<decltype(kind)>(rows, layout_.runs.start.data(), from, to);
-          });
-        });
+    workers.each_share(Dual::kDoubles, [&](std::size_t, std::size_t from, std::size_t to,
+                                           double* scratch) {
+      const DualRows rows{facts(), terms.eta.data(), directions.data(), products.data(), scratch};
+      with_model(layout_.runs.model, [&](auto kind) {
+        sum_terms<decltype(kind)>(rows, layout_.runs.start.data(), from, to);
+      });
+    });
     const std::vector<double> sums = column_sums(x, kernels_, products.data(), threads_);
     for (std::size_t lane = 0, a = first; lane < count; ++lane, ++a)
       for (std::size_t b = 0; b <= a; ++b)
@@ -114,8 +112,14 @@ std::vector<double> ExactRows::whole_block(const RowTerms& terms,
 Information ExactRows::information(const RowTerms& terms, const Blocks& blocks) const {
   Information information{blocks, {}, moments(terms.expected, 2)};
   if (blocks.members.empty()) return information;
-  information.matrix = blocks.count() == 1 ? whole_block(terms, blocks.members)
-                                           : sum_blocks(layout_, terms.bends, blocks, threads_);
+  // Sums are exact for independent rows, and there the quicker way for indicators.
+  const bool by_products =
+      blocks.count() == 1 &&
+      (layout_.runs.stratified ||
+       std::any_of(blocks.members.begin(), blocks.members.end(),
+                   [&](std::size_t j) { return table_.columns[j].has_values; }));
+  information.matrix = by_products ? whole_block(terms, blocks.members)
+                                   : sum_blocks(layout_, terms.bends, blocks, threads_);
   return information;
 }
 
@@ -160,12 +164,13 @@ std::vector<double> ExactRows::traces(const std::vector<double>& theta, const Bl
                                       const std::vector<double>& matrix) const {
   const std::vector<double> bends = terms(theta).bends;
   const std::size_t n = block.members.size();
-  const auto x = select_columns(*table_.design, table_.columns.size(), block.members, threads_);
+  const auto x = RowMatrix(layout_.matrix, block.members, threads_).by_row;
   std::vector<double> result(table_.keys.size());
   for (std::size_t i = 0; i < bends.size(); ++i) {
     double sum = 0;
     x->for_each_entry(i, [&](std::size_t a, double of_a) {
-      x->for_each_entry(i, [&](std::size_t b, double of_b) { sum += of_a * matrix[a * n + b] * of_b; });
+      x->for_each_entry(
+          i, [&](std::size_t b, double of_b) { sum += of_a * matrix[a * n + b] * of_b; });
     });
     result[layout_.responses.subjects[i]] += bends[i] * sum;
   }

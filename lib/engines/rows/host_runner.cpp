@@ -12,6 +12,7 @@ class HostRunner final : public RowRunner {
         kernels_(kernels),
         threads_(threads),
         workers_(layout.runs, threads),
+        beta_(layout.matrix.columns * kernels.width),
         eta_(layout.matrix.rows() * kernels.width),
         expected_(eta_.size()) {}
 
@@ -21,8 +22,8 @@ class HostRunner final : public RowRunner {
     copies_ = copies.empty() ? nullptr : copies.data();
   }
 
-  void set_coefficients(const std::vector<double>& beta) override {
-    beta_.assign(beta.begin(), beta.end());
+  void set_coefficients(const Thetas& thetas) override {
+    interleave(thetas, layout_.matrix.columns, beta_.data(), threads_);
     multiply(*layout_.matrix.by_row, kernels_, beta_.data(), eta_.data(), threads_);
   }
 

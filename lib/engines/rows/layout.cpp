@@ -9,8 +9,8 @@ namespace kccd::detail {
 namespace {
 
 constexpr std::uint32_t kRowsInRun = 64;
-/// 16 floats for each take a quarter of a MiB.
-constexpr std::size_t kLeastBand = 4096;
+/// 16 floats for each take 1 MiB. Shorter bands have cost more in parts than they saved in loads.
+constexpr std::size_t kLeastBand = 16384;
 /// A column's part of a band costs as much to start and end as this many entries.
 constexpr std::size_t kEntriesPerPart = 12;
 constexpr std::uint32_t kLeftOut = UINT32_MAX;
@@ -61,12 +61,13 @@ SparseRows transpose(const SparseRows& x, std::size_t columns, std::size_t band,
 
 SparseRows select(const SparseRows& x, const std::vector<std::uint32_t>& place, std::size_t kept,
                   int threads) {
+  constexpr std::size_t kRows = 2048;
   const auto each_row = [&](const auto& use) {
     x.ids.visit([&](const auto* ids) {
-      for_each("kccd::select_columns", (x.rows() + kLeastBand - 1) / kLeastBand, threads,
+      for_each("kccd::select_columns", (x.rows() + kRows - 1) / kRows, threads,
                [&](std::size_t b, int) {
-                 const std::size_t last = std::min(x.rows(), (b + 1) * kLeastBand);
-                 for (std::size_t row = b * kLeastBand; row < last; ++row) use(row, ids);
+                 const std::size_t last = std::min(x.rows(), (b + 1) * kRows);
+                 for (std::size_t row = b * kRows; row < last; ++row) use(row, ids);
                });
     });
   };
@@ -94,6 +95,30 @@ SparseRows select(const SparseRows& x, const std::vector<std::uint32_t>& place, 
     });
   });
   return chosen;
+}
+
+/// The parts of some columns in each band of a transpose.
+SparseRows copy_parts(const SparseRows& turned, const RowMatrix& x,
+                      const std::vector<std::uint32_t>& kept, int threads) {
+  SparseRows copy;
+  for (std::size_t b = 0; b < x.bands(); ++b)
+    for (const std::size_t j : kept)
+      copy.start.push_back(copy.start.back() + turned.start[b * x.columns + j + 1] -
+                           turned.start[b * x.columns + j]);
+  copy.values.resize(turned.values.empty() ? 0 : copy.start.back());
+  const auto copy_band = [&](std::size_t b, const auto* from, auto* to) {
+    const std::size_t* start = copy.start.data() + b * kept.size();
+    for (std::size_t k = 0; k < kept.size(); ++k)
+      std::copy_n(from + turned.start[b * x.columns + kept[k]], start[k + 1] - start[k],
+                  to + start[k]);
+  };
+  copy.ids.fill(copy.start.back(), x.band - 1, [&](auto* to) {
+    for_each("kccd::copy_columns", x.bands(), threads, [&](std::size_t b, int) {
+      turned.ids.visit([&](const auto* from) { copy_band(b, from, to); });
+      if (!copy.values.empty()) copy_band(b, turned.values.data(), copy.values.data());
+    });
+  });
+  return copy;
 }
 
 SparseView view_of(const SparseRows& x) {
@@ -138,8 +163,25 @@ RowMatrix::RowMatrix(std::shared_ptr<const Design> x, std::size_t column_count, 
       columns(column_count),
       band(band_for(*by_row, columns)),
       by_column{transpose(by_row->indicators, columns, band, threads),
-                transpose(by_row->reals, columns, band, threads)},
-      slices{0} {
+                transpose(by_row->reals, columns, band, threads)} {
+  cut_slices(threads);
+}
+
+RowMatrix::RowMatrix(const RowMatrix& whole, const std::vector<std::uint32_t>& kept, int threads)
+    : columns(kept.size()),
+      band(whole.band),
+      by_column{copy_parts(whole.by_column.indicators, whole, kept, threads),
+                copy_parts(whole.by_column.reals, whole, kept, threads)} {
+  std::vector<std::uint32_t> place(whole.columns, kLeftOut);
+  for (std::uint32_t k = 0; k < kept.size(); ++k) place[kept[k]] = k;
+  by_row =
+      std::make_shared<Design>(Design{select(whole.by_row->indicators, place, columns, threads),
+                                      select(whole.by_row->reals, place, columns, threads)});
+  cut_slices(threads);
+}
+
+void RowMatrix::cut_slices(int threads) {
+  slices = {0};
   std::vector<std::size_t> work(columns, bands() * kEntriesPerPart);
   for (const SparseRows* part : {&by_column.indicators, &by_column.reals})
     for (std::size_t b = 0, k = 0; b < bands(); ++b)
@@ -155,15 +197,6 @@ RowMatrix::RowMatrix(std::shared_ptr<const Design> x, std::size_t column_count, 
 MatrixView view_of(const Design& design) {
   return {view_of(design.indicators),
           design.reals.ids.size() > 0 ? view_of(design.reals) : SparseView{}};
-}
-
-std::shared_ptr<const Design> select_columns(const Design& design, std::size_t all,
-                                             const std::vector<std::uint32_t>& columns,
-                                             int threads) {
-  std::vector<std::uint32_t> place(all, kLeftOut);
-  for (std::uint32_t k = 0; k < columns.size(); ++k) place[columns[k]] = k;
-  return std::make_shared<Design>(Design{select(design.indicators, place, columns.size(), threads),
-                                         select(design.reals, place, columns.size(), threads)});
 }
 
 }  // namespace kccd::detail

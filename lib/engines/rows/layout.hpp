@@ -28,6 +28,8 @@ std::vector<double> row_weights(const Responses& responses, const Weights& of_su
 /// stay in the L2 cache: its row band * columns + j has the places in that band of column j.
 struct RowMatrix {
   RowMatrix(std::shared_ptr<const Design> x, std::size_t column_count, int threads);
+  /// Those columns alone, numbered in this order.
+  RowMatrix(const RowMatrix& whole, const std::vector<std::uint32_t>& kept, int threads);
 
   std::size_t rows() const { return by_row->indicators.rows(); }
   std::size_t bands() const { return (rows() + band - 1) / band; }
@@ -38,13 +40,11 @@ struct RowMatrix {
   Design by_column;
   /// Cuts the columns into shares of about equal work.
   std::vector<std::size_t> slices;
+
+ private:
+  void cut_slices(int threads);
 };
 
 MatrixView view_of(const Design& design);
-
-/// Those columns alone, numbered in this order, out of `all`.
-std::shared_ptr<const Design> select_columns(const Design& design, std::size_t all,
-                                             const std::vector<std::uint32_t>& columns,
-                                             int threads);
 
 }  // namespace kccd::detail

@@ -8,26 +8,6 @@
 namespace kccd::detail {
 namespace {
 
-struct DesignRows {
-  static constexpr std::size_t kGroup = 1024;
-  const Design& x;
-
-  std::size_t groups() const { return (x.indicators.rows() + kGroup - 1) / kGroup; }
-  std::size_t size(std::size_t g) const { return std::min(kGroup, x.indicators.rows() - g * kGroup); }
-  template <class Use>
-  void each_row(std::size_t g, const Use& use) const {
-    for (std::size_t k = 0; k < size(g); ++k) use(static_cast<std::uint32_t>(g * kGroup + k));
-  }
-  template <class Use>
-  void each_id(RowPlace place, const Use& use) const {
-    x.for_each_entry(place.row, [&](std::uint32_t j, double) { use(j); });
-  }
-  void prefetch(RowPlace place) const {
-    x.indicators.ids.visit(
-        [&](const auto* ids) { detail::prefetch<1>(ids + x.indicators.start[place.row]); });
-  }
-};
-
 bool suits_floats(const RowTable& table) {
   const std::vector<double>& weights = table.responses->weights;
   return !beyond_floats(*std::max_element(weights.begin(), weights.end())) &&
@@ -37,20 +17,24 @@ bool suits_floats(const RowTable& table) {
 
 }  // namespace
 
-RowLikelihood::RowLikelihood(RowTable table, const Execution& execution, Precision precision,
+RowLikelihood::RowLikelihood(const RowTable& table, const Execution& execution, Precision precision,
                              const Reporter& reporter)
+    : RowLikelihood(table, RowMatrix(table.design, table.columns.size(), execution.threads),
+                    execution, precision, reporter) {}
+
+RowLikelihood::RowLikelihood(RowTable table, RowMatrix matrix, const Execution& execution,
+                             Precision precision, const Reporter& reporter)
     : table_(std::move(table)),
       execution_(execution),
       reporter_(reporter),
       vectors_(choose_vectors(execution.backend)),
       in_double_(precision == Precision::float64 || !suits_floats(table_)),
-      layout_{*table_.responses, RowRuns(table_),
-              RowMatrix(table_.design, table_.columns.size(), execution.threads)} {
+      layout_{*table_.responses, RowRuns(table_), std::move(matrix)} {
   set_weights({});
 }
 
-std::unique_ptr<Likelihood> RowLikelihood::narrowed(
-    const std::vector<std::uint32_t>& columns) const {
+std::unique_ptr<Likelihood> RowLikelihood::narrowed(const std::vector<std::uint32_t>& columns) {
+  RowMatrix matrix(layout_.matrix, columns, threads());
   RowTable part;
   part.model = table_.model;
   part.keys = table_.keys;
@@ -58,12 +42,14 @@ std::unique_ptr<Likelihood> RowLikelihood::narrowed(
   part.era_count = table_.era_count;
   part.ranks = table_.ranks;
   part.responses = table_.responses;
-  part.design = select_columns(*table_.design, table_.columns.size(), columns, threads());
+  part.design = matrix.by_row;
   part.nonzero_count = part.design->indicators.ids.size() + part.design->reals.ids.size();
   part.covariates.resize(columns.size());
   for (const std::uint32_t j : columns) part.columns.push_back(table_.columns[j]);
-  auto likelihood = std::make_unique<RowLikelihood>(
-      std::move(part), execution_, in_double_ ? Precision::float64 : Precision::float32, reporter_);
+  std::unique_ptr<RowLikelihood> likelihood(
+      new RowLikelihood(std::move(part), std::move(matrix), execution_,
+                        in_double_ ? Precision::float64 : Precision::float32, reporter_));
+  likelihood->links_ = links_among(columns);
   likelihood->set_weights(weights_);
   return likelihood;
 }
@@ -161,19 +147,18 @@ Score RowLikelihood::make_score(const std::vector<double>& theta,
 
 Score RowLikelihood::score(const std::vector<double>& theta) {
   const std::vector<double>& events = observed();
-  alone().set_coefficients({theta.data(), theta.data() + events.size()});
+  alone().set_coefficients({theta.data()});
   return make_score(theta, events, alone().sum(RowPart::sampled), 0, DBL_EPSILON);
 }
 
 std::vector<LaneScore> RowLikelihood::score_lanes(const std::vector<LanePoint>& points,
                                                   bool hold_out) {
   const std::vector<double>& whole = observed();
-  std::vector<double> beta(whole.size() * kLanes);
+  Thetas thetas(kLanes);
   for (std::size_t lane = 0; lane < points.size(); ++lane)
-    for (std::size_t j = 0; points[lane].theta != nullptr && j < whole.size(); ++j)
-      beta[j * kLanes + lane] = (*points[lane].theta)[j];
+    if (points[lane].theta != nullptr) thetas[lane] = points[lane].theta->data();
   RowRunner& runner = lanes(copies_);
-  runner.set_coefficients(beta);
+  runner.set_coefficients(thetas);
   const RowSums sampled = runner.sum(RowPart::sampled);
   const RowSums held_out = hold_out ? runner.sum(RowPart::held_out) : RowSums();
 
@@ -189,12 +174,6 @@ std::vector<LaneScore> RowLikelihood::score_lanes(const std::vector<LanePoint>& 
     scores[lane].held_out = make_score(*theta, rest, held_out, lane, epsilon);
   });
   return scores;
-}
-
-std::vector<Link> RowLikelihood::links() {
-  const DesignRows rows{*table_.design};
-  if (!links_) links_ = LinkFinder(rows, table_.columns.size(), threads()).links();
-  return *links_;
 }
 
 ExactRows RowLikelihood::exact_rows(Weights weights) const {
@@ -217,10 +196,12 @@ Information RowLikelihood::information(const std::vector<double>& theta, const B
   return rows.information(rows.terms(theta), blocks);
 }
 
-/// Rare covariates need all rows, so there is no thinner sample. Only zero is a poor place for it.
+/// Rare covariates need all rows, so there is no thinner sample. Only a start without effects is a
+/// poor place to measure.
 std::optional<Curvature> RowLikelihood::guess(const std::vector<double>& theta,
                                               const Blocks& blocks) {
-  if (std::any_of(theta.begin(), theta.end(), [](double x) { return x != 0; })) return std::nullopt;
+  if (std::any_of(theta.begin() + 1, theta.end(), [](double x) { return x != 0; }))
+    return std::nullopt;
   return curvature(theta, blocks, true);
 }
 

@@ -14,7 +14,7 @@ namespace kccd::detail {
 /// precision is that of the lanes.
 class RowLikelihood final : public Likelihood {
  public:
-  RowLikelihood(RowTable table, const Execution& execution, Precision precision,
+  RowLikelihood(const RowTable& table, const Execution& execution, Precision precision,
                 const Reporter& reporter);
 
   const RowTable& store() const override { return table_; }
@@ -44,9 +44,13 @@ class RowLikelihood final : public Likelihood {
   double epsilon() const override { return DBL_EPSILON; }
 
   /// With these columns alone, and the same weights and precision.
-  std::unique_ptr<Likelihood> narrowed(const std::vector<std::uint32_t>& columns) const;
+  std::unique_ptr<Likelihood> narrowed(const std::vector<std::uint32_t>& columns);
 
  private:
+  RowLikelihood(RowTable table, RowMatrix matrix, const Execution& execution, Precision precision,
+                const Reporter& reporter);
+
+  std::vector<Link> links_among(const std::vector<std::uint32_t>& columns);
   ExactRows exact_rows(Weights weights) const;
   RowRunner& alone();
   RowRunner& lanes(const std::vector<std::uint8_t>& copies);
@@ -73,6 +77,7 @@ class RowLikelihood final : public Likelihood {
   bool alone_current_ = false;
   bool lanes_current_ = false;
   std::optional<std::vector<Link>> links_;
+  std::optional<Blocks> clusters_;
 };
 
 }  // namespace kccd::detail

@@ -24,6 +24,24 @@ struct RowSums {
 /// Which rows are summed over, and with which mu: y itself, or the model's.
 enum class RowPart { observed, sampled, held_out };
 
+/// For each lane, or null where it is idle.
+using Thetas = std::vector<const double*>;
+
+/// Lays the first `columns` of each side by side.
+template <class Real>
+void interleave(const Thetas& thetas, std::size_t columns, Real* beta, int threads) {
+  constexpr std::size_t kSlice = 512;
+  for_each("kccd::coefficients", (columns + kSlice - 1) / kSlice, thetas.size() > 1 ? threads : 1,
+           [&](std::size_t slice, int) {
+             const std::size_t width = thetas.size();
+             const std::size_t end = std::min(columns, (slice + 1) * kSlice);
+             for (std::size_t lane = 0; lane < width; ++lane)
+               for (std::size_t j = slice * kSlice; j < end; ++j)
+                 beta[j * width + lane] =
+                     thetas[lane] != nullptr ? static_cast<Real>(thetas[lane][j]) : 0;
+           });
+}
+
 /// Makes passes over a layout, which must outlive it. Its vectors have 1 or 16 lanes for each
 /// element.
 class RowRunner {
@@ -33,7 +51,7 @@ class RowRunner {
   /// By row. Without copies, each counts once. Both must live until it is given others.
   virtual void set_rows(const std::vector<double>& weights,
                         const std::vector<std::uint8_t>& copies) = 0;
-  virtual void set_coefficients(const std::vector<double>& beta) = 0;
+  virtual void set_coefficients(const Thetas& thetas) = 0;
   virtual RowSums sum(RowPart part) = 0;
 };
 

@@ -1,8 +1,7 @@
-// How the curvature of a case series is measured: on which blocks, and on how thin a sample of the
-// chunks. Most entries are those of common covariates, whose blocks need few chunks.
+// How thin a sample of the chunks serves for each block of a case series' Hessian. Most entries are
+// those of common covariates, whose blocks need few chunks.
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 
 #include "engines/tiled/tiled_likelihood.hpp"
 
@@ -77,45 +76,12 @@ Curvature measure_curvature(TiledLikelihood& likelihood, const std::vector<doubl
   return sampled;
 }
 
-/// Each subject's first era with events: a sample from the distribution that weights the Hessian.
-struct FirstEventEras {
-  const std::vector<Chunk>& chunks;
-
-  std::size_t groups() const { return chunks.size(); }
-  std::size_t size(std::size_t c) const { return chunks[c].subjects(); }
-  template <class Use>
-  void each_row(std::size_t c, const Use& use) const {
-    for (std::size_t i = 0; i < size(c); ++i) use(chunks[c].event_start[i]);
-  }
-  template <class Use>
-  void each_id(RowPlace place, const Use& use) const {
-    chunks[place.group].event_eras.for_each_entry(place.row,
-                                                  [&](std::uint32_t j, double) { use(j); });
-  }
-  void prefetch(RowPlace place) const {
-    const auto& eras = chunks[place.group].event_eras;
-    detail::prefetch<1>(eras.indicators.data() + eras.indicator_start[place.row]);
-  }
-};
-
 }  // namespace
-
-std::vector<Link> TiledLikelihood::links() {
-  const FirstEventEras eras{table_.chunks};
-  const std::vector<Link> mine = LinkFinder(eras, table_.covariates.size(), threads()).links();
-  std::string bytes;
-  for (const std::string& part : table_.ranks->gather(
-           {reinterpret_cast<const char*>(mine.data()), mine.size() * sizeof(Link)}))
-    bytes += part;
-  std::vector<Link> all(bytes.size() / sizeof(Link));
-  if (!all.empty()) std::memcpy(all.data(), bytes.data(), bytes.size());
-  return all;
-}
 
 /// The curvature at zero is far from that at the optimum, and the long first step is crude in any
 /// case. So that step makes do with a thinner sample, whose chance collinearities it plays down.
 std::optional<Curvature> TiledLikelihood::guess(const std::vector<double>& theta,
-                          const Blocks& blocks) {
+                                                const Blocks& blocks) {
   constexpr std::uint32_t kThinner = 8;
   constexpr double kTrust = 0.9;
   Strides every = thin_strides(table_, blocks);
@@ -125,8 +91,7 @@ std::optional<Curvature> TiledLikelihood::guess(const std::vector<double>& theta
     double* block = thin.matrix.data() + blocks.offset[b];
     for (std::size_t m = 0, n = blocks.size(b); m < n; ++m) {
       for (std::size_t column = 0; column < n; ++column) block[m * n + column] *= kTrust;
-      block[m * n + m] +=
-          (1 - kTrust) * thin.second_moment[blocks.members[blocks.start[b] + m]];
+      block[m * n + m] += (1 - kTrust) * thin.second_moment[blocks.members[blocks.start[b] + m]];
     }
   }
   return Curvature{std::move(thin), theta, table_.columns, epsilon()};
@@ -134,8 +99,7 @@ std::optional<Curvature> TiledLikelihood::guess(const std::vector<double>& theta
 
 Curvature TiledLikelihood::curvature(const std::vector<double>& theta, const Blocks& blocks,
                                      bool thin) {
-  return measure_curvature(*this, theta, blocks,
-                           thin ? thin_strides(table_, blocks) : Strides());
+  return measure_curvature(*this, theta, blocks, thin ? thin_strides(table_, blocks) : Strides());
 }
 
 Curvature TiledLikelihood::sharpened(const std::vector<double>& theta, const Curvature& rough) {

@@ -1,8 +1,10 @@
-#include "engines/screening/screen.hpp"
+#include "engines/wide/screen.hpp"
 
 namespace kccd::detail {
 
 Screen::Screen(const Narrower& narrower, std::vector<std::uint8_t> kept) : kept_(std::move(kept)) {
+  // A likelihood has at least one column.
+  kept_[0] = 1;
   for (std::uint32_t j = 0; j < kept_.size(); ++j)
     if (kept_[j] != 0) columns_.push_back(j);
   likelihood_ = narrower(columns_);
@@ -39,13 +41,13 @@ std::vector<double> Screen::widen(const std::vector<double>& theta) const {
   return whole;
 }
 
-std::vector<std::uint32_t> Screen::violators(const Problem& whole,
-                                             const std::vector<double>& gradient) const {
-  const double rate = laplace::rate(whole.prior.variance);
-  std::vector<std::uint32_t> found;
-  for (std::uint32_t j = 0; j < kept_.size(); ++j)
-    if (kept_[j] == 0 && whole.fixed[j] == 0 && std::abs(gradient[j]) > rate) found.push_back(j);
-  return found;
+bool Screen::serves(const Problem& whole, const std::vector<double>& theta,
+                    const std::vector<double>& gradient) const {
+  for (std::size_t j = 0; j < kept_.size(); ++j)
+    if (kept_[j] == 0 && (!at_rest(whole, j, theta) ||
+                          (whole.fixed[j] == 0 && std::abs(gradient[j]) > whole.prior.rate(j))))
+      return false;
+  return true;
 }
 
 }  // namespace kccd::detail

@@ -1,21 +1,24 @@
 #pragma once
 
 #include "engines/newton/newton.hpp"
-#include "engines/screening/screen.hpp"
+#include "engines/wide/screen.hpp"
 
 namespace kccd::detail {
 
 /// Newton's engine for wide data, most of whose columns a Laplace prior holds at zero. It fits
 /// those that pass a screen, and then checks the conditions of an optimum over all.
-class ScreenedEngine final : public NewtonEngine {
+class WideEngine final : public NewtonEngine {
  public:
-  ScreenedEngine(Likelihood& likelihood, Narrower narrower)
+  WideEngine(Likelihood& likelihood, Narrower narrower)
       : NewtonEngine(likelihood), narrower_(std::move(narrower)) {}
 
   void set_weights(const Weights& /*weights*/) override { screen_.reset(); }
   bool follows_path(const Problem& problem) const override;
   Solution maximize(const Problem& problem, std::vector<double> start,
                     std::optional<Curvature>& curvature) override;
+  std::optional<std::vector<double>> variances(const Problem& problem,
+                                               const std::vector<double>& theta,
+                                               const std::optional<Curvature>& curvature) override;
   void sharpen(const Problem& problem, const std::vector<double>& theta,
                std::optional<Curvature>& curvature) override;
   std::unique_ptr<SampleFitter> sample_fitter(const Problem& problem,
@@ -24,9 +27,11 @@ class ScreenedEngine final : public NewtonEngine {
                                               const Samples& samples) override;
 
  private:
+  void fit_intercept(const Problem& problem, std::vector<double>& start);
+
   Narrower narrower_;
   /// It serves the next fit too, if that needs no other columns.
-  std::optional<Screen> screen_;
+  std::unique_ptr<Screen> screen_;
 };
 
 }  // namespace kccd::detail

@@ -29,11 +29,10 @@ class Screen {
   Problem narrow(const Problem& whole) const;
   std::vector<double> narrow(const std::vector<double>& theta) const;
   std::vector<double> widen(const std::vector<double>& theta) const;
-  std::uint32_t widen(std::uint32_t j) const { return columns_[j]; }
 
-  /// The columns left out for which this gradient breaks the conditions of an optimum.
-  std::vector<std::uint32_t> violators(const Problem& whole,
-                                       const std::vector<double>& gradient) const;
+  /// Whether all columns left out are at rest, and meet the conditions of an optimum there.
+  bool serves(const Problem& whole, const std::vector<double>& theta,
+              const std::vector<double>& gradient) const;
 
   /// Of the last fit on it.
   std::optional<Curvature> curvature;

@@ -1,0 +1,167 @@
+#include "engines/wide/wide_engine.hpp"
+
+#include "engines/certificate.hpp"
+#include "engines/newton/clusters.hpp"
+#include "engines/wide/fold_path.hpp"
+#include "engines/wide/variances.hpp"
+
+namespace kccd::detail {
+namespace {
+
+/// A screen takes in so many columns at once, or as many as are not at rest.
+constexpr std::size_t kFewestTakenIn = 1000;
+/// As shares of the rate: a gradient beyond the first always passes, and one within the second
+/// never does.
+constexpr double kSureToPass = 0.7;
+constexpr double kSureToRest = 0.4;
+/// A fit on a screen that lacks columns only shows which to take next, in a few passes.
+constexpr int kRoughPasses = 6;
+constexpr int kRoughScreens = 16;
+/// With fewer covariates than this to each one without a prior, the whole Hessian costs less than
+/// solving for their variances.
+constexpr std::size_t kFreeForEachVariance = 32;
+
+struct Choice {
+  std::vector<std::uint8_t> kept;
+  /// Whether it has all columns that break the conditions of an optimum.
+  bool whole = true;
+};
+
+/// The strong rule (Tibshirani et al. 2012): if theta is optimal at the rate `before`, a gradient
+/// seldom changes by more than the rate does. Far from the optimum that passes all columns, of
+/// which only the steepest are then taken.
+Choice choose_columns(const Problem& problem, const std::vector<double>& theta,
+                      const Score& score) {
+  // A step of the intercept will change all expected counts by one factor.
+  const double shift = problem.has_intercept && problem.fixed[0] == 0 && score.expected[0] > 0
+                           ? score.gradient[0] / score.expected[0]
+                           : 0;
+  const double rate = laplace::rate(problem.prior.variance);
+  Choice choice{std::vector<std::uint8_t>(problem.covariates())};
+  std::vector<std::pair<double, std::uint32_t>> resting;
+  std::size_t moving = 0;
+  double before = rate;
+  for (std::uint32_t j = 0; j < problem.covariates(); ++j) {
+    if (!at_rest(problem, j, theta)) {
+      choice.kept[j] = 1, ++moving;
+    } else if (problem.fixed[j] == 0) {
+      resting.emplace_back(std::abs(score.gradient[j] - shift * score.expected[j]), j);
+      before = std::max(before, resting.back().first);
+    }
+  }
+  const std::size_t most = std::max(kFewestTakenIn, moving);
+  if (resting.size() > most) {
+    const auto end = resting.begin() + static_cast<std::ptrdiff_t>(most);
+    std::nth_element(resting.begin(), end, resting.end(), std::greater<>());
+    choice.whole = !(end->first > rate);
+    resting.resize(most);
+  }
+  const double least = std::clamp(2 * rate - before, kSureToRest * rate, kSureToPass * rate);
+  for (const auto& [steepness, j] : resting) choice.kept[j] = steepness >= least ? 1 : 0;
+  return choice;
+}
+
+bool is_worth_screening(const Problem& problem) {
+  const std::vector<double> zero(problem.prior.size());
+  std::size_t resting = 0;
+  for (std::size_t j = 0; j < problem.covariates(); ++j)
+    resting += at_rest(problem, j, zero) ? 1 : 0;
+  return resting > kSmallModel;
+}
+
+}  // namespace
+
+bool WideEngine::follows_path(const Problem& problem) const {
+  return problem.covariates() > kSmallModel && problem.prior.members.empty() &&
+         !cheap_to_check(likelihood().store());
+}
+
+/// From zero, the intercept first takes the step that would make the expected events the observed
+/// ones if they were rare. With time in seconds, say, that saves many.
+void WideEngine::fit_intercept(const Problem& problem, std::vector<double>& start) {
+  if (!problem.has_intercept || problem.fixed[0] != 0 ||
+      std::any_of(start.begin(), start.end(), [](double x) { return x != 0; }))
+    return;
+  const Score score = likelihood().score(start);
+  const double step = std::log(likelihood().observed()[0] / score.expected[0]);
+  if (std::isfinite(step)) start[0] = step;
+}
+
+Solution WideEngine::maximize(const Problem& problem, std::vector<double> start,
+                              std::optional<Curvature>& curvature) {
+  fit_intercept(problem, start);
+  if (!is_worth_screening(problem))
+    return NewtonEngine::maximize(problem, std::move(start), curvature);
+  curvature.reset();
+  Solution now{std::move(start), 0, {}};
+  // Whether the last fit was to the full tolerance, and whether it got there.
+  for (bool settled = false, failed = false;;) {
+    const Score score = likelihood().score(now.theta);
+    now.log_likelihood = score.log_likelihood;
+    now.gradient = score.gradient;
+    if (failed || !std::isfinite(now.log_likelihood)) return now;
+    const bool serves = screen_ && screen_->serves(problem, now.theta, now.gradient);
+    now.converged = settled && serves;
+    if (now.converged || now.iterations >= problem.max_iterations) return now;
+
+    bool rough = false;
+    if (!serves) {
+      Choice choice = choose_columns(problem, now.theta, score);
+      // Once a fit has settled, screens only grow, so that none comes back.
+      for (std::size_t j = 0; settled && j < choice.kept.size(); ++j)
+        if (screen_->kept()[j] != 0 || std::abs(now.gradient[j]) > problem.prior.rate(j))
+          choice.kept[j] = 1;
+      rough = !choice.whole && !settled && problem.tolerance < kRoughTolerance &&
+              now.iterations < kRoughScreens * kRoughPasses;
+      screen_.reset();
+      screen_ = std::make_unique<Screen>(narrower_, std::move(choice.kept));
+    }
+    Problem part = screen_->narrow(problem);
+    part.max_iterations -= now.iterations;
+    if (rough) {
+      part.tolerance = kRoughTolerance;
+      part.max_iterations = std::min(part.max_iterations, kRoughPasses);
+    }
+    const Solution found = maximize_newton(screen_->likelihood(), part, screen_->narrow(now.theta),
+                                           screen_->curvature);
+    now.theta = screen_->widen(found.theta);
+    now.iterations += found.iterations;
+    settled = !rough;
+    failed = settled && !found.converged;
+    if (failed) screen_.reset();
+  }
+}
+
+std::optional<std::vector<double>> WideEngine::variances(
+    const Problem& problem, const std::vector<double>& theta,
+    const std::optional<Curvature>& curvature) {
+  std::size_t free = 0;
+  std::size_t unheld = 0;
+  for (std::size_t j = 0; j < problem.covariates(); ++j) {
+    free += problem.fixed[j] == 0 && !at_rest(problem, j, theta) ? 1 : 0;
+    unheld += problem.unheld(j) ? 1 : 0;
+  }
+  if (problem.with_covariance || free < kFreeForEachVariance * unheld) return std::nullopt;
+  if (curvature) return solve_for_variances(likelihood(), problem, theta, *curvature);
+  const auto found = solve_for_variances(screen_->likelihood(), screen_->narrow(problem),
+                                         screen_->narrow(theta), screen_->curvature.value());
+  return found ? std::optional(screen_->widen(*found)) : std::nullopt;
+}
+
+void WideEngine::sharpen(const Problem& problem, const std::vector<double>& theta,
+                         std::optional<Curvature>& curvature) {
+  if (curvature) return NewtonEngine::sharpen(problem, theta, curvature);
+  curvature = likelihood().curvature(theta, choose_blocks(likelihood(), problem, false), false);
+}
+
+std::unique_ptr<SampleFitter> WideEngine::sample_fitter(const Problem& problem,
+                                                        const std::vector<double>& theta,
+                                                        const Curvature& curvature,
+                                                        const Samples& samples) {
+  if (samples.hold_out && follows_path(problem) && !curvature.complete() &&
+      !likelihood().in_double())
+    return make_fold_path(likelihood(), problem, theta, curvature, samples);
+  return NewtonEngine::sample_fitter(problem, theta, curvature, samples);
+}
+
+}  // namespace kccd::detail
