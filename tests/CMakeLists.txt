@@ -4,7 +4,7 @@ target_compile_definitions(kccd_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSER
 target_compile_options(kccd_test_main PRIVATE -O0)
 
 add_library(kccd_test_support OBJECT
-  support/files.cpp support/integrals.cpp support/reference.cpp support/series.cpp)
+  support/files.cpp support/integrals.cpp support/reference.cpp support/regression.cpp support/series.cpp)
 target_include_directories(kccd_test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(kccd_test_support PUBLIC kccd_internal)
 
@@ -21,6 +21,7 @@ add_executable(kccd_tests
   io/arrow.cpp io/binary.cpp io/faults.cpp io/fields.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
   io/regression.cpp
   posterior/diagnostics.cpp posterior/exactness.cpp posterior/interface.cpp posterior/rounding.cpp
+  regression/statements.cpp regression/terms.cpp regression/wide.cpp
   report/outputs.cpp runtime/execution.cpp runtime/situations.cpp study/memory.cpp)
 target_link_libraries(kccd_tests PRIVATE
   kccd_test_main kccd_test_support kccd_kernel_tests kccd_whole Threads::Threads ${kccd_openmp})
@@ -34,7 +35,7 @@ function(kccd_add_cases name program)
   set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endfunction()
 
-foreach(folder api bias engines eras identification inference io kernels posterior report runtime study)
+foreach(folder api bias engines eras identification inference io kernels posterior regression report runtime study)
   kccd_add_cases(${folder} kccd_tests "--source-file=*tests/${folder}/*" "--test-case-exclude=situation:*,many:*,large:*,shared:*")
 endforeach()
 kccd_add_cases(posterior.many kccd_tests "--test-case=many:*")

@@ -84,8 +84,10 @@ TEST_CASE("each engine, and exact steps from a bad start, reach the optimum by t
         // Coordinate descent's tolerance is for its steps, which are shorter than its error.
         detail::Problem problem = setup.problem;
         if (kind != Engine::tiled) problem.tolerance /= 20;
-        const detail::Solution found = make_engine(kind, likelihood, execution, silent)
-                                           ->maximize(problem, setup.start, curvature);
+        const std::unique_ptr<detail::Maximizer> engine =
+            kind == Engine::tiled ? make_newton_engine(likelihood)
+                                  : make_descent(kind, likelihood, execution, silent);
+        const detail::Solution found = engine->maximize(problem, setup.start, curvature);
         CHECK(found.converged);
         CHECK(distance(found.theta, expected) < 1e-4);
       }
@@ -149,7 +151,7 @@ TEST_CASE("samples share passes unless they lack the subjects on whom a directio
   const detail::Solution whole = solver.solve(setup.problem, setup.start, curvature, true);
   REQUIRE(whole.converged);
   CHECK(whole.variance[rare] > 0.25);
-  solver.sharpen(whole.theta, curvature);
+  solver.sharpen(setup.problem, whole.theta, curvature);
   REQUIRE(curvature.has_value());
   if (!curvature) return;
 
@@ -194,7 +196,7 @@ TEST_CASE("a sample without a drug's exposed events stays in the lanes, unless m
   detail::Solver solver(table_of(data), options, detail::choose_execution(Backend::automatic, 1),
                         silent);
   detail::Estimation parent = detail::estimate(solver, setup.problem, setup.start);
-  solver.sharpen(parent.solution.theta, parent.curvature);
+  solver.sharpen(setup.problem, parent.solution.theta, parent.curvature);
   REQUIRE(parent.curvature.has_value());
   if (!parent.curvature) return;
   solver.sample_fitter(setup.problem, parent.solution.theta, *parent.curvature, samples)

@@ -14,6 +14,7 @@
 #include "kccd/kccd.hpp"
 #include "support/files.hpp"
 #include "support/integer_stream.hpp"
+#include "support/regression.hpp"
 
 namespace kccd::test {
 namespace {
@@ -21,9 +22,6 @@ namespace {
 using detail::Need;
 using detail::RowTable;
 using detail::text;
-
-constexpr Model kRegressions[] = {Model::logistic, Model::poisson, Model::conditional_logistic,
-                                  Model::cox};
 
 struct TrueRow {
   std::int64_t id;

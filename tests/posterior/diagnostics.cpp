@@ -67,7 +67,7 @@ TEST_CASE("signals are the longest list of drugs whose mean chance of no harm is
   }
   result.estimates.emplace_back().name = "unsampled";
   marginals.emplace_back();
-  detail::rate_discoveries(result.estimates, marginals);
+  detail::rate_discoveries(result, marginals);
   const auto listed = [&](double rate) {
     result.options.fdr = rate;
     std::string names;
