@@ -1,10 +1,11 @@
 """The CUDA build without a GPU, and on simulated ones: its results, and what it asks of them."""
 
 import json
+import random
 import subprocess
 import unittest
 
-from harness import SHARED, Case, column, facts, make_claims, skip_unless
+from harness import SHARED, Case, column, facts, make_claims, rows, skip_unless
 
 SIMULATOR = (SHARED / "gpusim" / "run").resolve()
 FIT = "--variance 0.1"
@@ -113,6 +114,27 @@ class Simulated(Gpu):
         self.assertGreater(launches(few, "InformationTeams")[0], 0)
         self.assertEqual(launches(more, "TileTeams")[0] - launches(few, "TileTeams")[0], 2)
         self.assertEqual(waits(more) - waits(few), 2)
+
+    def write_cohort(self):
+        draw = random.Random(1)
+        lines = ["stratumId,y,time,weights,a,b,dose"]
+        for k in range(96):
+            a, b, dose = draw.randrange(2), draw.randrange(2), round(draw.gauss(0, 1), 2)
+            y = int(draw.random() < 0.25 + 0.3 * a)
+            lines.append(f"{k // 6},{y},{draw.randint(1, 9)},{1 + k // 6 % 2},{a},{b},{dose}")
+        (self.dir / "cohort.csv").write_text("\n".join(lines) + "\n")
+
+    def test_every_regression_runs_its_folds_and_its_fit_on_the_device(self):
+        self.write_cohort()
+        for model in ("logistic", "poisson", "conditional-logistic", "cox"):
+            options = f"--model {model} --grid 0.1:1:2 --folds 3 --bootstrap 2"
+            self.launcher = ()
+            self.fit("cohort.csv", f"{options} --backend serial", "cpu")
+            counts = self.counts("cohort.csv", options, APART="all")
+            self.assertGreater(launches(counts, "TermsKernel")[0], 10)
+            for name, key in (("estimates", "estimate"), ("cv", "log_likelihood")):
+                found, wanted = (rows(self.dir / run / f"{name}.csv") for run in ("out", "cpu"))
+                self.assert_close(column(found, key), column(wanted, key), 1e-3)
 
     def test_a_pass_over_angio_fills_an_a100(self):
         make_claims("76000 1162 14.5 2", self.dir / "angio.txt")
