@@ -28,7 +28,7 @@ add_library(kccd_host OBJECT
   data/from_columns.cpp data/join.cpp data/join_cells.cpp data/row_index.cpp
   data/names.cpp data/regroup.cpp data/rewrite.cpp data/rows.cpp
   data/collector.cpp data/row_assembler.cpp data/row_outcomes.cpp data/row_rules.cpp data/row_soundness.cpp
-  data/row_summary.cpp
+  data/offsets.cpp data/row_summary.cpp
   data/soundness.cpp data/subject_writer.cpp data/summarize.cpp
   engines/certificate.cpp engines/info.cpp engines/models.cpp engines/observed.cpp engines/solver.cpp
   engines/exact/exact_newton.cpp engines/exact/exact_series.cpp engines/exact/newton_step.cpp

@@ -21,22 +21,22 @@ struct ConditionalLogistic {
     const Number zero = Number::all(0);
     const Number one = Number::all(1);
     std::size_t cases = 0, a_case = first;
-    Number top = Number::all(kNoRate);
     for (std::size_t i = first; i < last; ++i) {
       rows.put(i, zero, zero);
-      if (rows.weights[i] == 0) continue;
-      top = top.max(rows.eta(i));
-      if (rows.y[i] > 0) ++cases, a_case = i;
+      if (rows.weights[i] > 0 && rows.y[i] > 0) ++cases, a_case = i;
     }
     if (cases == 0) return zero;
+
+    const Number level = highest(cases, rows, first, last);
 
     // The scratch has the k ratios, and then k chances for each row.
     Number sum = zero;
     for (std::size_t j = 0; j < cases; ++j) rows.keep(j, zero);
     for (std::size_t i = first, k = cases; i < last; ++i, k += cases) {
       if (rows.weights[i] == 0) continue;
-      const Number eta = rows.eta(i) - top;
-      if (rows.y[i] > 0) sum = sum + eta;
+      const Number whole = rows.eta(i) - level;
+      const Number eta = least(whole, Number::all(kCertain));
+      sum = sum + (rows.y[i] > 0 ? eta : eta - whole);
       const Number rate = Number::all(rows.weights[i] / rows.weights[a_case]) * eta.exp();
       Number passed_over = one;
       for (std::size_t j = 0; j < cases; ++j) {
@@ -75,6 +75,33 @@ struct ConditionalLogistic {
     for (std::size_t i = first; i < last; ++i)
       for (std::size_t k = first; rows.weights[i] > 0 && rows.y[i] > 0 && k < last; ++k)
         if (rows.weights[k] > 0 && rows.y[k] == 0) below(k, i);
+  }
+
+ private:
+  /// A row this far above the k-th highest is in every set that counts, so the rest of its eta is
+  /// a factor of e_k.
+  static constexpr double kCertain = 200;
+
+  template <class Number>
+  KCCD_LANE_FUNCTION static Number least(const Number& a, const Number& b) {
+    const Number zero = Number::all(0);
+    return zero - (zero - a).max(zero - b);
+  }
+
+  /// The k-th highest eta. Relative to that, k rates are at least 1.
+  template <class Rows, class Number = typename Rows::Number>
+  KCCD_LANE_FUNCTION static Number highest(std::size_t k, const Rows& rows, std::size_t first,
+                                           std::size_t last) {
+    for (std::size_t j = 0; j < k; ++j) rows.keep(j, Number::all(kNoRate));
+    for (std::size_t i = first; i < last; ++i) {
+      Number passed_on = rows.eta(i);
+      for (std::size_t j = 0; j < k && rows.weights[i] > 0; ++j) {
+        const Number held = rows.kept(j);
+        rows.keep(j, held.max(passed_on));
+        passed_on = least(held, passed_on);
+      }
+    }
+    return rows.kept(k - 1);
   }
 };
 

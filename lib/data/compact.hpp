@@ -5,6 +5,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "runtime/memory.hpp"
+
 namespace kccd::detail {
 
 /// A vector of `Wide` that stores `Narrow` for as long as that loses nothing.
@@ -38,6 +40,8 @@ class Compact {
   void fill(std::size_t count, std::size_t most, const Write& write) {
     clear();
     const auto into = [&](auto& values) {
+      values.reserve(count);
+      prefer_huge_pages(values.data(), count * sizeof values[0]);
       values.resize(count);
       write(values.data());
     };

@@ -58,6 +58,8 @@ struct Responses {
 struct RowTable : Store {
   std::shared_ptr<const Design> design;
   std::shared_ptr<const Responses> responses;
+  /// The least variance of a real column as a share of its mean square, where that is measured.
+  double least_spread = 1;
 };
 
 }  // namespace kccd::detail

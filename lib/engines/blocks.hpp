@@ -48,6 +48,13 @@ struct Blocks {
 /// Block b is measured on every strides[b]-th chunk, a power of two. Without any, on all chunks.
 using Strides = std::vector<std::uint32_t>;
 
+/// An indicator's likelihood alone, as that of a binomial count with the same second and third
+/// derivatives.
+struct CountShape {
+  double information = 0;
+  double share = 0;
+};
+
 /// Blocks of minus the Hessian of the likelihood.
 struct Information {
   Blocks blocks;
@@ -59,6 +66,9 @@ struct Information {
   std::vector<std::vector<double>> spikes = {};
   /// Whether that of an indicator stays in proportion to its expected count, however it moves.
   bool follows_counts = true;
+  /// Whether it is nearly singular across its blocks, so that scaling part of it would turn its
+  /// flat direction.
+  bool rigid = false;
 };
 
 }  // namespace kccd::detail

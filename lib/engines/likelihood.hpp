@@ -78,6 +78,9 @@ class Likelihood {
   /// The blocks of `rough`, measured closely enough for limits and for many fits nearby.
   virtual Curvature sharpened(const std::vector<double>& theta, const Curvature& rough) = 0;
 
+  /// By covariate. Empty where the expected counts and the information tell them.
+  virtual std::vector<CountShape> count_shapes(const std::vector<double>& /*theta*/) { return {}; }
+
   /// With these weights in place of its own. This must outlive the result.
   virtual std::unique_ptr<ExactLikelihood> exact(Weights weights) = 0;
   /// Its weights, but zero for any subjects that the information of these covariates can do

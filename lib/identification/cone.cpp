@@ -28,8 +28,9 @@ std::uint64_t hash_of(const SparseRow& row) {
 
 }  // namespace
 
+// One indicator has only two rows, which must be enough to settle it.
 Cone::Cone(std::size_t dimensions)
-    : width_(dimensions), basis_(dimensions, Vector(dimensions)), pool_limit_(4 * dimensions) {
+    : width_(dimensions), basis_(dimensions, Vector(dimensions)), pool_limit_(4 * dimensions - 2) {
   for (std::size_t k = 0; k < dimensions; ++k) basis_[k][k] = 1;
 }
 

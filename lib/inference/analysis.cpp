@@ -1,6 +1,7 @@
 #include "inference/analysis.hpp"
 
 #include "data/labels.hpp"
+#include "data/offsets.hpp"
 #include "engines/tiled/vectors.hpp"
 #include "inference/advice.hpp"
 #include "inference/bootstrap.hpp"
@@ -168,7 +169,9 @@ Result analyze(const Store& store, const FitOptions& options, Reporter& reporter
 Result fit(const Dataset& data, const FitOptions& options, const ProgressCallback& progress) {
   check_options(options);
   detail::Reporter reporter(progress);
-  return detail::analyze(store_of(data), options, reporter);
+  const auto changed =
+      detail::allow_for_offsets(store_of(data), detail::host_threads(options.threads));
+  return detail::analyze(changed ? *changed : store_of(data), options, reporter);
 }
 
 }  // namespace kccd

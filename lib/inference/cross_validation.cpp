@@ -148,7 +148,10 @@ void warn_of_edge(const char* what, const BestVariance& best, double chosen, boo
       : best.edge < 0 ? "the data show little sign of any effect among the covariates with a "
                         "prior, so their narrow limits are mostly the prior's"
       : capped        ? "some rate ratios are further above or below 1 than the data can measure"
-                      : "the prior hardly matters";
+      : facts_of(result.model).binary
+          ? "the prior hardly matters, unless it alone keeps finite the estimates of covariates "
+            "that separate the outcomes, as --prior none would show"
+          : "the prior hardly matters";
   result.warnings.push_back(text("the best {}, {:.3g}, is at the {} edge of those tried: {}", what,
                                  best.variance, best.edge < 0 ? "lower" : "upper", advice));
 }

@@ -53,6 +53,7 @@ class Marginals {
         threads_(solver.threads()),
         curvature_(curvature_at(solver, fit)),
         expected_(solver.likelihood().observed()),
+        counts_(solver.likelihood().count_shapes(fit.solution.theta)),
         priors_(prior_.covariates()),
         shapes_(priors_.size()) {
     const std::vector<double>& theta = fit.solution.theta;
@@ -192,11 +193,14 @@ class Marginals {
       shape.information = std::clamp(1 / variances[a] - sites[a].precision, kTinyCount, own[a]);
       shape.gradient = means[a] / variances[a] - sites[a].slope;
       if ((*fit_.problem.columns)[j].has_values) continue;
-      shape.share = std::clamp(1 - own[a] / expected_[j], 0.0, 1 - double{FLT_EPSILON});
-      shape.skew = shape.information / own[a];
+      const CountShape count =
+          counts_.empty() ? CountShape{own[a], 1 - own[a] / expected_[j]} : counts_[j];
+      const double alone = std::max(count.information, shape.information);
+      shape.share = std::clamp(count.share, 0.0, 1 - double{FLT_EPSILON});
+      shape.skew = shape.information / alone;
       // No count is below zero, or above all of its subjects' events.
-      shape.gradient = std::clamp(shape.gradient, -own[a] / (1 - shape.share),
-                                  shape.share > 0 ? own[a] / shape.share : HUGE_VAL);
+      shape.gradient = std::clamp(shape.gradient, -alone / (1 - shape.share),
+                                  shape.share > 0 ? alone / shape.share : HUGE_VAL);
     }
     return means;
   }
@@ -206,6 +210,7 @@ class Marginals {
   int threads_;
   Curvature curvature_;
   std::vector<double> expected_;
+  std::vector<CountShape> counts_;
   std::vector<MarginalPrior> priors_;
   std::vector<LikelihoodShape> shapes_;
 };

@@ -149,6 +149,15 @@ WideColumns::WideColumns(Table& table, const Reading& reading) {
   if (!rules.fits()) y = strata = weights = std::nullopt;
 
   covariates = columns.covariates();
+  for (const std::size_t column : covariates) {
+    const std::string name = fold_name(table.header()[column]);
+    if (rules.time() == Need::optional && !time &&
+        (name.rfind("person", 0) == 0 || name == "pyears" || name == "followup" ||
+         name == "offset"))
+      columns.warn(column,
+                   "is a covariate, and every row has time 1; if it is the time at risk, name it "
+                   "in --time-column");
+  }
   for (std::size_t column = 1; column < table.header().size(); ++column)
     if (table.header()[column].empty()) unnamed.push_back(column);
 }

@@ -31,11 +31,21 @@ std::vector<double> coefficients_for(const Result& fit, const std::vector<std::s
     if (found == known.end()) unseen.emplace_back(covariate);
     beta.push_back(found != known.end() ? found->second : 0);
   }
-  if (unseen.empty()) return beta;
-  if (unseen.size() + (has_intercept ? 1 : 0) == covariates.size())
+  if (!unseen.empty() && unseen.size() + (has_intercept ? 1 : 0) == covariates.size())
     refuse("the fit has none of the data's covariates: {}", quote_some(unseen));
-  warnings.push_back(text("the fit has not seen {} of the data, taken to have no effect: {}",
-                          counted(unseen.size(), "covariate"), quote_some(unseen)));
+  if (!unseen.empty())
+    warnings.push_back(text("the fit has not seen {} of the data, taken to have no effect: {}",
+                            counted(unseen.size(), "covariate"), quote_some(unseen)));
+
+  for (const std::string& covariate : covariates) known.erase(covariate);
+  std::vector<std::string_view> absent;
+  for (const Estimate& row : fit.estimates)
+    if (const auto left = known.find(row.name); left != known.end() && left->second != 0)
+      absent.emplace_back(row.name);
+  if (!absent.empty())
+    warnings.push_back(
+        text("the data lack {} with an effect in the fit, taken as 0 in every row: {}",
+             counted(absent.size(), "covariate"), quote_some(absent)));
   return beta;
 }
 
@@ -54,10 +64,18 @@ void doubt_predictions(const Result& fit, Predictions& made) {
         any_is(Status::infinite) && !any_is(Status::not_converged)
             ? "the fit has infinite estimates, so rows with those covariates get their limits"
             : "the fit did not converge, so the predictions are those of its last iterate");
+  const bool is_ratio = !facts_of(fit.model).has_intercept;
+  if (is_ratio && !any_is(Status::infinite) &&
+      std::any_of(made.values.begin(), made.values.end(),
+                  [](double value) { return value == 0 || std::isinf(value); }))
+    made.warnings.emplace_back(
+        "some ratios are 0 or infinite, since a row of zeros is so far from the data; centre "
+        "columns "
+        "such as the calendar year, in the fit and here");
   const auto open = std::count_if(made.values.begin(), made.values.end(),
                                   [](double value) { return std::isnan(value); });
   if (open > 0)
-    made.warnings.push_back(text("no prediction for {}, where infinite estimates leave no limit",
+    made.warnings.push_back(text("no prediction for {}, in which infinite estimates pull both ways",
                                  counted(static_cast<std::size_t>(open), "row")));
 }
 

@@ -132,9 +132,12 @@ class Simulated(Gpu):
             self.fit("cohort.csv", f"{options} --backend serial", "cpu")
             counts = self.counts("cohort.csv", options, APART="all")
             self.assertGreater(launches(counts, "TermsKernel")[0], 10)
-            for name, key in (("estimates", "estimate"), ("cv", "log_likelihood")):
-                found, wanted = (rows(self.dir / run / f"{name}.csv") for run in ("out", "cpu"))
-                self.assert_close(column(found, key), column(wanted, key), 1e-3)
+            for name, key in (("estimates.csv", "estimate"), ("cv.csv", "log_likelihood")):
+                found, wanted = (
+                    {k: float(row[key]) for k, row in enumerate(rows(self.dir / run / name))}
+                    for run in ("out", "cpu")
+                )
+                self.assert_close(found, wanted, 1e-3)
 
     def test_a_pass_over_angio_fills_an_a100(self):
         make_claims("76000 1162 14.5 2", self.dir / "angio.txt")

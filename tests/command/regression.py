@@ -183,6 +183,13 @@ class StoredFits(Tables):
         self.assertEqual(str(list(found.values())), "[0.5, 1.0, 0.0, 0.0, nan, nan]")
         self.assertIn("no prediction for 2 rows", warnings)
 
+    def test_absent_covariates_and_ratios_out_of_range_warn(self):
+        self.store({"converged": True, "model": "cox"}, ["a,1,ok", "b,0,ok", "year,0.5,ok"])
+        self.write("new.csv", [{"year": 2020}])
+        warnings = self.predict("new.csv")[1]
+        self.assertIn("lack 1 covariate with an effect", warnings)
+        self.assertIn("centre columns", warnings)
+
     def test_a_fit_that_stopped_early_warns(self):
         self.store({"converged": False, "model": "cox"}, ["a,1,not_converged"])
         self.write("new.csv", [{"a": 1}])

@@ -109,6 +109,32 @@ TEST_CASE("a regression's profile limits are where its likelihood has dropped by
   }
 }
 
+TEST_CASE("approximate limits lean as the profile does, whatever says nothing of them") {
+  const auto check = [](const Rows& rows) {
+    CAPTURE(std::string(name(rows.model)));
+    const Interval exact = row_of(without_prior(rows, {"1"}), "1").profile.value_or(Interval{});
+    const Interval near = row_of(without_prior(rows), "1").limits.value_or(Interval{});
+    CHECK(distance({near.lower, near.upper}, {exact.lower, exact.upper}) <
+          0.03 * (exact.upper - exact.lower));
+  };
+  // Pairs: 2 in which only the case is exposed, 10 only the control, and 100 both.
+  for (const Model model : {Model::conditional_logistic, Model::cox}) {
+    Rows pairs{model, 1};
+    for (std::int64_t pair = 0; pair < 112; ++pair) {
+      for (const double y : {0.0, 1.0}) {
+        pairs.rows.push_back({pair, y});
+        if (pair >= 12 || (pair < 2) == (y > 0)) pairs.rows.back().x = {{0, 1}};
+      }
+    }
+    check(pairs);
+  }
+  // The small cell is among the unexposed.
+  check({Model::logistic,
+         1,
+         {{0, 1, 1, 300, {{0, 1}}}, {0, 0, 1, 200, {{0, 1}}}, {0, 1, 1, 9}, {0, 0}}});
+  check({Model::poisson, 1, {{0, 300, 500, 1, {{0, 1}}}, {0, 2, 10}}});
+}
+
 TEST_CASE("a regression's replicates are the fits of its resamples") {
   for (const Model model : kRegressions) {
     CAPTURE(std::string(name(model)));

@@ -23,6 +23,15 @@ void on_all_passes(const Rows& rows, const std::function<void(detail::Likelihood
   }
 }
 
+/// Holds what a likelihood needs.
+struct OnHost {
+  explicit OnHost(const Rows& rows) : data(rows.dataset()) {}
+  Dataset data;
+  detail::Reporter silent;
+  std::unique_ptr<detail::Likelihood> likelihood = make_likelihood(
+      store_of(data), detail::choose_execution(Backend::automatic, 2), Precision::float64, silent);
+};
+
 Vector some_point(std::size_t size, std::uint64_t seed) {
   detail::Random random(seed, 2);
   Vector beta(size);
@@ -52,14 +61,10 @@ TEST_CASE("each model's gradient and Hessian are the finite differences of its f
     for (const std::size_t real_valued : {0, 3}) {
       CAPTURE(std::string(name(model)));
       const Rows rows = random_rows({model, real_valued, 90, 27, real_valued, 6, real_valued > 0});
-      const Dataset data = rows.dataset();
-      const detail::Reporter silent;
-      const auto likelihood =
-          make_likelihood(store_of(data), detail::choose_execution(Backend::automatic, 2),
-                          Precision::float32, silent);
-      const std::size_t n = data.covariates().size();
+      const OnHost on(rows);
+      const std::size_t n = on.data.covariates().size();
       const Vector beta = some_point(n, 1);
-      const detail::Evaluation found = likelihood->exact({})->at(beta, one_block(n));
+      const detail::Evaluation found = on.likelihood->exact({})->at(beta, one_block(n));
       CHECK(std::abs(found.log_likelihood - log_likelihood(rows, beta).value) < 1e-9);
       Vector gradient, information;
       for (std::size_t j = 0; j < n; ++j) {
@@ -71,7 +76,7 @@ TEST_CASE("each model's gradient and Hessian are the finite differences of its f
           information.push_back((low.gradient[k] - high.gradient[k]) / (2 * kStep));
       }
       CHECK(distance(found.gradient, gradient) < 1e-5);
-      CHECK(distance(likelihood->score(beta).gradient, gradient) < 1e-5);
+      CHECK(distance(on.likelihood->score(beta).gradient, gradient) < 1e-5);
       CHECK(distance(found.information.matrix, information) < 1e-5);
     }
   }
@@ -83,14 +88,10 @@ TEST_CASE("blocks of the information are exact for independent rows and for pair
     Rows rows = random_rows({model, 3, 300, 30, 2});
     for (std::size_t i = 0; i < rows.rows.size(); ++i)
       rows.rows[i].stratum = static_cast<std::int64_t>(i / 2);
-    const Dataset data = rows.dataset();
-    const detail::Reporter silent;
-    const auto likelihood =
-        make_likelihood(store_of(data), detail::choose_execution(Backend::automatic, 2),
-                        Precision::float64, silent);
-    const std::size_t n = data.covariates().size();
+    const OnHost on(rows);
+    const std::size_t n = on.data.covariates().size();
     const Vector beta = some_point(n, 2);
-    const Vector whole = likelihood->information(beta, one_block(n)).matrix;
+    const Vector whole = on.likelihood->information(beta, one_block(n)).matrix;
     detail::Blocks blocks = one_block(n);
     blocks = {blocks.members};
     blocks.end_block(3), blocks.end_block(n);
@@ -98,7 +99,7 @@ TEST_CASE("blocks of the information are exact for independent rows and for pair
     for (std::size_t a = 0; a < n; ++a)
       for (std::size_t b = 0; b < n; ++b)
         if ((a < 3) == (b < 3)) expected.push_back(whole[a * n + b]);
-    CHECK(distance(likelihood->information(beta, blocks).matrix, expected) < 1e-8);
+    CHECK(distance(on.likelihood->information(beta, blocks).matrix, expected) < 1e-8);
   }
 }
 
@@ -146,7 +147,8 @@ TEST_CASE("a row with a huge predictor overflows nothing") {
     CAPTURE(std::string(name(model)));
     Rows rows{
         model, 1, {{1, 1, 1, 1, {{0, 2000}}}, {1, 0, 3}, {2, 0, 3, 1, {{0, -3000}}}, {2, 1, 2}}};
-    if (model == Model::cox) rows.rows.insert(rows.rows.end(), {{1, 1, 2, 1, {{0, 1}}}, {1, 1, 2}});
+    if (model != Model::logistic)
+      rows.rows.insert(rows.rows.end(), {{1, 1, 2, 1, {{0, 1}}}, {1, 1, 2}});
     const Vector beta(rows.first() + 1, 0.7);
     on_all_passes(rows, [&](detail::Likelihood& likelihood) {
       check_score(likelihood.score(beta), log_likelihood(rows, beta), 1e-9);
@@ -181,14 +183,9 @@ TEST_CASE("rows in several bands, and columns past 16 bits, are all counted") {
   const auto check = [&] {
     const Vector beta = some_point(rows.covariates + 1, 3);
     const Derivatives expected = log_likelihood(rows, beta);
-    const Dataset data = rows.dataset();
-    const detail::Reporter silent;
     for (const char* vectors : {"", "generic"}) {
       const Setting setting("KCCD_VECTORS", vectors);
-      check_score(make_likelihood(store_of(data), detail::choose_execution(Backend::automatic, 2),
-                                  Precision::float32, silent)
-                      ->score(beta),
-                  expected, 1e-5);
+      check_score(OnHost(rows).likelihood->score(beta), expected, 1e-5);
     }
   };
   check();

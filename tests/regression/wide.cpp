@@ -106,6 +106,29 @@ TEST_CASE("a regression's cross-validation scores each fold at its own optimum")
   }
 }
 
+TEST_CASE("a column far from zero is fitted as if it were centred, or refused") {
+  for (const Model model : kRegressions) {
+    CAPTURE(std::string(name(model)));
+    const auto shifted = [&](double offset) {
+      Rows rows = wide_rows(model);
+      for (Observation& row : rows.rows) row.x.back().second += offset;
+      FitOptions options;
+      options.folds = 3;
+      options.grid = Grid{0.01, 0.1, 2};
+      return fit(rows.dataset(), options);
+    };
+    const bool has_intercept = Rows{model}.first() > 0;
+    if (has_intercept)
+      CHECK_THROWS_WITH_AS(shifted(2e7), doctest::Contains("subtract a constant"), InputError);
+    const Result near = shifted(0), far = shifted(has_intercept ? 2000 : 2e7);
+    CHECK(std::abs(far.cv.back().log_likelihood - near.cv.back().log_likelihood) < 0.1);
+    const Estimate &found = row_of(far, "401"), &expected = row_of(near, "401");
+    CHECK(std::abs(found.estimate - expected.estimate) < 1e-4);
+    CHECK(std::abs(found.limits.value_or(Interval{}).upper -
+                   expected.limits.value_or(Interval{1, 1}).upper) < 0.01);
+  }
+}
+
 TEST_CASE("a wide regression gives the same digits on any number of threads") {
   for (const Model model : {Model::logistic, Model::cox}) {
     const Dataset data = wide_rows(model).dataset();

@@ -39,7 +39,7 @@ void take_out_spikes(const Information& information, Curvature::Measured& measur
     double* spike = measured.low_rank.data() + k;
     for (std::size_t p = 0; p < blocks.members.size(); ++p) {
       const std::size_t j = blocks.members[p];
-      spike[p * rank] = (1 - 10 * kSingularPivot) * information.spikes[k / 2][j] /
+      spike[p * rank] = (1 - kSingularPivot / 2) * information.spikes[k / 2][j] /
                         std::sqrt(std::max(information.second_moment[j], kTinyCount));
     }
     double* entry = measured.matrix.data();
@@ -70,7 +70,8 @@ Curvature::Curvature(Information information, const std::vector<double>& theta,
       roots[m] = std::sqrt(std::max(information.second_moment[members[m]], kTinyCount));
     const double pivot = normalize(measured->matrix.data() + blocks.offset[b], roots, epsilon);
     measured->least_pivot.push_back(pivot);
-    const bool rigid = blocks.count() == 1 || (roots.size() > 1 && pivot < kRigidPivot);
+    const bool rigid =
+        information.rigid || blocks.count() == 1 || (roots.size() > 1 && pivot < kRigidPivot);
     for (std::size_t m = 0; m < roots.size(); ++m) {
       const bool met = information.second_moment[members[m]] > kTinyCount;
       measured->position[members[m]] = static_cast<std::uint32_t>(measured->block_at.size());

@@ -37,6 +37,10 @@ std::vector<Centred> centred_sets(const RowRuns& runs, const std::vector<double>
   return sets;
 }
 
+std::vector<Centred> all_as_one(const std::vector<double>& bends) {
+  return {{0, bends.size(), std::accumulate(bends.begin(), bends.end(), 0.0), 1}};
+}
+
 /// The bits of each byte, as numbers.
 struct alignas(kCacheLine) ByteBits {
   double of[256][8] = {};
@@ -190,7 +194,7 @@ std::vector<std::vector<double>> find_spikes(const RowLayout& layout,
     spikes.push_back(column_sums(layout.matrix, kOneLaneKernels, bent.data(), threads));
     for (double& entry : spikes.back()) entry /= std::sqrt(square);
   };
-  std::vector<Centred> sets{{0, bends.size(), std::accumulate(bends.begin(), bends.end(), 0.0), 1}};
+  std::vector<Centred> sets = all_as_one(bends);
   if (!(sets[0].total > 0)) return spikes;
   if (layout.runs.stratified) {
     sets = centred_sets(layout.runs, bends);
@@ -214,6 +218,55 @@ std::vector<std::vector<double>> find_spikes(const RowLayout& layout,
   }
   if (square > kSingularPivot * moment) add_spike(bent, square);
   return spikes;
+}
+
+// A row that is an event with chance p has the third derivative bend (1 - 2 p), and 1 - p is its
+// bend over its expected events. Centred at its mean m in a set, an indicator is 1 - m or -m.
+std::vector<CountShape> find_count_shapes(const RowLayout& layout,
+                                          const std::vector<double>& expected,
+                                          const std::vector<double>& bends, int threads) {
+  const std::vector<Centred> sets =
+      layout.runs.stratified ? centred_sets(layout.runs, bends) : all_as_one(bends);
+  std::vector<std::uint32_t> set_of(bends.size());
+  std::vector<double> twists(bends.size());
+  std::vector<double> twist_of_set(sets.size());
+  for (std::uint32_t s = 0; s < sets.size(); ++s) {
+    for (std::size_t i = sets[s].first; i < sets[s].last; ++i) {
+      set_of[i] = s;
+      if (bends[i] > 0) twist_of_set[s] += twists[i] = bends[i] * (2 * bends[i] / expected[i] - 1);
+    }
+  }
+  const RowMatrix& x = layout.matrix;
+  std::vector<CountShape> shapes(x.columns);
+  const auto shape_of = [&](std::size_t j) {
+    double second = 0, third = 0, bend = 0, twist = 0;
+    std::uint32_t s = 0;
+    const auto end_set = [&] {
+      if (bend == 0) return;
+      const double mean = std::min(bend / sets[s].total, 1.0);
+      const double scale = sets[s].scale;
+      second += scale * bend * (1 - mean);
+      third += scale * scale *
+               (twist * std::pow(1 - mean, 3) - (twist_of_set[s] - twist) * std::pow(mean, 3));
+      bend = twist = 0;
+    };
+    for (std::size_t b = 0; b < x.bands(); ++b) {
+      x.by_column.for_each_entry(b * x.columns + j, [&](std::size_t place, double) {
+        const std::size_t i = b * x.band + place;
+        if (!(bends[i] > 0)) return;
+        if (set_of[i] != s) end_set(), s = set_of[i];
+        bend += bends[i], twist += twists[i];
+      });
+    }
+    // The intercept is not centred.
+    if (j == 0 && !layout.runs.stratified) second = std::exchange(bend, 0), third = twist;
+    end_set();
+    return second > 0 ? CountShape{second, (1 - third / second) / 2} : CountShape{};
+  };
+  for_each("kccd::count_shapes", x.slices.size() - 1, threads, [&](std::size_t slice, int) {
+    for (std::size_t j = x.slices[slice]; j < x.slices[slice + 1]; ++j) shapes[j] = shape_of(j);
+  });
+  return shapes;
 }
 
 }  // namespace kccd::detail

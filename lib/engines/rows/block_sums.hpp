@@ -17,4 +17,9 @@ std::vector<double> sum_blocks(const RowLayout& layout, const std::vector<double
 std::vector<std::vector<double>> find_spikes(const RowLayout& layout,
                                              const std::vector<double>& bends, int threads);
 
+/// Of each indicator, once the intercept or the strata have taken their part.
+std::vector<CountShape> find_count_shapes(const RowLayout& layout,
+                                          const std::vector<double>& expected,
+                                          const std::vector<double>& bends, int threads);
+
 }  // namespace kccd::detail

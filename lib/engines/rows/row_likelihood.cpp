@@ -8,9 +8,13 @@
 namespace kccd::detail {
 namespace {
 
+/// A real column with less spread than this is nearly a multiple of the intercept.
+constexpr double kNearIntercept = 0.05;
+
 bool suits_floats(const RowTable& table) {
   const std::vector<double>& weights = table.responses->weights;
-  return !beyond_floats(*std::max_element(weights.begin(), weights.end())) &&
+  return table.least_spread >= kSinglePrecisionPivot &&
+         !beyond_floats(*std::max_element(weights.begin(), weights.end())) &&
          std::none_of(table.columns.begin(), table.columns.end(),
                       [](const ColumnFacts& column) { return beyond_floats(column.largest); });
 }
@@ -40,6 +44,7 @@ std::unique_ptr<Likelihood> RowLikelihood::narrowed(const std::vector<std::uint3
   part.keys = table_.keys;
   part.subject_count = table_.subject_count;
   part.era_count = table_.era_count;
+  part.least_spread = table_.least_spread;
   part.ranks = table_.ranks;
   part.responses = table_.responses;
   part.design = matrix.by_row;
@@ -213,7 +218,13 @@ Curvature RowLikelihood::curvature(const std::vector<double>& theta, const Block
   Information information = rows.information(terms, blocks);
   if (blocks.count() > 1) information.spikes = find_spikes(layout_, terms.bends, threads());
   information.follows_counts = false;
+  information.rigid = table_.least_spread < kNearIntercept;
   return {std::move(information), theta, table_.columns, DBL_EPSILON};
+}
+
+std::vector<CountShape> RowLikelihood::count_shapes(const std::vector<double>& theta) {
+  const RowTerms terms = exact_rows(weights_).terms(theta);
+  return find_count_shapes(layout_, terms.expected, terms.bends, threads());
 }
 
 Curvature RowLikelihood::sharpened(const std::vector<double>& theta, const Curvature& rough) {

@@ -34,6 +34,7 @@ class RowLikelihood final : public Likelihood {
   std::optional<Curvature> guess(const std::vector<double>& theta, const Blocks& blocks) override;
   Curvature curvature(const std::vector<double>& theta, const Blocks& blocks, bool thin) override;
   Curvature sharpened(const std::vector<double>& theta, const Curvature& rough) override;
+  std::vector<CountShape> count_shapes(const std::vector<double>& theta) override;
 
   std::unique_ptr<ExactLikelihood> exact(Weights weights) override;
   Weights informing(const std::vector<std::uint32_t>& covariates) const override;
