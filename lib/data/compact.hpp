@@ -35,13 +35,14 @@ class Compact {
     misfit == 0 ? narrow_.assign(values, values + count) : wide_.assign(values, values + count);
   }
 
-  /// Has write(pointer) fill it with `count` values, none of which is above `most`.
+  /// Has write(pointer) fill it with `count` values, none of which is above `most`. Several
+  /// `threads` share the first touch of its memory.
   template <class Write>
-  void fill(std::size_t count, std::size_t most, const Write& write) {
+  void fill(std::size_t count, std::size_t most, const Write& write, int threads = 1) {
     clear();
     const auto into = [&](auto& values) {
       values.reserve(count);
-      prefer_huge_pages(values.data(), count * sizeof values[0]);
+      if (threads > 1) touch_pages(values.data(), count * sizeof values[0], threads);
       values.resize(count);
       write(values.data());
     };

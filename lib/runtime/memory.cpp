@@ -8,6 +8,8 @@
 #include <malloc.h>
 #endif
 
+#include "runtime/threads.hpp"
+
 namespace kccd::detail {
 namespace {
 
@@ -20,6 +22,18 @@ void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size
   if (std::align(kHugePage, kHugePage, memory, bytes) != nullptr)
     madvise(memory, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
 #endif
+}
+
+void touch_pages(void* memory, std::size_t bytes, int threads) {
+  constexpr std::size_t kPage = 4096;
+  constexpr std::size_t kShare = 2 * kHugePage;
+  prefer_huge_pages(memory, bytes);
+  for_each("kccd::touch_pages", (bytes + kShare - 1) / kShare, threads,
+           [&](std::size_t share, int) {
+             for (std::size_t at = share * kShare; at < std::min(bytes, (share + 1) * kShare);
+                  at += kPage)
+               static_cast<volatile char*>(memory)[at] = 0;
+           });
 }
 
 std::shared_ptr<char> Arena::allocate(std::size_t size) {

@@ -17,6 +17,9 @@ constexpr std::size_t round_up(std::size_t size, std::size_t unit) {
 /// then costs less, and so does each scattered access.
 void prefer_huge_pages(void* memory, std::size_t bytes);
 
+/// The same, and has the threads make that first touch, which overwrites the memory.
+void touch_pages(void* memory, std::size_t bytes, int threads);
+
 template <class T>
 struct LineAllocator {
   using value_type = T;

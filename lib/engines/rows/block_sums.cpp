@@ -127,21 +127,36 @@ class alignas(kCacheLine) BlockSummer {
     each_entry(band, members[m], [&](std::size_t i, double) { dense_[i] = 0; });
   }
 
+  using SetSums = std::vector<std::pair<std::uint32_t, double>>;
+
+  /// A row in no set has no weight.
+  void sum_in_sets(std::size_t j, SetSums& sums) const {
+    sums.clear();
+    std::uint32_t set = 0;
+    std::size_t end = 0;
+    double sum = 0;
+    for (std::size_t b = 0; b < x_.bands(); ++b) {
+      const std::size_t first = b * x_.band;
+      const double* const weights = weights_.data() + first;
+      each_entry(b, j, [&](std::size_t place, double x) {
+        if (first + place >= end && weights[place] != 0) {
+          if (sum != 0) sums.emplace_back(set, std::exchange(sum, 0));
+          set = set_of_[first + place];
+          end = sets_[set].last;
+        }
+        sum += weights[place] * x;
+      });
+    }
+    if (sum != 0) sums.emplace_back(set, sum);
+  }
+
   /// For each set, s s' / its weight, where s is its weighted sum of x.
   void take_out_means(Slice<std::uint32_t> members, double* matrix) {
     const std::size_t n = members.size();
     in_sets_.resize(std::max(n, in_sets_.size()));
     for (std::size_t a = 0; a < n; ++a) {
       auto& own = in_sets_[a];
-      own.clear();
-      for (std::size_t b = 0; b < x_.bands(); ++b) {
-        each_entry(b, members[a], [&](std::size_t place, double x) {
-          const std::size_t i = b * x_.band + place;
-          if (weights_[i] == 0) return;
-          if (own.empty() || own.back().first != set_of_[i]) own.emplace_back(set_of_[i], 0);
-          own.back().second += weights_[i] * x;
-        });
-      }
+      sum_in_sets(members[a], own);
       for (const auto& [set, sum] : own) dense_[set] = sum / (sets_[set].scale * sets_[set].total);
       for (std::size_t b = 0; b <= a; ++b) {
         double product = 0;
@@ -158,7 +173,7 @@ class alignas(kCacheLine) BlockSummer {
   const std::vector<std::uint32_t>& set_of_;
   std::vector<std::uint32_t> masks_;
   std::vector<double> dense_;
-  std::vector<std::vector<std::pair<std::uint32_t, double>>> in_sets_;
+  std::vector<SetSums> in_sets_;
 };
 
 }  // namespace

@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::uint32_t kRowsInRun = 64;
 /// 16 floats for each take 1 MiB. Shorter bands have cost more in parts than they saved in loads.
-constexpr std::size_t kLeastBand = 16384;
+constexpr std::size_t kUsualBand = 16384;
 /// A column's part of a band costs as much to start and end as this many entries.
 constexpr std::size_t kEntriesPerPart = 12;
 constexpr std::uint32_t kLeftOut = UINT32_MAX;
@@ -22,9 +22,10 @@ Regression regression_of(Model model) {
 std::size_t band_for(const Design& x, std::size_t columns) {
   const std::size_t rows = x.indicators.rows();
   const std::size_t entries = x.indicators.ids.size() + x.reals.ids.size();
-  std::size_t band = kLeastBand;
+  std::size_t band = kUsualBand;
   while (band < rows && rows / band * columns * kEntriesPerPart > entries) band *= 2;
-  return band;
+  const std::size_t bands = (rows + band - 1) / band;
+  return (rows + bands - 1) / bands;
 }
 
 /// A counting sort of each band's entries.
@@ -50,12 +51,15 @@ SparseRows transpose(const SparseRows& x, std::size_t columns, std::size_t band,
       }
     }
   };
-  turned.ids.fill(x.ids.size(), band - 1, [&](auto* places) {
-    x.ids.visit([&](const auto* ids) {
-      for_each("kccd::transpose", bands, threads,
-               [&](std::size_t b, int) { sort_band(b, ids, places); });
-    });
-  });
+  turned.ids.fill(
+      x.ids.size(), band - 1,
+      [&](auto* places) {
+        x.ids.visit([&](const auto* ids) {
+          for_each("kccd::transpose", bands, threads,
+                   [&](std::size_t b, int) { sort_band(b, ids, places); });
+        });
+      },
+      threads);
   return turned;
 }
 
@@ -82,18 +86,21 @@ SparseRows select(const SparseRows& x, const std::vector<std::uint32_t>& place, 
   std::partial_sum(chosen.start.begin(), chosen.start.end(), chosen.start.begin());
   const bool has_values = !x.values.empty();
   chosen.values.resize(has_values ? chosen.start.back() : 0);
-  chosen.ids.fill(chosen.start.back(), kept, [&](auto* to) {
-    // Each entry is written, and the next overwrites it if it is left out.
-    each_row([&](std::size_t row, const auto* ids) {
-      for (std::size_t e = x.start[row], k = chosen.start[row], end = chosen.start[row + 1];
-           k < end; ++e) {
-        const std::uint32_t j = place[ids[e]];
-        to[k] = static_cast<std::remove_pointer_t<decltype(to)>>(j);
-        if (has_values) chosen.values[k] = x.values[e];
-        k += j != kLeftOut ? 1 : 0;
-      }
-    });
-  });
+  chosen.ids.fill(
+      chosen.start.back(), kept,
+      [&](auto* to) {
+        // Each entry is written, and the next overwrites it if it is left out.
+        each_row([&](std::size_t row, const auto* ids) {
+          for (std::size_t e = x.start[row], k = chosen.start[row], end = chosen.start[row + 1];
+               k < end; ++e) {
+            const std::uint32_t j = place[ids[e]];
+            to[k] = static_cast<std::remove_pointer_t<decltype(to)>>(j);
+            if (has_values) chosen.values[k] = x.values[e];
+            k += j != kLeftOut ? 1 : 0;
+          }
+        });
+      },
+      threads);
   return chosen;
 }
 
@@ -112,12 +119,15 @@ SparseRows copy_parts(const SparseRows& turned, const RowMatrix& x,
       std::copy_n(from + turned.start[b * x.columns + kept[k]], start[k + 1] - start[k],
                   to + start[k]);
   };
-  copy.ids.fill(copy.start.back(), x.band - 1, [&](auto* to) {
-    for_each("kccd::copy_columns", x.bands(), threads, [&](std::size_t b, int) {
-      turned.ids.visit([&](const auto* from) { copy_band(b, from, to); });
-      if (!copy.values.empty()) copy_band(b, turned.values.data(), copy.values.data());
-    });
-  });
+  copy.ids.fill(
+      copy.start.back(), x.band - 1,
+      [&](auto* to) {
+        for_each("kccd::copy_columns", x.bands(), threads, [&](std::size_t b, int) {
+          turned.ids.visit([&](const auto* from) { copy_band(b, from, to); });
+          if (!copy.values.empty()) copy_band(b, turned.values.data(), copy.values.data());
+        });
+      },
+      threads);
   return copy;
 }
 

@@ -8,15 +8,16 @@
 namespace kccd::detail {
 namespace {
 
-/// A screen takes in so many columns at once, or as many as are not at rest.
+/// A screen takes in so many columns at once, or so many for each that is not at rest.
 constexpr std::size_t kFewestTakenIn = 1000;
+constexpr std::size_t kTakenForEach = 2;
 /// As shares of the rate: a gradient beyond the first always passes, and one within the second
 /// never does.
 constexpr double kSureToPass = 0.7;
 constexpr double kSureToRest = 0.4;
 /// A fit on a screen that lacks columns only shows which to take next, in a few passes.
-constexpr int kRoughPasses = 6;
-constexpr int kRoughScreens = 16;
+constexpr int kRoughPasses = 4;
+constexpr int kRoughScreens = 24;
 /// With fewer covariates than this to each one without a prior, the whole Hessian costs less than
 /// solving for their variances.
 constexpr std::size_t kFreeForEachVariance = 32;
@@ -49,7 +50,7 @@ Choice choose_columns(const Problem& problem, const std::vector<double>& theta,
       before = std::max(before, resting.back().first);
     }
   }
-  const std::size_t most = std::max(kFewestTakenIn, moving);
+  const std::size_t most = std::max(kFewestTakenIn, kTakenForEach * moving);
   if (resting.size() > most) {
     const auto end = resting.begin() + static_cast<std::ptrdiff_t>(most);
     std::nth_element(resting.begin(), end, resting.end(), std::greater<>());
