@@ -37,7 +37,7 @@ struct ConditionalLogistic {
       const Number whole = rows.eta(i) - level;
       const Number eta = least(whole, Number::all(kCertain));
       sum = sum + (rows.y[i] > 0 ? eta : eta - whole);
-      const Number rate = Number::all(rows.weights[i] / rows.weights[a_case]) * eta.exp();
+      const Number rate = Number::all(rows.weights[i] / rows.weights[a_case]) * rate_of(eta);
       Number passed_over = one;
       for (std::size_t j = 0; j < cases; ++j) {
         const Number ratio = rows.kept(j);
@@ -81,12 +81,6 @@ struct ConditionalLogistic {
   /// A row this far above the k-th highest is in every set that counts, so the rest of its eta is
   /// a factor of e_k.
   static constexpr double kCertain = 200;
-
-  template <class Number>
-  KCCD_LANE_FUNCTION static Number least(const Number& a, const Number& b) {
-    const Number zero = Number::all(0);
-    return zero - (zero - a).max(zero - b);
-  }
 
   /// The k-th highest eta. Relative to that, k rates are at least 1.
   template <class Rows, class Number = typename Rows::Number>

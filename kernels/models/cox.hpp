@@ -23,8 +23,8 @@ struct Cox {
       const Number eta = rows.eta(i).unless_zero(weight, Number::all(kNoRate));
       const Number before = top;
       top = top.max(eta);
-      const Number fall = (before - top).exp();
-      const Number rate = weight * (eta - top).exp();
+      const Number fall = rate_of(before - top);
+      const Number rate = weight * rate_of(eta - top);
       at_risk = at_risk * fall + rate;
       rows.keep(k + kFall, fall);
       rows.keep(k + kRate, rate);

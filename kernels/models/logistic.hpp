@@ -12,8 +12,8 @@ struct Logistic : IndependentRows {
     for (std::size_t i = first; i < last; ++i) {
       const Number eta = rows.eta(i);
       const Number top = eta.max(Number::all(0));
-      const Number yes = (eta - top).exp();
-      const Number no = (Number::all(0) - top).exp();
+      const Number yes = rate_of(eta - top);
+      const Number no = rate_of(Number::all(0) - top);
       const Number both = yes + no;
       const Number weight = rows.weight(i);
       const Number expected = weight * (yes / both);

@@ -31,6 +31,21 @@ constexpr std::size_t kZeroRow = SIZE_MAX;
 /// An eta whose rate is nothing beside any other.
 constexpr double kNoRate = -1e300;
 
+/// Beyond this, exp() of a double is infinite, and below minus this it is zero.
+constexpr double kBeyondExp = 800;
+
+template <class Number>
+KCCD_LANE_FUNCTION Number least(const Number& a, const Number& b) {
+  const Number zero = Number::all(0);
+  return zero - (zero - a).max(zero - b);
+}
+
+/// exp(x) for any x up to kBeyondExp. That of vectors turns x into an integer, which must hold it.
+template <class Number>
+KCCD_LANE_FUNCTION Number rate_of(const Number& x) {
+  return x.max(Number::all(-kBeyondExp)).exp();
+}
+
 struct IndependentRows {
   static constexpr bool kStratified = false;
   static constexpr bool kEventsSplit = false;

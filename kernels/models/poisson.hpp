@@ -13,7 +13,7 @@ struct Poisson : IndependentRows {
       const Number weight = rows.weight(i);
       const Number exposure = weight * Number::all(rows.time[i]);
       const Number eta = rows.eta(i).unless_zero(exposure, Number::all(0));
-      const Number expected = exposure * eta.exp();
+      const Number expected = exposure * rate_of(least(eta, Number::all(kBeyondExp)));
       rows.put(i, expected, expected);
       sum = sum + (weight * Number::all(rows.y[i]) * eta - expected);
     }
