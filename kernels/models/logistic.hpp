@@ -8,12 +8,16 @@ namespace kccd::detail {
 struct Logistic : IndependentRows {
   template <class Rows, class Number = typename Rows::Number>
   KCCD_LANE_FUNCTION static Number terms(const Rows& rows, std::size_t first, std::size_t last) {
-    Number sum = Number::all(0);
+    const Number zero = Number::all(0);
+    const Number one = Number::all(1);
+    Number sum = zero;
     for (std::size_t i = first; i < last; ++i) {
       const Number eta = rows.eta(i);
-      const Number top = eta.max(Number::all(0));
-      const Number yes = rate_of(eta - top);
-      const Number no = rate_of(Number::all(0) - top);
+      // The rates of the two outcomes are relative to the likelier.
+      const Number top = zero.max(eta);
+      const Number rarer = rate_of(eta - top - top);
+      const Number yes = one.unless_zero(top, rarer);
+      const Number no = rarer.unless_zero(top, one);
       const Number both = yes + no;
       const Number weight = rows.weight(i);
       const Number expected = weight * (yes / both);

@@ -72,19 +72,21 @@ Influence::Influence(Likelihood& likelihood, const Problem& problem, const Curva
   floor.reserve(watched.size());
   for (const std::uint32_t j : watched)
     floor.push_back(kSingularPivot * information_->second_moment[j]);
-  influential_ =
+  const std::vector<double> leverages =
       of_exposed_->traces(theta_, block, Cholesky(information_->matrix, floor).inverse());
-  for (std::size_t i = 0; i < influential_.size(); ++i)
-    influential_[i] = influential_[i] < kInfluentialLeverage ? 0 : exposed_[i];
+  for (std::size_t i = 0; i < leverages.size(); ++i)
+    if (!(leverages[i] < kInfluentialLeverage)) influential_.push_back(i);
 }
 
 /// Nothing if the sample lacks no influential subject.
 std::optional<std::vector<double>> Influence::margin_of(const Sample& sample) const {
-  Weights absent = influential_;
+  const auto lost = [&](std::size_t i) { return sample[i] == 0 ? exposed_[i] : 0; };
   std::vector<double> any{0};
-  for (std::size_t i = 0; i < absent.size(); ++i) any[0] += absent[i] *= sample[i] == 0 ? 1 : 0;
+  for (const std::size_t i : influential_) any[0] += lost(i);
   likelihood_.store().ranks->sum(any);
   if (any[0] == 0) return std::nullopt;
+  Weights absent(exposed_.size());
+  for (const std::size_t i : influential_) absent[i] = lost(i);
   const Information& whole = information_.value();
   std::vector<double> margin = of_exposed_->without(absent, theta_, whole);
   for (std::size_t k = 0; k < margin.size(); ++k) margin[k] -= kLeastKept * whole.matrix[k];

@@ -56,8 +56,8 @@ class Influence {
   /// The weights of the subjects that have any of those, and zero for the others.
   Weights exposed_;
   std::unique_ptr<ExactLikelihood> of_exposed_;
-  /// The weights of the subjects with much of it in some direction, and zero for the others.
-  Weights influential_;
+  /// The subjects with much of it in some direction.
+  std::vector<std::size_t> influential_;
 };
 
 }  // namespace kccd::detail

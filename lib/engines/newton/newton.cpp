@@ -6,13 +6,14 @@
 namespace kccd::detail {
 
 Solution maximize_newton(Likelihood& likelihood, const Problem& problem, std::vector<double> start,
-                         std::optional<Curvature>& curvature) {
+                         std::optional<Curvature>& curvature, std::optional<Score> at_start) {
   Ascent ascent(problem, std::move(start), std::move(curvature));
   Surveyor surveyor(likelihood, problem);
   Verdict verdict = Verdict::running;
   while (verdict == Verdict::running && ascent.passes() < problem.max_iterations &&
          !surveyor.exhausted()) {
-    const bool moved = ascent.observe(likelihood.score(ascent.trial()));
+    const bool moved = ascent.observe(at_start ? std::move(*at_start) : likelihood.score(ascent.trial()));
+    at_start.reset();
     if (ascent.point().empty()) break;
     surveyor.after_pass(ascent, moved);
     verdict = ascent.propose();

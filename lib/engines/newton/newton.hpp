@@ -9,8 +9,9 @@ namespace kccd::detail {
 
 /// The tiled engine's fit. `curvature` may bring a model from a nearby fit, and takes the last one,
 /// which holds at a result that is `converged`. It gives up early where exact steps can take over.
+/// `at_start` saves the first pass.
 Solution maximize_newton(Likelihood& likelihood, const Problem& problem, std::vector<double> start,
-                         std::optional<Curvature>& curvature);
+                         std::optional<Curvature>& curvature, std::optional<Score> at_start = {});
 
 class NewtonEngine : public Maximizer {
  public:

@@ -56,6 +56,7 @@ std::unique_ptr<Likelihood> RowLikelihood::narrowed(const std::vector<std::uint3
                         in_double_ ? Precision::float64 : Precision::float32, reporter_));
   likelihood->links_ = links_among(columns);
   likelihood->set_weights(weights_);
+  for (const std::uint32_t j : columns) likelihood->observed_.push_back(observed()[j]);
   return likelihood;
 }
 

@@ -32,11 +32,14 @@ struct Mover {
   /// The slope where the step starts and the curvature, both with those of a Normal prior.
   Rough slope, diagonal;
   Rough rate;
-  /// Its row of C and its place in that, and the curvature of its own that C lacks.
+  /// The curvature of its own that C lacks.
   Rough own;
-  const double* row;
-  std::uint32_t place;
-  std::uint32_t block;
+};
+
+/// The movers of one of C's blocks, and C among them.
+struct MovingBlock {
+  std::vector<std::uint32_t> movers;
+  std::vector<float> bends;
 };
 
 struct MoverUnits {
@@ -74,7 +77,7 @@ class StepsInLanes final : public FoldSteps {
         measured_(curvature.measured()),
         centred_(problem.has_intercept && problem.fixed[0] == 0 && measured_.rank > 0),
         is_mover_(problem.covariates()),
-        in_block_(measured_.blocks.count()) {
+        blocks_(measured_.blocks.count()) {
     for (int lane = 0; lane < kFolds; ++lane) variances_[lane] = variances[lane % variances.size()];
     for (std::size_t k = centred_ ? 2 : 0; k < measured_.rank; k += 2) spikes_.push_back(k);
     low_rank_.resize(spikes_.size());
@@ -149,6 +152,24 @@ class StepsInLanes final : public FoldSteps {
     for (const std::uint32_t j : measured_.blocks.members)
       if ((moves[j] != 0 || prior.penalized[j] == 0) && problem_.fixed[j] == 0 && is_mover_[j] == 0)
         add_mover(j, root_of(j, expected));
+    for (std::size_t b = 0; b < blocks_.size(); ++b) copy_bends(b);
+  }
+
+  /// Sweeps would otherwise wait for the rows of whole blocks, most of which never move.
+  void copy_bends(std::size_t b) {
+    MovingBlock& block = blocks_[b];
+    const std::size_t n = block.movers.size();
+    if (block.bends.size() == n * n) return;
+    block.bends.resize(n * n);
+    std::vector<std::size_t> places;
+    places.reserve(n);
+    for (const std::uint32_t k : block.movers)
+      places.push_back(measured_.position[units_[k].covariate] - measured_.blocks.start[b]);
+    float* bend = block.bends.data();
+    for (const std::size_t own : places) {
+      const double* row = curvature_.row_in_block(measured_.blocks.start[b] + own);
+      for (const std::size_t other : places) *bend++ = static_cast<float>(row[other]);
+    }
   }
 
   double spike(std::size_t j, std::size_t k) const {
@@ -164,7 +185,7 @@ class StepsInLanes final : public FoldSteps {
     const std::size_t position = measured_.position[j];
     const std::size_t block = measured_.block_at[position];
     is_mover_[j] = 1;
-    in_block_[block].push_back(static_cast<std::uint32_t>(movers_.size()));
+    blocks_[block].movers.push_back(static_cast<std::uint32_t>(movers_.size()));
     MoverUnits& units =
         units_.emplace_back(MoverUnits{root, PerFold::Zero(), {}, Rough::Zero(), j});
     if (centred_ && j != 0) units.give = spike(j, 0) * root / intercept_scale_;
@@ -172,15 +193,13 @@ class StepsInLanes final : public FoldSteps {
       units.precision = (1 / (variances_ * root.square())).cast<float>();
 
     Mover& mover = movers_.emplace_back();
-    mover.row = curvature_.row_in_block(position);
-    mover.place = static_cast<std::uint32_t>(position - measured_.blocks.start[block]);
-    mover.block = static_cast<std::uint32_t>(block);
     mover.rate.setZero();
     if (problem_.prior.rate(j) > 0)
       mover.rate = (variances_.unaryExpr(&laplace::rate) / root).cast<float>();
     mover.own =
         units.precision + static_cast<float>(centred_ && j == 0 ? spike(0, 0) * spike(0, 0) : 0);
-    mover.diagonal = mover.own + std::max(static_cast<float>(mover.row[mover.place]), kLeastBend);
+    const double bend = curvature_.row_in_block(position)[position - measured_.blocks.start[block]];
+    mover.diagonal = mover.own + std::max(static_cast<float>(bend), kLeastBend);
     for (std::size_t k = 0; k < low_rank_.size(); ++k) {
       const auto entry = static_cast<float>(k < spikes_.size() ? spike(j, spikes_[k]) : 0);
       low_rank_[k].emplace_back(Rough::Constant(entry));
@@ -188,11 +207,13 @@ class StepsInLanes final : public FoldSteps {
     }
   }
 
-  Rough model_slope(std::size_t k) const {
+  /// Of a block's mover m.
+  Rough model_slope(const MovingBlock& block, std::size_t m) const {
+    const std::size_t k = block.movers[m];
     const Mover& mover = movers_[k];
     Rough slope = mover.slope - mover.own * mover.step;
-    for (const std::uint32_t other : in_block_[mover.block])
-      slope -= static_cast<float>(mover.row[movers_[other].place]) * movers_[other].step;
+    const float* bend = block.bends.data() + m * block.movers.size();
+    for (const std::uint32_t other : block.movers) slope -= *bend++ * movers_[other].step;
     // In three sums that do not wait for each other.
     Rough added = Rough::Zero();
     Rough removed = Rough::Zero();
@@ -212,8 +233,8 @@ class StepsInLanes final : public FoldSteps {
     for (int cycles = 0; cycles < kMostCycles; ++cycles) {
       const Rough enough = kModelAccuracy * kModelAccuracy * gained;
       Rough gain = Rough::Zero();
-      for (const std::vector<std::uint32_t>& block : in_block_) {
-        for (int sweeps = 0; !block.empty() && sweeps < kMostSweeps; ++sweeps) {
+      for (const MovingBlock& block : blocks_) {
+        for (int sweeps = 0; !block.movers.empty() && sweeps < kMostSweeps; ++sweeps) {
           const Rough own = sweep(block);
           gain += own;
           if (cycles == 0 || !(own > kShareOfBlock * enough).any()) break;
@@ -225,12 +246,13 @@ class StepsInLanes final : public FoldSteps {
   }
 
   /// Returns the sum of curvature times change squared.
-  Rough sweep(const std::vector<std::uint32_t>& block) {
+  Rough sweep(const MovingBlock& block) {
     Rough gain = Rough::Zero();
-    for (const std::uint32_t k : block) {
+    for (std::size_t m = 0; m < block.movers.size(); ++m) {
+      const std::size_t k = block.movers[m];
       Mover& mover = movers_[k];
       const Rough inverse = 1 / mover.diagonal;
-      const Rough slope = model_slope(k);
+      const Rough slope = model_slope(block, m);
       // The prior pulls at most by its rate, toward the kink.
       const Rough step = mover.kink.max(mover.step + (slope - mover.rate) * inverse)
                              .min(mover.step + (slope + mover.rate) * inverse);
@@ -247,13 +269,16 @@ class StepsInLanes final : public FoldSteps {
 
   std::vector<LaneStep> steps(const Points& points, const std::vector<double>& reach) {
     predicted_.resize(movers_.size());
+    for (const MovingBlock& block : blocks_)
+      for (std::size_t m = 0; m < block.movers.size(); ++m)
+        predicted_[block.movers[m]] = model_slope(block, m);
     squared_norm_.setZero();
     PerFold given = PerFold::Zero();
     PerFold longest = PerFold::Zero();
     for (std::size_t k = 0; k < movers_.size(); ++k) {
       const Mover& mover = movers_[k];
       const MoverUnits& units = units_[k];
-      predicted_[k] = units.slope + units.precision * (mover.kink - mover.step) - model_slope(k);
+      predicted_[k] = units.slope + units.precision * (mover.kink - mover.step) - predicted_[k];
       squared_norm_ += predicted_[k] * mover.step;
       const PerFold step = mover.step.cast<double>() / units.root;
       given += units.give * step;
@@ -294,7 +319,7 @@ class StepsInLanes final : public FoldSteps {
   std::vector<Mover> movers_;
   std::vector<MoverUnits> units_;
   std::vector<std::uint8_t> is_mover_;
-  std::vector<std::vector<std::uint32_t>> in_block_;
+  std::vector<MovingBlock> blocks_;
   /// The columns of U by mover: those of the measured `spikes_`, and then two for each step.
   std::vector<std::size_t> spikes_;
   std::vector<std::vector<Rough>> low_rank_;

@@ -34,6 +34,11 @@ std::vector<double> Screen::narrow(const std::vector<double>& theta) const {
   return part;
 }
 
+Score Screen::narrow(const Score& whole) const {
+  return {whole.log_likelihood, whole.noise, whole.epsilon, narrow(whole.gradient),
+          narrow(whole.expected)};
+}
+
 std::vector<double> Screen::widen(const std::vector<double>& theta) const {
   std::vector<double> whole(kept_.size());
   for (std::size_t k = 0; k < columns_.size(); ++k) whole[columns_[k]] = theta[k];

@@ -28,6 +28,7 @@ class Screen {
 
   Problem narrow(const Problem& whole) const;
   std::vector<double> narrow(const std::vector<double>& theta) const;
+  Score narrow(const Score& whole) const;
   std::vector<double> widen(const std::vector<double>& theta) const;
 
   /// Whether all columns left out are at rest, and meet the conditions of an optimum there.

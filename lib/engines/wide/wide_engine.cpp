@@ -18,6 +18,10 @@ constexpr double kSureToRest = 0.4;
 /// A fit on a screen that lacks columns only shows which to take next, in a few passes.
 constexpr int kRoughPasses = 4;
 constexpr int kRoughScreens = 24;
+/// Between passes, a column costs about as much as this many entries do in one.
+constexpr double kEntriesPerColumn = 600;
+/// A screen costs about three passes to build, and serves about nine.
+constexpr double kMostWorkKept = 2.0 / 3;
 /// With fewer covariates than this to each one without a prior, the whole Hessian costs less than
 /// solving for their variances.
 constexpr std::size_t kFreeForEachVariance = 32;
@@ -70,6 +74,17 @@ bool is_worth_screening(const Problem& problem) {
   return resting > kSmallModel;
 }
 
+bool repays_its_copy(const Problem& problem, const std::vector<std::uint8_t>& kept) {
+  double of_kept = 0;
+  double of_all = 0;
+  for (std::size_t j = 0; j < kept.size(); ++j) {
+    const double work = (*problem.columns)[j].nonzeros + kEntriesPerColumn;
+    of_kept += kept[j] != 0 ? work : 0;
+    of_all += work;
+  }
+  return of_kept <= kMostWorkKept * of_all;
+}
+
 }  // namespace
 
 bool WideEngine::follows_path(const Problem& problem) const {
@@ -88,6 +103,15 @@ void WideEngine::fit_intercept(const Problem& problem, std::vector<double>& star
   if (std::isfinite(step)) start[0] = step;
 }
 
+Solution WideEngine::finish_on_all(Problem problem, Solution so_far, Score score,
+                                   std::optional<Curvature>& curvature) {
+  problem.max_iterations -= so_far.iterations;
+  Solution found =
+      maximize_newton(likelihood(), problem, std::move(so_far.theta), curvature, std::move(score));
+  found.iterations += so_far.iterations;
+  return found;
+}
+
 Solution WideEngine::maximize(const Problem& problem, std::vector<double> start,
                               std::optional<Curvature>& curvature) {
   fit_intercept(problem, start);
@@ -97,7 +121,7 @@ Solution WideEngine::maximize(const Problem& problem, std::vector<double> start,
   Solution now{std::move(start), 0, {}};
   // Whether the last fit was to the full tolerance, and whether it got there.
   for (bool settled = false, failed = false;;) {
-    const Score score = likelihood().score(now.theta);
+    Score score = likelihood().score(now.theta);
     now.log_likelihood = score.log_likelihood;
     now.gradient = score.gradient;
     if (failed || !std::isfinite(now.log_likelihood)) return now;
@@ -115,6 +139,8 @@ Solution WideEngine::maximize(const Problem& problem, std::vector<double> start,
       rough = !choice.whole && !settled && problem.tolerance < kRoughTolerance &&
               now.iterations < kRoughScreens * kRoughPasses;
       screen_.reset();
+      if (!repays_its_copy(problem, choice.kept))
+        return finish_on_all(problem, std::move(now), std::move(score), curvature);
       screen_ = std::make_unique<Screen>(narrower_, std::move(choice.kept));
     }
     Problem part = screen_->narrow(problem);
@@ -124,7 +150,7 @@ Solution WideEngine::maximize(const Problem& problem, std::vector<double> start,
       part.max_iterations = std::min(part.max_iterations, kRoughPasses);
     }
     const Solution found = maximize_newton(screen_->likelihood(), part, screen_->narrow(now.theta),
-                                           screen_->curvature);
+                                           screen_->curvature, screen_->narrow(score));
     now.theta = screen_->widen(found.theta);
     now.iterations += found.iterations;
     settled = !rough;

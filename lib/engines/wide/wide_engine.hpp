@@ -28,6 +28,8 @@ class WideEngine final : public NewtonEngine {
 
  private:
   void fit_intercept(const Problem& problem, std::vector<double>& start);
+  Solution finish_on_all(Problem problem, Solution so_far, Score score,
+                         std::optional<Curvature>& curvature);
 
   Narrower narrower_;
   /// It serves the next fit too, if that needs no other columns.
