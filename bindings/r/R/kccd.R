@@ -39,9 +39,9 @@ read_limits <- function(result, table) {
 }
 
 read_result <- function(result) {
-  words <- read_table(result, "summary", c("model", "title", "ratio", "baseline"), NULL)
+  ratio <- read_table(result, "summary", "ratio", NULL)$ratio
   effect <- c(
-    "estimate", words$ratio, "se", "profile_lower", "profile_upper", "boot_lower", "boot_upper", "nonzero_share"
+    "estimate", ratio, "se", "profile_lower", "profile_upper", "boot_lower", "boot_upper", "nonzero_share"
   )
   facts <- c(
     "converged", "subjects", "dropped_subjects", "eras", "events", "variance", "group_variance",
@@ -56,7 +56,7 @@ read_result <- function(result) {
   fit$cv <- read_table(result, "cv", NULL, c("variance", "group_variance", "log_likelihood", "se"))
   fit$profile <- read_table(result, "profile", "covariate", c("point", "value", "slope"))
   fit$warnings <- read_table(result, "warnings", "message", NULL)$message
-  c(fit, words[c("model", "title", "baseline")])
+  fit
 }
 
 as_fit <- function(result, labelled, saved_draws, profiled, covariance) {
@@ -71,7 +71,7 @@ as_fit <- function(result, labelled, saved_draws, profiled, covariance) {
   }
   if (profiled) fit$estimates$p_value <- read_table(result, "estimates", NULL, "p_value")$p_value
   if (covariance) fit$covariance <- read_covariance(result)
-  structure(fit, class = "kccd")
+  structure(c(fit, read_table(result, "summary", c("model", "title", "baseline"), NULL)), class = "kccd")
 }
 
 # The library has taken the interrupt from R, so it is signalled again as R would have.
@@ -112,7 +112,7 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
   on.exit(.Call(c_free_handle, result), add = TRUE)
 
   fit <- as_fit(result, !is.null(labels) || is.character(outcomes), save_draws, !is.null(profile), covariance)
-  fit$fitted_to <- remember(outcomes, covariates, reading)
+  fit$remembered <- remember(outcomes, covariates, reading)
   for (text in fit$warnings) warning(text, call. = FALSE)
   fit
 }

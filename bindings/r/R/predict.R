@@ -21,7 +21,7 @@ frames_to_predict <- function(data, model) {
 predict.kccd <- function(object, newOutcomes = NULL, newCovariates = NULL, ...) { # nolint: object_name_linter.
   data <- list(outcomes = newOutcomes, covariates = newCovariates, reading = list(...))
   if (is.null(newOutcomes) && is.null(newCovariates)) {
-    data <- if (!is.null(object$fitted_to)) .Call(c_recall, object$fitted_to)
+    data <- if (!is.null(object$remembered)) .Call(c_recall, object$remembered)
     if (is.null(data)) stop("a fit that was saved, or a study's, has no data; give them to predict", call. = FALSE)
     data$reading <- utils::modifyList(data$reading, list(...))
   }

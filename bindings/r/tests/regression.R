@@ -61,3 +61,7 @@ stopifnot(
   refused(plain("clr"), "Breslow"), refused(plain("lr", weights = 1:3), "one for each row"),
   refused(plain("cox", rows = outcomes[c("rowId", "y")]), "time")
 )
+
+# Programs may take a fit's members by position, and R's default methods take them by a part of the name.
+fit <- plain("sccs", covariance = TRUE)
+stopifnot(identical(names(fit)[21:25], c("warnings", "covariance", "model", "title", "baseline")), is.null(fitted(fit)))
