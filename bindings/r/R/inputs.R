@@ -26,9 +26,46 @@ take_columns <- function(table, what, ids, numbers) {
 
 is_path <- function(outcomes, covariates) is.character(outcomes) && is.null(covariates)
 
-# As Cyclops takes them: without names. Otherwise NULL.
-weights_by_row <- function(weights, outcomes) {
-  if (is.data.frame(outcomes) && is.atomic(weights) && is.null(names(weights))) weights
+is_series <- function(model) is.null(model) || all(model %in% c("sccs", "cpr"))
+
+# Whether these weights are those of the rows of a data frame. Named ones in a case series are its subjects'.
+is_by_row <- function(weights, outcomes, model) {
+  if (!is.data.frame(outcomes) || is.null(weights)) {
+    return(FALSE)
+  }
+  !is_series(model) || is.atomic(weights) && length(weights) > 0 && is.null(names(weights))
+}
+
+# The place among `keys` of each row's id.
+match_rows <- function(row_ids, keys) {
+  short <- grepl("^-?[0-9.]+e[+][0-9]+$", keys) # names<- writes 100000 as 1e+05.
+  keys[short] <- as_text(as.double(keys[short]))
+  rows <- as_text(row_ids)
+  refuse <- function(ids, fault) {
+    if (length(ids) == 0) {
+      return()
+    }
+    stop("weights must name each rowId of outcomes once, or have no names: '", ids[1], "' ", fault, call. = FALSE)
+  }
+  refuse(keys[duplicated(keys)], "is repeated")
+  refuse(setdiff(keys, rows), "is no rowId")
+  refuse(setdiff(rows, keys), "has no weight")
+  match(rows, keys)
+}
+
+in_row_order <- function(weights, row_ids) {
+  keys <- names(weights)
+  if (is.data.frame(weights)) {
+    if (ncol(weights) != 2) stop("a data frame of weights needs two columns: rowId and the weight", call. = FALSE)
+    keys <- as_text(weights[[1]])
+    weights <- weights[[2]]
+  }
+  if (!is.numeric(weights) && !is.logical(weights)) {
+    stop("weights must be numeric, not ", class(weights)[1], call. = FALSE)
+  }
+  if (!is.null(keys)) weights <- weights[match_rows(row_ids, keys)]
+  if (length(weights) != length(row_ids)) stop("weights needs names, or one for each row of outcomes", call. = FALSE)
+  as.double(weights)
 }
 
 present <- function(table, columns, ignored) columns[fold(columns) %in% setdiff(fold(names(table)), fold(ignored))]
@@ -37,15 +74,12 @@ take_covariates <- function(table) take_columns(table, "covariates", c("rowId", 
 
 # What a regression needs of the outcomes is left to the library. Weights by row take the place of the column.
 take_outcomes <- function(table, given, by_row) {
-  series <- is.null(given$model) || given$model %in% c("sccs", "cpr")
+  series <- is_series(given$model)
   wanted <- function(column) if (series) column else present(table, column, given$ignore_columns)
-  replaced <- !is.null(by_row) || (series && !is.null(given$weights))
+  replaced <- !is.null(by_row) || !is.null(given$weights)
   own_weights <- if (!replaced) present(table, "weights", given$ignore_columns)
   columns <- take_columns(table, "outcomes", c("rowId", wanted("stratumId")), c("y", wanted("time"), own_weights))
-  if (!is.null(by_row)) {
-    if (length(by_row) != nrow(table)) stop("weights needs names, or one for each row of outcomes", call. = FALSE)
-    columns$weights <- as.double(by_row)
-  }
+  if (!is.null(by_row)) columns$weights <- in_row_order(by_row, columns$rowId)
   columns[c("rowId", "stratumId", "y", "time", "weights")]
 }
 

@@ -30,10 +30,10 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
   likelihood-ratio \code{p_value}.}
 \item{groups, labels, start}{Each covariate's group, display name or starting value: a vector named
   by id, or a data frame of two columns.}
-\item{weights}{Weights by \code{stratumId}, in the same form. Other subjects have weight 1.
-  They take the place of the column of that name. In a regression they multiply it, and are by \code{rowId}
-  unless folds keep strata together. A vector without names has one for each row of \code{outcomes},
-  and takes the place of the column.}
+\item{weights}{A vector without names has one for each row of the data frame \code{outcomes}. In the form of
+  \code{groups}, they are by \code{stratumId} in a case series, where other subjects have weight 1, and by
+  \code{rowId} in a regression, where they must name each row once. All take the place of the column of that name.
+  For a regression in a file they multiply that column, and must name each row, or each stratum where folds draw strata.}
 \item{folds}{The number of folds.}
 \item{grid}{\code{c(low, high, steps)}. By default, the best variance is bracketed and refined.}
 \item{seed}{For folds, replicates and draws. R's own random numbers are not used.}

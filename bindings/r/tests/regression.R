@@ -65,3 +65,23 @@ stopifnot(
 # Programs may take a fit's members by position, and R's default methods take them by a part of the name.
 fit <- plain("sccs", covariance = TRUE)
 stopifnot(identical(names(fit)[21:25], c("warnings", "covariance", "model", "title", "baseline")), is.null(fitted(fit)))
+
+# Named weights are the rows', also where folds draw strata and a rowId is a stratumId too.
+by_id <- rev(setNames(counts, outcomes$rowId))
+even <- rep(1:4, 100)
+for (model in c("lr", "pr", "clr_exact", "cox")) {
+  rows <- transform(outcomes, stratumId = 1e5 * stratumId, weights = 5)
+  wanted <- coef(plain(model, rows = rows, weights = even))
+  named <- setNames(even, names(predict(plain(model))))
+  for (given in list(rev(named), setNames(even, rows$rowId), data.frame(rows$rowId, even)[400:1, ])) {
+    stopifnot(identical(coef(plain(model, rows = rows, weights = given)), wanted))
+  }
+}
+stopifnot(
+  identical(coef(plain("cox", weights = by_id)), coef(plain("cox", weights = counts))),
+  refused(plain("cox", weights = by_id[names(by_id) != "1e+05"]), "'100000' has no weight"),
+  refused(plain("cox", weights = c(by_id, "100000" = 1)), "'100000' is repeated"),
+  refused(plain("clr_exact", weights = setNames(rep(2, 100), 1:100)), "'1' is no rowId"),
+  refused(plain("lr", weights = cbind(outcomes[c("rowId", "y")], counts)), "two columns"),
+  refused(plain("lr", weights = factor(counts)), "numeric, not factor")
+)
