@@ -17,6 +17,7 @@ take_columns <- function(table, what, ids, numbers) {
     place <- which(fold(names(table)) == fold(name))
     if (length(place) != 1) stop(what, " needs one column ", name, call. = FALSE)
     column <- table[[place]]
+    if (name == "time" && inherits(column, "difftime") && units(column) == "days") column <- as.double(column)
     if (!is.numeric(column) && !is.logical(column) || length(column) != nrow(table)) {
       stop(what, "$", name, " must be numeric or integer64, not ", class(column)[1], call. = FALSE)
     }
@@ -72,13 +73,46 @@ present <- function(table, columns, ignored) columns[fold(columns) %in% setdiff(
 
 take_covariates <- function(table) take_columns(table, "covariates", c("rowId", "covariateId"), "covariateValue")
 
-# What a regression needs of the outcomes is left to the library. Weights by row take the place of the column.
+check_ignored <- function(table, ignored) {
+  for (name in ignored[!fold(ignored) %in% fold(names(table))]) {
+    stop("ignore_columns: outcomes has no column ", name, call. = FALSE)
+  }
+}
+
+# Which of stratumId and time a model takes from the outcomes.
+model_columns <- function(table, model, ignored) {
+  if (is_series(model)) {
+    return(c("stratumId", "time"))
+  }
+  check_ignored(table, ignored)
+  required <- c("rowId", "y", switch(model, cox = "time", clr_exact = , "conditional-logistic" = "stratumId"))
+  for (name in setdiff(required, present(table, required, ignored))) {
+    stop("model \"", model, "\" needs the column ", name, " in outcomes",
+      if (fold(name) %in% fold(ignored)) ", so it cannot be in ignore_columns",
+      call. = FALSE
+    )
+  }
+  c(required, present(table, switch(model, cox = "stratumId", pr = , poisson = "time"), ignored))
+}
+
+# Strata that the model does not use may be of any type. The library only warns if they group rows.
+unused_strata <- function(table, ignored) {
+  place <- match(fold(present(table, "stratumId", ignored)), fold(names(table)))
+  column <- if (length(place) == 1) table[[place]]
+  if (!is.null(column) && is.atomic(column) && is.null(dim(column))) {
+    if (inherits(column, "integer64")) column <- as_text(column)
+    ifelse(is.na(column), seq_along(column), match(column, column))
+  }
+}
+
+# Weights that are given take the place of the column.
 take_outcomes <- function(table, given, by_row) {
-  series <- is_series(given$model)
-  wanted <- function(column) if (series) column else present(table, column, given$ignore_columns)
-  replaced <- !is.null(by_row) || !is.null(given$weights)
-  own_weights <- if (!replaced) present(table, "weights", given$ignore_columns)
-  columns <- take_columns(table, "outcomes", c("rowId", wanted("stratumId")), c("y", wanted("time"), own_weights))
+  if (!is.data.frame(table)) stop("outcomes must be a data frame", call. = FALSE)
+  used <- model_columns(table, given$model, given$ignore_columns)
+  own_weights <- if (is.null(by_row) && is.null(given$weights)) present(table, "weights", given$ignore_columns)
+  numbers <- c("y", intersect("time", used), own_weights)
+  columns <- take_columns(table, "outcomes", c("rowId", intersect("stratumId", used)), numbers)
+  if (!"stratumId" %in% used) columns$stratumId <- unused_strata(table, given$ignore_columns)
   if (!is.null(by_row)) columns$weights <- in_row_order(by_row, columns$rowId)
   columns[c("rowId", "stratumId", "y", "time", "weights")]
 }

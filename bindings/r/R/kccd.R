@@ -96,6 +96,7 @@ kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpen
                  profile_grid = NULL, covariance = FALSE, outcome = NULL, model = NULL, ...) {
   given <- c(mget(setdiff(names(formals()), c("outcomes", "covariates", "out", "..."))), list(...))
   if (missing(covariates)) covariates <- NULL
+  if (!is_series(model)) names(given) <- gsub("-", "_", names(given), fixed = TRUE)
   by_row <- if (is_by_row(weights, outcomes, model)) weights
   if (!is.null(by_row)) given$weights <- NULL
   options <- make_options("fit", given)

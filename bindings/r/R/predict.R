@@ -13,6 +13,7 @@ as_exact <- function(columns, what) {
 }
 
 frames_to_predict <- function(data, model) {
+  if (model == "poisson" && is.data.frame(data$outcomes)) check_ignored(data$outcomes, data$reading$ignore_columns)
   time <- if (model == "poisson") present(data$outcomes, "time", data$reading$ignore_columns)
   rows <- take_columns(data$outcomes, "outcomes", "rowId", time)
   list(as_exact(rows, "outcomes"), as_exact(take_covariates(data$covariates), "covariates"))

@@ -17,7 +17,8 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
 \arguments{
 \item{outcomes}{A data frame with \code{rowId}, \code{stratumId}, \code{y} and \code{time},
   and optionally \code{weights}, which must be the same in all rows of a stratum. A regression needs only
-  the columns that its \code{model} uses, and takes a weight for each row. Ids are
+  the columns that its \code{model} uses, ignores the others, and takes a weight for each row.
+  \code{time} is a number, or a \code{difftime} in days. Ids are
   integers, whole doubles or \code{integer64}. Rows may come in any order. Without \code{covariates},
   it is the path of data in any form that \command{kccd fit} reads.}
 \item{covariates}{A data frame with \code{rowId}, \code{covariateId} and \code{covariateValue}.}

@@ -58,8 +58,7 @@ stopifnot(
   length(serialize(fit, NULL)) < length(serialize(covariates, NULL)),
   abs(predict(saved, file)[["5"]] - plogis(sum(coef(fit) * c(1, 1, 2)))) < 1e-12,
   refused(predict(fit, outcomes, transform(covariates, covariateId = covariateId + 2)), "not seen 1 covariate"),
-  refused(plain("clr"), "Breslow"), refused(plain("lr", weights = 1:3), "one for each row"),
-  refused(plain("cox", rows = outcomes[c("rowId", "y")]), "time")
+  refused(plain("clr"), "Breslow"), refused(plain("lr", weights = 1:3), "one for each row")
 )
 
 # Programs may take a fit's members by position, and R's default methods take them by a part of the name.
@@ -84,4 +83,27 @@ stopifnot(
   refused(plain("clr_exact", weights = setNames(rep(2, 100), 1:100)), "'1' is no rowId"),
   refused(plain("lr", weights = cbind(outcomes[c("rowId", "y")], counts)), "two columns"),
   refused(plain("lr", weights = factor(counts)), "numeric, not factor")
+)
+
+# A model takes the columns that it uses, names those that it lacks, and ignores the others.
+days <- transform(outcomes, time = as.difftime(time, units = "days"))
+for (strata in list("a", factor(c("a", "b")), NA, 0.5)) {
+  for (model in c("lr", "pr")) {
+    stopifnot(identical(coef(plain(model, rows = transform(days, stratumId = strata))), coef(plain(model))))
+  }
+}
+for (model in c("lr", "clr_exact")) {
+  stopifnot(identical(coef(plain(model, rows = transform(outcomes, time = "soon"))), coef(plain(model))))
+}
+stopifnot(
+  identical(coef(plain("cox", rows = days)), coef(plain("cox"))),
+  refused(plain("pr", rows = transform(outcomes, time = as.difftime(time, units = "hours"))), "not difftime"),
+  refused(kccd(transform(outcomes, stratumId = c("a", "b")), covariates, model = "lr", variance = 1), "into 2 groups"),
+  refused(plain("cox", rows = outcomes[c("rowId", "y")]), 'model "cox" needs the column time in outcomes'),
+  refused(plain("clr_exact", rows = outcomes[c("rowId", "y")]), "needs the column stratumId in outcomes"),
+  refused(plain("cox", ignore_columns = "time"), "cannot be in ignore_columns"),
+  refused(plain("cox", ignore_columns = "stratum"), "outcomes has no column stratum"),
+  identical(coef(plain("cox", "ignore-columns" = "stratum_id")), coef(plain("cox", rows = outcomes[-2]))),
+  refused(predict(plain("pr"), ignore_columns = "days"), "outcomes has no column days"),
+  identical(coef(plain("sccs", ignore_columns = "weights")), coef(plain("sccs")))
 )
