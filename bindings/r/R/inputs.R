@@ -10,14 +10,15 @@ as_text <- function(x) {
 
 fold <- function(names) tolower(gsub("_", "", names, fixed = TRUE))
 
+days_as_numbers <- function(x) if (inherits(x, "difftime") && units(x) == "days") as.double(x) else x
+
 # The named columns of a data frame, in camelCase or snake_case. Ids keep their type.
 take_columns <- function(table, what, ids, numbers) {
   if (!is.data.frame(table)) stop(what, " must be a data frame", call. = FALSE)
   lapply(stats::setNames(nm = c(ids, numbers)), function(name) {
     place <- which(fold(names(table)) == fold(name))
     if (length(place) != 1) stop(what, " needs one column ", name, call. = FALSE)
-    column <- table[[place]]
-    if (name == "time" && inherits(column, "difftime") && units(column) == "days") column <- as.double(column)
+    column <- if (name == "time") days_as_numbers(table[[place]]) else table[[place]]
     if (!is.numeric(column) && !is.logical(column) || length(column) != nrow(table)) {
       stop(what, "$", name, " must be numeric or integer64, not ", class(column)[1], call. = FALSE)
     }
