@@ -111,7 +111,6 @@ void print_size(Model model, std::size_t subjects, std::size_t dropped, std::siz
     return;
   }
   std::printf("%zu rows", eras);
-  if (subjects != eras) std::printf(" in %zu strata", subjects);
 }
 
 void print_result(const Result& result, const Labels& labels) {
@@ -121,6 +120,7 @@ void print_result(const Result& result, const Labels& labels) {
   const bool series = result.model == Model::sccs;
   if (!series) std::printf("%s: ", model_words(result.model).title.c_str());
   print_size(result.model, result.subjects, result.dropped_subjects, result.eras);
+  if (result.strata > 0) std::printf(" in %zu strata", result.strata);
   std::printf(", %zu covariate%s; prior %s", effects, series || effects != 1 ? "s" : "",
               name(result.options.prior));
   const Sampling sampling = result.sampling.value_or(Sampling());

@@ -55,6 +55,11 @@ kccd_code fail(kccd_code code, const char* message) noexcept {
   return code;
 }
 
+void require_model(const kccd_options& options, kccd::Model model, const char* because) {
+  if (options.read.model.value_or(model) != model)
+    refuse("the option model is {}, but {} {}", name(*options.read.model), because, name(model));
+}
+
 /// Runs `work` unless one of `required` is null, and turns any exception into a code.
 template <class Work>
 kccd_code guard(std::initializer_list<const void*> required, const Work& work) noexcept {
@@ -280,6 +285,7 @@ void kccd_dataset_free(kccd_dataset* dataset) { delete dataset; }
 kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kccd_result** result) {
   return create(result, {dataset}, [&] {
     const kccd_options& chosen = or_defaults(options);
+    require_model(chosen, dataset->data.model(), "the data were read for");
     kccd_result made{kccd::fit(dataset->data, with_intercept_named(chosen.study.fit, dataset->data),
                                chosen.progress),
                      chosen.labels,
@@ -294,6 +300,9 @@ void kccd_result_free(kccd_result* result) { delete result; }
 
 kccd_code kccd_result_write(const kccd_result* result, const char* directory) {
   return guard({result, directory}, [&] {
+    if (!result->calibration && result->tables.count("summary") == 0)
+      refuse(
+          "only a whole fit can be written, and not predictions or a fit that serves to predict");
     result->calibration ? kccd::write_calibration(*result->calibration, directory)
                         : kccd::write_results(result->result, directory, result->labels);
   });
@@ -387,6 +396,7 @@ kccd_code kccd_options_set_database(kccd_options* options, const char* name, siz
 
 kccd_code kccd_study(const kccd_options* options, kccd_outcomes** outcomes) {
   return create(outcomes, {options}, [&] {
+    require_model(*options, kccd::Model::sccs, "a study fits");
     kccd::StudyOptions chosen = options->study;
     chosen.drug_labels = options->labels;
     chosen.tables = options->streams;

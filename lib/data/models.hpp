@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "data/store.hpp"
 #include "kccd/options.hpp"
 
 namespace kccd::detail {
@@ -23,27 +24,33 @@ struct ModelFacts {
   Need time;
   /// Of a covariate that says nothing.
   const char* constant;
-  /// Follows the number of those that folds draw.
-  const char* drawn;
+  /// Whether subjects without events are left out as the data are read.
+  bool keeps_cases_alone;
 };
 
 /// In the order of Model.
 constexpr std::array<ModelFacts, 5> kModels = {{
     {"sccs", "self-controlled case series", "rate ratio", false, false, Need::required,
-     Need::required, "constant within every subject", "with events"},
+     Need::required, "constant within every subject", true},
     {"logistic", "logistic regression", "odds ratio", true, true, Need::unused, Need::unused,
-     "zero in every row that counts", "rows"},
+     "zero in every row that counts", false},
     {"poisson", "Poisson regression", "rate ratio", true, false, Need::unused, Need::optional,
-     "zero in every row that counts", "rows"},
+     "zero in every row that counts", false},
     {"conditional-logistic", "conditional logistic regression", "odds ratio", false, true,
      Need::required, Need::unused, "constant within every stratum that has a case and a control",
-     "strata"},
+     false},
     {"cox", "Cox regression", "hazard ratio", false, true, Need::optional, Need::required,
-     "constant within every risk set", "rows or strata"},
+     "constant within every risk set", false},
 }};
 
 inline const ModelFacts& facts_of(Model model) {
   return kModels.at(static_cast<std::size_t>(model));
+}
+
+/// What its subjects are, which folds and replicates draw.
+inline const char* subjects_of(const Store& store) {
+  if (facts_of(store.model).keeps_cases_alone) return "subjects";
+  return store.subject_count == store.era_count ? "rows" : "strata";
 }
 
 constexpr const char* kIntercept = "intercept";

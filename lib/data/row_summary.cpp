@@ -52,6 +52,7 @@ void summarize(RowTable& table, int threads) {
       table.design->indicators.start.back() + table.design->reals.start.back();
   table.subject_count = table.keys.size();
   table.era_count = y.size();
+  if (table.responses->strata() > 1) table.stratum_count = table.responses->strata();
   table.event_count = static_cast<std::size_t>(std::accumulate(y.begin(), y.end(), 0.0));
   table.nonzero_count = entries - (facts.has_intercept ? y.size() : 0);
 

@@ -45,6 +45,8 @@ struct Store {
   std::size_t subject_count = 0;
   std::size_t dropped_subjects = 0;
   std::size_t era_count = 0;
+  /// Of a regression that has any.
+  std::size_t stratum_count = 0;
   std::size_t event_count = 0;
   /// As they were read.
   std::size_t nonzero_count = 0;

@@ -22,6 +22,7 @@ Result describe(const Store& store, const FitOptions& options, const Execution& 
   result.subjects = store.subject_count;
   result.dropped_subjects = store.dropped_subjects;
   result.eras = store.era_count;
+  result.strata = store.stratum_count;
   result.events = store.event_count;
   result.nonzeros = store.nonzero_count;
   result.options = options;

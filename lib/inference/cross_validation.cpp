@@ -147,7 +147,7 @@ void warn_of_edge(const char* what, const BestVariance& best, double chosen, boo
       on_grid         ? "widen --grid, or leave it out"
       : best.edge < 0 ? "the data show little sign of any effect among the covariates with a "
                         "prior, so their narrow limits are mostly the prior's"
-      : capped        ? "some rate ratios are further above or below 1 than the data can measure"
+      : capped        ? "some ratios are further above or below 1 than the data can measure"
       : facts_of(result.model).binary
           ? "the prior hardly matters, unless it alone keeps finite the estimates of covariates "
             "that separate the outcomes, as --prior none would show"
@@ -163,17 +163,18 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
                     Result& result) {
   Problem& problem = setup.problem;
   const auto count = static_cast<std::size_t>(options.folds);
+  const char* drawn = subjects_of(solver.store());
   if (resampler.people() < count)
     refuse(
-        "too few subjects for cross-validation: {} {}, for {} folds; give a variance, "
+        "too few {} for cross-validation: {}{}, for {} folds; give a variance, "
         "as in --variance 0.1{}",
-        resampler.people(), facts_of(result.model).drawn, count,
-        resampler.people() > 1 ? ", or fewer --folds" : "");
+        drawn, resampler.people(), facts_of(result.model).keeps_cases_alone ? " with events" : "",
+        count, resampler.people() > 1 ? ", or fewer --folds" : "");
   if (resampler.people() < kSubjectsToAFold * count)
     result.warnings.push_back(
-        text("{} subjects are few for cross-validation, so its variance is "
+        text("{} {} are few for cross-validation, so its variance is "
              "uncertain; consider giving --variance, or --variance sample",
-             resampler.people()));
+             resampler.people(), drawn));
 
   LogPrior& prior = problem.prior;
   const bool own = !options.variance;

@@ -69,8 +69,8 @@ void check_options(const FitOptions& options) {
   }
   if (const auto& grid = options.profile_grid) {
     if (options.profile.empty()) refuse("--profile-grid needs --profile");
-    check_range("--profile-grid: the rate ratio LOW", grid->low, 1e-12, 1e12);
-    check_range("--profile-grid: the rate ratio HIGH", grid->high, grid->low, 1e12);
+    check_range("--profile-grid: the ratio LOW", grid->low, 1e-12, 1e12);
+    check_range("--profile-grid: the ratio HIGH", grid->high, grid->low, 1e12);
     check_range("--profile-grid: STEPS", grid->steps, grid->low < grid->high ? 2 : 1, 10000);
   }
   if (options.stopping == StoppingRule::paper && options.engine == Engine::tiled)

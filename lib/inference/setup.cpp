@@ -73,10 +73,18 @@ void set_weights(const Store& store, const FitOptions& options, Setup& setup) {
     totals[1] += setup.weights[i];
   }
   store.ranks->sum(totals);
-  if (totals[1] == 0) refuse("every subject has weight zero");
-  if (totals[0] < static_cast<double>(by_key.size()))
-    setup.warnings.push_back(text("{} weight(s) name no subject with an event",
-                                  static_cast<double>(by_key.size()) - totals[0]));
+  const double unknown = static_cast<double>(by_key.size()) - totals[0];
+  const double unnamed = static_cast<double>(store.subject_count) - totals[0];
+  const bool drops = facts_of(store.model).keeps_cases_alone;
+  // Ids of rows and of strata look alike, so any mismatch may mean that all are of the other kind.
+  if (!drops && unknown + unnamed > 0)
+    refuse(
+        "weights by id must name the {} of these data, and all of them, but name {} others and "
+        "lack {}; a column `weights` in the data weighs the rows",
+        subjects_of(store), unknown, unnamed);
+  if (totals[1] == 0) refuse("every {} has weight zero", drops ? "subject" : "row");
+  if (unknown > 0)
+    setup.warnings.push_back(text("{} weight(s) name no subject with an event", unknown));
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 
 #include "data/models.hpp"
 #include "io/rows_to_predict.hpp"
+#include "kccd/write.hpp"
 #include "runtime/format.hpp"
 #include "runtime/threads.hpp"
 
@@ -44,7 +45,8 @@ std::vector<double> coefficients_for(const Result& fit, const std::vector<std::s
       absent.emplace_back(row.name);
   if (!absent.empty())
     warnings.push_back(
-        text("the data lack {} with an effect in the fit, taken as 0 in every row: {}",
+        text("the data lack {} with an effect in the fit, taken as 0 in every row: {}; if the fit "
+             "had options for reading, give them here too",
              counted(absent.size(), "covariate"), quote_some(absent)));
   return beta;
 }
@@ -52,6 +54,22 @@ std::vector<double> coefficients_for(const Result& fit, const std::vector<std::s
 double response(Model model, double eta, double time) {
   if (model == Model::logistic) return 1 / (1 + std::exp(-eta));
   return model == Model::poisson ? time * std::exp(eta) : std::exp(eta);
+}
+
+/// Where time is optional, it scales the predictions. The intercept's exposure is that of all rows.
+void doubt_time(const Result& fit, const Responses& rows, std::vector<std::string>& warnings) {
+  const Estimate* intercept = intercept_of(fit);
+  if (facts_of(fit.model).time != Need::optional || intercept == nullptr || !intercept->exposed)
+    return;
+  const Exposure& all = *intercept->exposed;
+  const bool had_time = all.days != static_cast<double>(all.subjects);
+  const bool has_time =
+      std::any_of(rows.time.begin(), rows.time.end(), [](double t) { return t != 1; });
+  if (had_time == has_time) return;
+  warnings.emplace_back(had_time ? "the fit had times and these rows have none, so the predictions "
+                                   "are counts in one unit of time"
+                                 : "the fit had no times, yet those of these rows multiply the "
+                                   "predictions; --ignore-columns leaves them out");
 }
 
 void doubt_predictions(const Result& fit, Predictions& made) {
@@ -70,8 +88,7 @@ void doubt_predictions(const Result& fit, Predictions& made) {
                   [](double value) { return value == 0 || std::isinf(value); }))
     made.warnings.emplace_back(
         "some ratios are 0 or infinite, since a row of zeros is so far from the data; centre "
-        "columns "
-        "such as the calendar year, in the fit and here");
+        "columns such as the calendar year, in the fit and here");
   const auto open = std::count_if(made.values.begin(), made.values.end(),
                                   [](double value) { return std::isnan(value); });
   if (open > 0)
@@ -102,6 +119,7 @@ Predictions predict_rows(const Result& fit, ReadOptions options, const RowReader
                made.values[rows.places[row]] = response(fit.model, eta, rows.time[row]);
              }
            });
+  doubt_time(fit, rows, made.warnings);
   doubt_predictions(fit, made);
   return made;
 }

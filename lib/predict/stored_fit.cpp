@@ -1,9 +1,12 @@
 #include "predict/stored_fit.hpp"
 
+#include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <set>
 
 #include "bias/calibration/read_estimates.hpp"
+#include "data/models.hpp"
 #include "io/table.hpp"
 #include "kccd/predict.hpp"
 #include "options/table.hpp"
@@ -56,6 +59,8 @@ void add_estimate(Result& fit, std::string covariate, double estimate, std::stri
   for (const Status known :
        {Status::ok, Status::constant, Status::aliased, Status::infinite, Status::not_converged}) {
     if (status != name(known)) continue;
+    if (known == Status::ok && !std::isfinite(estimate))
+      refuse("covariate {} has the status ok, but no finite estimate", quote(covariate));
     Estimate& row = fit.estimates.emplace_back();
     row.name = std::move(covariate);
     row.estimate = estimate;
@@ -74,21 +79,42 @@ Result read_fit(const std::string& directory) {
     std::string covariate;
     double estimate;
     std::string status;
+    std::size_t line;
+    std::optional<Exposure> exposure;
   };
   Result fit = read_summary(directory);
   Table table(TextSource((std::filesystem::path(directory) / "estimates.csv").string()),
               {{"covariate"}, {"estimate"}, {"status"}}, DecimalMark::point);
+  const auto rows = table.find({"exposed_subjects"});
+  const auto time = table.find({"exposed_days"});
+  const bool scales_by_time = facts_of(fit.model).time == Need::optional && rows && time;
+  const auto exposure = [&](Row& row) -> std::optional<Exposure> {
+    if (!scales_by_time) return std::nullopt;
+    const double count = std::clamp<double>(row.number(*rows), 0, UINT32_MAX);
+    return Exposure{static_cast<std::size_t>(count), row.number(*time)};
+  };
+  std::set<std::string> seen;
   Reporter unheard;
   table.read<std::vector<Stored>>(
       1, unheard,
       [&](Row& row, std::vector<Stored>& part) {
         part.push_back({without_apostrophe(row.field(table[0])), read_figure(row, table[1]),
-                        std::string(row.field(table[2]))});
+                        std::string(row.field(table[2])), row.line(), exposure(row)});
       },
       [&](std::vector<Stored>& part) {
-        for (Stored& row : part)
-          add_estimate(fit, std::move(row.covariate), row.estimate, row.status);
+        for (Stored& row : part) {
+          try {
+            if (!seen.insert(row.covariate).second)
+              refuse("a second estimate for {}", quote(row.covariate));
+            add_estimate(fit, std::move(row.covariate), row.estimate, row.status);
+          } catch (const InputError& error) {
+            refuse_at(table.file(), row.line, "{}", error.what());
+          }
+          fit.estimates.back().exposed = row.exposure;
+        }
       });
+  if (facts_of(fit.model).has_intercept && seen.count(kIntercept) == 0)
+    refuse("{}: there is no estimate for {}", table.file(), kIntercept);
   return fit;
 }
 

@@ -67,11 +67,10 @@ std::string size_of_series(const Result& result) {
 
 std::string size_of_regression(const Result& result) {
   const bool has_intercept = intercept_of(result) != nullptr;
-  return text(
-      "{}{}, {} and {}.", counted(result.eras, "row"),
-      result.subjects == result.eras ? "" : text(" in {} strata", with_commas(result.subjects)),
-      counted(result.events, "event"),
-      counted(result.estimates.size() - (has_intercept ? 1 : 0), "covariate"));
+  return text("{}{}, {} and {}.", counted(result.eras, "row"),
+              result.strata == 0 ? "" : text(" in {} strata", with_commas(result.strata)),
+              counted(result.events, "event"),
+              counted(result.estimates.size() - (has_intercept ? 1 : 0), "covariate"));
 }
 
 std::string baseline(const Result& result) {

@@ -80,6 +80,7 @@ Json summary_json(const Result& result) {
   seconds["profile"] = result.seconds.profile;
   seconds["intervals"] = result.seconds.intervals;
   seconds["posterior"] = result.seconds.posterior;
+  if (result.strata > 0) json["strata"] = result.strata;
   return json;
 }
 

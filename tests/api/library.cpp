@@ -153,9 +153,17 @@ TEST_CASE("the C API fits a regression, and predicts from it, its folder and its
     CHECK(number == doctest::Approx(2.0 / 3).epsilon(1e-4));
     CHECK(kccd_result_text(found, "predictions", "rowId", 0, &id) == KCCD_OK);
     CHECK(std::string(id) == "9007199254740993");
+    CHECK(kccd_result_write(found, folder.path().c_str()) == KCCD_BAD_INPUT);
+    if (fitted != fits[0])
+      CHECK(kccd_result_write(fitted, folder.path().c_str()) == KCCD_BAD_INPUT);
     kccd_result_free(found);
-    kccd_result_free(fitted);
   }
+  for (kccd_result* fitted : fits) kccd_result_free(fitted);
+
+  CHECK(kccd_options_set(options, "model", "cox") == KCCD_OK);
+  CHECK(kccd_fit(data, options, &fits[0]) == KCCD_BAD_INPUT);
+  CHECK(std::string(kccd_last_error()) ==
+        "the option model is cox, but the data were read for logistic");
   kccd_options_free(options);
   kccd_dataset_free(data);
 }

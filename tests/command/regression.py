@@ -153,6 +153,24 @@ class Models(Tables):
                 self.assertIn(words, self.kccd("predict", *arguments.split(), code=2).stderr)
         self.assertEqual([path.read_bytes() for path in files], before)
 
+    def test_a_poisson_fit_notices_times_that_come_or_go(self):
+        self.write("untimed.csv", [x | {"y": row["y"]} for row, x in self.data])
+        for fitted, other, words in (
+            ("data.csv", "untimed.csv", "the fit had times"),
+            ("untimed.csv", "data.csv", "the fit had no times"),
+        ):
+            self.fit(fitted, "--model poisson --variance 1")
+            self.assertEqual(self.predict(fitted)[1], "")
+            self.assertIn(words, self.predict(other)[1])
+
+    def test_strata_are_counted_also_where_folds_draw_rows(self):
+        few = [row | x | {"stratumId": row["stratumId"] % 3} for row, x in self.data]
+        self.write("few.csv", few)
+        done = self.kccd(*"fit few.csv --model cox --folds 60 --out out".split())
+        self.assertIn("240 rows in 3 strata", done.stdout)
+        self.assertIn("240 rows are few for cross-validation", done.stderr)
+        self.assertEqual((self.summary()["strata"], self.summary()["subjects"]), (3, 240))
+
     def test_cyclops_words(self):
         for word, model in {"lr": "logistic", "pr": "poisson", "cpr": "sccs"}.items():
             self.fit("data", f"--model {word} --variance 1")
@@ -173,6 +191,18 @@ class StoredFits(Tables):
         self.assert_close(found, {4: math.e}, 1e-15)
         self.assertEqual(len(warnings.splitlines()), 1)
         self.assertIn("not seen 2 covariates", warnings)
+
+    def test_damaged_estimates_are_refused_with_their_line(self):
+        self.write("new.csv", [{"a": 1}])
+        for damaged, words in {
+            "a,,ok": "estimates.csv:3: covariate 'a' has the status ok, but no finite estimate",
+            "a,1,fine": "estimates.csv:3: covariate 'a' has the unknown status",
+            "b,1,ok": "estimates.csv:3: a second estimate for 'b'",
+            "a,1,ok": "estimates.csv: there is no estimate for intercept",
+        }.items():
+            self.store({"converged": True, "model": "logistic"}, ["b,0.5,ok", damaged])
+            done = self.kccd("predict", "out", "new.csv", "--out", "found.csv", code=2)
+            self.assertIn(words, done.stderr)
 
     def test_infinite_estimates_give_limits(self):
         estimates = ["intercept,0,ok", "up,Inf,infinite", "down,-Inf,infinite", "open,,infinite"]

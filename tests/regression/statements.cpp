@@ -93,6 +93,25 @@ TEST_CASE("a row of weight two counts as two rows") {
   }
 }
 
+TEST_CASE("weights by id are refused unless they name just what folds draw") {
+  const Rows rows = random_rows({Model::cox, 14});
+  FitOptions by_row = at_variance(Prior::normal, 1);
+  FitOptions by_stratum = by_row;
+  Rows weighted = rows;
+  for (std::size_t i = 0; i < rows.rows.size(); ++i) {
+    Observation& row = weighted.rows[i];
+    row.weight = static_cast<double>(1 + row.stratum % 3);
+    by_row.weights[std::to_string(i + 1)] = row.weight;
+    by_stratum.weights[std::to_string(row.stratum)] = row.weight;
+  }
+  CHECK(distance(estimates_of(fit(rows.dataset(), by_stratum)),
+                 estimates_of(fit(weighted.dataset(), at_variance(Prior::normal, 1)))) < 1e-4);
+  CHECK_THROWS_WITH_AS(fit(rows.dataset(), by_row), doctest::Contains("must name the strata"),
+                       InputError);
+  CHECK_THROWS_WITH_AS(fit(random_rows({Model::logistic, 14}).dataset(), by_stratum),
+                       doctest::Contains("must name the rows"), InputError);
+}
+
 TEST_CASE("a regression's profile limits are where its likelihood has dropped by 1.92") {
   for (const Model model : kRegressions) {
     CAPTURE(std::string(name(model)));

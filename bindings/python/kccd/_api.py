@@ -65,7 +65,7 @@ def _read(
     if not isinstance(data, Dataset):
         return _core.read(*_sources(data, outcomes, covariates, names), given, threads, show)
     for name, values in given:
-        if (name, values) != ("model", [data.model]):
+        if name != "model" or [_core.model_named(word) for word in values] != [data.model]:
             raise TypeError(f"{name.replace('-', '_')} is for reading, and a Dataset is read")
     return data._store
 

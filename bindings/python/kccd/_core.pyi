@@ -35,6 +35,7 @@ class FitOptions:
 version: str
 
 def options() -> _Tables: ...
+def model_named(word: str) -> str: ...
 def read(
     data: str | _Opener,
     covariates: str | _Opener | None,

@@ -222,6 +222,7 @@ NB_MODULE(_core, core) {
         return options.fit.backend == Backend::serial ? 1 : options.fit.threads;
       });
   core.attr("version") = version();
+  core.def("model_named", [](const std::string& word) { return name(detail::model_named(word)); });
   core.def("options", [] { return to_python(detail::tabulate_options()); });
   core.def("read", &python::read, arg("data"), arg("covariates").none(), arg("settings"),
            arg("threads"), arg("show").none());

@@ -36,7 +36,7 @@ def test_each_kind_of_table_solves_the_score_equations(table):
 
 
 def test_a_folder_and_a_pickle_predict_as_the_command_does(table, command):
-    result = kccd.fit(table, model="poisson", variance=1, out="results")
+    result = kccd.fit(table.assign(time=4), model="poisson", variance=1, out="results")
     rows = table.drop(columns="y").assign(time=2.5)
     rows.to_csv("rows.csv", index=False)
     command("predict", "results", "rows.csv", "--out", "theirs.csv")
@@ -46,6 +46,18 @@ def test_a_folder_and_a_pickle_predict_as_the_command_does(table, command):
         pd.testing.assert_frame_equal(kccd.predict(fitted, rows), theirs, rtol=1e-7)
     with pytest.warns(kccd.DataWarning, match="not seen 1 covariate"):
         kccd.predict(result, rows.assign(new=1))
+
+
+def test_weights_by_id_are_the_column_or_refused(table):
+    weights = 1 + table["a"] + table["y"]
+    options = {"model": "lr", "variance": 1}
+    expected = kccd.fit(table.assign(weights=weights), **options).estimates["estimate"]
+    by_id = weights.set_axis(table["rowId"])
+    found = kccd.fit(kccd.read(table, model="lr"), weights=by_id, **options).estimates["estimate"]
+    assert np.allclose(found, expected, atol=1e-4)
+    # Without ids the rows count from 1, and the index from 0.
+    with pytest.raises(kccd.InputError, match="name 1 others and lack 1"):
+        kccd.fit(table.drop(columns="rowId"), weights=weights, **options)
 
 
 def test_results_use_the_models_words(table):

@@ -12,7 +12,8 @@ Solution maximize_newton(Likelihood& likelihood, const Problem& problem, std::ve
   Verdict verdict = Verdict::running;
   while (verdict == Verdict::running && ascent.passes() < problem.max_iterations &&
          !surveyor.exhausted()) {
-    const bool moved = ascent.observe(at_start ? std::move(*at_start) : likelihood.score(ascent.trial()));
+    const bool moved =
+        ascent.observe(at_start ? std::move(*at_start) : likelihood.score(ascent.trial()));
     at_start.reset();
     if (ascent.point().empty()) break;
     surveyor.after_pass(ascent, moved);

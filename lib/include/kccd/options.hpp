@@ -59,7 +59,9 @@ struct FitOptions {
 
   /// A warm start, by covariate. Others start at zero.
   std::map<std::string, double> start;
-  /// Weights, by subject. Others keep the weight that the data give them, or 1.
+  /// Weights, by subject. Others keep the weight that the data give them, or 1. In a regression
+  /// they multiply those of the data, and must name every row, or every stratum if folds draw
+  /// those.
   std::map<std::string, double> weights;
 
   /// The least number of draws from the posterior, over all chains; or kAutoDraws.

@@ -210,6 +210,8 @@ struct Result {
   Seconds seconds;
   std::optional<Sampling> sampling = {};
   Model model = Model::sccs;
+  /// Of a regression. Zero without strata.
+  std::size_t strata = 0;
 };
 
 /// The drugs that pass the false discovery rate of Result::options, as rank_by_harm() orders them.
