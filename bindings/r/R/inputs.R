@@ -65,6 +65,11 @@ in_row_order <- function(weights, row_ids) {
   if (!is.numeric(weights) && !is.logical(weights)) {
     stop("weights must be numeric, not ", class(weights)[1], call. = FALSE)
   }
+  if (identical(names(weights), as.character(seq_along(row_ids))) && !identical(keys, as_text(row_ids))) {
+    stop("the names of weights may be row numbers or rowIds; unname them, or give a data frame of rowId and weight",
+      call. = FALSE
+    )
+  }
   if (!is.null(keys)) weights <- weights[match_rows(row_ids, keys)]
   if (length(weights) != length(row_ids)) stop("weights needs names, or one for each row of outcomes", call. = FALSE)
   as.double(weights)

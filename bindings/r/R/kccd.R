@@ -71,7 +71,7 @@ as_fit <- function(result, labelled, saved_draws, profiled, covariance) {
   }
   if (profiled) fit$estimates$p_value <- read_table(result, "estimates", NULL, "p_value")$p_value
   if (covariance) fit$covariance <- read_covariance(result)
-  structure(c(fit, read_table(result, "summary", c("model", "title", "baseline"), NULL)), class = "kccd")
+  structure(c(fit, read_table(result, "summary", c("model", "title", "baseline"), "strata")), class = "kccd")
 }
 
 # The library has taken the interrupt from R, so it is signalled again as R would have.

@@ -59,7 +59,7 @@ describe_size <- function(fit) {
   if (is.null(fit$model) || fit$model == "sccs") {
     return(sprintf("Self-controlled case series: %.0f subjects, %.0f eras", fit$subjects, fit$eras))
   }
-  strata <- if (fit$subjects == fit$eras) "" else sprintf(" in %.0f strata", fit$subjects)
+  strata <- if (fit$strata == 0) "" else sprintf(" in %.0f strata", fit$strata)
   sprintf("%s: %.0f rows%s", fit$title, fit$eras, strata)
 }
 

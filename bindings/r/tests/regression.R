@@ -82,6 +82,8 @@ stopifnot(
   refused(plain("cox", weights = c(by_id, "100000" = 1)), "'100000' is repeated"),
   refused(plain("clr_exact", weights = setNames(rep(2, 100), 1:100)), "'1' is no rowId"),
   refused(plain("lr", weights = cbind(outcomes[c("rowId", "y")], counts)), "two columns"),
+  refused(plain("lr", rows = transform(outcomes, rowId = rowId / 1e5), weights = setNames(counts, 1:400)), "unname"),
+  grepl("400 rows in 2 strata", capture.output(plain("cox", rows = transform(outcomes, stratumId = even %% 2)))[1]),
   refused(plain("lr", weights = factor(counts)), "numeric, not factor")
 )
 
