@@ -139,6 +139,11 @@ void print_result(const Result& result, const Labels& labels) {
   std::printf("\n\n");
   print_rows(result.model, rows, passed, labels);
   if (rows.size() < effects) std::printf("... and %zu more\n", effects - rows.size());
+  if (result.weighted)
+    std::printf(
+        "\nThese limits take weights as counts. With inverse-probability or survey weights, use\n"
+        "boot_lower and boot_upper in estimates.csv%s.\n",
+        result.options.bootstrap > 0 ? "" : ", which --bootstrap gives");
   if (result.sampling)
     std::printf("\n%zu signal(s) at a false discovery rate of %g%%, from %zu draws\n",
                 passed.size(), 100 * result.options.fdr.value_or(0), sampling.draws);

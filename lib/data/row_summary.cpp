@@ -53,6 +53,9 @@ void summarize(RowTable& table, int threads) {
   table.subject_count = table.keys.size();
   table.era_count = y.size();
   if (table.responses->strata() > 1) table.stratum_count = table.responses->strata();
+  const std::vector<double>& weights = table.responses->weights;
+  table.weighs_rows =
+      std::any_of(weights.begin(), weights.end(), [](double w) { return w != 0 && w != 1; });
   table.event_count = static_cast<std::size_t>(std::accumulate(y.begin(), y.end(), 0.0));
   table.nonzero_count = entries - (facts.has_intercept ? y.size() : 0);
 

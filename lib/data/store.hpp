@@ -47,6 +47,8 @@ struct Store {
   std::size_t era_count = 0;
   /// Of a regression that has any.
   std::size_t stratum_count = 0;
+  /// Whether a regression's rows have other weights than 0 and 1.
+  bool weighs_rows = false;
   std::size_t event_count = 0;
   /// As they were read.
   std::size_t nonzero_count = 0;

@@ -23,6 +23,8 @@ Result describe(const Store& store, const FitOptions& options, const Execution& 
   result.dropped_subjects = store.dropped_subjects;
   result.eras = store.era_count;
   result.strata = store.stratum_count;
+  result.weighted =
+      store.weighs_rows || (!facts_of(store.model).keeps_cases_alone && !options.weights.empty());
   result.events = store.event_count;
   result.nonzeros = store.nonzero_count;
   result.options = options;

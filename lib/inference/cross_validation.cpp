@@ -140,11 +140,13 @@ Decades plausible_variances(const Problem& problem) {
   return decades;
 }
 
-void warn_of_edge(const char* what, const BestVariance& best, double chosen, bool on_grid,
+void warn_of_edge(bool of_groups, const BestVariance& best, double chosen, bool on_grid,
                   bool capped, Result& result) {
   if (best.edge == 0 || best.variance != chosen) return;
   const char* advice =
-      on_grid         ? "widen --grid, or leave it out"
+      on_grid ? "widen --grid, or leave it out"
+      : best.edge < 0 && of_groups
+          ? "the data show little sign that the covariates of a group go together"
       : best.edge < 0 ? "the data show little sign of any effect among the covariates with a "
                         "prior, so their narrow limits are mostly the prior's"
       : capped        ? "some ratios are further above or below 1 than the data can measure"
@@ -152,8 +154,9 @@ void warn_of_edge(const char* what, const BestVariance& best, double chosen, boo
           ? "the prior hardly matters, unless it alone keeps finite the estimates of covariates "
             "that separate the outcomes, as --prior none would show"
           : "the prior hardly matters";
-  result.warnings.push_back(text("the best {}, {:.3g}, is at the {} edge of those tried: {}", what,
-                                 best.variance, best.edge < 0 ? "lower" : "upper", advice));
+  result.warnings.push_back(text("the best {}, {:.3g}, is at the {} edge of those tried: {}",
+                                 of_groups ? "group variance" : "variance", best.variance,
+                                 best.edge < 0 ? "lower" : "upper", advice));
 }
 
 }  // namespace
@@ -220,9 +223,9 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
   }
   folds.approach(prior, setup.start);
   const bool on_grid = options.grid.has_value();
-  warn_of_edge("group variance", best_of_groups, prior.group_variance, on_grid,
-               highest_decade.has_value(), result);
-  warn_of_edge("variance", best, prior.variance, on_grid, highest_decade.has_value(), result);
+  warn_of_edge(true, best_of_groups, prior.group_variance, on_grid, highest_decade.has_value(),
+               result);
+  warn_of_edge(false, best, prior.variance, on_grid, highest_decade.has_value(), result);
   if (folds.troubled > 0)
     result.warnings.push_back(
         text("{} fits of cross-validation did not converge or left a covariate "

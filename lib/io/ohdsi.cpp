@@ -31,8 +31,7 @@ RowColumns outcome_columns(const Table& rows, const Reading& reading) {
                      rows.find({"time"}),
                      rows.find({"weights"}),
                      rules.strata() != Need::unused};
-  std::optional<std::size_t> near_miss =
-      rows.find({"weight", "wt", "row_weight", "sample_weight", "case_weight", "iptw", "ipw"});
+  std::optional<std::size_t> near_miss = rows.find(near_weights());
   std::vector<std::optional<std::size_t>*> optional{&columns.weights, &near_miss};
   if (rules.strata() != Need::required) optional.push_back(&columns.strata);
   if (rules.time() != Need::required) optional.push_back(&columns.time);

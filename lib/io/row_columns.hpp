@@ -30,6 +30,11 @@ struct RowColumns {
 };
 
 /// Ends the message for a case series that lacks a column.
+/// What a column of weights may have been called instead.
+inline ColumnNames near_weights() {
+  return {"weight", "wt", "row_weight", "sample_weight", "case_weight", "iptw", "ipw"};
+}
+
 constexpr const char* kOtherModels = "; for data that are no case series, choose a --model";
 
 }  // namespace kccd::detail

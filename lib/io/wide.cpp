@@ -8,6 +8,8 @@ void add_covariates(Row& row, const std::vector<std::size_t>& columns, Eras& era
   for (std::uint32_t j = 0; j < columns.size(); ++j) {
     const double value = row.number(columns[j]);
     if (value == 0) continue;
+    if (!std::isfinite(value))
+      reject("{} is {}, not a finite number", row.heading(columns[j]), value);
     check_value(value);
     eras.add(j, value);
   }

@@ -149,14 +149,22 @@ WideColumns::WideColumns(Table& table, const Reading& reading) {
   if (!rules.fits()) y = strata = weights = std::nullopt;
 
   covariates = columns.covariates();
-  for (const std::size_t column : covariates) {
-    const std::string name = fold_name(table.header()[column]);
-    if (rules.time() == Need::optional && !time &&
-        (name.rfind("person", 0) == 0 || name == "pyears" || name == "followup" ||
-         name == "offset"))
-      columns.warn(column,
-                   "is a covariate, and every row has time 1; if it is the time at risk, name it "
-                   "in --time-column");
+  const auto doubt = [&](const ColumnNames& suspects, const char* fate) {
+    for (const std::size_t column : covariates)
+      if (std::any_of(suspects.begin(), suspects.end(), [&](const std::string& name) {
+            return fold_name(name) == fold_name(table.header()[column]);
+          }))
+        columns.warn(column, text("is a covariate{}", fate));
+  };
+  if (rules.time() == Need::optional && !time)
+    doubt({"persontime", "personyears", "persondays", "personweeks", "personmonths", "personyrs",
+           "pyears", "followup", "offset"},
+          ", and every row has time 1; if it is the time at risk, name it in --time-column");
+  if (rules.fits() && !rules.makes_eras()) {
+    if (!weights)
+      doubt(near_weights(), "; name it 'weights' to weight the rows, or rename it to confirm");
+    doubt(WideNames(rules.model, {}).events,
+          "; if it is another outcome, leave it out with --ignore-columns, or else rename it");
   }
   for (std::size_t column = 1; column < table.header().size(); ++column)
     if (table.header()[column].empty()) unnamed.push_back(column);

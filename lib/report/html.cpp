@@ -67,10 +67,14 @@ std::string size_of_series(const Result& result) {
 
 std::string size_of_regression(const Result& result) {
   const bool has_intercept = intercept_of(result) != nullptr;
-  return text("{}{}, {} and {}.", counted(result.eras, "row"),
+  return text("{}{}, {} and {}.{}", counted(result.eras, "row"),
               result.strata == 0 ? "" : text(" in {} strata", with_commas(result.strata)),
               counted(result.events, "event"),
-              counted(result.estimates.size() - (has_intercept ? 1 : 0), "covariate"));
+              counted(result.estimates.size() - (has_intercept ? 1 : 0), "covariate"),
+              result.weighted
+                  ? " The rows are weighted, and the 95% limits take weights as counts. With "
+                    "inverse-probability or survey weights, only the bootstrap gives valid limits."
+                  : "");
 }
 
 std::string baseline(const Result& result) {

@@ -81,6 +81,7 @@ Json summary_json(const Result& result) {
   seconds["intervals"] = result.seconds.intervals;
   seconds["posterior"] = result.seconds.posterior;
   if (result.strata > 0) json["strata"] = result.strata;
+  if (result.weighted) json["weighted"] = true;
   return json;
 }
 

@@ -171,6 +171,20 @@ class Models(Tables):
         self.assertIn("240 rows are few for cross-validation", done.stderr)
         self.assertEqual((self.summary()["strata"], self.summary()["subjects"]), (3, 240))
 
+    def test_weighted_limits_say_what_they_assume(self):
+        self.write("weighted.csv", [row | x | {"weights": 1.5} for row, x in self.data])
+        for data, weighted in (("data.csv", False), ("weighted.csv", True)):
+            done = self.kccd("fit", data, *"--model cox --prior none --out out".split())
+            for shown in (done.stdout, (self.dir / "out/report.html").read_text()):
+                self.assertEqual("take weights as counts" in shown, weighted)
+            self.assertEqual(self.summary().get("weighted", False), weighted)
+
+    def test_covariates_that_look_like_weights_or_outcomes_warn(self):
+        for name in ("IPTW", "event"):
+            self.write("odd.csv", [row | {name: x["a"]} for row, x in self.data])
+            done = self.kccd(*"fit odd.csv --model cox --prior none --out out".split())
+            self.assertIn(f"odd.csv:1: the column '{name}' is a covariate", done.stderr)
+
     def test_cyclops_words(self):
         for word, model in {"lr": "logistic", "pr": "poisson", "cpr": "sccs"}.items():
             self.fit("data", f"--model {word} --variance 1")

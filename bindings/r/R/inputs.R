@@ -88,6 +88,9 @@ check_ignored <- function(table, ignored) {
 # Which of stratumId and time a model takes from the outcomes.
 model_columns <- function(table, model, ignored) {
   if (is_series(model)) {
+    if (!fold("stratumId") %in% fold(names(table))) {
+      stop("outcomes needs one column stratumId; for data that are no case series, choose a model", call. = FALSE)
+    }
     return(c("stratumId", "time"))
   }
   check_ignored(table, ignored)

@@ -71,7 +71,9 @@ as_fit <- function(result, labelled, saved_draws, profiled, covariance) {
   }
   if (profiled) fit$estimates$p_value <- read_table(result, "estimates", NULL, "p_value")$p_value
   if (covariance) fit$covariance <- read_covariance(result)
-  structure(c(fit, read_table(result, "summary", c("model", "title", "baseline"), "strata")), class = "kccd")
+  of_model <- read_table(result, "summary", c("model", "title", "baseline"), c("strata", "weighted"))
+  of_model$weighted <- of_model$weighted == 1
+  structure(c(fit, of_model), class = "kccd")
 }
 
 # The library has taken the interrupt from R, so it is signalled again as R would have.

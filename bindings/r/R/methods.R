@@ -41,6 +41,10 @@ confint.kccd <- function(object, parm, level = 0.95,
     open <- is.na(limits[, 1])
     limits[open, ] <- kind[open, ]
   }
+  needs <- c(profile = "profile", bootstrap = "bootstrap", posterior = "draws")[method]
+  if (!is.na(needs) && all(is.na(limits))) {
+    warning("the fit has no such limits; give kccd() the argument ", needs, call. = FALSE)
+  }
   if (missing(parm)) {
     return(limits)
   }
@@ -70,6 +74,7 @@ describe <- function(fit) {
     if (!is.na(fit$group_variance)) sprintf(", group variance %.3g", fit$group_variance), "\n",
     sep = ""
   )
+  if (isTRUE(fit$weighted)) cat("Weights count as frequencies in all limits but confint(method = \"bootstrap\")\n")
   if (!is.null(fit$sampling)) {
     cat(sprintf(
       "Posterior: %.0f draws%s; %d signal(s) at a false discovery rate of %g%%\n", fit$sampling$draws,

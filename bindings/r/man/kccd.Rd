@@ -64,6 +64,7 @@ A list of class \code{"kccd"}, with the data frames \code{estimates}, \code{clas
 \code{lower} and \code{upper}, their method \code{interval}, and counts of what was exposed. Limits
 are on the log scale. The column \code{rate_ratio} is named \code{odds_ratio} or \code{hazard_ratio} where the
 \code{model} makes it one. Logistic and Poisson regression have \code{intercept} as their first estimate.
+A regression also has \code{strata}, their number or 0, and \code{weighted}.
 
 With draws, the limits are the posterior's, and the estimates gain \code{post_mean}, \code{post_sd},
 \code{post_lower}, \code{post_upper}, \code{prob_positive}, \code{ess}, \code{rhat}, \code{ess_tail} and

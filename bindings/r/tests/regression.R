@@ -84,6 +84,9 @@ stopifnot(
   refused(plain("lr", weights = cbind(outcomes[c("rowId", "y")], counts)), "two columns"),
   refused(plain("lr", rows = transform(outcomes, rowId = rowId / 1e5), weights = setNames(counts, 1:400)), "unname"),
   grepl("400 rows in 2 strata", capture.output(plain("cox", rows = transform(outcomes, stratumId = even %% 2)))[1]),
+  any(grepl("Weights count as", capture.output(plain("lr", weights = counts)))), !plain("lr")$weighted,
+  refused(confint(plain("lr"), method = "profile"), "give kccd() the argument profile"),
+  refused(plain(NULL, rows = outcomes[c("rowId", "y")]), "choose a model"),
   refused(plain("lr", weights = factor(counts)), "numeric, not factor")
 )
 

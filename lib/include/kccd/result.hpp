@@ -212,6 +212,9 @@ struct Result {
   Model model = Model::sccs;
   /// Of a regression. Zero without strata.
   std::size_t strata = 0;
+  /// Whether a regression's rows are weighted. All limits but the bootstrap's take weights as
+  /// counts.
+  bool weighted = false;
 };
 
 /// The drugs that pass the false discovery rate of Result::options, as rank_by_harm() orders them.
