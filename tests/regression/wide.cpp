@@ -106,6 +106,27 @@ TEST_CASE("a regression's cross-validation scores each fold at its own optimum")
   }
 }
 
+TEST_CASE("folds whose first steps overshoot by far still reach their optima") {
+  // A rare event in a row with little time pulls hard on covariates with little curvature.
+  for (const std::uint64_t seed : {1, 2, 3}) {
+    Rows rows = random_rows({Model::poisson, seed, 1500, 1000, 0, 5, true, 0.03});
+    for (std::size_t i = 0; i < rows.rows.size(); ++i) {
+      rows.rows[i].y = i % 70 == 0 ? 1 : 0;
+      rows.rows[i].weight *= i % 3 == 0 ? 8 : 1;
+    }
+    const Dataset data = rows.dataset();
+    for (const Prior prior : {Prior::laplace, Prior::normal}) {
+      CAPTURE(seed);
+      FitOptions options;
+      options.prior = prior;
+      options.folds = 3;
+      options.grid = Grid{0.001, 1, 3};
+      CHECK(std::abs(fit(data, options).cv.back().log_likelihood -
+                     fit(data, closely(options)).cv.back().log_likelihood) < 0.1);
+    }
+  }
+}
+
 TEST_CASE("a column far from zero is fitted as if it were centred, or refused") {
   for (const Model model : kRegressions) {
     CAPTURE(std::string(name(model)));

@@ -44,6 +44,7 @@ struct FoldFit {
   /// Of all its steps.
   std::vector<double> norms = {};
   int passes = 0;
+  bool accepted = false;
   bool ended = false;
 
   /// By which steps shrink, over the last few, since they do so unevenly.
@@ -194,15 +195,22 @@ class FoldPath final : public SampleFitter {
     }
   }
 
-  /// A step that fails after the first may have been misled by what BFGS has learned.
+  /// A long step that fails says nothing of the curvature where it began. One that fails after the
+  /// first, or falls short of what one covariate could do, was misled by what BFGS has learned.
   void observe(Team& team) const {
     std::vector<const Score*> reached;
-    for (const FoldFit* fit = team.first; fit != team.last; ++fit)
-      reached.push_back(fit->ended ? &fit->point->score.sampled : &fit->at_trial.sampled);
+    bool misled = false;
+    for (FoldFit* fit = team.first; fit != team.last; ++fit) {
+      const bool gained = !fit->ended && gains(*fit);
+      const bool teaches = gained || (!fit->ended && fit->step.length < 1);
+      reached.push_back(teaches ? &fit->at_trial.sampled : &fit->point->score.sampled);
+      fit->accepted = gained;
+      misled |= !fit->ended && (!gained || fit->step.falls_short);
+    }
     team.steps->learn(reached);
-    bool all_moved = true;
-    for (FoldFit* fit = team.first; fit != team.last; ++fit) all_moved &= fit->ended || move(*fit);
-    if (team.lessons++ > 0 && !all_moved) team.steps.reset();
+    for (FoldFit* fit = team.first; fit != team.last; ++fit)
+      if (!fit->ended) move(*fit);
+    if (team.lessons++ > 0 && misled) team.steps.reset();
   }
 
   /// A fold's first fit starts where that of all subjects ended.
@@ -223,24 +231,23 @@ class FoldPath final : public SampleFitter {
     return true;
   }
 
-  /// To the trial, if that is no worse.
-  bool move(FoldFit& fit) const {
-    ++fit.passes;
+  /// Whether the trial is no worse.
+  static bool gains(const FoldFit& fit) {
     const ScoredPoint& from = *fit.point;
-    std::vector<double>& trial = fit.step.trial;
-    const double gain = fit.at_trial.sampled.log_likelihood - from.score.sampled.log_likelihood +
-                        fit.log_prior->change(from.theta, trial);
-    if (gain >= -from.score.sampled.noise) {
-      fit.point =
-          std::make_shared<ScoredPoint>(ScoredPoint{std::move(trial), std::move(fit.at_trial)});
+    return fit.at_trial.sampled.log_likelihood - from.score.sampled.log_likelihood +
+               fit.log_prior->change(from.theta, fit.step.trial) >=
+           -from.score.sampled.noise;
+  }
+
+  static void move(FoldFit& fit) {
+    ++fit.passes;
+    if (fit.accepted) {
+      fit.point = std::make_shared<ScoredPoint>(
+          ScoredPoint{std::move(fit.step.trial), std::move(fit.at_trial)});
       fit.reach *= 2;
-      return true;
+    } else {
+      fit.reach = (fit.step.length > 0 ? std::min(fit.step.length, fit.reach) : fit.reach) / 2;
     }
-    double length = 0;
-    for (std::size_t j = 0; j < trial.size(); ++j)
-      length = std::max(length, std::abs(trial[j] - from.theta[j]) * parent_.largest(j));
-    fit.reach = (length > 0 ? std::min(length, fit.reach) : fit.reach) / 2;
-    return false;
   }
 
   /// In large data it grows as the standard error of the score does, with the root of its size.
@@ -254,7 +261,7 @@ class FoldPath final : public SampleFitter {
   bool try_to_end(FoldFit& fit, const Done& done) {
     LaneStep& step = fit.step;
     const Score& held_out = fit.point->score.held_out;
-    if (held_out.gradient.empty() || !step.whole) return false;
+    if (held_out.gradient.empty() || !step.whole || step.falls_short) return false;
     double change = 0;
     for (std::size_t j = 0; j < held_out.gradient.size(); ++j)
       change += held_out.gradient[j] * (step.trial[j] - fit.point->theta[j]);

@@ -19,6 +19,9 @@ constexpr int kMostSweeps = 32;
 /// A covariate moves from this share of the prior's rate on. One that joins later has missed what
 /// BFGS has learned, which is harmless unless it is a near copy of another, and so near the rate.
 constexpr double kNearlyMoving = 0.92;
+/// A right model's step is no shorter than that of one covariate, but for the rounding of floats.
+constexpr double kFallsShort = 2;
+constexpr double kLeastNorm = 1e-3;
 /// Below this, a float has lost the curvature of a covariate beside that of its square.
 constexpr float kLeastBend = 1e-7F;
 
@@ -90,6 +93,9 @@ class StepsInLanes final : public FoldSteps {
         points, [](auto& at) -> auto& { return at.theta; });
     const Across gradient(
         points, [](auto& at) -> auto& { return at.score.sampled.gradient; });
+    const Across expected(
+        points, [](auto& at) -> auto& { return at.score.sampled.expected; });
+    sure_square_.setZero();
     for (std::size_t k = 0; k < movers_.size(); ++k) {
       Mover& mover = movers_[k];
       MoverUnits& units = units_[k];
@@ -97,6 +103,7 @@ class StepsInLanes final : public FoldSteps {
       mover.step.setZero();
       mover.kink = -(theta[units.covariate] * units.root).cast<float>();
       mover.slope = units.slope + units.precision * mover.kink;
+      sure_square_ = sure_square_.max(square_alone(mover, units, gradient, expected));
     }
     descend();
     return steps(points, reach);
@@ -131,6 +138,21 @@ class StepsInLanes final : public FoldSteps {
  private:
   static Rough slope_of(const MoverUnits& units, const Across& gradient) {
     return ((gradient[units.covariate] - units.give * gradient[0]) / units.root).cast<float>();
+  }
+
+  /// s'Hs for the best step of one covariate. It owes nothing to the model: the curvature of an
+  /// indicator is at most its expected count.
+  Rough square_alone(const Mover& mover, const MoverUnits& units, const Across& gradient,
+                     const Across& expected) const {
+    const std::uint32_t j = units.covariate;
+    const Rough root = units.root.cast<float>();
+    Rough bend = Rough::Ones();
+    if (!(*problem_.columns)[j].has_values)
+      bend = expected[j].cast<float>().max(FLT_EPSILON) / root.square();
+    bend += units.precision;
+    const Rough slope = gradient[j].cast<float>() / root + units.precision * mover.kink;
+    const Rough step = mover.kink.max((slope - mover.rate) / bend).min((slope + mover.rate) / bend);
+    return bend * step.square();
   }
 
   /// Every pass has the gradient of all columns, so none that should move is missed.
@@ -291,7 +313,8 @@ class StepsInLanes final : public FoldSteps {
     result.reserve(points.size());
     for (int lane = 0; lane < static_cast<int>(points.size()); ++lane) {
       const double norm = std::sqrt(std::abs(squared_norm_[lane]));
-      result.push_back({points[lane]->theta, norm, share_[lane] == 1});
+      result.push_back({points[lane]->theta, norm, share_[lane] == 1, share_[lane] * longest[lane],
+                        std::sqrt(sure_square_[lane]) > kFallsShort * norm + kLeastNorm});
       result.back().trial[0] -= share_[lane] * given[lane];
     }
     for (std::size_t k = 0; k < movers_.size(); ++k) {
@@ -312,6 +335,8 @@ class StepsInLanes final : public FoldSteps {
   Rough squared_norm_;
   Rough share_;
   std::vector<Rough> predicted_;
+  /// What the true s'Hs is at least.
+  Rough sure_square_;
   const Problem& problem_;
   const Curvature& curvature_;
   const Curvature::Measured& measured_;

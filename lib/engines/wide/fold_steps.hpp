@@ -21,6 +21,10 @@ struct LaneStep {
   /// The root of s'Hs under the model, and whether `trial` is all of that step.
   double norm = 0;
   bool whole = false;
+  /// The largest log ratio that one covariate's part of `trial` makes.
+  double length = 0;
+  /// Whether one covariate alone could gain much more than the model promises, which is then wrong.
+  bool falls_short = false;
 };
 
 /// Proximal quasi-Newton steps for up to kFoldsInStep fits without groups, with each fit in a lane
