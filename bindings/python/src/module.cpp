@@ -12,6 +12,7 @@
 #include "bias/calibration/read_estimates.hpp"
 #include "io/formats.hpp"
 #include "io/rows_to_predict.hpp"
+#include "options/table.hpp"
 #include "predict/predict.hpp"
 #include "predict/stored_fit.hpp"
 #include "results.hpp"
