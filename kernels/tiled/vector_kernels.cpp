@@ -87,7 +87,7 @@ constexpr PackKernels<Real> kKernels = {tiles<Real, Real, true>,
                                         trees<Real, true>,
                                         information<Real>,
                                         drain<Real>,
-                                        HostRowKernels<Lanes<Real>, Lanes<double>, kLanes>::kAll};
+                                        host_row_kernels<Lanes<Real>, Lanes<double>, kLanes>()};
 
 }  // namespace
 

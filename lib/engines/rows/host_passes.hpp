@@ -12,7 +12,7 @@
 namespace kccd::detail {
 
 constexpr RowKernels<double> kOneLaneKernels =
-    HostRowKernels<OneLane<double>, OneLane<double>, 1>::kAll;
+    host_row_kernels<OneLane<double>, OneLane<double>, 1>();
 
 /// eta = X beta
 template <class Real>
