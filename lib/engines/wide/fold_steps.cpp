@@ -209,7 +209,7 @@ class StepsInLanes final : public FoldSteps {
     is_mover_[j] = 1;
     blocks_[block].movers.push_back(static_cast<std::uint32_t>(movers_.size()));
     MoverUnits& units =
-        units_.emplace_back(MoverUnits{root, PerFold::Zero(), {}, Rough::Zero(), j});
+        units_.emplace_back(MoverUnits{root, PerFold::Zero(), Rough::Zero(), Rough::Zero(), j});
     if (centred_ && j != 0) units.give = spike(j, 0) * root / intercept_scale_;
     if (problem_.prior.precision(j) > 0)
       units.precision = (1 / (variances_ * root.square())).cast<float>();
