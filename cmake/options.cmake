@@ -69,6 +69,9 @@ endfunction()
 # For code on vector types, which is of no use unless its many small functions are inlined.
 function(kccd_optimize_vectors target)
   target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Release>>:-O2>)
+  # With AVX-512, GCC 14 turns `flag ? a - b : b` on vectors into a masked subtraction whose mask is
+  # the flag, so that only the first lane obeys it.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-if-convert>)
   if(KCCD_SANITIZE)
     # These would keep each temporary vector in memory, and take minutes to compile and to run.
     add_library(${target}_checks INTERFACE)
