@@ -106,7 +106,7 @@ TEST_CASE("a regression's cross-validation scores each fold at its own optimum")
   }
 }
 
-TEST_CASE("folds whose first steps overshoot by far still reach their optima") {
+TEST_CASE("many: folds whose first steps overshoot by far still reach their optima") {
   // A rare event in a row with little time pulls hard on covariates with little curvature.
   for (const std::uint64_t seed : {1, 2, 3}) {
     Rows rows = random_rows({Model::poisson, seed, 1500, 1000, 0, 5, true, 0.03});
