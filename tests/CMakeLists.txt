@@ -19,7 +19,7 @@ add_executable(kccd_tests
   identification/cone.cpp identification/separation.cpp
   inference/failures.cpp inference/intervals.cpp inference/limits.cpp inference/resampling.cpp
   io/arrow.cpp io/binary.cpp io/faults.cpp io/fields.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
-  io/regression.cpp
+  io/regression.cpp io/regression_columns.cpp
   posterior/diagnostics.cpp posterior/exactness.cpp posterior/interface.cpp posterior/rounding.cpp
   regression/statements.cpp regression/terms.cpp regression/wide.cpp
   report/outputs.cpp runtime/execution.cpp runtime/situations.cpp study/memory.cpp)
