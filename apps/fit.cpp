@@ -44,6 +44,7 @@ int run_fit(FitArguments arguments) {
       check_output(arguments.out, {arguments.data, arguments.labels, arguments.groups});
   });
 
+  const std::future<void> starting = prepare_backend(arguments.data, arguments.read, arguments.fit);
   ProgressDisplay display;
   const Dataset data = read_share(arguments.data, arguments.read, display.callback());
   Result result = fit(data, arguments.fit, display.callback());

@@ -1,4 +1,4 @@
-add_library(kccd_kernel_benchmarks OBJECT paper_kernels.cpp)
+add_library(kccd_kernel_benchmarks OBJECT paper_kernels.cpp transfers.cpp)
 kccd_use_kokkos(kccd_kernel_benchmarks)
 target_link_libraries(kccd_kernel_benchmarks PRIVATE benchmark::benchmark)
 

@@ -12,11 +12,12 @@ def main() -> None:
         cells = [
             run["name"].removesuffix("/real_time"),
             f"{run['real_time']:.4g}",
-            f"{run['items_per_second'] / 1e6:.0f}",
+            f"{run['items_per_second'] / 1e6:.0f}" if "items_per_second" in run else "",
         ]
-        if "bytes_per_second" in run:
-            rate, ceiling = run["bytes_per_second"], run["ceiling_bytes_per_second"]
-            cells += [f"{rate / 1e9:.1f}", f"{ceiling / 1e9:.1f}", f"{rate / ceiling:.0%}"]
+        if rate := run.get("bytes_per_second"):
+            cells.append(f"{rate / 1e9:.1f}")
+        if ceiling := run.get("ceiling_bytes_per_second"):
+            cells += [f"{ceiling / 1e9:.1f}", f"{rate / ceiling:.0%}"]
         print(f"| {' | '.join(cells + [''] * (6 - len(cells)))} |")
 
 

@@ -3,6 +3,7 @@
 
 #include "bench/suite.hpp"
 #include "runtime/format.hpp"
+#include "runtime/gpu.hpp"
 #include "runtime/kokkos.hpp"
 
 namespace kccd::bench {
@@ -11,6 +12,7 @@ void add(const std::string& name, std::initializer_list<std::size_t> sizes, bool
          const std::function<void(benchmark::State&, const Setting&)>& run) {
   std::vector<detail::Execution> executions;
   for (const Backend backend : detail::build_info().backends) {
+    if (backend == Backend::cuda && !detail::find_gpu().fault.empty()) continue;
     // Only the tiled engine takes any number of threads, and has them without Kokkos's OpenMP.
     const detail::Execution whole =
         detail::choose_execution(backend, 0, any_threads ? Engine::tiled : Engine::sparse);
@@ -55,6 +57,7 @@ int main(int argc, char** argv) try {
   benchmark::Initialize(&argc, argv);
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
   kccd::bench::add_paper_kernels();
+  kccd::bench::add_transfers();
   kccd::bench::add_tiled_kernels();
   kccd::bench::add_analyses();
   benchmark::AddCustomContext("kokkos", kccd::info().kokkos_version);

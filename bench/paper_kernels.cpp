@@ -65,6 +65,7 @@ void run(benchmark::State& state, const Setting& setting, Kernel kernel, const S
   const auto era_view = detail::upload(space, "kccd::bench", eras);
   const auto subject_view = detail::upload(space, "kccd::bench", subjects);
 
+  const detail::Array<Real, Space> no_values;
   Real step = 0.125;
   while (state.KeepRunning()) {
     if (kernel == Kernel::rates) kernels::rates(space, a, b, c);
@@ -72,7 +73,7 @@ void run(benchmark::State& state, const Setting& setting, Kernel kernel, const S
       benchmark::DoNotOptimize(
           kernels::gradient_hessian(space, kernels::EverySubject(), b, b, a, c));
     if (kernel == Kernel::sparse_update)
-      kernels::sparse_update(space, era_view, subject_view, decltype(a)(), step = -step, b, c, a,
+      kernels::sparse_update(space, era_view, subject_view, no_values, step = -step, b, c, a,
                              kernels::EntryOrder::by_subject);
     space.fence();
   }

@@ -32,6 +32,7 @@ double bandwidth(const detail::Execution& execution, std::size_t bytes);
 void report(benchmark::State& state, const Setting& setting, std::size_t items, std::size_t bytes);
 
 void add_paper_kernels();
+void add_transfers();
 void add_tiled_kernels();
 void add_analyses();
 

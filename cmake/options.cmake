@@ -48,7 +48,9 @@ endif()
 # This machine's instructions, for the coordinate-descent kernels, packing and linear algebra.
 # The tiled kernels are compiled for each instruction set in every build, and chosen at run time.
 set(kccd_native_flags "")
-if(NOT KCCD_PORTABLE)
+if(KCCD_MARCH)
+  set(kccd_native_flags -march=${KCCD_MARCH})
+elseif(NOT KCCD_PORTABLE)
   check_cxx_compiler_flag(-march=native KCCD_HAS_MARCH_NATIVE)
   if(KCCD_HAS_MARCH_NATIVE)
     set(kccd_native_flags -march=native)

@@ -1,7 +1,7 @@
 # kccd_internal: the library's private headers, which its tests and benchmarks use too.
 # Apart from zlib, these dependencies are headers, so a program that links kccd needs none of them.
 add_library(kccd_internal INTERFACE)
-target_include_directories(kccd_internal INTERFACE "${CMAKE_CURRENT_SOURCE_DIR}" include)
+target_include_directories(kccd_internal INTERFACE "${CMAKE_CURRENT_SOURCE_DIR}" include ../kernels/include)
 foreach(headers fmt::fmt-header-only tsl::robin_map)
   get_target_property(folders ${headers} INTERFACE_INCLUDE_DIRECTORIES)
   target_include_directories(kccd_internal SYSTEM INTERFACE ${folders})
@@ -52,8 +52,8 @@ add_library(kccd_host OBJECT
   eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
   identification/aliasing.cpp identification/cone.cpp identification/contrasts.cpp
   identification/identification.cpp identification/projection.cpp identification/separation.cpp
-  inference/advice.cpp inference/analysis.cpp inference/bootstrap.cpp inference/cross_validation.cpp
-  inference/draws.cpp inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp
+  inference/advice.cpp inference/analysis.cpp inference/backend_choice.cpp inference/bootstrap.cpp
+  inference/cross_validation.cpp inference/draws.cpp inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp
   inference/marginal.cpp inference/mixing.cpp inference/options.cpp inference/posterior.cpp
   inference/profile.cpp inference/refit.cpp inference/resampling.cpp inference/setup.cpp
   inference/signals.cpp
@@ -69,7 +69,7 @@ add_library(kccd_host OBJECT
   report/csv.cpp report/cv_figure.cpp report/data_table.cpp report/draw_columns.cpp report/effects_figure.cpp
   report/folder.cpp report/html.cpp report/labels.cpp report/markup.cpp report/table.cpp report/summary.cpp
   report/wording.cpp report/write.cpp
-  runtime/format.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
+  runtime/format.cpp runtime/gpu_failure.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
   study/calibration.cpp study/cases.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp
   study/memory_tables.cpp study/plan.cpp study/small_counts.cpp study/study.cpp study/timing.cpp
@@ -107,7 +107,8 @@ kccd_group_by_folder(kccd_sampler)
 
 # The only translation units that see Kokkos, and so the only ones that nvcc compiles.
 add_library(kccd_device OBJECT
-  engines/ccd/column_state.cpp engines/rows/device_runner.cpp engines/tiled/team_runner.cpp runtime/kokkos.cpp)
+  engines/ccd/column_state.cpp engines/rows/device_runner.cpp engines/tiled/team_runner.cpp
+  runtime/gpu.cpp runtime/kokkos.cpp)
 kccd_use_kokkos(kccd_device)
 set_property(SOURCE runtime/kokkos.cpp PROPERTY COMPILE_DEFINITIONS KCCD_BACKEND=${KCCD_BACKEND})
 

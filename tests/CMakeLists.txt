@@ -8,7 +8,7 @@ add_library(kccd_test_support OBJECT
 target_include_directories(kccd_test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(kccd_test_support PUBLIC kccd_internal)
 
-add_library(kccd_kernel_tests OBJECT kernels/exact_sums.cpp kernels/paper_kernels.cpp)
+add_library(kccd_kernel_tests OBJECT kernels/exact_sums.cpp kernels/paper_kernels.cpp kernels/uploads.cpp)
 kccd_use_kokkos(kccd_kernel_tests)
 target_link_libraries(kccd_kernel_tests PRIVATE kccd_test_main)
 
@@ -17,7 +17,8 @@ add_executable(kccd_tests
   bias/references.cpp engines/certificate.cpp engines/optimum.cpp engines/passes.cpp
   eras/calendar.cpp eras/cutting.cpp eras/design.cpp eras/exports.cpp eras/omop.cpp eras/sources.cpp
   identification/cone.cpp identification/separation.cpp
-  inference/failures.cpp inference/intervals.cpp inference/limits.cpp inference/resampling.cpp
+  inference/backend_choice.cpp inference/failures.cpp inference/intervals.cpp inference/limits.cpp
+  inference/resampling.cpp
   io/arrow.cpp io/binary.cpp io/faults.cpp io/fields.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
   io/regression.cpp io/regression_columns.cpp
   posterior/diagnostics.cpp posterior/exactness.cpp posterior/interface.cpp posterior/rounding.cpp
@@ -55,7 +56,7 @@ if(KCCD_MPI)
     ENVIRONMENT "OMPI_MCA_btl=self;OMPI_MCA_ess_singleton_isolated=1")
 endif()
 if(KCCD_BACKEND STREQUAL "cuda")
-  list(APPEND suites gpu)
+  list(APPEND suites gpu gpu_choice)
 endif()
 
 set(command $<TARGET_FILE:kccd_command>)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
 
 namespace kccd::kernels {
 
@@ -11,7 +11,7 @@ void add_column(const Space& space, const Indices& eras, const Reals& values, Fa
                 const Reals& target) {
   using Real = typename Reals::non_const_value_type;
   const bool indicator = values.extent(0) == 0;
-  Kokkos::parallel_for(
+  detail::launch_for(
       "kccd::add_column", detail::range(space, eras.extent(0)), KOKKOS_LAMBDA(detail::Index e) {
         const Real factor = detail::value_of<Real>(given_factor);
         target(eras(e)) += indicator ? factor : factor * values(e);

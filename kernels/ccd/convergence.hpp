@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
 
 namespace kccd::kernels {
 
@@ -17,7 +17,7 @@ PredictorSums convergence(const Space& space, const Reals& x_beta, const Reals& 
   // One result with two parts, since Kokkos blocks the host once more for a list of results.
   using Pair = Kokkos::complex<double>;
   Pair sums;
-  Kokkos::parallel_reduce(
+  detail::launch_reduce(
       "kccd::convergence", detail::range(space, x_beta.extent(0)),
       KOKKOS_LAMBDA(detail::Index era, Pair & sum) {
         sum += Pair(std::fabs(x_beta(era) - saved(era)), std::fabs(x_beta(era)));

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
 
 namespace kccd::kernels {
 
@@ -11,7 +11,7 @@ template <class Space, class Starts, class Reals>
 void denominators(const Space& space, const Starts& start, const Reals& rates,
                   const Reals& denominators) {
   using Real = typename Reals::non_const_value_type;
-  Kokkos::parallel_for(
+  detail::launch_for(
       "kccd::denominators", detail::range(space, denominators.extent(0)),
       KOKKOS_LAMBDA(detail::Index i) {
         Real sum = 0;
@@ -24,7 +24,7 @@ void denominators(const Space& space, const Starts& start, const Reals& rates,
 template <class Space, class Reals>
 double log_denominators(const Space& space, const Reals& events, const Reals& denominators) {
   double total = 0;
-  Kokkos::parallel_reduce(
+  detail::launch_reduce(
       "kccd::log_denominators", detail::range(space, denominators.extent(0)),
       KOKKOS_LAMBDA(detail::Index i, double& sum) {
         sum += events(i) * std::log(static_cast<double>(denominators(i)));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
 
 namespace kccd::kernels {
 
@@ -16,7 +16,7 @@ void sparse_numerators(const Space& space, const Starts& start, const Indices& e
   constexpr Index ahead = 20;
   const auto size = static_cast<Index>(numerators.extent(0));
   const bool indicator = values.extent(0) == 0;
-  Kokkos::parallel_for(
+  detail::launch_for(
       "kccd::sparse_numerators", detail::range(space, (size + run - 1) / run),
       KOKKOS_LAMBDA(Index r) {
         const Real* rate = rates.data();
@@ -54,7 +54,7 @@ template <class Space, class Starts, class Reals>
 void dense_numerators(const Space& space, const Starts& start, const Reals& x, const Reals& rates,
                       const Reals& numerators, const Reals& squares) {
   using Real = typename Reals::non_const_value_type;
-  Kokkos::parallel_for(
+  detail::launch_for(
       "kccd::dense_numerators", detail::range(space, numerators.extent(0)),
       KOKKOS_LAMBDA(detail::Index i) {
         Real sum = 0;

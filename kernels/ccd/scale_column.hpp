@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
 
 namespace kccd::kernels {
 
@@ -21,7 +21,7 @@ void scale_column(const Space& space, const Indices& eras, const Indices& subjec
   const Index runs = (size + run - 1) / run;
   const auto subject_count = static_cast<Index>(subjects.extent(0));
   const Index share = runs > 0 ? (subject_count + runs - 1) / runs : 0;
-  Kokkos::parallel_for(
+  detail::launch_for(
       "kccd::scale_column", detail::range(space, runs), KOKKOS_LAMBDA(Index r) {
         const Real step = detail::value_of<Real>(given_step);
         if (step == 0) return;

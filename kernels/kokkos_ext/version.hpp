@@ -35,10 +35,15 @@ constexpr int kCudaCapability = std::min({__CUDA_ARCH_LIST__}) / 10;
 constexpr int kCudaCapability = 0;
 #endif
 
-inline void initialize_kokkos(int threads, [[maybe_unused]] bool with_gpu) {
+/// A Kokkos that cannot start without its GPU takes that of number `device`.
+inline void initialize_kokkos(int threads, [[maybe_unused]] int device) {
 #if KOKKOS_VERSION >= 30700
-  Kokkos::initialize(
-      Kokkos::InitializationSettings().set_num_threads(threads).set_disable_warnings(true));
+  auto settings =
+      Kokkos::InitializationSettings().set_num_threads(threads).set_disable_warnings(true);
+#if defined(KOKKOS_ENABLE_CUDA)
+  settings.set_device_id(device);
+#endif
+  Kokkos::initialize(settings);
 #else
   // These versions refuse a number of threads that differs from the environment's.
   const char* set = std::getenv("KOKKOS_NUM_THREADS");
@@ -48,7 +53,9 @@ inline void initialize_kokkos(int threads, [[maybe_unused]] bool with_gpu) {
   arguments.num_threads = threads;
   arguments.disable_warnings = true;
 #if defined(KCCD_MENDED_KOKKOS)
-  if (!with_gpu) arguments.device_id = KCCD_NO_DEVICE;
+  arguments.skip_device = KCCD_NO_DEVICE;
+#elif defined(KOKKOS_ENABLE_CUDA)
+  arguments.device_id = device;
 #endif
   Kokkos::initialize(arguments);
   if (!earlier.empty()) setenv("KOKKOS_NUM_THREADS", earlier.c_str(), 1);
@@ -57,6 +64,21 @@ inline void initialize_kokkos(int threads, [[maybe_unused]] bool with_gpu) {
   [[maybe_unused]] static const void* volatile pool = nullptr;
   pool = Kokkos::Impl::t_openmp_instance;
 #endif
+#endif
+}
+
+inline bool kokkos_has_started_gpu() {
+#if defined(KCCD_MENDED_KOKKOS)
+  return Kokkos::Cuda::impl_is_initialized() != 0;
+#else
+  return Kokkos::is_initialized();
+#endif
+}
+
+/// Adds the GPU to a Kokkos that has started without it.
+inline void initialize_kokkos_gpu([[maybe_unused]] int device) {
+#if defined(KCCD_MENDED_KOKKOS)
+  Kokkos::Cuda::impl_initialize(Kokkos::Cuda::SelectDevice(device));
 #endif
 }
 

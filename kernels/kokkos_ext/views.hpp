@@ -12,7 +12,8 @@
 #include <type_traits>
 #include <vector>
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
+#include "kernels/kokkos_ext/out_of_memory.hpp"
 #include "kernels/kokkos_ext/version.hpp"
 
 namespace kccd::detail {
@@ -33,6 +34,13 @@ Array<T, Space> allocate(const std::string& label, std::size_t size) {
   try {
     return Array<T, Space>(Kokkos::view_alloc(Kokkos::WithoutInitializing, label), size);
   } catch (const std::runtime_error&) {
+#if defined(KOKKOS_ENABLE_CUDA)
+    std::size_t available = 0;
+    std::size_t total = 0;
+    if (std::is_same_v<typename Space::memory_space, Kokkos::CudaSpace> &&
+        cudaMemGetInfo(&available, &total) == cudaSuccess)
+      throw OutOfGpuMemory(size * sizeof(T), available);
+#endif
     throw std::bad_alloc();
   }
 }
@@ -64,7 +72,7 @@ auto whole(const View& view) {
 
 template <class Space, class T>
 void fill_zero(const Space& space, T* device, std::size_t size) {
-  Kokkos::parallel_for(
+  kernels::detail::launch_for(
       "kccd::fill_zero", kernels::detail::range(space, size),
       KOKKOS_LAMBDA(kernels::detail::Index k) { device[k] = 0; });
 }

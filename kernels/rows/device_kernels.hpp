@@ -5,7 +5,7 @@
 
 #include <Kokkos_Core.hpp>
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
 #include "kernels/lanes/one_lane.hpp"
 #include "kernels/rows/gather.hpp"
 #include "kernels/rows/terms.hpp"
@@ -18,7 +18,7 @@ template <std::size_t Width, class Space, class Real>
 void multiply_bands(const char* label, const Space& space, const MatrixView& matrix,
                     std::size_t rows, std::size_t band, std::size_t reach, const Real* x,
                     Real* product) {
-  Kokkos::parallel_for(
+  kernels::detail::launch_for(
       label, kernels::detail::range(space, rows * Width), KOKKOS_LAMBDA(kernels::detail::Index k) {
         const std::size_t row = k / Width;
         gather<OneLane<Real>, Width>(matrix, row, x + row / band * reach * Width + k % Width)
@@ -30,7 +30,7 @@ void multiply_bands(const char* label, const Space& space, const MatrixView& mat
 template <class Space, class Real>
 void add_vectors(const Space& space, const Real* vectors, std::size_t count, std::size_t size,
                  double* totals) {
-  Kokkos::parallel_for(
+  kernels::detail::launch_for(
       "kccd::add_vectors", kernels::detail::range(space, size),
       KOKKOS_LAMBDA(kernels::detail::Index k) {
         double total = 0;

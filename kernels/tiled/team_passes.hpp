@@ -5,7 +5,7 @@
 
 #include <Kokkos_Core.hpp>
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
 #include "kernels/lanes/generic.hpp"
 #include "kernels/tiled/crowd_expectation.hpp"
 #include "kernels/tiled/tile_information.hpp"
@@ -147,7 +147,7 @@ struct InformationTeams {
 /// totals = the sum of the copies, which are left at zero for the next pass.
 template <class Space>
 void fold_copies(const Space& space, const ExactSums& sums, std::size_t copies, double* totals) {
-  Kokkos::parallel_for(
+  kernels::detail::launch_for(
       "kccd::fold_copies", kernels::detail::range(space, sums.size),
       KOKKOS_LAMBDA(kernels::detail::Index k) {
         double total = 0;
@@ -168,9 +168,9 @@ void fold_copies(const Space& space, const ExactSums& sums, std::size_t copies, 
 template <class Space, class Kernel>
 void team_pass(const Space& space, int teams, const Kernel& kernel, double* totals) {
   using Shape = TeamShape<Space>;
-  Kokkos::parallel_for(Kernel::kLabel,
-                       Kokkos::TeamPolicy<Space>(space, teams, Shape::kWorkers, Shape::kThreads),
-                       kernel);
+  kernels::detail::launch_for(
+      Kernel::kLabel, Kokkos::TeamPolicy<Space>(space, teams, Shape::kWorkers, Shape::kThreads),
+      kernel);
   fold_copies(space, kernel.pass.sums, kernel.pass.sum_copies, totals);
 }
 

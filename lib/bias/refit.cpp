@@ -28,6 +28,8 @@ FitOptions without_resampling(FitOptions options) {
 FitOptions refit_options(const Result& main, const Dataset& data) {
   FitOptions options = without_resampling(main.options);
   options.sample_variance = options.sample_group_variance = false;
+  // One more fit is far less work than what took the main analysis to the GPU.
+  if (options.backend == Backend::cuda) options.backend = Backend::automatic;
   options.grid.reset();
   options.profile.clear();
   options.profile_grid.reset();

@@ -4,12 +4,9 @@
 #include <vector>
 
 #include "data/era_table.hpp"
-#include "engines/weights.hpp"
+#include "engines/copies.hpp"
 
 namespace kccd::detail {
-
-/// For each of this rank's subjects, how often it counts in each of 16 fits.
-using Copies = std::vector<std::uint8_t>;
 
 /// Each subject's number of events, times its weight.
 std::vector<double> weighted_events(const EraTable& table, const Weights& weights);

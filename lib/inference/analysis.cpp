@@ -4,6 +4,7 @@
 #include "data/offsets.hpp"
 #include "engines/tiled/vectors.hpp"
 #include "inference/advice.hpp"
+#include "inference/backend_choice.hpp"
 #include "inference/bootstrap.hpp"
 #include "inference/cross_validation.hpp"
 #include "inference/intervals.hpp"
@@ -11,6 +12,8 @@
 #include "inference/profile.hpp"
 #include "inference/setup.hpp"
 #include "kccd/fit.hpp"
+#include "kccd/kernels/detail/launch_error.hpp"
+#include "runtime/gpu_failure.hpp"
 
 namespace kccd {
 namespace detail {
@@ -92,15 +95,10 @@ void take_medians(const Sampling& sampling, LogPrior& prior) {
   take(sampling.group_variance, prior.group_variance);
 }
 
-}  // namespace
-
-Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
-               std::optional<int> highest_decade) {
-  const bool alone = !store.ranks->allows_threads();
-  const Execution execution =
-      choose_execution(options.backend, alone ? 1 : options.threads, options.engine);
+Result analyze_on(const Execution& execution, const Store& store, const FitOptions& options,
+                  Reporter& reporter, std::optional<int> highest_decade) {
   Result result = describe(store, options, execution);
-  if (alone && options.threads != 1 && options.backend != Backend::serial)
+  if (!store.ranks->allows_threads() && options.threads != 1 && options.backend != Backend::serial)
     result.warnings.emplace_back(
         "each rank ran on one thread: more need MPI_Init_thread with MPI_THREAD_FUNNELED");
   Stopwatch clock;
@@ -164,6 +162,31 @@ Result analyze(const Store& store, const FitOptions& options, Reporter& reporter
     result.seconds.profile = clock.lap();
   }
   if (posterior) record_posterior(std::move(*posterior), result);
+  return result;
+}
+
+}  // namespace
+
+Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
+               std::optional<int> highest_decade) {
+  const int threads = store.ranks->allows_threads() ? options.threads : 1;
+  const auto run = [&](Backend backend) {
+    Execution execution{backend};
+    on_all_gpus(*store.ranks, execution,
+                [&] { execution = choose_execution(backend, threads, options.engine); });
+    return analyze_on(execution, store, options, reporter, highest_decade);
+  };
+  std::string cause;
+  try {
+    return run(choose_backend(size_of(store), options));
+  } catch (const kernels::LaunchError& failure) {
+    throw Error(failure.what());
+  } catch (const GpuUnusable& failure) {
+    if (options.backend != Backend::automatic) throw;
+    cause = failure.cause();
+  }
+  Result result = run(Backend::openmp);
+  result.warnings.push_back("the fit ran on the CPU, since " + cause);
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "data/models.hpp"
+#include "inference/backend_choice.hpp"
 #include "kccd/fit.hpp"
 #include "priors/log_prior.hpp"
 #include "runtime/format.hpp"
@@ -82,7 +83,9 @@ void check_options(const FitOptions& options) {
   for (const auto& [subject, weight] : options.weights)
     if (!(weight >= 0 && weight <= 1e12))
       refuse("the weight of subject {} must be between 0 and 1e12, not {}", quote(subject), weight);
-  detail::choose_execution(options.backend, options.threads, options.engine);
+  detail::require_backend(options.backend);
+  if (const Backend backend = detail::choose_backend({}, options); backend != Backend::cuda)
+    detail::choose_execution(backend, options.threads, options.engine);
 }
 
 }  // namespace kccd

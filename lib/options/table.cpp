@@ -169,7 +169,8 @@ void add_model(OptionList& list, FitOptions& fit) {
   list.section("Computation", OptionList::kAlsoFit);
   list.add("engine", "tiled|sparse|dense", &fit.engine,
            "Default: tiled; the others are for sccs only");
-  list.add("backend", "serial|openmp|cuda", &fit.backend, "Default: the last that kccd info lists");
+  list.add("backend", "auto|serial|openmp|cuda", &fit.backend,
+           "Default: auto, which takes a GPU for large work if the build has CUDA");
   list.add("threads", "N", &fit.threads, "Default: all cores");
   list.add("precision", "single|double", &fit.precision,
            "Default: single, which turns to double where it must");

@@ -10,6 +10,7 @@
 #include "kccd/error.hpp"
 #include "kernels/kokkos_ext/version.hpp"
 #include "runtime/gpu.hpp"
+#include "runtime/gpu_failure.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -17,71 +18,72 @@ namespace {
 std::mutex kokkos_mutex;
 /// The process in which kccd started Kokkos, or zero.
 std::atomic<pid_t> started_in{0};
+/// The number of the GPU, once it has started.
+std::atomic<int> started_device{0};
+/// Kokkos cannot be started again after it has run out of memory, so this is asked for beforehand.
+constexpr std::size_t kGpuBytesToStart = std::size_t{4} << 20U;
 
-/// Asks the driver, without starting to use the GPU.
-Gpu find_gpu() {
-  Gpu gpu;
-#if defined(KOKKOS_ENABLE_CUDA)
-  int count = 0;
-  cudaError_t status = cudaGetDeviceCount(&count);
-  if (status == cudaSuccess && count == 0) status = cudaErrorNoDevice;
-  int device = 0;
-  if (const char* chosen = std::getenv("KOKKOS_DEVICE_ID"); chosen != nullptr) {
-    device = std::atoi(chosen);
-  } else if (status == cudaSuccess) {
-    status = cudaGetDevice(&device);
-  }
-  cudaDeviceProp properties{};
-  if (status == cudaSuccess) status = cudaGetDeviceProperties(&properties, device);
-  if (status != cudaSuccess) {
-    gpu.fault = std::string("it finds no GPU (") + cudaGetErrorString(status) + ")";
-    return gpu;
-  }
-  gpu.name = properties.name;
-  gpu.fault = gpu_mismatch(gpu.name, 10 * properties.major + properties.minor, kCudaCapability,
-                           kKokkosRunsOnLaterGpus);
-#endif
-  return gpu;
-}
-
-void initialize(int threads, bool with_gpu) {
-  const auto start = [=] {
-    const int pool = build_info().kokkos_has_openmp ? openmp_grants(threads) : 1;
-    const KokkosLock lock;
-    initialize_kokkos(pool, with_gpu);
-  };
-  try {
-    // A new thread is in no parallel region, and has no stale threads from before a fork.
-    can_lead_openmp() ? start() : std::async(std::launch::async, start).get();
-  } catch (const std::runtime_error& error) {
-    const std::string cause = error.what();
-    throw BackendError("Kokkos did not start: " + cause.substr(0, cause.find('\n')));
-  }
+/// Handlers run in reverse order, and Kokkos must end before CUDA and its own statics do. So this
+/// follows each start.
+void finalize_at_exit() {
   std::atexit([] {
     // Ending it takes its GPU, which a fork does not pass on, and a parallel region.
     if (started_in == getpid() && can_lead_openmp() && Kokkos::is_initialized()) Kokkos::finalize();
   });
 }
 
-void start_once(const Execution& execution) {
+std::string first_line(const std::string& message) { return message.substr(0, message.find('\n')); }
+
+void initialize(int threads, int device) {
+  const auto start = [=] {
+    const int pool = build_info().kokkos_has_openmp ? openmp_grants(threads) : 1;
+    const KokkosLock lock;
+    initialize_kokkos(pool, device);
+  };
+  started_in = getpid();
+  try {
+    // A new thread is in no parallel region, and has no stale threads from before a fork.
+    can_lead_openmp() ? start() : std::async(std::launch::async, start).get();
+  } catch (const std::runtime_error& error) {
+    throw BackendError("Kokkos did not start: " + first_line(error.what()));
+  }
+  finalize_at_exit();
+}
+
+void add_gpu(int device) {
+  try {
+    const KokkosLock lock;
+    initialize_kokkos_gpu(device);
+  } catch (const std::runtime_error& error) {
+    throw BackendError("Kokkos did not start its GPU: " + first_line(error.what()));
+  }
+  finalize_at_exit();
+}
+
+/// Returns the free bytes of the GPU, if that is asked for.
+std::size_t start_once(const Execution& execution) {
   static std::mutex starting;
   const std::lock_guard<std::mutex> lock(starting);
-  static const Gpu gpu = find_gpu();
-  if (execution.backend == Backend::cuda) {
-    if (!gpu.fault.empty())
-      throw BackendError("the cuda backend cannot run: " + gpu.fault +
-                         "; for the CPU, choose --backend openmp");
-    if (started_in != 0 && started_in != getpid())
-      throw BackendError("the cuda backend cannot run after a fork of a process that has used it");
-  }
-  if (Kokkos::is_initialized()) return;
   if (kokkos_is_finalized()) throw BackendError("the program has finalized Kokkos");
-  if (!gpu.fault.empty() && !kKokkosStartsWithoutGpu)
+  const bool on_gpu = execution.backend == Backend::cuda;
+  const bool needs_gpu = on_gpu || (build_info().has(Backend::cuda) && !kKokkosStartsWithoutGpu &&
+                                    !Kokkos::is_initialized());
+  Gpu gpu = needs_gpu ? wake_gpu() : Gpu();
+  if (needs_gpu && gpu.fault.empty() && !kokkos_has_started_gpu() &&
+      gpu.free_bytes < kGpuBytesToStart)
+    gpu.fault = too_little_gpu_memory(kGpuBytesToStart, gpu.free_bytes);
+  if (!gpu.fault.empty()) {
+    if (on_gpu) throw GpuUnusable(gpu.fault);
     throw BackendError("this build's Kokkos needs a GPU to start, and " + gpu.fault +
                        "; only the tiled engine runs without it");
-  started_in = getpid();
-  initialize(build_info().has(Backend::openmp) ? std::max(execution.threads, default_threads()) : 1,
-             gpu.fault.empty());
+  }
+  if (!Kokkos::is_initialized())
+    initialize(
+        build_info().has(Backend::openmp) ? std::max(execution.threads, default_threads()) : 1,
+        gpu.device);
+  if (on_gpu && !kokkos_has_started_gpu()) add_gpu(gpu.device);
+  if (needs_gpu) started_device = gpu.device;
+  return gpu.free_bytes;
 }
 
 }  // namespace
@@ -109,14 +111,13 @@ const BuildInfo& build_info() {
 }
 
 std::string describe_device() {
-  if (!build_info().has(Backend::cuda)) return "none (CUDA is not built in)";
   const Gpu gpu = find_gpu();
   return gpu.fault.empty() ? gpu.name : "none (" + gpu.fault + ")";
 }
 
 Execution start_kokkos(const Execution& execution) {
-  start_once(execution);
-  if (execution.backend == Backend::cuda) return execution;
+  const std::size_t gpu_bytes = start_once(execution);
+  if (execution.backend == Backend::cuda) return {Backend::cuda, execution.threads, gpu_bytes};
   const bool leads = can_lead_openmp() && thread_reaches_openmp();
   if (!leads && !kKokkosHasSerial)
     throw BackendError(
@@ -134,7 +135,9 @@ std::optional<int> pool_of_program() {
   return Kokkos::DefaultHostExecutionSpace().concurrency();
 }
 
-KokkosLock::KokkosLock() : lock_(kokkos_mutex) {}
+KokkosLock::KokkosLock() : lock_(kokkos_mutex) {
+  if (started_device != 0) use_gpu(started_device);
+}
 
 ProfiledLoop::ProfiledLoop(const char* label) {
   if (Kokkos::Tools::profileLibraryLoaded())

@@ -17,7 +17,7 @@ struct BuildInfo {
   /// As in KOKKOS_VERSION: 40601 is 4.6.01.
   int kokkos_version = 0;
   std::vector<Backend> backends;
-  /// What Backend::automatic stands for.
+  /// What Backend::automatic stands for, where the work is large.
   Backend preferred = Backend::serial;
   bool kokkos_has_openmp = false;
   bool kokkos_has_serial = false;
@@ -33,8 +33,8 @@ const BuildInfo& build_info();
 /// The GPU's name, or "none (why)".
 std::string describe_device();
 
-/// Starts Kokkos unless the program has, and returns how much of `execution` its kernels can use
-/// from this thread. Throws BackendError.
+/// Starts Kokkos unless the program has, and its GPU only if `execution` or Kokkos needs that.
+/// Returns how much of `execution` its kernels can use from this thread. Throws BackendError.
 Execution start_kokkos(const Execution& execution);
 
 /// The size of Kokkos's OpenMP pool, if the program has started that itself.

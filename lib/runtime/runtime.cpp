@@ -3,6 +3,8 @@
 #include <cstdlib>
 
 #include "runtime/format.hpp"
+#include "runtime/gpu.hpp"
+#include "runtime/gpu_failure.hpp"
 #include "runtime/kokkos.hpp"
 
 namespace kccd::detail {
@@ -21,14 +23,21 @@ bool profiling() {
 
 }  // namespace
 
-Execution choose_execution(Backend backend, int threads, Engine engine) {
-  if (backend == Backend::automatic) backend = build_info().preferred;
+void require_backend(Backend backend) {
+  if (backend == Backend::automatic) return;
   if (!build_info().has(backend))
     throw BackendError(
         text("the {0} backend is not built in; build with 'cmake --preset {0}'", name(backend)));
+  if (backend != Backend::cuda) return;
+  if (const Gpu gpu = find_gpu(); !gpu.fault.empty()) throw GpuUnusable(gpu.fault);
+}
+
+Execution choose_execution(Backend backend, int threads, Engine engine) {
+  if (backend == Backend::automatic) backend = build_info().preferred;
+  require_backend(backend);
   const Execution execution{backend, backend == Backend::serial ? 1 : host_threads(threads)};
-  if (engine != Engine::tiled) return start_kokkos(execution);
-  if (backend == Backend::cuda || profiling()) start_kokkos(execution);
+  if (engine != Engine::tiled || backend == Backend::cuda) return start_kokkos(execution);
+  if (profiling()) start_kokkos(execution);
   return execution;
 }
 

@@ -12,10 +12,16 @@ namespace kccd::detail {
 struct Execution {
   Backend backend = Backend::serial;
   int threads = 1;
+  /// The GPU's free memory as the work began.
+  std::size_t gpu_bytes = 0;
 };
 
+/// Throws BackendError for a backend that is not built in, or has no GPU. It starts nothing.
+void require_backend(Backend backend);
+
 /// Throws BackendError for a backend that cannot run. On a CPU the tiled engine needs no Kokkos;
-/// for all else this starts it, and the result says what its kernels can use.
+/// for all else this starts it, and the result says what its kernels can use. `automatic` is the
+/// build's backend for large work.
 Execution choose_execution(Backend backend, int threads, Engine engine = Engine::tiled);
 
 /// What a fit should say if it gets less of the machine than `options` give reason to expect.

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <utility>
 
+#include "inference/backend_choice.hpp"
 #include "runtime/runtime.hpp"
 #include "study/calibration.hpp"
 #include "study/describe.hpp"
@@ -89,14 +90,19 @@ Findings study_outcome(const Records& records, std::size_t place, const Plan& pl
   return findings;
 }
 
+/// Of an outcome's fit, before its eras are cut. An exposure lies in about four of them.
+WorkSize typical_size(const Records& records) {
+  return {Model::sccs, 4.0 * static_cast<double>(records.exposures.size()) /
+                           static_cast<double>(std::max<std::size_t>(records.outcomes.size(), 1))};
+}
+
 /// Small fits keep few threads busy. So outcomes run side by side, a thread each, where together
 /// they need no more memory than one of all the people would.
 std::vector<Findings> study_outcomes(const Records& records, const Plan& plan,
                                      const Intake& reading) {
   std::vector<Findings> all(records.outcomes.size());
-  const bool on_host =
-      plan.fit.engine == Engine::tiled &&
-      choose_execution(plan.fit.backend, plan.fit.threads).backend != Backend::cuda;
+  const bool on_host = plan.fit.engine == Engine::tiled &&
+                       choose_backend(typical_size(records), plan.fit) != Backend::cuda;
   std::vector<std::size_t> small;
   std::vector<std::size_t> large;
   for (std::size_t k = 0; k < all.size(); ++k) {
@@ -161,6 +167,7 @@ std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOpti
       return loaded;
     });
     const double seconds = clock.lap();
+    const std::future<void> starting = prepare_backend(typical_size(records), plan.fit);
     if (plan.scope.outcomes_apart) {
       all = study_outcomes(records, plan, reading);
     } else {

@@ -23,15 +23,26 @@ class Gpu(Case):
 
     def counts(self, data, options, code=0, **settings):
         self.simulate(STATS="counts.json", **settings)
-        self.fit(data, options, code=code)
+        self.fit(data, f"{options} --backend cuda", code=code)
         return json.loads((self.dir / "counts.json").read_text())
 
+    def write_cohort(self, size=96):
+        draw = random.Random(1)
+        lines = ["stratumId,y,time,weights,a,b,dose"]
+        for k in range(size):
+            a, b, dose = draw.randrange(2), draw.randrange(2), round(draw.gauss(0, 1), 2)
+            y = int(draw.random() < 0.25 + 0.3 * a)
+            lines.append(f"{k // 6},{y},{draw.randint(1, 9)},{1 + k // 6 % 2},{a},{b},{dose}")
+        (self.dir / "cohort.csv").write_text("\n".join(lines) + "\n")
+
     def assert_cpu_only(self, words):
-        errors = self.kccd("fit", "d.txt", "--out", "out", code=2).stderr
+        errors = self.kccd(*"fit d.txt --out out --backend cuda".split(), code=2).stderr
         self.assertEqual(len(errors.splitlines()), 1, errors)
         self.assertIn(words, errors)
         self.assertIn(words, self.kccd("info").stdout)
-        tiled = column(self.fit("d.txt", f"{FIT} --backend openmp --threads 2"), "estimate")
+        self.launcher = ("env", "KCCD_GPU_SECONDS=0", *self.launcher)
+        tiled = column(self.fit("d.txt", f"{FIT} --threads 2"), "estimate")
+        self.assertIn(words, self.summary()["warnings"][-1])
         self.assertEqual((self.summary()["backend"], self.summary()["threads"]), ("openmp", 2))
         if facts()["kokkos"].startswith("3.4"):
             sparse = self.fit("d.txt", f"{FIT} --backend openmp --engine sparse")
@@ -74,7 +85,7 @@ class Simulated(Gpu):
         expected = self.fit("d.txt", f"{options} --backend serial", "cpu")
         self.simulate(APART="all", CAPABILITY=120)
         for engine in ("tiled", "sparse", "dense"):
-            found = self.fit("d.txt", f"{options} --engine {engine}")
+            found = self.fit("d.txt", f"{options} --engine {engine} --backend cuda")
             self.assertEqual(self.summary()["backend"], "cuda")
             for name in ("estimate", "se"):
                 self.assert_close(column(found, name), column(expected, name), 2e-4)
@@ -84,7 +95,7 @@ class Simulated(Gpu):
         for precision in ("single", "double"):
             for seed in (1, 2):
                 self.simulate(SEED=seed)
-                self.fit("d.txt", f"{options} --precision {precision}", str(seed))
+                self.fit("d.txt", f"{options} --precision {precision} --backend cuda", str(seed))
             one, two = self.summary("1"), self.summary("2")
             self.assertEqual(one["log_likelihood"], two["log_likelihood"])
             for name in ("estimates.csv", "cv.csv"):
@@ -115,15 +126,6 @@ class Simulated(Gpu):
         self.assertEqual(launches(more, "TileTeams")[0] - launches(few, "TileTeams")[0], 2)
         self.assertEqual(waits(more) - waits(few), 2)
 
-    def write_cohort(self):
-        draw = random.Random(1)
-        lines = ["stratumId,y,time,weights,a,b,dose"]
-        for k in range(96):
-            a, b, dose = draw.randrange(2), draw.randrange(2), round(draw.gauss(0, 1), 2)
-            y = int(draw.random() < 0.25 + 0.3 * a)
-            lines.append(f"{k // 6},{y},{draw.randint(1, 9)},{1 + k // 6 % 2},{a},{b},{dose}")
-        (self.dir / "cohort.csv").write_text("\n".join(lines) + "\n")
-
     def test_every_regression_runs_its_folds_and_its_fit_on_the_device(self):
         self.write_cohort()
         for model in ("logistic", "poisson", "conditional-logistic", "cox"):
@@ -139,14 +141,30 @@ class Simulated(Gpu):
                 )
                 self.assert_close(found, wanted, 1e-3)
 
+    def test_a_replicate_sends_its_own_sample_and_no_other(self):
+        subjects = 3000
+        self.kccd(
+            *f"simulate --subjects {subjects} --drugs 3 --drugs-per-subject 1 --out d.txt".split()
+        )
+        self.write_cohort(subjects)
+        # A regression's observed counts come from the device too, which takes each sample again.
+        for data, model, copies in (("d.txt", "sccs", 1), ("cohort.csv", "logistic", 2)):
+            few, more = (
+                self.counts(data, f"{FIT} --model {model} --bootstrap {n}")["memory"][
+                    "host_to_device"
+                ]
+                for n in (16, 48)
+            )
+            self.assertLess((more["bytes"] - few["bytes"]) / 32, (copies + 0.2) * subjects)
+
     def test_a_pass_over_angio_fills_an_a100(self):
         make_claims("76000 1162 14.5 2", self.dir / "angio.txt")
         counts = self.counts("angio.txt", f"{FIT} --max-iterations 1", 3, SMS=108)
         passes, threads = launches(counts, "TileTeams")
         self.assertEqual(passes, 1)
         self.assertGreaterEqual(threads, 160_000)
-        # Kokkos makes copies of its own as it starts, which it does before the data are opened.
-        self.kccd("fit", "absent.txt", "--out", "out", code=2)
+        # Kokkos makes copies of its own as it starts, which it does before a fit checks its names.
+        self.fit("d.txt", f"{FIT} --backend cuda --profile absent", code=2)
         start = json.loads((self.dir / "counts.json").read_text())
         copies = [run["memory"]["host_to_device"]["calls"] for run in (counts, start)]
         self.assertLessEqual(copies[0] - copies[1], 8)

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "engines/tiled/vectors.hpp"
+#include "runtime/gpu_failure.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -29,7 +30,9 @@ void CoordinateDescent::set_weights(const Weights& weights) {
 
 void CoordinateDescent::prepare() {
   if (!observed_.empty()) return;
-  if (!state_) state_ = make_column_state(table_, execution_, engine_, in_double_);
+  if (!state_)
+    on_all_gpus(*table_.ranks, execution_,
+                [&] { state_ = make_column_state(table_, execution_, engine_, in_double_); });
   observed_ = observed_counts(table_, weights_, execution_.threads);
   state_->set_events(weighted_events(table_, weights_));
 }
@@ -149,7 +152,7 @@ Solution CoordinateDescent::maximize(const Problem& problem, std::vector<double>
   const bool paper = problem.stopping == StoppingRule::paper;
   Solution solution;
   std::vector<Coordinate> coordinates = free_coordinates(problem);
-  state_->reset(theta, paper);
+  on_all_gpus(*table_.ranks, execution_, [&] { state_->reset(theta, paper); });
   if (paper) relative_predictor_change();
 
   while (!solution.converged && solution.iterations < problem.max_iterations) {

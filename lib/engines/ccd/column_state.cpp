@@ -12,8 +12,8 @@
 #include "kernels/ccd/numerators.hpp"
 #include "kernels/ccd/scale_column.hpp"
 #include "kernels/kokkos_ext/vector_exp.hpp"
-#include "kernels/kokkos_ext/views.hpp"
 #include "runtime/spaces.hpp"
+#include "runtime/upload.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -28,7 +28,7 @@ struct Handover {
 template <class Space, class Real>
 void take_step(const Space& space, Coordinate* coordinate, bool first,
                const kernels::ColumnSums* sums, Handover<Real>* handover) {
-  Kokkos::parallel_for(
+  kernels::detail::launch_for(
       "kccd::take_step", kernels::detail::range(space, 1), KOKKOS_LAMBDA(kernels::detail::Index) {
         if (!first && handover->failed) return;
         handover->step = static_cast<Real>(coordinate->step(sums->expected, sums->information));
@@ -39,14 +39,13 @@ void take_step(const Space& space, Coordinate* coordinate, bool first,
 template <class Space, class Real>
 class DeviceState final : public ColumnState {
  public:
-  DeviceState(const Space& space, Columns<Real> host, bool dense)
-      : space_(space), dense_(dense), start_(std::move(host.start)) {
+  DeviceState(const Space& space, int threads, Columns<Real> host, bool dense)
+      : space_(space), threads_(threads), dense_(dense), start_(std::move(host.start)) {
     const KokkosLock lock;
     const auto hand_over = [&](const char* label, auto& array) {
       const auto given = std::exchange(array, {});
       auto device = make<std::decay_t<decltype(given[0])>>(label, given.size());
-      copy_to_device(space, device.data(), given.data(), given.size());
-      space.fence();
+      send(device.data(), given.data(), given.size());
       return device;
     };
     eras_ = hand_over("kccd::eras", host.eras);
@@ -78,8 +77,7 @@ class DeviceState final : public ColumnState {
   void set_events(const std::vector<double>& events) override {
     const std::vector<Real> narrowed(events.begin(), events.end());
     const KokkosLock lock;
-    copy_to_device(space_, events_.data(), narrowed.data(), narrowed.size());
-    space_.fence();
+    send(events_.data(), narrowed.data(), narrowed.size());
   }
 
   void reset(const std::vector<double>& theta, bool watched) override {
@@ -155,6 +153,13 @@ class DeviceState final : public ColumnState {
     Array<T, Space> array = allocate<T, Space>(label, size);
     if (kernels::detail::kOnHost<Space>) prefer_huge_pages(array.data(), size * sizeof(T));
     return array;
+  }
+
+  /// `host` may go afterwards.
+  template <class T>
+  void send(T* device, const T* host, std::size_t size) {
+    kernels::detail::kOnHost<Space> ? copy_to_device(space_, device, host, size)
+                                    : stream_to_device(space_, device, host, size, threads_);
   }
 
   Span<std::uint32_t, Space> eras(std::size_t j) const {
@@ -233,6 +238,7 @@ class DeviceState final : public ColumnState {
   }
 
   Space space_;
+  int threads_;
   bool dense_;
   bool keeps_x_beta_ = true;
   /// The column whose numerators are current.
@@ -253,7 +259,7 @@ std::unique_ptr<ColumnState> make_state(const EraTable& table, const Execution& 
                                         bool dense) {
   return with_space(execution, [&](auto space) -> std::unique_ptr<ColumnState> {
     return std::make_unique<DeviceState<decltype(space), Real>>(
-        space, transpose<Real>(table, execution.threads), dense);
+        space, execution.threads, transpose<Real>(table, execution.threads), dense);
   });
 }
 

@@ -1,8 +1,10 @@
 #include <algorithm>
 
+#include "engines/device_copies.hpp"
 #include "engines/rows/runner.hpp"
-#include "kernels/kokkos_ext/bundle.hpp"
 #include "kernels/rows/device_kernels.hpp"
+#include "runtime/bundle.hpp"
+#include "runtime/gpu_failure.hpp"
 #include "runtime/spaces.hpp"
 
 namespace kccd::detail {
@@ -16,8 +18,9 @@ constexpr std::size_t kMostTermWorkers = 4096;
 template <class Space, class Real, std::size_t Width>
 class DeviceRunner final : public RowRunner {
  public:
-  DeviceRunner(const Space& space, const RowLayout& layout)
+  DeviceRunner(const Space& space, int threads, const RowLayout& layout)
       : space_(space),
+        threads_(threads),
         matrix_(layout.matrix),
         model_(layout.runs.model),
         runs_(layout.runs.count()),
@@ -29,6 +32,7 @@ class DeviceRunner final : public RowRunner {
     plan_copy(arrays_.facts.y, layout.responses.y.data(), matrix_.rows());
     plan_copy(arrays_.facts.time, layout.responses.time.data(), matrix_.rows());
     plan_copy(arrays_.run_start, layout.runs.start.data(), runs_ + 1);
+    plan(weights_, matrix_.rows());
     plan(beta_, sums());
     plan(eta_, matrix_.rows() * Width);
     plan(arrays_.expected, matrix_.rows() * Width);
@@ -38,21 +42,27 @@ class DeviceRunner final : public RowRunner {
     plan(totals_, sums() + Width);
 
     const KokkosLock lock;
-    resident_.load(space_);
+    resident_.load(space_, threads_);
     for (const std::function<void()>& settle : std::exchange(unsettled_, {})) settle();
+    arrays_.facts.weights = weights_;
     arrays_.eta = eta_;
+    if (Width > 1) {
+      copies_ = DeviceCopies<Space>(matrix_.rows());
+      other_copies_ = DeviceCopies<Space>(matrix_.rows());
+    }
     staged_beta_ = allocate<Real, Pinned<Space>>("kccd::staged_coefficients", sums());
     staged_totals_ = allocate<double, Pinned<Space>>("kccd::staged_totals", sums() + Width);
   }
 
-  void set_rows(const std::vector<double>& weights,
-                const std::vector<std::uint8_t>& copies) override {
-    const std::size_t weights_at = rows_.add(weights);
-    const std::size_t copies_at = rows_.add(copies);
+  void set_weights(const std::vector<double>& weights) override {
     const KokkosLock lock;
-    rows_.load(space_);
-    arrays_.facts.weights = rows_.template at<double>(weights_at);
-    arrays_.copies = copies.empty() ? nullptr : rows_.template at<std::uint8_t>(copies_at);
+    stream_to_device(space_, weights_, weights.data(), weights.size(), threads_);
+  }
+
+  void set_copies(const Copies& copies, LaneSet changed) override {
+    const KokkosLock lock;
+    copies_.update(space_, copies, changed, threads_);
+    arrays_.copies = copies_.data();
   }
 
   /// The staged coefficients are free to change, since a sum follows each call, and waits.
@@ -65,15 +75,31 @@ class DeviceRunner final : public RowRunner {
   }
 
   RowSums sum(RowPart part) override {
-    arrays_.held_out = part == RowPart::held_out;
-    const auto launch = [&](auto kind) {
-      Kokkos::parallel_for(
-          "kccd::terms", kernels::detail::range(space_, workers_ * Width),
-          TermsKernel<decltype(kind), Width, Real>{arrays_, runs_, workers_, scratch_,
-                                                   scratch_per_worker_, of_workers_});
-    };
+    TermArrays<Real> arrays = arrays_;
+    arrays.held_out = part == RowPart::held_out;
     const KokkosLock lock;
-    part == RowPart::observed ? launch(ObservedEvents()) : with_model(model_, launch);
+    with_model(model_, [&](auto model) { launch_terms<decltype(model)>(arrays); });
+    return sum_columns();
+  }
+
+  std::vector<double> observed(const Copies& copies) override {
+    const KokkosLock lock;
+    if (!copies.empty()) other_copies_.update(space_, copies, kAllLanes, threads_);
+    TermArrays<Real> arrays = arrays_;
+    arrays.copies = copies.empty() ? nullptr : other_copies_.data();
+    launch_terms<ObservedEvents>(arrays);
+    return sum_columns().columns;
+  }
+
+ private:
+  template <class Terms>
+  void launch_terms(const TermArrays<Real>& arrays) {
+    kernels::detail::launch_for("kccd::terms", kernels::detail::range(space_, workers_ * Width),
+                                TermsKernel<Terms, Width, Real>{arrays, runs_, workers_, scratch_,
+                                                                scratch_per_worker_, of_workers_});
+  }
+
+  RowSums sum_columns() {
     multiply_bands<Width>("kccd::column_sums", space_, *by_column_,
                           matrix_.bands() * matrix_.columns, matrix_.columns, matrix_.band,
                           arrays_.expected, of_bands_);
@@ -84,7 +110,6 @@ class DeviceRunner final : public RowRunner {
     return {{totals, totals + sums()}, {totals + sums(), totals + sums() + Width}};
   }
 
- private:
   std::size_t sums() const { return matrix_.columns * Width; }
 
   // These set `pointer` once the bundle is loaded.
@@ -115,6 +140,7 @@ class DeviceRunner final : public RowRunner {
   }
 
   Space space_;
+  int threads_;
   const RowMatrix& matrix_;
   Regression model_;
   std::size_t runs_;
@@ -122,11 +148,14 @@ class DeviceRunner final : public RowRunner {
   std::size_t workers_;
 
   Bundle<Space> resident_{"kccd::row_layout"};
-  Bundle<Space> rows_{"kccd::row_weights"};
+  DeviceCopies<Space> copies_;
+  /// Those of observed(), which so leave the lanes' own in place.
+  DeviceCopies<Space> other_copies_;
   std::vector<std::function<void()>> unsettled_;
   std::unique_ptr<MatrixView> by_row_;
   std::unique_ptr<MatrixView> by_column_;
   TermArrays<Real> arrays_{};
+  double* weights_ = nullptr;
   Real* beta_ = nullptr;
   Real* eta_ = nullptr;
   Real* of_bands_ = nullptr;
@@ -141,9 +170,15 @@ class DeviceRunner final : public RowRunner {
 
 template <class Real, std::size_t Width>
 std::unique_ptr<RowRunner> make_device_runner(const RowLayout& layout, const Execution& execution) {
-  return with_space(execution, [&](auto space) -> std::unique_ptr<RowRunner> {
-    return std::make_unique<DeviceRunner<decltype(space), Real, Width>>(space, layout);
+  std::unique_ptr<RowRunner> runner;
+  // A regression is not divided among ranks.
+  on_all_gpus(Ranks(), execution, [&] {
+    with_space(execution, [&](auto space) {
+      runner = std::make_unique<DeviceRunner<decltype(space), Real, Width>>(
+          space, execution.threads, layout);
+    });
   });
+  return runner;
 }
 
 template std::unique_ptr<RowRunner> make_device_runner<double, 1>(const RowLayout&,

@@ -16,33 +16,37 @@ class HostRunner final : public RowRunner {
         eta_(layout.matrix.rows() * kernels.width),
         expected_(eta_.size()) {}
 
-  void set_rows(const std::vector<double>& weights,
-                const std::vector<std::uint8_t>& copies) override {
-    weights_ = weights.data();
-    copies_ = copies.empty() ? nullptr : copies.data();
-  }
+  void set_weights(const std::vector<double>& weights) override { weights_ = weights.data(); }
+  void set_copies(const Copies& copies, LaneSet /*changed*/) override { copies_ = copies.data(); }
 
   void set_coefficients(const Thetas& thetas) override {
     interleave(thetas, layout_.matrix.columns, beta_.data(), threads_);
     multiply(*layout_.matrix.by_row, kernels_, beta_.data(), eta_.data(), threads_);
   }
 
-  RowSums sum(RowPart part) override {
+  RowSums sum(RowPart part) override { return sum_terms_of(&layout_.runs.model, copies_, part); }
+
+  std::vector<double> observed(const Copies& copies) override {
+    return sum_terms_of(nullptr, copies.empty() ? nullptr : copies.data(), RowPart::sampled)
+        .columns;
+  }
+
+ private:
+  /// Without a model, mu is y.
+  RowSums sum_terms_of(const Regression* model, const std::uint8_t* copies, RowPart part) {
     const TermArrays<Real> arrays{
         {layout_.responses.y.data(), layout_.responses.time.data(), weights_},
         layout_.runs.start.data(),
-        copies_,
+        copies,
         part == RowPart::held_out,
         eta_.data(),
         expected_.data(),
         nullptr};
-    std::vector<double> log_likelihood =
-        workers_.terms(kernels_, part == RowPart::observed ? nullptr : &layout_.runs.model, arrays);
+    std::vector<double> log_likelihood = workers_.terms(kernels_, model, arrays);
     return {column_sums(layout_.matrix, kernels_, expected_.data(), threads_),
             std::move(log_likelihood)};
   }
 
- private:
   const RowLayout& layout_;
   const RowKernels<Real>& kernels_;
   int threads_;

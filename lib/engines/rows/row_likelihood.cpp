@@ -78,27 +78,26 @@ RowRunner& RowLikelihood::alone() {
   if (!alone_)
     alone_ = vectors_.generic() ? make_device_runner<double, 1>(layout_, execution_)
                                 : make_host_runner(layout_, kOneLaneKernels, threads());
-  if (!std::exchange(alone_current_, true)) alone_->set_rows(row_weights_, {});
+  if (!std::exchange(alone_current_, true)) alone_->set_weights(row_weights_);
   return *alone_;
 }
 
-RowRunner& RowLikelihood::lanes(const std::vector<std::uint8_t>& copies) {
+RowRunner& RowLikelihood::lanes() {
   reporter_.poll();
   const auto make = [&](auto real) {
     using Real = decltype(real);
     lanes_current_ = false;
+    stale_lanes_ = kAllLanes;
     return vectors_.generic()
                ? make_device_runner<Real, kLanes>(layout_, execution_)
                : make_host_runner(layout_, kernels_for<Real>(vectors_).rows, threads());
   };
   if (!lanes_) lanes_ = in_double_ ? make(double{}) : make(float{});
-  if (!lanes_current_ || &copies != &copies_) lanes_->set_rows(row_weights_, copies);
-  lanes_current_ = &copies == &copies_;
+  if (!std::exchange(lanes_current_, true)) lanes_->set_weights(row_weights_);
   return *lanes_;
 }
 
-void RowLikelihood::copy_samples(const std::vector<const Sample*>& samples,
-                                 std::vector<std::uint8_t>& copies) const {
+void RowLikelihood::copy_samples(const std::vector<const Sample*>& samples, Copies& copies) const {
   const std::vector<std::uint32_t>& subjects = layout_.responses.subjects;
   copies.resize(subjects.size() * kLanes);
   for (std::size_t lane = 0; lane < samples.size(); ++lane) {
@@ -110,14 +109,12 @@ void RowLikelihood::copy_samples(const std::vector<const Sample*>& samples,
 }
 
 void RowLikelihood::set_samples(const std::vector<const Sample*>& samples) {
-  if (std::count(samples.begin(), samples.end(), nullptr) == static_cast<int>(samples.size()))
-    return;
   copy_samples(samples, copies_);
-  lanes_current_ = false;
+  stale_lanes_ |= lanes_of(samples);
 }
 
 const std::vector<double>& RowLikelihood::observed() {
-  if (observed_.empty()) observed_ = alone().sum(RowPart::observed).columns;
+  if (observed_.empty()) observed_ = alone().observed({});
   return observed_;
 }
 
@@ -125,9 +122,9 @@ std::vector<std::vector<double>> RowLikelihood::observed_in(const std::vector<Sa
   std::vector<const Sample*> in_lanes;
   in_lanes.reserve(samples.size());
   for (const Sample& sample : samples) in_lanes.push_back(&sample);
-  std::vector<std::uint8_t> copies;
+  Copies copies;
   copy_samples(in_lanes, copies);
-  const std::vector<double> all = lanes(copies).sum(RowPart::observed).columns;
+  const std::vector<double> all = lanes().observed(copies);
   std::vector<std::vector<double>> counts(samples.size(), std::vector<double>(all.size() / kLanes));
   for (std::size_t s = 0; s < samples.size(); ++s)
     for (std::size_t j = 0; j < counts[s].size(); ++j) counts[s][j] = all[j * kLanes + s];
@@ -163,7 +160,9 @@ std::vector<LaneScore> RowLikelihood::score_lanes(const std::vector<LanePoint>& 
   Thetas thetas(kLanes);
   for (std::size_t lane = 0; lane < points.size(); ++lane)
     if (points[lane].theta != nullptr) thetas[lane] = points[lane].theta->data();
-  RowRunner& runner = lanes(copies_);
+  RowRunner& runner = lanes();
+  if (stale_lanes_.any() && !copies_.empty())
+    runner.set_copies(copies_, std::exchange(stale_lanes_, {}));
   runner.set_coefficients(thetas);
   const RowSums sampled = runner.sum(RowPart::sampled);
   const RowSums held_out = hold_out ? runner.sum(RowPart::held_out) : RowSums();

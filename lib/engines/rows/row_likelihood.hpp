@@ -54,9 +54,8 @@ class RowLikelihood final : public Likelihood {
   std::vector<Link> links_among(const std::vector<std::uint32_t>& columns);
   ExactRows exact_rows(Weights weights) const;
   RowRunner& alone();
-  RowRunner& lanes(const std::vector<std::uint8_t>& copies);
-  void copy_samples(const std::vector<const Sample*>& samples,
-                    std::vector<std::uint8_t>& copies) const;
+  RowRunner& lanes();
+  void copy_samples(const std::vector<const Sample*>& samples, Copies& copies) const;
   Score make_score(const std::vector<double>& theta, const std::vector<double>& observed,
                    const RowSums& sums, std::size_t lane, double epsilon) const;
 
@@ -70,13 +69,14 @@ class RowLikelihood final : public Likelihood {
   std::vector<double> row_weights_;
   double total_weight_ = 0;
   std::vector<double> observed_;
-  /// 16 for each row.
-  std::vector<std::uint8_t> copies_;
+  Copies copies_;
   std::unique_ptr<RowRunner> alone_;
   std::unique_ptr<RowRunner> lanes_;
-  /// Whether each has the present weights, and the lanes `copies_`.
+  /// Whether each has the present weights.
   bool alone_current_ = false;
   bool lanes_current_ = false;
+  /// Those whose copies the runner of the lanes lacks.
+  LaneSet stale_lanes_;
   std::optional<std::vector<Link>> links_;
   std::optional<Blocks> clusters_;
 };

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "engines/copies.hpp"
 #include "engines/rows/layout.hpp"
 #include "kernels/rows/host_kernels.hpp"
 #include "runtime/runtime.hpp"
@@ -21,8 +22,8 @@ struct RowSums {
   std::vector<double> log_likelihood;
 };
 
-/// Which rows are summed over, and with which mu: y itself, or the model's.
-enum class RowPart { observed, sampled, held_out };
+/// Which rows are summed over.
+enum class RowPart { sampled, held_out };
 
 /// For each lane, or null where it is idle.
 using Thetas = std::vector<const double*>;
@@ -48,11 +49,14 @@ class RowRunner {
  public:
   virtual ~RowRunner() = default;
 
-  /// By row. Without copies, each counts once. Both must live until it is given others.
-  virtual void set_rows(const std::vector<double>& weights,
-                        const std::vector<std::uint8_t>& copies) = 0;
+  /// By row. Both must live until it is given others. Until it is given copies, each row counts
+  /// once. Those differ from the last ones only in the lanes that have `changed`.
+  virtual void set_weights(const std::vector<double>& weights) = 0;
+  virtual void set_copies(const Copies& copies, LaneSet changed) = 0;
   virtual void set_coefficients(const Thetas& thetas) = 0;
   virtual RowSums sum(RowPart part) = 0;
+  /// y'X with these copies in place of its own, or without any.
+  virtual std::vector<double> observed(const Copies& copies) = 0;
 };
 
 template <class Real>

@@ -2,9 +2,11 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "engines/tiled/runner.hpp"
 #include "engines/tiled/tiled_likelihood.hpp"
+#include "runtime/gpu_failure.hpp"
 
 namespace kccd::detail {
 
@@ -16,7 +18,7 @@ class TiledLikelihood::Passes {
   virtual ~Passes() = default;
   /// To be called when those have changed.
   virtual void forget_weights() = 0;
-  virtual void forget_copies() = 0;
+  virtual void forget_copies(LaneSet changed) = 0;
 
   virtual std::vector<double> over_tiles(const std::vector<double>& theta) = 0;
   virtual std::vector<double> over_trees(const Points& points, bool hold_out) = 0;
@@ -36,11 +38,8 @@ class PassesIn final : public TiledLikelihood::Passes {
         copies_(copies),
         vectors_(choose_vectors(execution.backend)) {}
 
-  void forget_weights() override {
-    events_.clear();
-    tiles_current_ = trees_current_ = false;
-  }
-  void forget_copies() override { trees_current_ = false; }
+  void forget_weights() override { events_current_ = tiles_current_ = trees_current_ = false; }
+  void forget_copies(LaneSet changed) override { stale_lanes_ |= changed; }
 
   std::vector<double> over_tiles(const std::vector<double>& theta) override {
     return tiles().pass(coefficients({&theta}, 1));
@@ -50,10 +49,11 @@ class PassesIn final : public TiledLikelihood::Passes {
     if (!tree_runner_) {
       trees_ = pack_trees<Real>(table_, vectors_.generic() ? kTeamSubjects : kVectorSubjects,
                                 execution_.threads, reporter_);
-      tree_runner_ = runner_for(trees_);
+      allocating([&] { tree_runner_ = runner_for(trees_); });
     }
+    if (stale_lanes_.any()) tree_runner_->set_copies(copies_, std::exchange(stale_lanes_, {}));
     if (!trees_current_ || hold_out != hold_out_)
-      tree_runner_->set_subjects(events(), copies_, hold_out);
+      allocating([&] { tree_runner_->set_subjects(events(), hold_out); });
     trees_current_ = true;
     hold_out_ = hold_out;
     std::vector<double> sums = tree_runner_->pass(coefficients(points, kLanes));
@@ -65,13 +65,18 @@ class PassesIn final : public TiledLikelihood::Passes {
                           const Strides& strides) override {
     TileRunner<Real>& runner = tiles();
     const InformationPlan plan(tiles_.ids(), tiles_.needs, blocks, strides);
-    std::vector<double> sums = runner.information(coefficients({&theta}, 1), plan);
+    std::vector<double> sums;
+    allocating([&] { sums = runner.information(coefficients({&theta}, 1), plan); });
     InformationPlan::add_sample_sizes(table_, weights_, sums);
     table_.ranks->sum(sums);
     return plan.finish(std::move(sums));
   }
 
  private:
+  void allocating(const std::function<void()>& work) const {
+    on_all_gpus(*table_.ranks, execution_, work);
+  }
+
   template <class Pack>
   auto runner_for(const Layout<Pack>& layout) const {
     return vectors_.generic()
@@ -82,15 +87,15 @@ class PassesIn final : public TiledLikelihood::Passes {
   TileRunner<Real>& tiles() {
     if (!tile_runner_) {
       tiles_ = pack_tiles<Real>(table_, execution_.threads, reporter_);
-      tile_runner_ = runner_for(tiles_);
+      allocating([&] { tile_runner_ = runner_for(tiles_); });
     }
-    if (!tiles_current_) tile_runner_->set_subjects(events());
+    if (!tiles_current_) allocating([&] { tile_runner_->set_subjects(events()); });
     tiles_current_ = true;
     return *tile_runner_;
   }
 
   const std::vector<Real>& events() {
-    if (!events_.empty()) return events_;
+    if (std::exchange(events_current_, true)) return events_;
     events_.resize(table_.events.size() + kLanes);
     for (std::size_t i = 0; i < table_.events.size(); ++i)
       events_[i] = static_cast<Real>(table_.events[i] * (weights_.empty() ? 1 : weights_[i]));
@@ -148,10 +153,13 @@ class PassesIn final : public TiledLikelihood::Passes {
   TreeLayout<Real> trees_;
   std::unique_ptr<TileRunner<Real>> tile_runner_;
   std::unique_ptr<TreeRunner<Real>> tree_runner_;
-  /// Whether each runner has the present subjects.
+  /// Whether the events have the present weights, and each runner those events.
+  bool events_current_ = false;
   bool tiles_current_ = false;
   bool trees_current_ = false;
   bool hold_out_ = false;
+  /// Those whose copies the runner of the trees lacks.
+  LaneSet stale_lanes_ = kAllLanes;
   LineVector<Real> beta_;
   LineVector<Real> exp_beta_;
   /// For the lanes: how far each coefficient is above the one that the kernels see.

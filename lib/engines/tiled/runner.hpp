@@ -33,8 +33,9 @@ class TreeRunner {
  public:
   virtual ~TreeRunner() = default;
 
-  virtual void set_subjects(const std::vector<Real>& events, const Copies& copies,
-                            bool hold_out) = 0;
+  virtual void set_subjects(const std::vector<Real>& events, bool hold_out) = 0;
+  /// They differ from the last ones only in the lanes that have `changed`.
+  virtual void set_copies(const Copies& copies, LaneSet changed) = 0;
   /// Takes 16 numbers for each covariate, and returns as many expected counts, each followed by 16
   /// of the subjects held out if there are such; then kLogSums.
   virtual std::vector<double> pass(Coefficients<Real> coefficients) = 0;

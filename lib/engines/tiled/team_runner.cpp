@@ -1,9 +1,10 @@
 #include <algorithm>
 #include <numeric>
 
+#include "engines/device_copies.hpp"
 #include "engines/tiled/runner.hpp"
-#include "kernels/kokkos_ext/bundle.hpp"
 #include "kernels/tiled/team_passes.hpp"
+#include "runtime/bundle.hpp"
 #include "runtime/spaces.hpp"
 
 namespace kccd::detail {
@@ -49,8 +50,13 @@ class Resident {
 
   /// For passes that take `width` coefficients, and give up to `most_sums`.
   template <class Pack>
-  Resident(const Space& space, const Layout<Pack>& layout, std::size_t width, std::size_t most_sums)
-      : space_(space), table_(*layout.table), additions_(layout.needs.additions), width_(width) {
+  Resident(const Space& space, int threads, const Layout<Pack>& layout, std::size_t width,
+           std::size_t most_sums)
+      : space_(space),
+        threads_(threads),
+        table_(*layout.table),
+        additions_(layout.needs.additions),
+        width_(width) {
     std::vector<Pack> packs = layout.packs;
     std::vector<std::size_t> offsets;
     std::vector<Piece> pieces;
@@ -78,7 +84,7 @@ class Resident {
         array.first =
             resident_.template at<std::remove_pointer_t<decltype(array.first)>>(*offset++);
       });
-    resident_.load(space_);
+    resident_.load(space_, threads_);
     pass_.packs = resident_.template at<Pack>(packs_at);
     pass_.pieces = resident_.template at<Piece>(pieces_at);
     coefficients_ = resident_.template at<Real>(coefficients);
@@ -87,15 +93,12 @@ class Resident {
     staged_totals_ = allocate<double, Pinned<Space>>("kccd::staged_totals", most_sums);
   }
 
-  /// Passes will give `sums_per_id` expected counts for each covariate. Returns the device's
-  /// copies.
-  const std::uint8_t* set_subjects(const std::vector<Real>& events, const Copies& copies,
-                                   std::size_t sums_per_id) {
+  /// Passes will give `sums_per_id` expected counts for each covariate, and count no subject more
+  /// than `most_copies` times.
+  void set_subjects(const std::vector<Real>& events, unsigned most_copies,
+                    std::size_t sums_per_id) {
     all_events_ = std::accumulate(events.begin(), events.end(), 0.0);
-    const double counted =
-        all_events_ *
-        std::accumulate(copies.begin(), copies.end(), std::uint8_t{1},
-                        [](std::uint8_t a, std::uint8_t b) { return std::max(a, b); });
+    const double counted = all_events_ * most_copies;
     std::vector<std::int16_t> exponents;
     for (const ColumnFacts& column : table_.columns)
       exponents.insert(exponents.end(), sums_per_id,
@@ -104,13 +107,11 @@ class Resident {
     work_.size = exponents.size();
 
     const std::size_t events_at = subjects_.add(events);
-    const std::size_t copies_at = subjects_.add(copies);
     const std::size_t exponents_at = subjects_.add(exponents);
     const KokkosLock lock;
-    subjects_.load(space_);
+    subjects_.load(space_, threads_);
     pass_.events = subjects_.template at<Real>(events_at);
     exponents_ = subjects_.template at<std::int16_t>(exponents_at);
-    return subjects_.template at<std::uint8_t>(copies_at);
   }
 
   /// make(pass) gives the kernel.
@@ -131,7 +132,7 @@ class Resident {
     const Work work = plan_work(information_, plan.shape.bytes<Real>(), plan.size());
 
     const KokkosLock lock;
-    information_.load(space_);
+    information_.load(space_, threads_);
     const InformationTeams<GenericLanes<Real, Shape::kThreads>> kernel{
         begin_pass(coefficients, information_, work,
                    information_.template at<std::int16_t>(exponents_at)),
@@ -203,6 +204,7 @@ class Resident {
   }
 
   Space space_;
+  int threads_;
   const EraTable& table_;
   std::size_t additions_;
   std::size_t width_;
@@ -223,11 +225,11 @@ class Resident {
 template <class Space, class Real, class Lanes = GenericLanes<Real, TeamShape<Space>::kThreads>>
 class TilesOnTeams final : public TileRunner<Real> {
  public:
-  TilesOnTeams(const Space& space, const TileLayout<Real>& layout)
-      : resident_(space, layout, layout.ids(), layout.ids() + kLogSums) {}
+  TilesOnTeams(const Space& space, int threads, const TileLayout<Real>& layout)
+      : resident_(space, threads, layout, layout.ids(), layout.ids() + kLogSums) {}
 
   void set_subjects(const std::vector<Real>& events) override {
-    resident_.set_subjects(events, {}, 1);
+    resident_.set_subjects(events, 1, 1);
   }
   std::vector<double> pass(Coefficients<Real> coefficients) override {
     return resident_.pass(coefficients, [&](const TeamPass<Real>& pass) {
@@ -246,12 +248,27 @@ class TilesOnTeams final : public TileRunner<Real> {
 template <class Space, class Real, class Lanes = GenericLanes<Real, TeamShape<Space>::kThreads>>
 class TreesOnTeams final : public TreeRunner<Real> {
  public:
-  TreesOnTeams(const Space& space, const TreeLayout<Real>& layout)
-      : resident_(space, layout, layout.ids() * kLanes, tree_sums(layout.ids(), true)) {}
+  TreesOnTeams(const Space& space, int threads, const TreeLayout<Real>& layout)
+      : space_(space),
+        threads_(threads),
+        resident_(space, threads, layout, layout.ids() * kLanes, tree_sums(layout.ids(), true)) {
+    const KokkosLock lock;
+    copies_ = DeviceCopies<Space>(layout.table->keys.size());
+  }
 
-  void set_subjects(const std::vector<Real>& events, const Copies& copies, bool hold_out) override {
+  void set_subjects(const std::vector<Real>& events, bool hold_out) override {
+    events_ = &events;
     hold_out_ = hold_out;
-    copies_ = resident_.set_subjects(events, copies, hold_out ? 2 * kLanes : kLanes);
+    resident_.set_subjects(events, copies_.bound(), hold_out ? 2 * kLanes : kLanes);
+  }
+  void set_copies(const Copies& copies, LaneSet changed) override {
+    const unsigned bound = copies_.bound();
+    {
+      const KokkosLock lock;
+      copies_.update(space_, copies, changed, threads_);
+    }
+    // The sums' own bounds follow that of the copies.
+    if (events_ != nullptr && copies_.bound() != bound) set_subjects(*events_, hold_out_);
   }
   std::vector<double> pass(Coefficients<Real> coefficients) override {
     return hold_out_ ? run<true>(coefficients) : run<false>(coefficients);
@@ -261,12 +278,15 @@ class TreesOnTeams final : public TreeRunner<Real> {
   template <bool HoldOut>
   std::vector<double> run(Coefficients<Real> coefficients) {
     return resident_.pass(coefficients, [&](const TeamPass<Real>& pass) {
-      return TreeTeams<HoldOut, Lanes>{pass, resident_.ids(), copies_};
+      return TreeTeams<HoldOut, Lanes>{pass, resident_.ids(), copies_.data()};
     });
   }
 
+  Space space_;
+  int threads_;
   Resident<Space, Real> resident_;
-  const std::uint8_t* copies_ = nullptr;
+  DeviceCopies<Space> copies_;
+  const std::vector<Real>* events_ = nullptr;
   bool hold_out_ = false;
 };
 
@@ -276,7 +296,7 @@ template <class Real>
 std::unique_ptr<TileRunner<Real>> make_team_runner(const TileLayout<Real>& layout,
                                                    const Execution& execution) {
   return with_space(execution, [&](auto space) -> std::unique_ptr<TileRunner<Real>> {
-    return std::make_unique<TilesOnTeams<decltype(space), Real>>(space, layout);
+    return std::make_unique<TilesOnTeams<decltype(space), Real>>(space, execution.threads, layout);
   });
 }
 
@@ -284,7 +304,7 @@ template <class Real>
 std::unique_ptr<TreeRunner<Real>> make_team_runner(const TreeLayout<Real>& layout,
                                                    const Execution& execution) {
   return with_space(execution, [&](auto space) -> std::unique_ptr<TreeRunner<Real>> {
-    return std::make_unique<TreesOnTeams<decltype(space), Real>>(space, layout);
+    return std::make_unique<TreesOnTeams<decltype(space), Real>>(space, execution.threads, layout);
   });
 }
 

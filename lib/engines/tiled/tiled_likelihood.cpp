@@ -54,8 +54,8 @@ void TiledLikelihood::set_weights(Weights weights) {
 }
 
 void TiledLikelihood::set_samples(const std::vector<const Sample*>& samples) {
-  if (std::count(samples.begin(), samples.end(), nullptr) == static_cast<int>(samples.size()))
-    return;
+  const LaneSet changed = lanes_of(samples);
+  if (changed.none()) return;
   constexpr std::size_t kSlice = 2048;
   const std::size_t subjects = table_.keys.size();
   copies_.resize(subjects * kLanes);
@@ -69,7 +69,7 @@ void TiledLikelihood::set_samples(const std::vector<const Sample*>& samples) {
             copies[i * kLanes + lane] = sample[i];
         }
       });
-  if (passes_) passes_->forget_copies();
+  if (passes_) passes_->forget_copies(changed);
 }
 
 const std::vector<double>& TiledLikelihood::observed() {

@@ -90,9 +90,10 @@ class TreeVectors final : public TreeRunner<Real> {
   TreeVectors(const TreeLayout<Real>& layout, const PackKernels<Real>& kernels, int threads)
       : layout_(layout), kernels_(kernels), threads_(threads), work_(threads) {}
 
-  void set_subjects(const std::vector<Real>& events, const Copies& copies, bool hold_out) override {
+  void set_copies(const Copies& copies, LaneSet /*changed*/) override { copies_ = copies.data(); }
+
+  void set_subjects(const std::vector<Real>& events, bool hold_out) override {
     events_ = events.data();
-    copies_ = copies.data();
     if (sum_ && hold_out == hold_out_) return;
     hold_out_ = hold_out;
     work_.assign(threads_, {});

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <future>
+#include <string>
+
 #include "kccd/dataset.hpp"
 #include "kccd/options.hpp"
 #include "kccd/progress.hpp"
+#include "kccd/read.hpp"
 #include "kccd/result.hpp"
 
 namespace kccd {
@@ -14,5 +18,10 @@ Result fit(const Dataset& data, const FitOptions& options = {},
 
 /// Throws what fit() would throw for these options on any data, without reading any.
 void check_options(const FitOptions& options);
+
+/// Starts the GPU on another thread if, by the size of the file, its fit will run there. Keep the
+/// result while the file is read, since its destructor waits. fit() does not need this call.
+[[nodiscard]] std::future<void> prepare_backend(const std::string& path, const ReadOptions& reading,
+                                                const FitOptions& options);
 
 }  // namespace kccd

@@ -11,7 +11,8 @@ namespace kccd {
 enum class Model { sccs, logistic, poisson, conditional_logistic, cox };
 enum class Prior { laplace, normal, none };
 enum class Engine { tiled, sparse, dense };
-/// `automatic` is the one that the library was built for, as KCCD_BACKEND.
+/// `automatic` is the one that the library was built for, as KCCD_BACKEND. If that is CUDA, it is
+/// OpenMP for small work, and where the GPU is missing or has too little memory.
 enum class Backend { automatic, serial, openmp, cuda };
 enum class Precision { float32, float64 };
 /// `accuracy` bounds the error of the estimates; `paper` bounds the relative change in X beta.

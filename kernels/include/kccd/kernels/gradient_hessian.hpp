@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
 
 namespace kccd::kernels {
 
@@ -45,7 +45,7 @@ void gradient_hessian(const Space& space, const Subjects& subjects, const Numera
   constexpr Index width = detail::kOnHost<Space> ? 16 : 1;
   constexpr Index run = detail::kOnHost<Space> ? 512 : 1;
   const auto size = static_cast<Index>(numerators.extent(0));
-  Kokkos::parallel_reduce(
+  detail::launch_reduce(
       "kccd::gradient_hessian", detail::range(space, (size + run - 1) / run),
       KOKKOS_LAMBDA(Index r, ColumnSums & sum) {
         double expected[width] = {};

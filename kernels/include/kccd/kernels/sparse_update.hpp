@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "kccd/kernels/detail/range.hpp"
+#include "kccd/kernels/detail/launch.hpp"
 
 namespace kccd::kernels {
 
@@ -27,7 +27,7 @@ void sparse_update(const Space& space, const Indices& eras, const Indices& subje
   const bool indicator = values.extent(0) == 0;
   const bool alone = detail::kSerial<Space>;
 
-  Kokkos::parallel_for(
+  detail::launch_for(
       "kccd::sparse_update", detail::range(space, (size + run - 1) / run), KOKKOS_LAMBDA(Index r) {
         const Real step = detail::value_of<Real>(given_step);
         if (step == 0) return;

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "kernels/kokkos_ext/views.hpp"
+#include "runtime/upload.hpp"
 
 namespace kccd::detail {
 
@@ -45,25 +45,26 @@ class Bundle {
   }
 
   /// Replaces the contents by what has been planned since the last call.
-  void load(const Space& space) {
+  void load(const Space& space, int threads) {
     reserve();
     const std::vector<Part> parts = std::exchange(parts_, {});
     const std::size_t copied = std::exchange(copied_, 0);
     const std::size_t size = std::exchange(planned_, 0);
-    auto part = parts.begin();
-    for (std::size_t first = 0; first < copied; first += kStageBytes) {
-      const std::size_t last = std::min(copied, first + kStageBytes);
-      std::vector<char> stage(last - first);
+    const auto fill = [&](std::size_t first, std::size_t last, char* to) {
+      auto part = std::partition_point(parts.begin(), parts.end(), [&](const Part& earlier) {
+        return earlier.offset + earlier.bytes <= first;
+      });
+      std::size_t done = first;
       for (; part != parts.end() && part->offset < last; ++part) {
+        if (part->bytes == 0) continue;
         const std::size_t from = std::max(first, part->offset);
-        const std::size_t to = std::min(last, part->offset + part->bytes);
-        if (to > from)
-          std::memcpy(&stage[from - first], part->data + (from - part->offset), to - from);
-        if (to < part->offset + part->bytes) break;
+        std::memset(to + (done - first), 0, from - done);
+        done = std::min(last, part->offset + part->bytes);
+        std::memcpy(to + (from - first), part->data + (from - part->offset), done - from);
       }
-      copy_to_device(space, memory_.data() + first, stage.data(), stage.size());
-      space.fence();
-    }
+      std::memset(to + (done - first), 0, last - done);
+    };
+    stream_to_device(space, memory_.data(), copied, threads, fill);
     fill_zero(space, at<std::uint64_t>(copied), (size - copied) / sizeof(std::uint64_t));
   }
 
@@ -74,8 +75,6 @@ class Bundle {
 
  private:
   static constexpr std::size_t kAlignment = 128;
-  /// The host holds this much twice.
-  static constexpr std::size_t kStageBytes = std::size_t{1} << 28U;
 
   struct Part {
     const char* data;
