@@ -2,140 +2,15 @@
 
 import argparse
 import json
-import os
-import platform
-import sys
 import tempfile
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from report import FORMAT_VERSION, write_report
-from runs import Fit, describe, fit_cyclops, fit_kccd, has_cyclops, output_of
-
-SIZES = [3_000, 10_000, 36_000, 115_000, 360_000, 3_600_000]
-QUICK_SIZES = [3_000, 10_000, 36_000]
-SHAPE = ["--drugs", "1400", "--drugs-per-subject", "12"]
-# The reference comes first, and sparse before dense, which borrows its number of cycles.
-METHODS = [
-    *(("tiled", backend) for backend in ("serial", "openmp", "cuda")),
-    *(("sparse", backend) for backend in ("serial", "openmp", "cuda")),
-    ("dense", "serial"),
-    ("Cyclops", "serial"),
-]
-TIMED_CYCLES = 2
-# Cyclops's default tolerance stops it further from the optimum.
-AGREEMENT = {"Cyclops": 0.03, "kccd": 1e-3}
-
-
-@dataclass
-class Row:
-    method: str
-    subjects: int
-    eras: int
-    nonzeros: int
-    # measured, extrapolated, not run, or simulated: checked on a simulated GPU, without a time
-    kind: str = "not run"
-    note: str = ""
-    seconds: float | None = None
-    iterations: int | None = None
-    difference: float | None = None
-    agrees: bool | None = None
-
-
-class Comparison:
-    def __init__(self, commands: dict[str, Path], budget: float, scratch: Path) -> None:
-        self.simulated = "cuda" in commands and "simulated" in describe(commands["cuda"])["device"]
-        self.commands = commands
-        self.budget = budget
-        self.scratch = scratch
-        self.cyclops = "installed" if has_cyclops() else None
-        # By method, from the last data set: seconds for each non-zero, in a cycle or in a fit.
-        self.unit_cost: dict[str, float] = {}
-        self.cycles = 20
-
-    def run(self, text: Path) -> list[Row]:
-        data = self.scratch / "eras.kccd"
-        output_of(self.commands["serial"], "convert", text, "--out", data)
-        reference = fit_kccd(self.commands["serial"], data, self.scratch, "--tolerance", "1e-7")
-        one_thread = "sparse" in describe(self.commands["serial"]).get("lacks", "")
-        size = [reference.summary[key] for key in ("subjects", "eras", "nonzeros")]
-        rows = []
-        for engine, backend in METHODS:
-            row = Row(engine if engine == "Cyclops" else f"{engine}, {backend}", *size)
-            if engine == "Cyclops":
-                fit = self.run_cyclops(row, text)
-            elif (engine, backend) == ("sparse", "openmp") and one_thread:
-                fit, row.note = None, "this Kokkos has no OpenMP"
-            elif backend in self.commands:
-                fit = self.run_kccd(row, data, engine, backend)
-            else:
-                fit, row.note = None, "no such backend or device"
-            if fit is not None:
-                timed = backend != "cuda" or not self.simulated
-                row.kind, row.seconds = ("measured", fit.seconds) if timed else ("simulated", None)
-                row.difference = max(
-                    abs(fit.estimates.get(k, 0) - v) for k, v in reference.estimates.items()
-                )
-                row.agrees = row.difference <= AGREEMENT.get(engine, AGREEMENT["kccd"])
-            print(
-                f"{row.subjects:>9} {row.method:<15} {row.kind} {row.seconds or ''}",
-                file=sys.stderr,
-            )
-            rows.append(row)
-        return rows
-
-    def run_cyclops(self, row: Row, data: Path) -> Fit | None:
-        if self.cyclops is None or self.unit_cost.get(row.method, 0) * row.nonzeros > self.budget:
-            row.note = "not installed" if self.cyclops is None else "over the time budget"
-            return None
-        fit = fit_cyclops(data, self.scratch)
-        self.cyclops = fit.summary["version"]
-        self.unit_cost[row.method] = fit.seconds / row.nonzeros
-        return fit
-
-    def run_kccd(self, row: Row, data: Path, engine: str, backend: str) -> Fit | None:
-        def run(*more: str) -> Fit:
-            options = ("--engine", engine, "--backend", backend, *more)
-            fit = fit_kccd(self.commands[backend], data, self.scratch, *options)
-            row.iterations = fit.summary["iterations"]
-            self.unit_cost[row.method] = fit.seconds / fit.summary["iterations"] / row.nonzeros
-            return fit
-
-        if engine == "dense" and row.method not in self.unit_cost:
-            run("--max-iterations", "1")
-        cycle = self.unit_cost.get(row.method, 0) * row.nonzeros
-        affordable = engine == "tiled" or cycle * self.cycles <= self.budget
-        if backend == "cuda" and self.simulated:
-            row.note = "" if affordable else "over the time budget"
-            return run() if affordable else None
-        if affordable:
-            fit = run()
-            if engine == "sparse":
-                self.cycles = fit.summary["iterations"]
-            return fit
-        row.kind, row.note = "extrapolated", "from the cycles of a smaller size"
-        if cycle * TIMED_CYCLES > self.budget:
-            row.seconds = cycle * self.cycles
-        else:
-            # The difference of two runs leaves out the building of the columns.
-            per_cycle = self.unit_cost[row.method]
-            first = run("--max-iterations", "1").seconds
-            cycle = (run("--max-iterations", str(1 + TIMED_CYCLES)).seconds - first) / TIMED_CYCLES
-            self.unit_cost[row.method] = max(per_cycle, cycle / row.nonzeros)
-            row.seconds, row.note = (
-                first + cycle * (self.cycles - 1),
-                f"from {1 + TIMED_CYCLES} cycles",
-            )
-        row.iterations = self.cycles
-        return None
-
-
-def processor() -> str:
-    cpuinfo = Path("/proc/cpuinfo")
-    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return names[0] if names else platform.machine()
+from comparison import QUICK_SIZES, SHAPE, SIZES, Comparison, Row
+from report import write_report
+from results_file import FORMAT_VERSION, this_machine
+from runs import describe, has_cyclops, output_of
 
 
 def measure(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -147,9 +22,15 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
     rows: list[Row] = []
     with tempfile.TemporaryDirectory() as folder:
         budget = arguments.budget or (10 if arguments.quick else 40)
-        comparison = Comparison(commands, budget, Path(folder))
+        comparison = Comparison(commands, budget, Path(folder), has_cyclops())
+
+        def compare(text: Path) -> list[Row]:
+            binary = Path(folder) / "eras.kccd"
+            output_of(arguments.kccd, "convert", text, "--out", binary)
+            return comparison.run(binary, text)
+
         for data in arguments.data or []:
-            rows += comparison.run(data)
+            rows += compare(data)
         for subjects in (
             [] if arguments.data else arguments.sizes or (QUICK_SIZES if arguments.quick else SIZES)
         ):
@@ -157,17 +38,12 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
             output_of(
                 arguments.kccd, "simulate", "--subjects", str(subjects), *SHAPE, "--out", data
             )
-            rows += comparison.run(data)
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    machine = {
-        "processor": processor(),
-        "memory_gib": round(memory / 2**30),
-        "cyclops": comparison.cyclops,
-    }
+            rows += compare(data)
+    machine = this_machine(info)
     return {
-        "name": arguments.name or processor(),
         **machine,
-        **info,
+        "name": arguments.name or machine["name"],
+        "cyclops": comparison.cyclops,
         "rows": [asdict(row) for row in rows],
     }
 

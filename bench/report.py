@@ -1,14 +1,13 @@
 """Writes the comparison's JSON, table and plot."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from results_file import Machine, results_text
 
-FORMAT_VERSION = 1
 COLOURS = {"dense": "#8a949e", "sparse": "#1f6fb2", "tiled": "#b3401e", "Cyclops": "#1c2733"}
 MARKERS = {"serial": "o", "openmp": "^", "cuda": "s", "": "D"}
 PAPER = """## The paper's own figures
@@ -21,8 +20,6 @@ SIMULATED = (
     "\nSimulated rows were run in simulation, not on a device: they have an error, but no time.\n"
 )
 
-Machine = dict[str, Any]
-
 
 def by_method(machine: Machine) -> dict[str, list[dict[str, Any]]]:
     methods: dict[str, list[dict[str, Any]]] = {}
@@ -31,11 +28,17 @@ def by_method(machine: Machine) -> dict[str, list[dict[str, Any]]]:
     return methods
 
 
+def spell(seconds: float) -> str:
+    return f"{seconds:,.0f}" if seconds >= 100 else f"{seconds:#.3g}"
+
+
 def cell(row: dict[str, Any]) -> str:
     if row["seconds"] is None:
         return "simulated" if row["kind"] == "simulated" else "not run"
-    seconds = f"{row['seconds']:,.0f}" if row["seconds"] >= 100 else f"{row['seconds']:#.3g}"
-    return seconds + (" (extrapolated)" if row["kind"] == "extrapolated" else "")
+    if row["kind"] == "extrapolated":
+        return f"{spell(row['seconds'])} (extrapolated)"
+    whole = row.get("process_seconds")
+    return spell(row["seconds"]) + (f" / {spell(whole)}" if whole else "")
 
 
 def table(machine: Machine) -> str:
@@ -52,7 +55,7 @@ def table(machine: Machine) -> str:
         lines.append([method, *map(cell, rows), f"{max(errors):.0e}" if errors else ""])
     return (
         f"## {machine['name']}\n\n"
-        f"Seconds for one fit with a Laplace prior of variance 0.1, without reading. {machine['processor']}, "
+        f"Seconds for one fit with a Laplace prior of variance 0.1: the fit alone / the whole process. {machine['processor']}, "
         f"{machine['threads']} threads, {machine['vectors']}; GPU: {machine['device']}. kccd {machine['version']}, "
         f"{machine['compiler']}, Kokkos {machine['kokkos']}; Cyclops {machine['cyclops'] or 'not installed'}.\n\n"
         + "".join(f"| {' | '.join(line)} |\n" for line in lines)
@@ -93,8 +96,7 @@ def draw(axes: Axes, machine: Machine) -> None:
 
 def write_report(machines: list[Machine], folder: Path) -> str:
     """Returns the tables."""
-    stored = {"format_version": FORMAT_VERSION, "machines": machines}
-    (folder / "results.json").write_text(json.dumps(stored, indent=1) + "\n")
+    (folder / "results.json").write_text(results_text(machines))
     rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "kccd"})
     figure = Figure(figsize=(7 * len(machines), 5.5), layout="tight")
     for axes, machine in zip(

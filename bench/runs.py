@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 import subprocess
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ class Fit:
     seconds: float
     estimates: dict[str, float]
     summary: dict[str, Any]
+    process_seconds: float
 
 
 def output_of(*command: str | Path, allowed: tuple[int, ...] = (0,)) -> str:
@@ -41,6 +43,7 @@ def describe(kccd: Path) -> dict[str, str]:
 
 
 def fit_kccd(kccd: Path, data: Path, out: Path, *options: str) -> Fit:
+    started = time.perf_counter()
     output_of(
         kccd,
         "fit",
@@ -54,8 +57,9 @@ def fit_kccd(kccd: Path, data: Path, out: Path, *options: str) -> Fit:
         *options,
         allowed=(0, 3),
     )
+    whole = time.perf_counter() - started
     summary = json.loads((out / "summary.json").read_text())
-    return Fit(summary["seconds"]["fit"], read_estimates(out / "estimates.csv"), summary)
+    return Fit(summary["seconds"]["fit"], read_estimates(out / "estimates.csv"), summary, whole)
 
 
 def has_cyclops() -> bool:
@@ -65,7 +69,9 @@ def has_cyclops() -> bool:
 
 def fit_cyclops(data: Path, out: Path) -> Fit:
     script = Path(__file__).with_name("cyclops.R")
+    started = time.perf_counter()
     seconds, version = output_of(
         "Rscript", script, data, PRIOR, VARIANCE, out / "cyclops.csv"
     ).split()[-2:]
-    return Fit(float(seconds), read_estimates(out / "cyclops.csv"), {"version": version})
+    whole = time.perf_counter() - started
+    return Fit(float(seconds), read_estimates(out / "cyclops.csv"), {"version": version}, whole)
