@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(kccd VERSION 0.3.0 LANGUAGES CXX
+project(kccd VERSION 0.4.0 LANGUAGES CXX
   DESCRIPTION "The Bayesian self-controlled case series, for millions of patients")
 
 set(backend_by_default openmp)

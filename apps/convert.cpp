@@ -17,6 +17,7 @@ int run_convert(const ConvertArguments& arguments) {
   std::error_code ignored;
   if (std::filesystem::equivalent(arguments.data, arguments.out, ignored))
     throw InputError(arguments.out + ": the output would replace the input");
+  check_dataset_output(arguments.out);
   std::map<std::string, std::string> labels;
   if (!arguments.labels.empty()) labels = read_labels(arguments.labels);
 

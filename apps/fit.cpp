@@ -28,7 +28,7 @@ void doubt_labels(const std::string& file, const Labels& labels,
     return !label_of(row, labels).empty();
   };
   if (!labels.empty() && std::none_of(covariates.begin(), covariates.end(), labelled))
-    warnings.push_back(file + " has no label for any covariate in the data");
+    warnings.push_back(file + ": it has no label for any covariate in the data");
 }
 
 int run_fit(FitArguments arguments) {
@@ -36,12 +36,14 @@ int run_fit(FitArguments arguments) {
   limit_threads(arguments.fit.threads);
   arguments.read.threads = arguments.fit.backend == Backend::serial ? 1 : arguments.fit.threads;
   Labels labels;
+  std::optional<ResultsFolder> folder;
   together([&] {
     if (!arguments.groups.empty()) arguments.fit.groups = read_groups(arguments.groups);
     if (!arguments.labels.empty()) labels = read_labels(arguments.labels);
     check_options(arguments.fit);
     if (is_leader())
-      check_output(arguments.out, {arguments.data, arguments.labels, arguments.groups});
+      folder.emplace(arguments.out, arguments.fit,
+                     std::vector{arguments.data, arguments.labels, arguments.groups});
   });
 
   const std::future<void> starting = prepare_backend(arguments.data, arguments.read, arguments.fit);
@@ -53,7 +55,7 @@ int run_fit(FitArguments arguments) {
 
   defer_interrupts();
   on_leader([&] {
-    write_results(result, arguments.out, labels);
+    folder->write(result, labels);
     for (const std::string& warning : result.warnings)
       std::fprintf(stderr, "kccd: warning: %s\n", warning.c_str());
     print_result(result, labels);

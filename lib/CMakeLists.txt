@@ -61,6 +61,7 @@ add_library(kccd_host OBJECT
   io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/bsccs_plain_lines.cpp
   io/calendar.cpp io/connectors.cpp io/encoding.cpp io/fields.cpp
   io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
+  io/file_writer.cpp io/folder_lock.cpp io/replacement.cpp
   io/binary_file.cpp io/binary_rows.cpp io/mappings.cpp io/row_columns.cpp io/wide_header.cpp
   io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
   options/config.cpp options/fields.cpp options/table.cpp
@@ -68,12 +69,13 @@ add_library(kccd_host OBJECT
   priors/log_prior.cpp
   report/csv.cpp report/cv_figure.cpp report/data_table.cpp report/draw_columns.cpp report/effects_figure.cpp
   report/folder.cpp report/html.cpp report/labels.cpp report/markup.cpp report/table.cpp report/summary.cpp
-  report/wording.cpp report/write.cpp
+  report/discretion.cpp report/ownership.cpp report/wording.cpp report/write.cpp
   runtime/format.cpp runtime/gpu_failure.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
+  runtime/signal_hold.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
   study/calibration.cpp study/cases.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp
-  study/memory_tables.cpp study/plan.cpp study/small_counts.cpp study/study.cpp study/timing.cpp
-  study/verdict.cpp study/words.cpp
+  study/memory_tables.cpp study/plan.cpp study/release.cpp study/release_descriptions.cpp
+  study/release_estimates.cpp study/small_cells.cpp study/study.cpp study/timing.cpp study/verdict.cpp study/words.cpp
   study_report/calibration.cpp study_report/checks.cpp study_report/correction.cpp study_report/design.cpp
   study_report/figures.cpp study_report/forest.cpp study_report/index.cpp study_report/page.cpp
   study_report/panel.cpp study_report/tables.cpp study_report/write.cpp)

@@ -23,7 +23,7 @@ add_executable(kccd_tests
   io/regression.cpp io/regression_columns.cpp
   posterior/diagnostics.cpp posterior/exactness.cpp posterior/interface.cpp posterior/rounding.cpp
   regression/statements.cpp regression/terms.cpp regression/wide.cpp
-  report/outputs.cpp runtime/execution.cpp runtime/situations.cpp study/memory.cpp)
+  report/outputs.cpp runtime/execution.cpp runtime/situations.cpp study/memory.cpp study/small_cells.cpp)
 target_link_libraries(kccd_tests PRIVATE
   kccd_test_main kccd_test_support kccd_kernel_tests kccd_whole Threads::Threads ${kccd_openmp})
 set_target_properties(kccd_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
@@ -44,7 +44,7 @@ kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a 
 kccd_add_cases(situation.fork_first kccd_tests "--test-case=situation: forked after the program*")
 kccd_add_cases(situation.region kccd_tests "--test-case=situation: inside*")
 
-set(suites against bias binary methods records regression usage study studies workload)
+set(suites against bias binary disclosure killed methods ownership records regression usage study studies workload)
 if(KCCD_MPI)
   list(APPEND suites ranks)
   add_executable(kccd_mpi_tests runtime/mpi_levels.cpp)

@@ -286,12 +286,17 @@ kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kcc
   return create(result, {dataset}, [&] {
     const kccd_options& chosen = or_defaults(options);
     require_model(chosen, dataset->data.model(), "the data were read for");
+    std::optional<kccd::ResultsFolder> folder;
+    if (!chosen.study.out.empty())
+      folder.emplace(chosen.study.out, chosen.study.fit,
+                     std::vector{chosen.study.groups, chosen.study.labels});
     kccd_result made{kccd::fit(dataset->data, with_intercept_named(chosen.study.fit, dataset->data),
                                chosen.progress),
                      chosen.labels,
                      {}};
     for (kccd::Estimate& row : made.result.estimates) row.label = kccd::label_of(row, made.labels);
     made.tables = kccd::detail::tabulate(made.result);
+    if (folder) folder->write(made.result, made.labels);
     return made;
   });
 }

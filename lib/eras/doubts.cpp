@@ -87,7 +87,7 @@ void doubt_ages(const Records& records, const std::vector<Case>& cases, const In
     return parse_digits(age).has_value();
   });
   const bool fit_as_months = cuts.back() > 0 && cuts.back() <= ages.last / 31;
-  const std::string range = text("ages run from {} to {} days", ages.first, ages.last);
+  const std::string range = text("ages run from day {} to day {}", ages.first, ages.last);
   if (!divides) {
     intake.warn(
         text("the age cuts divide nobody's time, so age is not adjusted for: {}; --age-cuts takes "

@@ -196,14 +196,14 @@ Selection select_cases(const Records& records, const Outcome& outcome, const Era
   const std::size_t other_events =
       records.of_other_outcomes + records.events.size() - selection.events.size();
   if (!options.outcome.empty() || other_events > 0)
-    summary.removed.push_back({"other outcomes", 0, other_events});
+    summary.removed.push_back({kOtherOutcomesRule, 0, other_events});
   if (!options.omop.empty() || !options.drugs.empty())
     summary.removed.push_back({"other or unmapped drugs", 0, records.of_other_drugs});
   if (records.without_exposure > 0)
     summary.removed.push_back({"rows that hold no exposure", 0, records.without_exposure});
   summary.removed.push_back({"exposures of ids in no other table", 0, records.of_strangers});
   summary.removed.push_back(
-      {"no event", summary.people_read - people.size(), records.of_other_people + of_others});
+      {kNoEventRule, summary.people_read - people.size(), records.of_other_people + of_others});
   for (std::size_t rule = 0; rule < kRules; ++rule)
     if (rules.is_shown(static_cast<Rule>(rule))) summary.removed.push_back(rules.removed[rule]);
   return selection;

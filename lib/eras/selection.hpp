@@ -18,6 +18,10 @@ inline Day days_under_study(const Case& person) {
   return days;
 }
 
+/// Two of the rules by which EraSummary counts what was removed.
+constexpr const char* kOtherOutcomesRule = "other outcomes";
+constexpr const char* kNoEventRule = "no event";
+
 struct Selection {
   /// In the order in which the events first name them.
   std::vector<Case> cases;

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <atomic>
 #include <filesystem>
-#include <fstream>
 
 #include "eras/case_series.hpp"
 #include "eras/database.hpp"
@@ -49,16 +48,15 @@ void add_labels(const Labels& labels, const std::string& path, OutputSet& files,
                 EraSummary& summary) {
   std::error_code ignored;
   const bool exists = std::filesystem::exists(path, ignored);
-  std::string title;
-  if (std::filesystem::is_regular_file(path, ignored)) std::getline(std::ifstream(path), title);
-  const bool ours = title == kLabelsTitle;
+  const bool ours = opens_with(path, {kLabelsTitle}) && !std::filesystem::is_symlink(path, ignored);
+  const std::string name = std::filesystem::path(path).filename().string();
   if (labels.empty()) {
-    if (ours) files.retire(path);
+    if (ours) files.retire(name);
   } else if (exists && !ours) {
     summary.warnings.push_back(
         text("{}: kept in place of the vocabulary's names, since kccd did not write it", path));
   } else {
-    files.add(path).write(labels_csv(labels));
+    files.add(name, path).write(labels_csv(labels));
   }
 }
 
@@ -70,8 +68,7 @@ EraSummary write_eras(const EraOptions& options, const std::string& path,
   using namespace detail;
   EraOptions design = checked(options);
   protect_inputs(design, path);
-  OutputSet files;
-  OutputFile& file = files.add(path);
+  OutputFile file(path, era_file_openings());
   Reporter reporter(progress);
   const int threads = host_threads(design.threads);
   EraSummary summary;
@@ -91,8 +88,9 @@ EraSummary write_eras(const EraOptions& options, const std::string& path,
   write_pieces(file, path, series.pieces(), make, records.labels, threads, reporter);
   summary.eras = eras;
   if (!file.is_direct())
-    add_labels(names_binary(path) ? Labels() : records.labels, labels_beside(path), files, summary);
-  files.commit();
+    add_labels(names_binary(path) ? Labels() : records.labels, labels_beside(path), file.set(),
+               summary);
+  file.commit();
   return summary;
 }
 

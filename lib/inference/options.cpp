@@ -41,7 +41,7 @@ const char* name(Backend backend) {
 const char* name(Precision precision) { return name_among(precision, {"single", "double"}); }
 const char* name(StoppingRule rule) { return name_among(rule, {"accuracy", "paper"}); }
 const char* name(Status status) {
-  return name_among(status, {"ok", "constant", "aliased", "infinite", "not_converged"});
+  return name_among(status, {"ok", "constant", "aliased", "infinite", "not_converged", "withheld"});
 }
 const char* name(IntervalMethod method) {
   return name_among(method, {"", "profile", "approximate_profile", "approximate_posterior",

@@ -70,6 +70,10 @@ void write_binary(const EraTable& table, const std::map<std::string, std::string
 
 }  // namespace detail
 
+void check_dataset_output(const std::string& path) {
+  detail::check_output_file(path, {detail::kBinaryMagic});
+}
+
 void write_dataset(const Dataset& data, const std::string& path,
                    const std::map<std::string, std::string>& labels,
                    const ProgressCallback& progress) {
@@ -79,7 +83,7 @@ void write_dataset(const Dataset& data, const std::string& path,
     refuse("{}: data on several MPI ranks cannot be written; read them in one process", path);
   std::map<std::string, std::string> all = labels;
   all.insert(table.labels.begin(), table.labels.end());
-  OutputFile file(path);
+  OutputFile file(path, {kBinaryMagic});
   Reporter reporter(progress);
   const auto write = [&](std::string_view bytes) { file.write(bytes); };
   if (const auto* rows = dynamic_cast<const RowTable*>(&table)) {

@@ -33,6 +33,8 @@ std::shared_ptr<EraTable> read_pieces(const std::string& name, std::size_t count
   return table;
 }
 
+Openings era_file_openings() { return {kBsccsHeader, kBinaryMagic}; }
+
 void write_pieces(OutputFile& file, const std::string& name, std::size_t count,
                   const MakePiece& make, const std::map<std::string, std::string>& labels,
                   int threads, Reporter& reporter) {

@@ -10,6 +10,9 @@ namespace kccd::detail {
 
 constexpr const char* kBsccsHeader = "PID\tEVENTS\tDAYS\tDRUGS\n";
 
+/// Those of era files, as text and in the binary form.
+Openings era_file_openings();
+
 using MakePiece = std::function<std::string(std::size_t)>;
 
 /// Gives what reading the text would.

@@ -1,47 +1,46 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
-struct gzFile_s;
+#include "io/output_set.hpp"
 
 namespace kccd::detail {
 
-/// A name beside `path` that no other call or process gets.
-std::string hidden_name(const std::string& path, const char* ending);
+/// The ways in which kccd starts one kind of file.
+using Openings = std::vector<std::string_view>;
 
-/// Makes renames last. Some file systems cannot sync a folder, and the files are in place by now.
-void sync_folder(const std::string& path);
+/// Whether it is a regular file that starts so, once any gzip is undone.
+bool opens_with(const std::filesystem::path& path, const Openings& openings);
 
-/// A file that appears whole or not at all: it is written under another name, synced, and renamed
-/// by commit(). A name that ends in .gz is compressed. A device or pipe is written directly.
+[[noreturn]] void refuse_foreign(const std::string& path);
+
+/// Throws what OutputFile would throw about the place, and changes nothing there.
+void check_output_file(const std::string& path, const Openings& openings);
+
+/// A file that the user has named, and that appears whole or not at all. It replaces only an empty
+/// file or an earlier one of its kind. A device or a pipe is written directly.
 class OutputFile {
  public:
-  explicit OutputFile(std::string path);
-  OutputFile(const OutputFile&) = delete;
-  OutputFile& operator=(const OutputFile&) = delete;
-  ~OutputFile();
+  OutputFile(std::string path, Openings openings);
 
-  const std::string& path() const { return path_; }
-  bool is_direct() const { return direct_; }
+  bool is_direct() const { return direct_.has_value(); }
 
-  void write(std::string_view bytes);
-  /// After this, only the rename can fail.
-  void close();
-  /// Renames it, and leaves sync_folder() to the caller.
-  void place();
+  void write(std::string_view bytes) { file_->write(bytes); }
+  /// After this, only the renames can fail.
+  void close() { file_->close(); }
+  /// For files of the same folder that are replaced together with it. It must not be direct.
+  OutputSet& set() { return set_.value(); }
   void commit();
 
  private:
-  [[noreturn]] void fail() const;
-  void discard();
-
   std::string path_;
-  std::string temporary_;
-  bool direct_ = false;
-  /// Outlives zlib's copy, so that what zlib writes on closing can be synced.
-  int descriptor_ = -1;
-  gzFile_s* file_ = nullptr;
+  Openings openings_;
+  std::optional<FileWriter> direct_;
+  std::optional<OutputSet> set_;
+  FileWriter* file_ = nullptr;
 };
 
 }  // namespace kccd::detail

@@ -10,6 +10,7 @@
 
 #include "io/connectors.hpp"
 #include "io/numbers.hpp"
+#include "io/replacement.hpp"
 #include "io/text_source.hpp"
 #include "kccd/info.hpp"
 #include "options/table.hpp"
@@ -20,6 +21,8 @@ namespace {
 
 /// It rises when a key goes, or changes its meaning.
 constexpr std::int64_t kConfigVersion = 1;
+constexpr std::size_t kMostConfigBytes = 16000000;
+constexpr std::size_t kMostKeyParts = 8;
 
 std::vector<std::string*> paths_in(StudyOptions& options) {
   std::vector<std::string*> paths;
@@ -33,6 +36,18 @@ std::vector<std::string*> paths_in(StudyOptions& options) {
                      [](const std::string* path) { return path->empty() || is_address(*path); }),
       paths.end());
   return paths;
+}
+
+/// Clears the options that tell where the data lie, and returns their names.
+std::vector<std::string> take_paths(StudyOptions& options) {
+  std::vector<std::string> names;
+  if (!options.eras.nesting_cohort.empty() && !parse_digits(options.eras.nesting_cohort))
+    options.eras.nesting_cohort.clear(), names.emplace_back("nesting-cohort");
+  for (const Option& option : options_of(options))
+    if (const auto* field = std::get_if<PathField>(&option.field);
+        field != nullptr && !field->path->empty())
+      field->path->clear(), names.emplace_back(option.info.name);
+  return names;
 }
 
 template <class Value>
@@ -77,10 +92,41 @@ void take_entry(const std::string& key, const toml::node& node, StudyOptions& op
   }
 }
 
+/// Past the string or the comment that starts at `at`.
+std::size_t skip_text(const std::string& toml, std::size_t at) {
+  if (toml[at] == '#') return std::min(toml.find('\n', at), toml.size());
+  const std::string triple(3, toml[at]);
+  const std::string mark = toml.compare(at, 3, triple) == 0 ? triple : triple.substr(2);
+  for (at += mark.size(); at < toml.size() && toml.compare(at, mark.size(), mark) != 0; ++at)
+    if (toml[at] == '\\' && mark[0] == '"') ++at;
+  // A long string may itself end in quotation marks.
+  return mark.size() > 1 ? std::min(toml.find_first_not_of(mark[0], at), toml.size()) : at + 1;
+}
+
+/// toml++ limits the depth of values, but takes a frame of the stack for each part of a key.
+void check_keys(const std::string& path, const std::string& toml) {
+  std::size_t parts = 1;
+  for (std::size_t at = 0; at < toml.size();) {
+    const char c = toml[at];
+    if (c == '=' || c == ',' || c == '\n') parts = 1;
+    if (c == '.' && ++parts > kMostKeyParts)
+      refuse_at(path, 1 + std::count(toml.data(), toml.data() + at, '\n'),
+                "a key may have at most {} parts between dots", kMostKeyParts);
+    at = c == '#' || c == '"' || c == '\'' ? skip_text(toml, at) : at + 1;
+  }
+}
+
 toml::table parse_config(const std::string& path) try {
+  // It may be the study.toml of a folder in which a run was killed.
+  recover_outputs(std::filesystem::path(path).parent_path());
   TextSource source(path);
   std::string whole;
-  for (TextBlock block; source.next(block);) whole += block.text();
+  for (TextBlock block; source.next(block);) {
+    whole += block.text();
+    if (whole.size() > kMostConfigBytes)
+      refuse("{}: a file of options may have at most {} MB", path, kMostConfigBytes / 1000000);
+  }
+  check_keys(path, whole);
   return toml::parse(whole);
 } catch (const toml::parse_error& error) {
   refuse_at(path, error.source().begin.line, "this is not TOML: {}", error.description());
@@ -115,6 +161,8 @@ std::string toml_value(const Option& option, const std::vector<std::string>& val
 
 std::string study_toml(StudyOptions options, const std::vector<std::string>& in_memory) {
   options.out.clear();
+  const std::vector<std::string> left_out =
+      options.min_count > 1 ? take_paths(options) : std::vector<std::string>();
   if (is_address(options.eras.omop)) options.eras.omop = without_password(options.eras.omop);
   std::error_code ignored;
   for (std::string* path : paths_in(options))
@@ -122,7 +170,10 @@ std::string study_toml(StudyOptions options, const std::vector<std::string>& in_
   std::string toml = text("{} {}. To repeat the study: kccd study --config study.toml --out DIR\n",
                           kConfigMark, version());
   if (!in_memory.empty())
-    toml += text("# Given in memory, and needed again: {}\n", quote_some(in_memory));
+    toml += text("{}in memory, and needed again: {}\n", kConfigNeeds, quote_some(in_memory));
+  if (!left_out.empty())
+    toml += text("{}as paths, which --min-count leaves out, and needed again: {}\n", kConfigNeeds,
+                 join(left_out, ", "));
   toml += text("format_version = {}\n", kConfigVersion);
   for (const Option& option : options_of(options))
     if (const std::vector<std::string> values = spell_field(option.field); !values.empty())

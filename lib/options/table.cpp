@@ -49,7 +49,11 @@ void add_question(OptionList& list, StudyOptions& study) {
            "Let their effects differ by this attribute, such as sex, and test that");
   list.add("subjects", "FILE", PathField{&study.subjects},
            "subject and that column; default with --omop: its person table");
-  list.add("min-count", "N", &study.min_count, "Hide counts under N in every output");
+  list.add("min-count", "N", &study.min_count,
+           "Hide counts under N in every output, and withhold what would give them back");
+  list.add("reveal-profiles", "", Flag{&study.reveal_profiles},
+           "With --min-count, write the profiles of withheld rows too, for a meta-analysis; they "
+           "reveal those rows' hidden counts");
 }
 
 void add_sources(OptionList& list, EraOptions& eras) {

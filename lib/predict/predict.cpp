@@ -19,6 +19,11 @@ std::vector<double> coefficients_for(const Result& fit, const std::vector<std::s
                                      std::vector<std::string>& warnings) {
   std::unordered_map<std::string_view, double> known;
   for (const Estimate& row : fit.estimates) {
+    if (row.status == Status::withheld)
+      refuse(
+          "the estimate of {} is withheld, so this fit cannot predict; run the study without "
+          "--min-count",
+          quote(row.name));
     const bool left_out = std::isnan(row.estimate) && row.status != Status::infinite;
     if (!known.emplace(row.name, left_out ? 0 : row.estimate).second)
       refuse("the fit has two estimates for {}", quote(row.name));

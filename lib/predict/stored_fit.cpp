@@ -7,6 +7,7 @@
 
 #include "bias/calibration/read_estimates.hpp"
 #include "data/models.hpp"
+#include "io/replacement.hpp"
 #include "io/table.hpp"
 #include "kccd/predict.hpp"
 #include "options/table.hpp"
@@ -19,6 +20,7 @@ namespace {
 
 Result read_summary(const std::string& folder) {
   const std::string path = (std::filesystem::path(folder) / "summary.json").string();
+  recover_outputs(folder);
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(path, ignored))
     refuse("{}: there is no summary.json, so this is no folder of results", folder);
@@ -56,8 +58,8 @@ Result empty_fit(const std::string& model) {
 }
 
 void add_estimate(Result& fit, std::string covariate, double estimate, std::string_view status) {
-  for (const Status known :
-       {Status::ok, Status::constant, Status::aliased, Status::infinite, Status::not_converged}) {
+  for (const Status known : {Status::ok, Status::constant, Status::aliased, Status::infinite,
+                             Status::not_converged, Status::withheld}) {
     if (status != name(known)) continue;
     if (known == Status::ok && !std::isfinite(estimate))
       refuse("covariate {} has the status ok, but no finite estimate", quote(covariate));

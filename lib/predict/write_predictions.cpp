@@ -13,6 +13,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr const char* kPredictionsHeader = "rowId,prediction\n";
+
 /// Files, and folders that are read whole.
 std::vector<fs::path> inputs_to_predict(const std::string& directory, const std::string& data) {
   std::vector<fs::path> inputs;
@@ -21,7 +23,8 @@ std::vector<fs::path> inputs_to_predict(const std::string& directory, const std:
     for (const char* table : {"outcomes", "covariates"})
       if (const auto found = find_table(data, table)) inputs.emplace_back(*found);
   if (inputs.empty()) inputs = {data, labels_beside(data)};
-  for (const char* name : kFitFiles) inputs.push_back(fs::path(directory) / name);
+  for (const char* name : {kSummaryFile, "estimates.csv"})
+    inputs.push_back(fs::path(directory) / name);
   return inputs;
 }
 
@@ -44,14 +47,15 @@ Predictions write_predictions(const std::string& directory, const std::string& p
   using namespace detail;
   const Result fit = read_fit(directory);
   check_apart(out, inputs_to_predict(directory, path));
+  check_output_file(out, {kPredictionsHeader});
   Predictions made = predict(fit, path, options, progress);
 
   constexpr std::size_t kRowsAtOnce = 1U << 16U;
   const std::size_t rows = made.values.size();
   Reporter reporter(progress);
   reporter.begin("write", static_cast<double>(rows));
-  OutputFile file(out);
-  file.write("rowId,prediction\n");
+  OutputFile file(out, {kPredictionsHeader});
+  file.write(kPredictionsHeader);
   for (std::size_t first = 0; first < rows; first += kRowsAtOnce) {
     const std::size_t end = std::min(rows, first + kRowsAtOnce);
     std::string lines;

@@ -1,153 +1,145 @@
 #include "report/folder.hpp"
 
-#include <unistd.h>
+#include <sys/stat.h>
 
 #include <algorithm>
-#include <filesystem>
-#include <fstream>
 
-#include "options/config.hpp"
+#include "io/output_file.hpp"
+#include "io/replacement.hpp"
 #include "report/summary.hpp"
 #include "runtime/format.hpp"
 #include "runtime/threads.hpp"
 
-namespace kccd {
-namespace detail {
+namespace kccd::detail {
 namespace {
 
 namespace fs = std::filesystem;
 
-bool is_study_file(const std::string& name) {
-  return std::count(std::begin(kStudyFiles), std::end(kStudyFiles), name) > 0;
-}
-
-std::ifstream open_if_regular(const fs::path& path) {
-  std::error_code ignored;
-  return fs::is_regular_file(path, ignored) ? std::ifstream(path) : std::ifstream();
-}
-
-/// What an earlier study wrote. Its study.toml is no longer its own once the title is gone.
-std::set<std::string> files_of_study(const fs::path& folder) {
-  const Json summary = Json::parse(open_if_regular(folder / "summary.json"), nullptr, false);
-  std::set<std::string> names;
-  if (summary.contains(kFilesKey) && summary.contains("format_version"))
-    for (const Json& name : summary[kFilesKey])
-      if (name.is_string()) names.insert(name.get<std::string>());
-  std::string title;
-  std::getline(open_if_regular(folder / kConfigFile), title);
-  if (title.rfind(kConfigMark, 0) != 0) names.erase(kConfigFile);
+std::vector<std::string> names_of(const Subfolder& part) {
+  std::vector<std::string> names;
+  names.reserve(part.documents.size());
+  for (const Document& document : part.documents) names.push_back(document.name);
   return names;
 }
 
-void check_claims(const fs::path& folder, const std::vector<std::string>& study_files) {
-  const std::set<std::string> earlier = files_of_study(folder);
-  if (study_files.empty() && !earlier.empty())
-    refuse("{}: the results would replace a whole study; choose another --out", folder.string());
-  std::error_code ignored;
-  for (const std::string& name : study_files)
-    if (earlier.count(name) == 0 && fs::exists(folder / name, ignored))
-      refuse(
-          "{}: the results would replace this file, which is not an earlier study's; choose "
-          "another --out",
-          (folder / name).string());
-}
-
-void retire_rest(const fs::path& folder, const std::set<std::string>& kept, OutputSet& files) {
-  std::error_code error;
-  if (!fs::exists(folder / "summary.json", error)) return;
-  const std::set<std::string> earlier = files_of_study(folder);
-  for (const char* name : kFitFiles)
-    if (kept.count(name) == 0) files.retire((folder / name).string());
-  for (const char* name : kStudyFiles)
-    if (kept.count(name) == 0 && earlier.count(name) > 0) files.retire((folder / name).string());
-  bool emptied = false;
-  for (const auto& entry : fs::directory_iterator(folder / kOutcomesFolder, error)) {
-    const std::string name = (kOutcomesFolder / entry.path().filename()).string();
-    if (entry.is_symlink(error) || kept.count(name) > 0 || earlier.count(name) == 0) continue;
-    retire_rest(entry.path(), {}, files);
-    files.prune(entry.path().string());
-    emptied = true;
-  }
-  if (emptied) files.prune((folder / kOutcomesFolder).string());
-}
-
-/// Also retires the rest of an earlier fit or study in the folder, but for the subfolders in
-/// `outcomes`.
-void stage_folder(const std::string& folder, const std::vector<Document>& documents, int threads,
-                  OutputSet& files, const std::set<std::string>& outcomes) {
-  std::set<std::string> kept = outcomes;
-  std::vector<std::string> study_files;
-  for (const Document& document : documents) {
-    kept.insert(document.name);
-    if (is_study_file(document.name)) study_files.push_back(document.name);
-  }
-  check_claims(folder, study_files);
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error) refuse("{}: cannot create the folder: {}", folder, error.message());
-  retire_rest(folder, kept, files);
-  std::vector<OutputFile*> opened;
-  opened.reserve(documents.size());
-  for (const Document& document : documents)
-    opened.push_back(&files.add((fs::path(folder) / document.name).string()));
-  for_each("kccd::documents", documents.size(), threads, [&](std::size_t k, int) {
-    if (!documents[k].make) return;
-    opened[k]->write(documents[k].make());
-    opened[k]->close();
+void stage_part(const fs::path& folder, const Subfolder& part, int threads, OutputSet& files) {
+  const std::vector<Document>& documents = part.documents;
+  const auto add = [&](const std::string& name) -> FileWriter& {
+    return files.add((fs::path(part.name) / name).string(), (folder / part.name / name).string());
+  };
+  std::vector<std::string> sums(documents.size());
+  const auto stage = [&](std::size_t k) {
+    FileWriter& file = add(documents[k].name);
+    documents[k].make ? file.write(documents[k].make())
+                      : documents[k].stream([&](std::string_view piece) { file.write(piece); });
+    file.close();
+    sums[k] = checksum_of_file(file.path());
+  };
+  for_each("kccd::documents", documents.size() - 1, threads, [&](std::size_t k, int) {
+    if (documents[k + 1].make) stage(k + 1);
   });
-  for (std::size_t k = 0; k < documents.size(); ++k) {
-    if (documents[k].stream)
-      documents[k].stream([&](std::string_view part) { opened[k]->write(part); });
-    opened[k]->close();
+  Json mark = Json::parse(documents[0].make());
+  for (std::size_t k = 1; k < documents.size(); ++k) {
+    if (!documents[k].make) stage(k);
+    if (!sums[k].empty()) mark[kChecksumsKey][documents[k].name] = sums[k];
   }
+  FileWriter& file = add(documents[0].name);
+  file.write(json_text(mark));
+  file.close();
 }
 
 }  // namespace
 
-void check_folder(const std::string& folder, const std::vector<std::string>& study_files,
-                  const std::vector<std::string>& inputs) {
-  if (folder.empty()) refuse("--out is empty");
-  std::error_code error;
-  fs::path existing = fs::absolute(folder, error);
-  while (!fs::exists(existing, error) && existing.has_relative_path())
-    existing = existing.parent_path();
-  if (!fs::is_directory(existing, error))
-    refuse("{}: cannot write there: {} is not a folder", folder, existing.string());
-  if (access(existing.c_str(), W_OK | X_OK) != 0)
-    refuse("{}: cannot write there: no permission", folder);
-
-  std::vector<fs::path> places = {folder};
-  if (!study_files.empty())
-    for (const auto& entry : fs::directory_iterator(fs::path(folder) / kOutcomesFolder, error))
-      places.push_back(entry.path());
-  for (const std::string& input : inputs)
-    for (const fs::path& place : places)
-      for (const char* name : kFitFiles)
-        if (fs::equivalent(place / name, input, error))
-          refuse("{}: the results would replace this input; choose another --out", input);
-  check_claims(folder, study_files);
+OutputFolder::OutputFolder(std::string path, std::vector<std::string> inputs)
+    : path_(std::move(path)), inputs_(std::move(inputs)), lock_(path_) {
+  if (path_.empty()) refuse("--out is empty");
+  require_writable(path_, path_.string());
+  if (lock_.state() == FolderLock::kBusy) refuse_busy(path_.string());
+  recover_outputs(path_);
+  std::error_code ignored;
+  // What is still there is in use or cannot be settled, and this says which.
+  if (fs::exists(work_folder(path_, kSummaryFile), ignored))
+    const OutputSet settled(path_, kSummaryFile, path_.string());
+  stamp_ = summary_stamp();
+  subfolders_ = subfolders_in(path_);
 }
 
-void write_folder(const std::string& folder, const std::vector<Subfolder>& parts, int threads,
-                  Reporter& reporter) {
+std::string OutputFolder::summary_stamp() const {
+  struct stat status {};
+  std::error_code ignored;
+  const fs::path summary = path_ / kSummaryFile;
+  if (stat(summary.c_str(), &status) != 0) return "";
+  return text("{} {}", status.st_ino,
+              fs::last_write_time(summary, ignored).time_since_epoch().count());
+}
+
+OwnFiles OutputFolder::owned_within(const std::string& subfolder, const std::string& mark) const {
+  std::error_code ignored;
+  const bool listed = subfolders_.count(subfolder) > 0 &&
+                      !fs::is_symlink(path_ / subfolder, ignored) &&
+                      !fs::is_symlink(path_ / kOutcomesFolder, ignored);
+  return subfolder.empty() || listed ? owned_in(path_ / subfolder, mark) : OwnFiles();
+}
+
+void OutputFolder::require_room(const std::string& subfolder,
+                                const std::vector<std::string>& names) const {
+  std::error_code ignored;
+  for (fs::path up = subfolder; !up.empty(); up = up.parent_path())
+    if (const fs::file_status status = fs::symlink_status(path_ / up, ignored);
+        fs::exists(status) && !fs::is_directory(status))
+      refuse_foreign((path_ / up).string());
+  const fs::path folder = subfolder.empty() ? path_ : path_ / subfolder;
+  require_writable(folder, folder.string());
+
+  const OwnFiles owned = owned_within(subfolder, names[0]);
+  if (owned.is_study && std::count(names.begin(), names.end(), kConfigFile) == 0)
+    refuse("{}: the results would replace a whole study; choose another --out", folder.string());
+  for (const std::string& given : inputs_) {
+    const fs::path input = fs::weakly_canonical(given, ignored);
+    const std::string name = input.filename().string();
+    bool goes = (owned.files.count(name) > 0 || std::count(names.begin(), names.end(), name) > 0) &&
+                fs::equivalent(input.parent_path(), folder, ignored);
+    const std::string within = (kOutcomesFolder / input.parent_path().filename()).string();
+    goes |= owned.is_study && fs::equivalent(input.parent_path(), path_ / within, ignored) &&
+            owned_within(within, kSummaryFile).files.count(name) > 0;
+    if (goes) refuse("{}: the results would replace this input; choose another --out", given);
+  }
+  for (const std::string& name : names)
+    if (owned.files.count(name) == 0 && fs::exists(fs::symlink_status(folder / name, ignored)))
+      refuse_foreign((folder / name).string());
+}
+
+void OutputFolder::write(const std::vector<Subfolder>& parts, int threads, Reporter& reporter) {
   reporter.begin("write", static_cast<double>(parts.size()));
-  std::set<std::string> names;
-  for (std::size_t k = 1; k < parts.size(); ++k) names.insert(parts[k].name);
-  std::vector<OutputSet> sets(parts.size());
-  stage_folder(folder, parts[0].documents, threads, sets[0], names);
-  for_each("kccd::write_outcomes", parts.size() - 1, threads, [&](std::size_t k, int worker) {
-    if (worker == 0) reporter.advance(threads);
-    stage_folder((fs::path(folder) / parts[k + 1].name).string(), parts[k + 1].documents, 1,
-                 sets[k + 1], {});
-  });
-  for (std::size_t k = 1; k < sets.size(); ++k) sets[0].take(sets[k]);
-  sets[0].commit();
+  const std::string& mark = parts[0].documents[0].name;
+  {
+    OutputSet files(path_, mark, path_.string());
+    if (summary_stamp() != stamp_)
+      refuse("{}: another run has written its results there meanwhile; choose another --out",
+             path_.string());
+    stage_part(path_, parts[0], threads, files);
+    for_each("kccd::write_outcomes", parts.size() - 1, threads, [&](std::size_t k, int worker) {
+      if (worker == 0) reporter.advance(threads);
+      stage_part(path_, parts[k + 1], 1, files);
+    });
+
+    // As late as can be, since the user may have put a file there while the run worked.
+    std::set<fs::path> written;
+    for (const Subfolder& part : parts) {
+      require_room(part.name, names_of(part));
+      for (const Document& document : part.documents)
+        written.insert(fs::path(part.name) / document.name);
+    }
+    std::set<std::string> earlier = mark == kSummaryFile ? subfolders_ : std::set<std::string>();
+    earlier.insert("");
+    for (const std::string& subfolder : earlier)
+      for (const std::string& name : owned_within(subfolder, mark).files)
+        if (const fs::path path = fs::path(subfolder) / name; written.count(path) == 0)
+          files.retire(path.string());
+    files.commit();
+  }
+  stamp_ = summary_stamp();
+  subfolders_ = subfolders_in(path_);
 }
 
-}  // namespace detail
-
-void check_output(const std::string& directory, const std::vector<std::string>& inputs) {
-  detail::check_folder(directory, {}, inputs);
-}
-
-}  // namespace kccd
+}  // namespace kccd::detail

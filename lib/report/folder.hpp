@@ -2,10 +2,11 @@
 
 // A folder of results, whose files replace those of an earlier run together.
 
-#include <set>
+#include <optional>
 
-#include "io/output_set.hpp"
+#include "io/folder_lock.hpp"
 #include "report/documents.hpp"
+#include "report/ownership.hpp"
 #include "runtime/reporter.hpp"
 
 namespace kccd::detail {
@@ -17,35 +18,43 @@ struct Document {
   std::function<void(const std::function<void(std::string_view)>& write)> stream = {};
 };
 
-/// Those that apply, with summary.json first, so that it marks a whole set. The arguments must
-/// outlive them.
+/// Those that apply, with summary.json first. The arguments must outlive them.
 std::vector<Document> documents_of(const Result& result, const Labels& labels);
+/// The names of those that a fit with these options may have, in the same order.
+std::vector<std::string> fit_file_names(const FitOptions& options);
 
 struct Subfolder {
   /// Within the folder of the results. It is empty for that folder itself, which comes first.
   std::string name;
+  /// The first is the mark, which is JSON, and gets the checksums of the others.
   std::vector<Document> documents;
 };
 
-/// They replace all of an earlier fit or study in the folder, once all are complete.
-void write_folder(const std::string& folder, const std::vector<Subfolder>& parts, int threads,
-                  Reporter& reporter);
+/// Held from the start of a run. All that it refuses is an InputError.
+class OutputFolder {
+ public:
+  /// Settles what a killed run has left. Refuses a folder that cannot be written, or that another
+  /// run holds. The results may not replace any of the `inputs`.
+  OutputFolder(std::string path, std::vector<std::string> inputs);
 
-/// Throws InputError unless a fit's files can be written there, and also these of a study's. An
-/// earlier study gives way only to a study, and files that it does not list are not its own.
-void check_folder(const std::string& folder, const std::vector<std::string>& study_files,
-                  const std::vector<std::string>& inputs);
+  /// Refuses unless files of these names, of which the first is the mark, would replace only kccd's
+  /// own. An earlier study gives way only to a study.
+  void require_room(const std::string& subfolder, const std::vector<std::string>& names) const;
 
-/// The key under which a study's summary.json lists its files and subfolders.
-constexpr const char* kFilesKey = "files";
-constexpr const char* kOutcomesFolder = "outcomes";
-constexpr const char* kConfigFile = "study.toml";
-constexpr const char* kFitFiles[] = {
-    "summary.json", "report.html",    "estimates.csv", "class_effects.csv", "cv.csv",
-    "profile.csv",  "covariance.csv", "effects.svg",   "draws.csv",         "prior_draws.csv"};
-constexpr const char* kStudyFiles[] = {
-    kConfigFile,       "attrition.csv",        "case_counts.csv", "timing.csv",      "curves.csv",
-    "interaction.csv", "interaction_test.csv", "index.html",      "diagnostics.csv", "months.csv",
-    "censoring.csv",   "calibrated.csv",       "null.csv",        "calibration.svg"};
+  /// They replace all of an earlier run, once all are complete.
+  void write(const std::vector<Subfolder>& parts, int threads, Reporter& reporter);
+
+ private:
+  OwnFiles owned_within(const std::string& subfolder, const std::string& mark) const;
+  std::string summary_stamp() const;
+
+  std::filesystem::path path_;
+  std::vector<std::string> inputs_;
+  FolderLock lock_;
+  /// A folder that does not exist yet cannot be locked, so the run also notes what it found.
+  std::string stamp_;
+  /// The subfolders of the earlier study.
+  std::set<std::string> subfolders_;
+};
 
 }  // namespace kccd::detail

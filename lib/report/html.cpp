@@ -4,6 +4,7 @@
 #include "data/labels.hpp"
 #include "kccd/info.hpp"
 #include "page_assets.hpp"
+#include "report/discretion.hpp"
 #include "report/documents.hpp"
 #include "report/markup.hpp"
 #include "report/wording.hpp"
@@ -143,7 +144,8 @@ std::string report_html(const Result& result, const Labels& labels) {
       text("<h1>{}</h1>\n<p class=\"note\">{}</p>\n", words.title,
            result.model == Model::sccs ? size_of_series(result)
                                        : size_of_regression(result) + baseline(result));
-  html += warnings_html(result.warnings) + "<h2>Effects</h2>\n" + effects_svg(result, labels);
+  html += warnings_html(warnings_for_files(result)) + "<h2>Effects</h2>\n" +
+          effects_svg(result, labels);
   if (result.sampling)
     html += text(
         "<p class=\"note\">The {} is the posterior's mode, and the limits hold 95% of the "

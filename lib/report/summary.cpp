@@ -16,7 +16,7 @@ std::string summary_text(Json summary, Model model) {
   return json_text(summary);
 }
 
-Json summary_json(const Result& result) {
+Json summary_json(const Result& result, const std::vector<std::string>& warnings) {
   const auto or_null = [](const std::optional<double>& value) {
     return value ? Json(*value) : Json();
   };
@@ -52,7 +52,7 @@ Json summary_json(const Result& result) {
   json["folds"] = result.cv.empty() ? 0 : options.folds;
   json["replicates"] = options.bootstrap;
   json["failed_replicates"] = result.failed_replicates;
-  json["warnings"] = result.warnings;
+  json["warnings"] = warnings;
   if (const auto& sampling = result.sampling) {
     const auto describe = [](const std::shared_ptr<const Posterior>& of) {
       if (!of) return Json();

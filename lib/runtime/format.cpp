@@ -3,6 +3,8 @@
 
 #include <fmt/format.h>
 
+#include <cctype>
+
 namespace kccd::detail {
 
 std::string format_arguments(const char* pattern, fmt::format_args arguments) {
@@ -14,7 +16,15 @@ std::string quote(std::string_view value) {
   std::size_t size = std::min(value.size(), kLongest);
   while (size > 0 && size < value.size() && (value[size] & 0xc0) == 0x80) --size;
   std::string shown = "'";
-  for (const char c : value.substr(0, size)) shown += static_cast<unsigned char>(c) < ' ' ? '?' : c;
+  for (std::size_t at = 0; at < size; ++at) {
+    const bool in_word =
+        at + 1 < size && std::isalnum(static_cast<unsigned char>(value[at + 1])) != 0;
+    if (value[at] == '\'' && !in_word) {
+      shown += "’";
+    } else {
+      shown += static_cast<unsigned char>(value[at]) < ' ' ? '?' : value[at];
+    }
+  }
   return shown + (size < value.size() ? "...'" : "'");
 }
 

@@ -28,6 +28,8 @@ template <class... Arguments>
 }
 
 /// A value from a file, fit for a one-line message: in quotes, cut short, without control bytes.
+/// An apostrophe that would look like its end is a curly one, so that a report can leave it out
+/// whole.
 std::string quote(std::string_view value);
 
 /// The first few names in quotes, and how many more there are.

@@ -4,6 +4,7 @@
 
 #include "kccd/error.hpp"
 #include "kccd/progress.hpp"
+#include "runtime/signal_hold.hpp"
 
 namespace kccd::detail {
 
@@ -23,6 +24,7 @@ class Reporter {
     poll();
   }
   void poll() const {
+    yield_to_held_signal();
     if (callback_ && !callback_(progress_)) throw Cancelled();
   }
 

@@ -96,11 +96,12 @@ void write_simulation(const SimulationOptions& options, const std::string& path,
   using namespace detail;
   const auto population = make_population(options);
   if (path == truth_path) refuse("--out and --truth must be different files");
-  OutputFile file(path);
+  OutputFile file(path, era_file_openings());
   std::optional<OutputFile> truth;
   if (!truth_path.empty()) {
     const bool grouped = !population->effects[0].group.empty();
-    truth.emplace(truth_path).write(grouped ? "covariate,effect,group\n" : "covariate,effect\n");
+    truth.emplace(truth_path, Openings{"covariate,effect\n", "covariate,effect,group\n"})
+        .write(grouped ? "covariate,effect,group\n" : "covariate,effect\n");
     for (const TrueEffect& effect : population->effects)
       truth->write(text("{},{:.9g}{}{}\n", effect.covariate, effect.effect, grouped ? "," : "",
                         effect.group));

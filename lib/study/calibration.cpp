@@ -6,7 +6,6 @@
 #include "bias/calibration/null.hpp"
 #include "bias/refit.hpp"
 #include "eras/record_names.hpp"
-#include "study/words.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -136,7 +135,6 @@ void calibrate_outcomes(const Plan& plan, int threads, const Reporter& reporter,
     for (Family& family : plan.control_drugs.empty() ? families_by_covariate(plan, all, k)
                                                      : families_by_window(plan, all[k]))
       calibrate_family(plan, std::move(family), result);
-    if (!result.calibrations.empty()) result.answer += ' ' + calibration_words(all[k]);
   });
 }
 

@@ -13,7 +13,8 @@ Spread spread_of_spans(std::string heading, std::vector<Day> days) {
   const auto shown = [&](Day value) { return unit.number(value); };
   return {std::move(heading),
           text("{} {} ({} to {})", shown(median), unit.name, shown(order_statistic(days, 0.25)),
-               shown(order_statistic(days, 0.75)))};
+               shown(order_statistic(days, 0.75))),
+          days.size()};
 }
 
 Tally tally_levels(const Trait& trait, const std::vector<Case>& cases) {
@@ -37,7 +38,7 @@ void describe_cases(const CaseSeries& series, const EraOptions& design, Findings
   std::vector<Day> ages;
   std::vector<Day> first_events;
   std::vector<Day> observed;
-  Tally events{"Events", {{"1", 0}, {"2", 0}, {"3 or more", 0}}};
+  Tally events{"Events", {{"1", 0}, {"2", 0}, {"3 or more", 0}}, true};
   for (const Case& person : series.cases()) {
     const Day birth = records.birth_of(person.person);
     first_events.push_back(person.events.first->start);
@@ -55,8 +56,9 @@ void describe_cases(const CaseSeries& series, const EraOptions& design, Findings
     const auto year = [&](double share) {
       return date_of(order_statistic(first_events, share)).year;
     };
-    findings.spreads.push_back(
-        {"Year of the first event", text("{} ({} to {})", year(0.5), year(0.25), year(0.75))});
+    findings.spreads.push_back({"Year of the first event",
+                                text("{} ({} to {})", year(0.5), year(0.25), year(0.75)),
+                                first_events.size()});
   }
   findings.spreads.push_back(spread_of_spans("Time under study", observed));
   for (const std::optional<Trait>* trait : {&records.sex, &records.by})

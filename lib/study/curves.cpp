@@ -43,6 +43,7 @@ class Tracer {
     curve.points.push_back(
         {from, to, estimate,
          !curve.is_spline && parts.size() == 1 ? parts[0].first->limits : band(parts, estimate)});
+    for (const auto& part : parts) curve.points.back().terms.push_back(part.first->name);
   }
 
  private:
@@ -76,8 +77,17 @@ Reach reach_of_events(const CaseSeries& series, Term::Role role, int min_count) 
     for (const Record& event : person.events)
       times.push_back(event.start - (role == Term::kAge ? series.features().birth_of(person) : 0));
   const double tail = std::clamp(min_count / static_cast<double>(times.size()), 0.01, 0.5);
-  return {order_statistic(times, tail), order_statistic(times, 0.5),
-          order_statistic(times, 1 - tail)};
+  const Reach reach{order_statistic(times, tail), order_statistic(times, 0.5),
+                    order_statistic(times, 1 - tail)};
+  if (min_count <= 1) return reach;
+  // Each is one person's day or age. They become whole months or years, and the ends move inward.
+  const bool dates = role == Term::kCalendar && series.records().dated;
+  const Day unit = role == Term::kAge && reach.last - reach.first > kDecade ? 365 : 30;
+  const auto start = [&](Day time, int later) {
+    return dates ? start_of_month(time, later)
+                 : (static_cast<Day>(std::floor(1.0 * time / unit)) + later) * unit;
+  };
+  return {start(reach.first, 1), start(reach.median, 0), start(reach.last - 1, 0)};
 }
 
 /// `drift` is added to the curve once for each day after the median.
@@ -92,7 +102,7 @@ Curve trace_spline(const Tracer& tracer, Term::Role role, const Reach& reach, co
                   : "the median day of events, " + spell_day(reach.median, dated),
               {}};
   if (!drift.empty()) curve.reference += ", and with any steady trend counted as that of age";
-  for (int step = 0; step <= kSteps; ++step) {
+  for (int step = 0; step <= kSteps && reach.first <= reach.last; ++step) {
     const Day time = reach.first + (reach.last - reach.first) * step / kSteps;
     if (!curve.points.empty() && time <= curve.points.back().to) continue;
     Contrast less;
@@ -113,13 +123,18 @@ Contrast steady_trend(const Tracer& tracer, const Reach& calendar, double sign) 
   return trend;
 }
 
-Curve trace_age_groups(const Tracer& tracer, const CaseSeries& series,
-                       const std::vector<int>& cuts) {
-  Extent ages;
+Curve trace_age_groups(const Tracer& tracer, const CaseSeries& series, const std::vector<int>& cuts,
+                       int min_count) {
+  std::vector<Day> youngest;
+  std::vector<Day> oldest;
   for (const Case& person : series.cases()) {
     const Day birth = series.features().birth_of(person);
-    ages.cover({person.periods.first->start - birth, person.periods.last[-1].end - birth});
+    youngest.push_back(person.periods.first->start - birth);
+    oldest.push_back(person.periods.last[-1].end - birth);
   }
+  const double tail =
+      min_count > 1 ? std::min(min_count / static_cast<double>(oldest.size()), 0.5) : 0;
+  const Extent ages{order_statistic(youngest, tail), order_statistic(oldest, 1 - tail)};
   Curve curve{Term::kAge, false, "the group that is drawn at 1 without a band", {}};
   // The outer ends are rounded, since they are one person's age.
   const Day unit = unit_for(ages.last).days > 1 ? 365 : 30;
@@ -171,7 +186,8 @@ void trace_curves(const CaseSeries& series, const EraOptions& design, int min_co
   std::vector<Curve>& curves = findings.curves;
   if (design.age_splines > 0)
     curves.push_back(spline(Term::kAge, reach_of_events(series, Term::kAge, min_count), 1));
-  if (!design.age_cuts.empty()) curves.push_back(trace_age_groups(tracer, series, design.age_cuts));
+  if (!design.age_cuts.empty())
+    curves.push_back(trace_age_groups(tracer, series, design.age_cuts, min_count));
   if (design.season_splines > 0 || !design.season_cuts.empty())
     curves.push_back(trace_seasons(tracer, design));
   if (design.calendar_splines > 0) curves.push_back(spline(Term::kCalendar, calendar, -1));

@@ -17,7 +17,8 @@ void describe_cases(const CaseSeries& series, const EraOptions& design, Findings
 /// can.
 void time_events(const CaseSeries& series, int min_count, int threads, Findings& findings);
 
-/// Splines end at least `min_count` events short of the first and the last.
+/// With a `min_count`, they end at round times, at least so many events short of the first and
+/// last.
 void trace_curves(const CaseSeries& series, const EraOptions& design, int min_count,
                   Findings& findings);
 

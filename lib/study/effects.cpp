@@ -77,7 +77,7 @@ void arrange_effects(const CaseSeries& series, const Plan& plan, Findings& findi
     findings.drugs.push_back({j, std::string(records.drugs[j]), drug_label(plan, records, j),
                               std::move(all[j].effects)});
   };
-  std::vector<std::string> absent;
+  std::vector<std::string>& absent = findings.absent;
   for (const std::uint32_t j : plan.focus)
     all[j].effects.empty() ? absent.push_back(drug_label(plan, records, j)) : take(j);
   findings.under_study = findings.drugs.size();
@@ -86,17 +86,32 @@ void arrange_effects(const CaseSeries& series, const Plan& plan, Findings& findi
         text("{}: no case spends a day under study in its windows, so there is no estimate",
              quote_some(absent)));
 
-  std::vector<std::pair<std::tuple<double, double, double>, std::uint32_t>> others;
   for (std::uint32_t j = 0; j < all.size(); ++j)
-    if (!under_study[j] && !all[j].effects.empty())
-      others.emplace_back(evidence_of_harm(all[j]), j);
-  std::stable_sort(others.begin(), others.end(),
-                   [](const auto& a, const auto& b) { return a.first > b.first; });
+    if (!under_study[j] && !all[j].effects.empty()) take(j);
+  rank_drugs(findings);
+}
+
+void rank_drugs(Findings& findings) {
+  std::vector<DrugEffects>& drugs = findings.drugs;
+  std::vector<std::pair<std::tuple<double, double, double>, DrugEffects>> others;
+  for (std::size_t k = findings.under_study; k < drugs.size(); ++k) {
+    const auto evidence = evidence_of_harm(drugs[k]);
+    others.emplace_back(evidence, std::move(drugs[k]));
+  }
+  std::sort(others.begin(), others.end(), [](const auto& a, const auto& b) {
+    return std::tie(b.first, a.second.drug) < std::tie(a.first, b.second.drug);
+  });
+  drugs.resize(findings.under_study);
   findings.with_evidence = findings.under_study;
-  for (const auto& [evidence, j] : others) {
-    take(j);
+  for (auto& [evidence, drug] : others) {
+    drugs.push_back(std::move(drug));
     findings.with_evidence += std::get<0>(evidence) >= 0 ? 1 : 0;
   }
+}
+
+bool has_withheld(const DrugEffects& drug) {
+  return std::any_of(drug.effects.begin(), drug.effects.end(),
+                     [](const Effect& effect) { return effect.row->status == Status::withheld; });
 }
 
 std::size_t count_featured(const Findings& findings, std::size_t first) {

@@ -15,5 +15,7 @@ void estimate_effects(const CaseSeries& series, const Plan& plan, bool mere_cont
 
 /// Sets `findings.drugs` and the contrasts.
 void arrange_effects(const CaseSeries& series, const Plan& plan, Findings& findings);
+/// Orders the drugs that are not under study by their rows' evidence of harm.
+void rank_drugs(Findings& findings);
 
 }  // namespace kccd::detail

@@ -34,12 +34,16 @@ struct DrugEffects {
 struct Tally {
   std::string heading;
   std::vector<std::pair<std::string, std::size_t>> cases;
+  /// Whether the categories are 1, 2 and more events.
+  bool counts_events = false;
 };
 
 /// A median and quartiles, in words.
 struct Spread {
   std::string heading;
   std::string value;
+  /// Those whom it describes.
+  std::size_t people = 0;
 };
 
 /// Events by their distance from the start of each course of a drug.
@@ -66,6 +70,8 @@ struct Curve {
     Day to = 0;
     double estimate = 0;
     std::optional<Interval> limits;
+    /// The covariates whose estimates it is made of.
+    std::vector<std::string> terms = {};
   };
 
   Term::Role role = Term::kAge;
@@ -87,6 +93,10 @@ struct Findings {
   ~Findings() = default;
 
   OutcomeResult result;
+  /// Why it has failed.
+  std::string failure;
+  /// The drugs under study that no case has a day of.
+  std::vector<std::string> absent;
   /// Those under study, and then the others by the evidence that they do harm.
   std::vector<DrugEffects> drugs;
   std::size_t under_study = 0;
@@ -110,6 +120,8 @@ struct Findings {
   /// With negative controls among the drugs: a fit in which they have no prior either.
   std::vector<Estimate> unshrunk;
 };
+
+bool has_withheld(const DrugEffects& drug);
 
 /// How many of the drugs with evidence, from `first` on, one figure has room for.
 std::size_t count_featured(const Findings& findings, std::size_t first);

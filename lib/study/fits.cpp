@@ -39,8 +39,9 @@ void label_quotations(std::string& warning, const std::map<std::string, std::str
     if (length > warning.size()) return;
     if (const std::string label = find_label(warning.substr(open + 1, length), labels);
         !label.empty()) {
-      warning.replace(open + 1, length, label);
-      open += label.size() + 1;
+      const std::string quoted = quote(label);
+      warning.replace(open, length + 2, quoted);
+      open += quoted.size() - 1;
     }
   }
 }

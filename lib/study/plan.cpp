@@ -30,6 +30,8 @@ void check_question(const StudyOptions& options) {
       (options.correction != Correction::observation || options.eras.omop.empty()))
     refuse("--censor-deaths-only is for --correct observation with --omop");
   if (options.min_count < 0) refuse("--min-count must not be negative");
+  if (options.reveal_profiles && options.min_count <= 1)
+    refuse("--reveal-profiles is for --min-count; without that, all profiles are written");
   if (options.by.empty() && !options.subjects.empty())
     refuse("--subjects needs --by, to name the column by which effects differ");
   if (options.by.empty()) return;

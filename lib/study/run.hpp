@@ -7,8 +7,8 @@ namespace kccd::detail {
 
 /// For a front end that holds a study's results, and may write them later.
 struct Keeping {
-  /// Gets the study's files, which last until it returns.
-  std::function<void(const std::vector<Subfolder>&)> files;
+  /// Gets the study's files, which last until it returns. It gives back the same, ready made.
+  std::function<std::vector<Subfolder>(const std::vector<Subfolder>&)> files;
   /// Whether a single outcome keeps its draws, though no file is to have them.
   bool draws = false;
 };

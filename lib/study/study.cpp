@@ -9,8 +9,8 @@
 #include "study/describe.hpp"
 #include "study/effects.hpp"
 #include "study/memory_tables.hpp"
+#include "study/release.hpp"
 #include "study/run.hpp"
-#include "study/small_counts.hpp"
 #include "study/verdict.hpp"
 #include "study/words.hpp"
 #include "study_report/write.hpp"
@@ -71,20 +71,16 @@ Findings study_outcome(const Records& records, std::size_t place, const Plan& pl
     describe_cases(series, plan.design, findings);
     time_events(series, plan.options.min_count, threads, findings);
     trace_curves(series, plan.design, plan.options.min_count, findings);
-    result.answer = answer_words(findings, plan.options.by);
   };
   try {
     may_fail ? work() : intake.explaining_failure(work);
   } catch (const InputError& error) {
-    const bool discreet = plan.options.min_count > 1;
-    const std::string cause = discreet ? without_particulars(error.what()) : error.what();
-    if (!may_fail) refuse("{}{}", cause, discreet ? " (--min-count hides the particulars)" : "");
+    if (!may_fail && plan.options.min_count <= 1) throw;
     result.failed = true;
-    result.answer = text("Not studied: {}.", cause);
+    findings.failure = error.what();
     result.fit = {};
     result.diagnostics.clear();
   }
-  hide_small_counts(plan.options.min_count, plan.options.by, findings);
   std::vector<std::string>& warnings = result.fit.warnings;
   warnings.insert(warnings.begin(), result.eras.warnings.begin(), result.eras.warnings.end());
   return findings;
@@ -137,10 +133,29 @@ std::vector<Findings> study_outcomes(const Records& records, const Plan& plan,
   for (const std::size_t k : large) run(k, reading.threads, true);
   for_each("kccd::outcomes", small.size(), reading.threads,
            [&](std::size_t k, int worker) { run(small[k], 1, worker == 0); });
-  const auto asked_end = all.begin() + static_cast<std::ptrdiff_t>(plan.asked_outcomes);
-  if (std::all_of(all.begin(), asked_end, [](const Findings& one) { return one.result.failed; }))
-    refuse("no outcome could be studied. {}: {}", all[0].result.label, all[0].result.answer);
   return all;
+}
+
+/// All sentences are made here, after the release, so that they can say nothing that it withholds.
+void conclude(const Plan& plan, std::vector<Findings>& all) {
+  for (Findings& findings : all) {
+    findings.result.answer = findings.result.failed ? failure_words(findings.failure)
+                                                    : answer_words(findings, plan.options.by);
+    give_verdict(plan, findings);
+    highlight(findings);
+  }
+  if (std::any_of(all.begin(), all.end(), [](const Findings& one) { return !one.result.failed; }))
+    return;
+  if (!has_several_outcomes(plan.options))
+    refuse("{} (--min-count hides the particulars)", all[0].failure);
+  refuse("no outcome could be studied. {}: {}", all[0].result.label, all[0].result.answer);
+}
+
+std::vector<std::string> outcome_names(const Records& records, const Plan& plan) {
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < plan.asked_outcomes; ++k)
+    names.push_back(join(records.outcomes[k].names, ","));
+  return names;
 }
 
 }  // namespace
@@ -151,7 +166,8 @@ std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOpti
   StudyOptions with_tables = as_given;
   const RecordFiles files = use_tables(tables, with_tables);
   Plan plan(with_tables, files);
-  if (!options.out.empty()) check_study_folder(as_given);
+  const std::unique_ptr<OutputFolder> folder =
+      options.out.empty() ? nullptr : hold_study_folder(as_given);
   plan.fit.save_draws |= keeping.draws && plan.fit.draws != 0 && !has_several_outcomes(as_given);
 
   Stopwatch clock;
@@ -167,6 +183,8 @@ std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOpti
       return loaded;
     });
     const double seconds = clock.lap();
+    if (folder && has_several_outcomes(as_given))
+      require_room_for_outcomes(*folder, as_given, outcome_names(records, plan));
     const std::future<void> starting = prepare_backend(typical_size(records), plan.fit);
     if (plan.scope.outcomes_apart) {
       all = study_outcomes(records, plan, reading);
@@ -174,22 +192,23 @@ std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOpti
       all.push_back(study_outcome(records, 0, plan, reading, threads, progress));
     }
     if (!plan.controls.names.empty()) calibrate_outcomes(plan, threads, reporter, all);
+    if (options.min_count > 1) all = release(all, plan, summary);
     all.resize(plan.asked_outcomes);
     for (Findings& findings : all) {
       findings.result.fit.seconds.read += seconds;
       findings.result.fit.options.save_draws = options.fit.save_draws;
-      give_verdict(plan, findings);
-      highlight(findings);
     }
   }
+  conclude(plan, all);
 
-  if (!options.out.empty() || keeping.files) {
+  if (folder || keeping.files) {
     std::vector<std::string> in_memory;
     for (const auto& table : tables) in_memory.push_back(table.first);
     for (const auto& table : options.tables) in_memory.push_back(table.first);
     if (options.database) in_memory.emplace_back("omop");
-    const std::vector<Subfolder> parts = study_files(all, plan, as_given, std::move(in_memory));
-    keeping.files ? keeping.files(parts) : write_folder(options.out, parts, threads, reporter);
+    std::vector<Subfolder> parts = study_files(all, plan, as_given, std::move(in_memory));
+    if (keeping.files) parts = keeping.files(parts);
+    if (folder) folder->write(parts, threads, reporter);
   }
   std::vector<OutcomeResult> results;
   results.reserve(all.size());

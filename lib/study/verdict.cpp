@@ -49,6 +49,10 @@ class Explainer {
   }
 
   std::string message(const Diagnostic& check) const {
+    if (check.message == kWithheldFigures && !fails(check)) return check.message;
+    if (check.message == kWithheldFigures)
+      return text("The check {} fails{}. {}", check.name,
+                  check.covariate.empty() ? "" : " for " + drug_name(check), check.message);
     if (!check.pass) return why_unknown(check);
     if (*check.pass) return "";
     if (check.name == kPreExposure) return before_exposure(check);

@@ -7,6 +7,10 @@
 
 namespace kccd::detail {
 
+/// The message with which --min-count marks a check.
+constexpr const char* kWithheldFigures =
+    "Figures that rest on too few people or events are withheld.";
+
 /// Sets the diagnostics' messages, and the verdict.
 void give_verdict(const Plan& plan, Findings& findings);
 

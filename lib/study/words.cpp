@@ -51,8 +51,10 @@ std::string answer_for(const DrugEffects& drug, const std::string& outcome) {
       std::all_of(drug.effects.begin(), drug.effects.end(),
                   [](const Effect& effect) { return effect.window.precedes_exposure(); });
   std::vector<std::string> before;
+  std::vector<std::string> withheld;
   for (const Effect& effect : drug.effects) {
     const Estimate& row = *effect.row;
+    if (row.status == Status::withheld) withheld.push_back(when(effect));
     if (std::isnan(row.estimate) || !row.limits) continue;
     const std::string said = text("{} ({})", when(effect), figures(row));
     const bool clear = row.limits->lower > 0 || row.limits->upper < 0;
@@ -71,20 +73,28 @@ std::string answer_for(const DrugEffects& drug, const std::string& outcome) {
     clauses.push_back(
         text("not clearly changed {} ({})", when(*unclear[0]), figures(*unclear[0]->row)));
   } else if (!unclear.empty() && !clauses.empty()) {
-    clauses.emplace_back("not clearly changed otherwise");
+    clauses.emplace_back(withheld.empty() ? "not clearly changed otherwise"
+                                          : "not clearly changed in the others shown");
   } else if (!unclear.empty()) {
     const Effect& most = **std::max_element(unclear.begin(), unclear.end(), [](auto* a, auto* b) {
       return a->row->estimate < b->row->estimate;
     });
-    clauses.push_back(text("not clearly changed in any window, and highest {} ({})", when(most),
-                           figures(*most.row)));
+    clauses.push_back(text("not clearly changed in any window{}, and highest {} ({})",
+                           withheld.empty() ? "" : " shown", when(most), figures(*most.row)));
   }
-  if (clauses.empty()) return text("The data give no estimate for {}.", drug.name);
-  return text("With {}, the rate of {} was {}.{}", drug.name, outcome,
+  const std::string unsaid =
+      withheld.empty()
+          ? ""
+          : text("The estimate for {} {} is withheld, since it would give a small count away.",
+                 drug.name, list_some(withheld, "window"));
+  if (clauses.empty())
+    return withheld.empty() ? text("The data give no estimate for {}.", drug.name) : unsaid;
+  return text("With {}, the rate of {} was {}.{}{}", drug.name, outcome,
               join(clauses, ", ", ", and "),
               before.empty() ? ""
                              : text(" It was already {}, so events may affect who is exposed when.",
-                                    list_some(before, "window")));
+                                    list_some(before, "window")),
+              withheld.empty() ? "" : ' ' + unsaid);
 }
 
 std::string answer_of_screen(const Findings& findings) {
@@ -94,6 +104,7 @@ std::string answer_of_screen(const Findings& findings) {
   std::vector<std::string> suspects;
   std::vector<std::string> endless;
   std::size_t doubtful = 0;
+  std::size_t withheld = 0;
   for (const DrugEffects& drug : findings.drugs) {
     const Effect* most = nullptr;
     bool is_endless = false;
@@ -107,6 +118,7 @@ std::string answer_of_screen(const Findings& findings) {
           (most == nullptr || row.limits->lower > most->row->limits.value_or(Interval()).lower))
         most = &effect;
     }
+    withheld += has_withheld(drug) ? 1 : 0;
     doubtful += has_signal && most == nullptr ? 1 : 0;
     if (is_endless) endless.push_back(drug.name);
     if (most != nullptr)
@@ -119,7 +131,8 @@ std::string answer_of_screen(const Findings& findings) {
                           100 * fit.options.fdr.value_or(0))
                    : "by 95% limits above 1, which do not allow for the number of drugs";
   return text(
-      "Of {}, {} linked to a higher rate of {}, {}{}.{}{}", counted(findings.drugs.size(), "drug"),
+      "Of {}, {} linked to a higher rate of {}, {}{}.{}{}{}",
+      counted(findings.drugs.size(), "drug"),
       suspects.empty()       ? "none is"
       : suspects.size() == 1 ? "one is"
                              : with_commas(suspects.size()) + " are",
@@ -129,7 +142,27 @@ std::string answer_of_screen(const Findings& findings) {
                            counted(doubtful, "drug")),
       endless.empty() ? ""
                       : text(" The rate ratio is infinite, and so untested, for {}.",
-                             list_some(endless, "drug")));
+                             list_some(endless, "drug")),
+      withheld == 0
+          ? ""
+          : text(" That leaves out estimates for {}, which are withheld for their small counts.",
+                 counted(withheld, "drug")));
+}
+
+std::string calibration_words(const Findings& findings) {
+  const bool screen = findings.under_study == 0;
+  std::vector<std::string> said;
+  for (const NamedEffect& effect : effects_in_question(findings, true)) {
+    const Calibrated by = effect.row->calibrated.value_or(Calibrated());
+    Estimate shown;
+    shown.estimate = by.estimate, shown.limits = by.limits, shown.p_value = by.p_value;
+    if (!screen || by.limits.lower > 0)
+      said.push_back(text("{} ({})", effect.name, figures(shown)));
+  }
+  if (!screen && said.empty()) return "There is no calibrated estimate to show.";
+  return text("Calibrated against the negative controls{}: {}.",
+              screen ? ", and without a prior, the limits are above 1 for" : "",
+              said.empty() ? "no drug" : list_some(said, "estimate"));
 }
 
 }  // namespace
@@ -193,24 +226,11 @@ std::string answer_words(const Findings& findings, const std::string& by) {
     sentences.push_back(text(
         "This is {}.",
         correction_words(findings.censoring ? Correction::observation : Correction::exposure)));
+  if (!result.calibrations.empty()) sentences.push_back(calibration_words(findings));
   return join(sentences, " ");
 }
 
-std::string calibration_words(const Findings& findings) {
-  const bool screen = findings.under_study == 0;
-  std::vector<std::string> said;
-  for (const NamedEffect& effect : effects_in_question(findings, true)) {
-    const Calibrated by = effect.row->calibrated.value_or(Calibrated());
-    Estimate shown;
-    shown.estimate = by.estimate, shown.limits = by.limits, shown.p_value = by.p_value;
-    if (!screen || by.limits.lower > 0)
-      said.push_back(text("{} ({})", effect.name, figures(shown)));
-  }
-  if (!screen && said.empty()) return "No finite estimate could be calibrated.";
-  return text("Calibrated against the negative controls{}: {}.",
-              screen ? ", and without a prior, the limits are above 1 for" : "",
-              said.empty() ? "no drug" : list_some(said, "estimate"));
-}
+std::string failure_words(const std::string& cause) { return text("Not studied: {}.", cause); }
 
 std::string correction_words(Correction correction) {
   return correction == Correction::observation

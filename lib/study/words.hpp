@@ -15,8 +15,8 @@ std::string effect_words(const Effect& effect);
 std::string question_words(const std::string& outcome, const std::vector<std::string>& drugs,
                            const std::string& by);
 std::string answer_words(const Findings& findings, const std::string& by);
-/// What calibration adds to the answer.
-std::string calibration_words(const Findings& findings);
+/// The answer of an outcome that could not be studied.
+std::string failure_words(const std::string& cause);
 /// "corrected for ...".
 std::string correction_words(Correction correction);
 /// The first few, and how many more there are.

@@ -1,12 +1,12 @@
 #include "study_report/calibration.hpp"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "bias/calibration/null.hpp"
 #include "bias/numerics/normal.hpp"
 #include "kccd/info.hpp"
 #include "report/data_table.hpp"
+#include "report/discretion.hpp"
 #include "report/folder.hpp"
 #include "report/summary.hpp"
 #include "study/words.hpp"
@@ -36,7 +36,7 @@ void draw_calibration(Svg& svg, const Calibration& calibration, double left, dou
     return values.empty() ? 0 : values[values.size() * 9 / 10];
   };
   const EmpiricalNull& null = calibration.null;
-  const double highest = std::min(1.3 * most(errors), 3.0);
+  const double highest = errors.empty() ? 1 : std::min(1.3 * most(errors), 3.0);
   double reach =
       std::max(1.3 * most(sizes), std::abs(null.mean) + 2.5 * std::hypot(null.sd, highest / 2));
   for (const CalibratedRow& row : calibration.rows)
@@ -186,31 +186,21 @@ std::string calibration_html(const Findings& findings) {
 void write_calibration(const Calibration& calibration, const std::string& directory,
                        const std::vector<std::string>& inputs) {
   using namespace detail;
-  const Json summary = {{"format_version", kFormatVersion},
-                        {"version", version()},
-                        {"rows", calibration.rows.size()},
-                        {"warnings", calibration.warnings}};
-  const std::pair<const char*, std::string> documents[] = {
-      {"calibration.json", json_text(summary)},
-      {"calibrated.csv", calibrated_csv({calibration}, false)},
-      {"null.csv", null_csv({calibration}, false)},
-      {"calibration.svg", calibration_svg({calibration})}};
-  check_folder(directory, {}, {});
-  const std::filesystem::path folder(directory);
-  std::error_code error;
-  for (const auto& document : documents)
-    for (const std::string& input : inputs)
-      if (std::filesystem::equivalent(folder / document.first, input, error))
-        refuse("{}: the results would replace this input; choose another --out", input);
-  std::filesystem::create_directories(folder, error);
-  if (error) refuse("{}: cannot create the folder: {}", directory, error.message());
-  OutputSet files;
-  for (const auto& [name, content] : documents) {
-    OutputFile& file = files.add((folder / name).string());
-    file.write(content);
-    file.close();
-  }
-  files.commit();
+  PublicNames names;
+  for (const CalibratedRow& row : calibration.rows) names.add(row.raw.name);
+  Json summary = {{"format_version", kFormatVersion},
+                  {"version", version()},
+                  {"rows", calibration.rows.size()},
+                  {"warnings", Json::array()}};
+  for (const std::string& warning : calibration.warnings)
+    summary["warnings"].push_back(discreet(warning, names));
+  const std::vector<Document> documents = {
+      {kCalibrationFile, [&] { return json_text(summary); }},
+      {"calibrated.csv", [&] { return calibrated_csv({calibration}, false); }},
+      {"null.csv", [&] { return null_csv({calibration}, false); }},
+      {"calibration.svg", [&] { return calibration_svg({calibration}); }}};
+  Reporter unheard;
+  OutputFolder(directory, inputs).write({{"", documents}}, 1, unheard);
 }
 
 }  // namespace kccd

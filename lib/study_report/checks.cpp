@@ -27,6 +27,7 @@ std::string shown_doubt(const Diagnostic& check) {
 }
 
 std::string result_cell(const Diagnostic& check, const Plan& plan, const Findings& findings) {
+  if (!check.pass && check.message == kWithheldFigures) return text_cell("withheld");
   if (check.pass != false) return text_cell(check.pass ? "passes" : "not known");
   return is_allowed_for(check, plan, findings) ? text_cell("fails, but is allowed for")
                                                : "<td class=\"fails\">fails</td>";

@@ -56,6 +56,7 @@ std::string row_words(const Effect& effect) {
 }
 
 std::string ratio_words(const Estimate& row) {
+  if (row.status == Status::withheld) return "withheld";
   if (std::isnan(row.estimate) || row.status == Status::not_converged) return "no estimate";
   return rate_ratio(row.estimate) + (row.limits ? text(" ({} to {})", rate_ratio(row.limits->lower),
                                                        rate_ratio(row.limits->upper))

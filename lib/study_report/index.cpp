@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "report/data_table.hpp"
+#include "report/discretion.hpp"
 #include "study_report/parts.hpp"
 
 namespace kccd::detail {
@@ -17,6 +18,7 @@ std::string index_html(const std::vector<Findings>& all, const std::vector<std::
     shared.erase(std::mismatch(shared.begin(), shared.end(), own.begin(), own.end()).first,
                  shared.end());
   }
+  for (std::string& warning : shared) warning = discreet(warning, {});
   const std::string title =
       "A self-controlled case series for each of " + counted(all.size(), "outcome");
   std::string html =
@@ -53,7 +55,7 @@ std::string index_html(const std::vector<Findings>& all, const std::vector<std::
                                              : text(R"(<td><a href="{}/report.html">{}</a></td>)",
                                                     folders[k], escape(result.label))) +
                               text_cell(result.outcome) + count_cell(result.eras.subjects) +
-                              count_cell(result.eras.events) + text_cell(result.answer) +
+                              count_cell(result.eras.events) + text_cell(answer_for_files(all[k])) +
                               count_cell(result.fit.warnings.size() - shared.size()) +
                               text_cell(result.verdict.empty() ? "" : result.verdict[0]);
                      });

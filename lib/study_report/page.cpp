@@ -100,7 +100,8 @@ std::string effects_html(const Findings& findings, const Plan& plan) {
           "{}, by the evidence that they raise the rate.{} The limits {}.{}",
           shown < others ? text("The first {} of {}", shown, counted(others, "drug")) : "All drugs",
           findings.with_evidence < findings.drugs.size()
-              ? " Those without an event in a window are only in the table below."
+              ? text(" Those without an event in a window{} are only in the table below.",
+                     plan.options.min_count > 1 ? ", or with a hidden count," : "")
               : "",
           limits,
           fit.options.variance ? " Each rate ratio is the most probable value under the prior, "
@@ -131,17 +132,18 @@ std::string curves_html(const Findings& findings) {
   std::string html = "<h2>Age, season and calendar time</h2>\n<div class=\"panels\">\n";
   for (const Curve& curve : findings.curves) {
     if (curve.points.size() < 2) {
-      html += note(text("The data determine no curve for {}.", role_name(curve.role)));
+      html += note(text("There is no curve to show for {}.", role_name(curve.role)));
       continue;
     }
     const bool banded =
         std::all_of(curve.points.begin(), curve.points.end(),
                     [](const Curve::Point& point) { return point.limits.has_value(); });
-    html += text(
-        "<figure>{}<figcaption>Against {}{}.{}</figcaption></figure>\n",
-        curve_svg(curve, findings.dated), escape(curve.reference),
-        banded ? ", with a 95% band" : "",
-        curve.has_gaps ? " Where the estimate is 0, infinite or missing, nothing is drawn." : "");
+    html += text("<figure>{}<figcaption>Against {}{}.{}</figcaption></figure>\n",
+                 curve_svg(curve, findings.dated), escape(curve.reference),
+                 banded ? ", with a 95% band" : "",
+                 curve.has_gaps
+                     ? " Where the estimate is 0, infinite, missing or withheld, nothing is drawn."
+                     : "");
   }
   return html + "</div>\n";
 }
@@ -151,9 +153,12 @@ std::string curves_html(const Findings& findings) {
 std::string min_count_html(const Plan& plan) {
   if (plan.options.min_count <= 1) return "";
   return note(
-      text("Counts from 1 to {} are hidden, with some that would give them away, and so are the "
-           "numbers and quotations in warnings about the records.",
-           plan.options.min_count - 1));
+      text("Counts from 1 to {} are hidden. Estimates, totals and figures that would give them "
+           "away are withheld, and so are the numbers in warnings about the records.{}",
+           plan.options.min_count - 1,
+           plan.options.reveal_profiles
+               ? " But profile.csv was asked for whole, and its slopes reveal hidden counts."
+               : ""));
 }
 
 std::string study_html(const Findings& findings, const Plan& plan) {
@@ -163,7 +168,7 @@ std::string study_html(const Findings& findings, const Plan& plan) {
                      note(text("A self-controlled case series. Cases: {}. Events: {}.",
                                spell_count(fit.subjects), spell_count(fit.events))) +
                      verdict_html(findings, plan) + "<p class=\"answer\">" + escape(result.answer) +
-                     "</p>\n" + min_count_html(plan) + warnings_html(fit.warnings) +
+                     "</p>\n" + min_count_html(plan) + warnings_html(warnings_for_files(findings)) +
                      design_html(findings, plan);
   html += "<div class=\"panels\"><section>" + attrition_html(result.eras) + "</section><section>" +
           cases_html(findings) + "</section></div>\n";

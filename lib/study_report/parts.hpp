@@ -20,6 +20,10 @@ constexpr const char* kDiagnosticsHeader = "covariate,name,value,lower,upper,pas
 /// Its rows, each with the `ending`.
 std::string diagnostics_csv(const OutcomeResult& result, const std::string& ending);
 
+/// Without the ids, values and folders that the caller's have.
+std::string answer_for_files(const Findings& findings);
+std::vector<std::string> warnings_for_files(const Findings& findings);
+
 std::string study_html(const Findings& findings, const Plan& plan);
 /// `folders` has that of each outcome, or nothing for one that failed.
 std::string index_html(const std::vector<Findings>& all, const std::vector<std::string>& folders,

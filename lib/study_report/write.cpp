@@ -5,8 +5,10 @@
 
 #include "kccd/info.hpp"
 #include "options/config.hpp"
+#include "report/discretion.hpp"
 #include "report/folder.hpp"
 #include "report/summary.hpp"
+#include "study/words.hpp"
 #include "study_report/calibration.hpp"
 #include "study_report/parts.hpp"
 
@@ -18,20 +20,55 @@ std::string inside(const std::string& folder, const std::string& name) {
 }
 
 /// Names that every file system takes and tells apart, and that need no escape in a link.
-std::vector<std::string> folder_names(const std::vector<Findings>& all) {
+std::vector<std::string> folder_names(const std::vector<std::string>& outcomes) {
   constexpr std::size_t kLongest = 60;
   std::vector<std::string> names;
   std::set<std::string> taken;
-  for (const Findings& findings : all) {
+  for (const std::string& outcome : outcomes) {
     std::string stem;
-    for (const char c : findings.result.outcome.substr(0, kLongest)) {
+    for (const char c : outcome.substr(0, kLongest)) {
       const char lower = static_cast<char>(c | 0x20);
       stem += (c >= '0' && c <= '9') || c == '-' ? c : lower >= 'a' && lower <= 'z' ? lower : '_';
     }
+    if (stem.empty()) stem = "_";
     std::string name = stem;
     for (int copy = 2; !taken.insert(name).second; ++copy) name = text("{}-{}", stem, copy);
-    names.push_back(findings.result.failed ? "" : inside(kOutcomesFolder, name));
+    names.push_back(inside(kOutcomesFolder, name));
   }
+  return names;
+}
+
+/// Empty for an outcome that has failed.
+std::vector<std::string> folders_of(const std::vector<Findings>& all) {
+  std::vector<std::string> outcomes;
+  outcomes.reserve(all.size());
+  for (const Findings& findings : all) outcomes.push_back(findings.result.outcome);
+  std::vector<std::string> folders = folder_names(outcomes);
+  for (std::size_t k = 0; k < all.size(); ++k)
+    if (all[k].result.failed) folders[k].clear();
+  return folders;
+}
+
+/// Those that the study of one outcome may have, with these options.
+std::vector<std::string> outcome_file_names(const StudyOptions& options) {
+  const EraOptions& eras = options.eras;
+  const bool adjusts = eras.age_splines + eras.season_splines + eras.calendar_splines > 0 ||
+                       !eras.age_cuts_in_units.empty() || !eras.season_cuts.empty();
+  const bool studies_drugs = !options.focus.empty() || !options.by.empty();
+  FitOptions fit = options.fit;
+  if (studies_drugs) fit.profile.emplace_back();
+  if (!options.groups.empty()) fit.groups.emplace();
+  fit.covariance |= studies_drugs || adjusts || options.correction == Correction::exposure;
+  std::vector<std::string> names = fit_file_names(fit);
+  const auto add = [&](bool possible, std::initializer_list<const char*> more) {
+    if (possible) names.insert(names.end(), more.begin(), more.end());
+  };
+  add(true, {kConfigFile, "attrition.csv", "case_counts.csv", "timing.csv"});
+  add(adjusts, {"curves.csv"});
+  add(!options.by.empty(), {"interaction.csv", "interaction_test.csv"});
+  add(options.diagnostics.enabled, {"diagnostics.csv", "months.csv"});
+  add(options.correction == Correction::observation, {"censoring.csv"});
+  add(!options.negative_controls.empty(), {"calibrated.csv", "null.csv", "calibration.svg"});
   return names;
 }
 
@@ -40,7 +77,7 @@ Json outcome_json(const Findings& findings, const Plan& plan) {
   Json json = {{"outcome", result.outcome},
                {"outcome_label", result.label},
                {"question", result.question},
-               {"answer", result.answer},
+               {"answer", answer_for_files(findings)},
                {"people_read", json_count(result.eras.people_read)},
                {"min_count", plan.options.min_count}};
   if (const auto& test = result.interaction)
@@ -107,7 +144,7 @@ std::vector<Document> outcome_documents(const Findings& findings, const Plan& pl
     put("null.csv", [&] { return null_csv(result.calibrations, true); });
     put("calibration.svg", [&] { return calibration_svg(result.calibrations); });
   }
-  Json summary = summary_json(result.fit);
+  Json summary = summary_json(result.fit, warnings_for_files(findings));
   summary.update(outcome_json(findings, plan));
   put_summary(std::move(summary), {}, documents);
   return documents;
@@ -152,15 +189,43 @@ std::string estimates_of_all(const std::vector<Findings>& all) {
 
 }  // namespace
 
-void check_study_folder(const StudyOptions& options) {
+std::unique_ptr<OutputFolder> hold_study_folder(const StudyOptions& options) {
   const EraOptions& eras = options.eras;
-  const std::vector<std::string> inputs = {
-      eras.periods,     eras.exposures, eras.events,    eras.nesting_cohort,
-      options.subjects, options.groups, options.labels, options.negative_controls};
-  // Files that not every study writes are checked when it has them.
-  check_folder(options.out,
-               {kConfigFile, has_several_outcomes(options) ? "index.html" : "attrition.csv"},
-               inputs);
+  auto folder = std::make_unique<OutputFolder>(
+      options.out,
+      std::vector{eras.periods, eras.exposures, eras.events, eras.nesting_cohort, options.subjects,
+                  options.groups, options.labels, options.negative_controls});
+  std::vector<std::string> of_index = {kSummaryFile, "estimates.csv", "index.html", kConfigFile};
+  if (options.diagnostics.enabled) of_index.emplace_back("diagnostics.csv");
+  folder->require_room("", has_several_outcomes(options) ? of_index : outcome_file_names(options));
+  return folder;
+}
+
+void require_room_for_outcomes(const OutputFolder& folder, const StudyOptions& options,
+                               const std::vector<std::string>& outcomes) {
+  const std::vector<std::string> names = outcome_file_names(options);
+  for (const std::string& subfolder : folder_names(outcomes)) folder.require_room(subfolder, names);
+}
+
+std::string answer_for_files(const Findings& findings) {
+  return findings.result.failed ? failure_words(discreet(findings.failure, {}))
+                                : findings.result.answer;
+}
+
+std::vector<std::string> warnings_for_files(const Findings& findings) {
+  PublicNames names;
+  names.add(findings.result.outcome);
+  for (const std::string& level : findings.levels) names.add(level);
+  for (const std::string& drug : findings.absent) names.add(drug);
+  for (const DrugEffects& drug : findings.drugs) {
+    names.add(drug.name);
+    for (const Effect& effect : drug.effects) names.add(effect.window.spelled());
+  }
+  for (const Calibration& calibration : findings.result.calibrations) {
+    names.add(calibration.applies_to);
+    for (const CalibratedRow& row : calibration.rows) names.add(row.raw.name);
+  }
+  return warnings_for_files(findings.result.fit, std::move(names));
 }
 
 std::vector<Subfolder> study_files(const std::vector<Findings>& all, const Plan& plan,
@@ -175,7 +240,7 @@ std::vector<Subfolder> study_files(const std::vector<Findings>& all, const Plan&
   const std::string toml = study_toml(options, in_memory);
   if (!has_several_outcomes(options)) return {{"", outcome_documents(all[0], plan, toml)}};
 
-  const std::vector<std::string> folders = folder_names(all);
+  const std::vector<std::string> folders = folders_of(all);
   std::set<std::string> used(folders.begin(), folders.end());
   used.erase("");
   std::vector<Document> documents = {

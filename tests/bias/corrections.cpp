@@ -201,7 +201,8 @@ TEST_CASE("each correction refuses where its conditions do not hold") {
   CHECK_REFUSED(study(records, options), "censored is 'perhaps'");
   CHECK(study(records, jab_study()).size() == 1);
   records["periods"].pop_back();
-  CHECK_REFUSED(study(records, options), "periods needs a column named censored");
+  CHECK_REFUSED(study(records, options),
+                "periods: --correct observation needs a column named censored");
 
   options = corrected_for(Correction::exposure);
   options.eras.windows = {"-30..-1", "1..30"};

@@ -152,7 +152,7 @@ class Binary(Case):
             (self.dir / "l.csv").write_text(f"covariate,label\n{covariate},Aspirin\n")
             for command in ("convert --out d.kccd", "fit --variance 1 --out out"):
                 errors = self.kccd(*command.split(), "d.txt", "--labels", "l.csv").stderr
-                self.assertEqual(errors.count("l.csv has no label for any covariate"), warnings)
+                self.assertEqual(errors.count("l.csv: it has no label for any covariate"), warnings)
 
     def test_convert_replaces_nothing_when_it_fails(self):
         (self.dir / "d.txt").write_text(SAMPLE)

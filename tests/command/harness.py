@@ -62,7 +62,7 @@ class Case(unittest.TestCase):
         done = subprocess.run(
             command, cwd=self.dir, capture_output=True, text=True, timeout=600, check=False
         )
-        self.assertEqual(done.returncode, code, done.stderr)
+        self.assertIn(done.returncode, code if isinstance(code, tuple) else [code], done.stderr)
         return done
 
     def fit(self, data, options, out="out", code=0):

@@ -111,7 +111,7 @@ class Models(Tables):
                     self.assertEqual("Baseline" in done.stdout, model in ("logistic", "poisson"))
                     header = list(rows(self.dir / "out/estimates.csv")[0])
                     self.assertEqual(header[1:4], ["estimate", f"{ratio}_ratio", "status"])
-                    self.assertEqual(list(self.summary().items())[-1], ("model", model))
+                    self.assertEqual(self.summary()["model"], model)
 
     def test_predictions_follow_their_formulas(self):
         bare = [({"rowId": row["rowId"], "time": row["time"]}, x) for row, x in self.data]
@@ -138,7 +138,7 @@ class Models(Tables):
         self.fit("data", "--model logistic --variance 1")
         self.write("other.csv", [{"rowId": 1, "unknown": 1}])
         (self.dir / "link.csv").symlink_to("data.csv")
-        (self.dir / "kept.csv").write_text("earlier")
+        (self.dir / "kept.csv").write_text("rowId,prediction\n1,0.5\n")
         files = [path for path in self.dir.rglob("*") if path.is_file()]
         before = [path.read_bytes() for path in files]
         for arguments, words in {

@@ -221,9 +221,10 @@ class Study(Case):
         self.assertNotIn("rare", column(out / "estimates.csv", "exposed_days"))
         # The total would give the one hidden category away.
         self.assertEqual([row["cases"] for row in rows(out / "case_counts.csv")][1:], ["", ""])
-        self.assertEqual(
-            *(column(self.dir / run / "estimates.csv", "estimate") for run in ("open", "out"))
+        whole, shown = (
+            column(self.dir / run / "estimates.csv", "estimate") for run in ("open", "out")
         )
+        self.assertEqual({name: value for name, value in whole.items() if name != "rare"}, shown)
 
     def test_study_toml_repeats_a_study_from_anywhere(self):
         design = """--outcome rash --focus jab,ab --pool ab=a,b --windows=-9..-1,0..end --gap 3

@@ -110,7 +110,7 @@ class Usage(Case):
         earlier = self.files()
         for arguments in (
             ENDLESS,
-            ["simulate", "--subjects", "99999999", "--out", "out/effects.svg"],
+            ["simulate", "--subjects", "99999999", "--out", "out/eras.txt"],
         ):
             with subprocess.Popen([KCCD, *arguments], cwd=self.dir, stderr=subprocess.PIPE) as run:
                 while not run.stderr.readline().startswith((b"bootstrap", b"write")):

@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "io/output_set.hpp"
+#include "io/replacement.hpp"
 #include "kccd/read.hpp"
 
 namespace kccd::test {
@@ -36,12 +37,13 @@ TEST_CASE("a set of files replaces the earlier one as a whole, or not at all") {
   const fs::perms secret = fs::perms::owner_read | fs::perms::owner_write;
   fs::permissions(folder / "b", secret);
   const auto write = [&](bool lose_one) {
-    detail::OutputSet files;
-    for (const char* name : {"mark", "b", "new"}) files.add(folder / name).write("new");
-    files.retire(folder / "stale");
-    // The mark moves in last, so the others have to be taken back.
-    for (const auto& entry : fs::directory_iterator(folder.path()))
-      if (lose_one && has(entry.path().filename().string(), ".mark.")) fs::remove(entry);
+    detail::OutputSet files(folder.path(), "mark", "the set");
+    for (const char* name : {"mark", "b", "new"}) files.add(name, folder / name).write("new");
+    files.retire("stale");
+    CHECK_REFUSED(detail::OutputSet(folder.path(), "mark", "the set"), "another run");
+    // This one moves in after another, which then has to be taken back.
+    if (lose_one)
+      fs::remove(detail::staged_path(detail::work_folder(folder.path(), "mark"), "new"));
     files.commit();
   };
   const auto contents = [&] {
@@ -51,7 +53,7 @@ TEST_CASE("a set of files replaces the earlier one as a whole, or not at all") {
     return found;
   };
   const auto earlier = contents();
-  CHECK_REFUSED(write(true), "mark: cannot write");
+  CHECK_REFUSED(write(true), "new: cannot write");
   CHECK(contents() == earlier);
   write(false);
   CHECK(contents() == decltype(earlier){{"mark", "new"}, {"b", "new"}, {"new", "new"}});

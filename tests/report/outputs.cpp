@@ -108,7 +108,7 @@ TEST_CASE("a new run replaces all of an earlier one, or none of it") {
   const std::string earlier = slurp(folder / "estimates.csv");
   std::filesystem::remove(folder / "report.html");
   std::filesystem::create_directory(folder / "report.html");
-  CHECK_REFUSED(write_results(two_rows(), folder.path()), "report.html: cannot write");
+  CHECK_REFUSED(write_results(two_rows(), folder.path()), "report.html: the results would replace");
   CHECK(slurp(folder / "estimates.csv") == earlier);
   CHECK(folder.list() == files);
 }

@@ -91,21 +91,22 @@ TEST_CASE("a study reports on the caller's thread, and a cancelled one writes no
 TEST_CASE("C runs a study of tables in memory, and has NaN for a hidden count") {
   kccd_options* options = nullptr;
   REQUIRE(kccd_options_new(&options) == KCCD_OK);
-  const std::int64_t ids[] = {1, 1, 1, 1};
-  const double days[] = {111, 120, 115, 121};
-  const double bounds[] = {101, 130};
-  const char* drug = "jab";
-  for (const char* table : {"periods", "exposures"})
-    kccd_options_add_integers(options, table, "subject", 1, ids);
-  kccd_options_add_integers(options, "events", "subject", 4, ids);
-  kccd_options_add_dates(options, "events", "date", 4, days);
-  kccd_options_add_dates(options, "periods", "start", 1, bounds);
-  kccd_options_add_dates(options, "periods", "end", 1, bounds + 1);
-  kccd_options_add_dates(options, "exposures", "start", 1, days);
+  const std::int64_t ids[] = {1, 2, 1, 1, 2, 2, 1, 2};
+  const double days[] = {111, 111, 120, 115, 120, 115, 121, 121};
+  const double bounds[] = {101, 101, 130, 130};
+  const char* drugs[] = {"jab", "jab", "rare"};
+  const double doses[] = {111, 111, 111};
+  kccd_options_add_integers(options, "periods", "subject", 2, ids);
+  kccd_options_add_integers(options, "exposures", "subject", 3, ids);
+  kccd_options_add_integers(options, "events", "subject", 8, ids);
+  kccd_options_add_dates(options, "events", "date", 8, days);
+  kccd_options_add_dates(options, "periods", "start", 2, bounds);
+  kccd_options_add_dates(options, "periods", "end", 2, bounds + 2);
+  kccd_options_add_dates(options, "exposures", "start", 3, doses);
   kccd_outcomes* outcomes = nullptr;
   CHECK(kccd_study(options, &outcomes) == KCCD_BAD_INPUT);
   CHECK(has(kccd_last_error(), "no column 'drug'"));
-  kccd_options_add_texts(options, "exposures", "drug", 1, &drug);
+  kccd_options_add_texts(options, "exposures", "drug", 3, drugs);
   for (const auto& [name, value] :
        {std::pair("windows", "0..9"), std::pair("focus", "jab"), std::pair("min-count", "2")})
     CHECK(kccd_options_set(options, name, value) == KCCD_OK);
@@ -115,14 +116,15 @@ TEST_CASE("C runs a study of tables in memory, and has NaN for a hidden count") 
   const kccd_result* result = nullptr;
   CHECK(kccd_outcomes_result(outcomes, 1, &result) == KCCD_BAD_INPUT);
   REQUIRE(kccd_outcomes_result(outcomes, 0, &result) == KCCD_OK);
-  const auto number = [&](const char* column) {
+  const auto number = [&](const char* column, std::size_t row) {
     double value = 0;
-    CHECK(kccd_result_number(result, "estimates", column, 0, &value) == KCCD_OK);
+    CHECK(kccd_result_number(result, "estimates", column, row, &value) == KCCD_OK);
     return value;
   };
-  CHECK(number("rate_ratio") == doctest::Approx(6).epsilon(1e-4));
-  CHECK(number("exposed_events") == 3);
-  CHECK(std::isnan(number("exposed_subjects")));
+  CHECK(number("rate_ratio", 0) == doctest::Approx(6).epsilon(1e-4));
+  CHECK(number("exposed_events", 0) == 6);
+  CHECK(std::isnan(number("exposed_subjects", 1)));
+  CHECK(std::isnan(number("rate_ratio", 1)));
   const char* question = nullptr;
   CHECK(kccd_result_text(result, "study", "question", 0, &question) == KCCD_OK);
   CHECK(has(question, "Does jab"));

@@ -7,7 +7,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "io/output_file.hpp"
+#include "io/file_writer.hpp"
 #include "kccd/kccd.hpp"
 #include "runtime/random.hpp"
 
@@ -23,9 +23,10 @@ Folder::~Folder() {
 }
 
 std::string Folder::write(const std::string& name, const std::string& content) const {
-  detail::OutputFile file(*this / name);
+  std::filesystem::create_directories(std::filesystem::path(*this / name).parent_path());
+  detail::FileWriter file(*this / name, *this / name);
   file.write(content);
-  file.commit();
+  file.close();
   return *this / name;
 }
 

@@ -114,15 +114,21 @@ def fit(
     reading = {name: options.pop(name) for name in OPTIONS["read"] if name in options}
     mappings = take_mappings(options, start, weights)
     chosen = _core.FitOptions(settings("fit", options), mappings)
-    if out is not None:
-        inputs = [data, outcomes, covariates, options.get("groups"), options.get("labels")]
-        _core.check_output(as_path(out), [as_path(given) for given in inputs if is_path(given)])
-    with shown(progress) as show:
-        store = _read(data, outcomes, covariates, covariate_names, reading, chosen.threads, show)
-        result = Result(*_core.fit(store, chosen, show))
-    if out is not None:
-        result.write(out)
-    _warn(result.summary["warnings"])
+    with ExitStack() as held:
+        if out is not None:
+            inputs = [data, outcomes, covariates, options.get("groups"), options.get("labels")]
+            folder = _core.Folder(as_path(out), [as_path(one) for one in inputs if is_path(one)])
+            held.callback(folder.close)
+            folder.require_room(chosen)
+        with shown(progress) as show:
+            store = _read(
+                data, outcomes, covariates, covariate_names, reading, chosen.threads, show
+            )
+            files, tables, draws = _core.fit(store, chosen, show)
+        if out is not None:
+            folder.write(files)
+    result = Result(files, tables, draws)
+    _warn(texts(tables, "warnings", "message"))
     return result
 
 
@@ -213,8 +219,10 @@ def study(
         folders, each = _core.study(file, given, mappings, tables, database, show)
     result = Study(folders, each)
     said = [message for found, _ in each for message in texts(found, "warnings", "message")]
-    failed = [entry for entry in result.summary.get("outcomes", []) if not entry["folder"]]
-    _warn([*said, *(f"{entry['outcome_label']}: {entry['answer']}" for entry in failed)])
+    for entry, (found, _) in zip(result.summary.get("outcomes", []), each):
+        if not entry["folder"]:
+            said.append(f"{entry['outcome_label']}: {texts(found, 'study', 'answer')[0]}")
+    _warn(said)
     return result
 
 

@@ -6,6 +6,7 @@ import html
 import io
 import json
 import os
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -61,7 +62,7 @@ class Result:
         self._folders = folders
         self._tables = tables
         self._draws = draws
-        #: What summary.json has.
+        #: What summary.json has, apart from the checksums of the files.
         self.summary: dict[str, Any] = json.loads(folders[""]["summary.json"])
         #: False if the fit stopped early, or an estimate is infinite.
         self.converged: bool = self.summary["converged"]
@@ -111,7 +112,8 @@ class Result:
 
     def write(self, directory: str | os.PathLike[str]) -> None:
         """Writes the command's files, with report.html, in place of an earlier run's."""
-        _core.write_files(self._folders, as_path(directory))
+        with closing(_core.Folder(as_path(directory), [])) as folder:
+            folder.write(self._folders)
 
     def plot(self, top: int = 20, ax: Axes | None = None) -> Axes:
         """A forest plot of the `top` estimates: those under study, then the surest above 1."""

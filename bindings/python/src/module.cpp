@@ -143,11 +143,9 @@ nb::tuple run_study(const std::optional<std::string>& config, const Settings& se
   Files files;
   const std::vector<OutcomeResult> outcomes = Watch(std::move(show)).run([&](const auto& progress) {
     const auto keep = [&](const std::vector<detail::Subfolder>& parts) {
-      files = render(parts, options.fit.threads);
+      return parts_of(files = render(parts, options.fit.threads));
     };
-    std::vector<OutcomeResult> found = detail::run_study({}, options, progress, {keep, true});
-    if (!options.out.empty()) write_files(files, options.out);
-    return found;
+    return detail::run_study({}, options, progress, {keep, true});
   });
   nb::list each;
   for (const OutcomeResult& outcome : outcomes)
@@ -174,6 +172,27 @@ nb::dict calibrate_table(nb::object table, const std::optional<std::string>& out
     return detail::tabulate(made);
   }));
 }
+
+/// Python closes it, since a traceback may keep the object itself alive for long.
+class HeldFolder {
+ public:
+  HeldFolder(const std::string& path, const std::vector<std::string>& inputs)
+      : folder_(std::make_unique<detail::OutputFolder>(path, inputs)) {}
+
+  void require_room(const StudyOptions& options) const {
+    folder_->require_room("", detail::fit_file_names(options.fit));
+  }
+  void write(const nb::dict& folders) {
+    const Files files = files_from(folders);
+    const nb::gil_scoped_release released;
+    detail::Reporter unheard;
+    folder_->write(parts_of(files), 1, unheard);
+  }
+  void close() { folder_.reset(); }
+
+ private:
+  std::unique_ptr<detail::OutputFolder> folder_;
+};
 
 int run_command(const std::vector<nb::bytes>& arguments) {
   std::vector<std::string> words;
@@ -241,12 +260,11 @@ NB_MODULE(_core, core) {
              });
            });
   core.def("calibrate", &calibrate_table, arg("table"), arg("out").none());
-  core.def("check_output", &check_output);
-  core.def("write_files", [](const nb::dict& folders, const std::string& folder) {
-    const Files files = files_from(folders);
-    const nb::gil_scoped_release released;
-    write_files(files, folder);
-  });
+  nb::class_<HeldFolder>(core, "Folder")
+      .def(nb::init<const std::string&, const std::vector<std::string>&>())
+      .def("require_room", &HeldFolder::require_room)
+      .def("write", &HeldFolder::write)
+      .def("close", &HeldFolder::close);
   core.def("without_password", &without_password);
   core.def("run_command", &run_command);
 }

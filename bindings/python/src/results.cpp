@@ -29,16 +29,14 @@ Files render(const std::vector<detail::Subfolder>& parts, int threads) {
   return files;
 }
 
-void write_files(const Files& files, const std::string& folder) {
+std::vector<detail::Subfolder> parts_of(const Files& files) {
   std::vector<detail::Subfolder> parts;
   for (const auto& [name, contents] : files) {
     detail::Subfolder& part = parts.emplace_back(detail::Subfolder{name, {}});
     for (const auto& file : contents)
-      part.documents.push_back(
-          {file.first, {}, [&file](const auto& write) { write(file.second); }});
+      part.documents.push_back({file.first, [&file] { return file.second; }});
   }
-  detail::Reporter unheard;
-  detail::write_folder(folder, parts, 1, unheard);
+  return parts;
 }
 
 nb::dict to_python(const Files& files) {

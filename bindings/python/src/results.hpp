@@ -13,7 +13,8 @@ using Files = std::vector<std::pair<std::string, std::vector<std::pair<std::stri
 
 /// These two need no GIL.
 Files render(const std::vector<detail::Subfolder>& parts, int threads);
-void write_files(const Files& files, const std::string& folder);
+/// The files must outlive them.
+std::vector<detail::Subfolder> parts_of(const Files& files);
 
 template <class Number>
 nb::bytes bytes_of(const std::vector<Number>& values) {

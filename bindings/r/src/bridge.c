@@ -152,11 +152,12 @@ static SEXP run_fit(SEXP dataset, SEXP options, SEXP directory) {
   SEXP handle = PROTECT(new_handle("result"));
   kccd_result* result = NULL;
   check(kccd_options_set_progress(R_ExternalPtrAddr(options), keep_going, NULL));
+  if (Rf_xlength(directory) > 0)
+    check(kccd_options_set(R_ExternalPtrAddr(options), "out",
+                           Rf_translateChar(STRING_ELT(directory, 0))));
   const kccd_code code = kccd_fit(R_ExternalPtrAddr(dataset), R_ExternalPtrAddr(options), &result);
   R_SetExternalPtrAddr(handle, result);
   if (code != KCCD_CANCELLED) check(code);
-  if (code == KCCD_OK && Rf_xlength(directory) > 0)
-    check(kccd_result_write(result, Rf_translateChar(STRING_ELT(directory, 0))));
   UNPROTECT(1);
   return code == KCCD_OK ? handle : R_NilValue;
 }

@@ -35,7 +35,8 @@ design <- c(design[1:2], list(outcome = c("rash", "fever"), by = "sex", min_coun
 from_tables <- do.call(kccd_study, c(tables, design))
 from_files <- do.call(kccd_study, c(files, design, out = out))
 stopifnot(identical(from_tables$estimates, from_files$estimates), file.exists(file.path(out, "index.html")))
-stopifnot(identical(kccd_study(config = file.path(out, "study.toml"))$estimates, from_files$estimates))
+again <- do.call(kccd_study, c(files, config = file.path(out, "study.toml")))
+stopifnot(identical(again$estimates, from_files$estimates))
 rash <- from_tables$outcomes$rash
 stopifnot(rash$fit$subjects == 200, nrow(rash$by_level) == 2, rash$interaction$df == 1, dim(vcov(rash$fit)) == 2)
 

@@ -9,7 +9,7 @@ void require_single_endings(const CaseSeries& series) {
   const Records& records = series.records();
   if (!records.early_ends)
     refuse(
-        "--correct observation: {} needs a column named censored, which says whether a period "
+        "{}: --correct observation needs a column named censored, which says whether a period "
         "ended early, as by death, or ran to its planned end",
         records.periods_file);
   const std::vector<Case>& cases = series.cases();

@@ -84,7 +84,7 @@ kccd_code kccd_dataset_from_streams(struct ArrowArrayStream* outcomes,
 void kccd_dataset_free(kccd_dataset* dataset);
 
 /* A fit that does not converge still returns KCCD_OK: see the number "converged" and each status.
- */
+ * With the option "out", it checks that folder before it starts, and writes its files there. */
 kccd_code kccd_fit(const kccd_dataset* dataset, const kccd_options* options, kccd_result** result);
 void kccd_result_free(kccd_result* result);
 /* Writes the files of `kccd fit`, with the labels that the fit's options had. */

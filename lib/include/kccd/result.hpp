@@ -20,7 +20,9 @@ enum class Status {
   /// The likelihood rises without end. The estimate is -Inf or Inf, or NaN without a direction.
   infinite,
   /// The fit stopped early. The estimate is the last iterate.
-  not_converged
+  not_converged,
+  /// It would give back a count that StudyOptions::min_count hides. The estimate is NaN.
+  withheld
 };
 
 const char* name(Status status);
@@ -206,6 +208,7 @@ struct Result {
   std::vector<CvPoint> cv;
   /// Replicates that did not converge. Intervals leave them out.
   int failed_replicates = 0;
+  /// They may quote a person's id. The files of write_results() have them without such particulars.
   std::vector<std::string> warnings;
   Seconds seconds;
   std::optional<Sampling> sampling = {};

@@ -67,7 +67,8 @@ struct StudyOptions {
   std::string labels;
   /// Names for display, beside those of the file.
   std::map<std::string, std::string> drug_labels;
-  /// Counts from 1 to one less than this are hidden, in the files and in the result.
+  /// Counts from 1 to one less than this are hidden, in the files and in the result, and
+  /// whatever would give them back is withheld.
   int min_count = 0;
 
   DiagnosticOptions diagnostics = {};
@@ -81,6 +82,9 @@ struct StudyOptions {
   std::map<std::string, ArrowTable> tables = {};
   /// In place of `eras.omop`.
   std::optional<Database> database = {};
+  /// With `min_count`, keeps the profiles of withheld rows. Their slopes give the hidden counts
+  /// back.
+  bool reveal_profiles = false;
 };
 
 /// A column of records in memory. Missing is an empty text, NaN, or the lowest integer.
@@ -116,7 +120,7 @@ struct Diagnostic {
   std::optional<bool> pass = {};
   /// Of the tests of stability.
   std::optional<double> p_value = {};
-  /// Unless it passes: what that means, and what to try.
+  /// Unless it passes: what that means, and what to try. It also says if its figures are withheld.
   std::string message = {};
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -9,6 +10,9 @@
 #include "kccd/result.hpp"
 
 namespace kccd {
+namespace detail {
+class OutputFolder;
+}
 
 /// The row's entry in `labels`, or else its own label, or empty. A window such as "7@0..14", or an
 /// effect on one outcome such as "7|bleed", takes the label of its drug.
@@ -31,13 +35,28 @@ const Estimate* intercept_of(const Result& result);
 /// All other estimates, as rank_by_harm() orders them.
 std::vector<const Estimate*> rank_effects(const Result& result);
 
-/// Writes estimates.csv, summary.json, the report and the other files that apply. They replace an
-/// earlier run's files only once all are complete. `labels` maps covariates to display names.
+/// The folder for a fit's results, held from the start of the work. A run should not fail at its
+/// end for a reason that was plain at its start, and two runs should not share a folder.
+class ResultsFolder {
+ public:
+  /// Throws InputError if the folder cannot be written or another run holds it, or if the files of
+  /// a fit with these options would replace one of the `inputs`, or a file that kccd did not write.
+  ResultsFolder(const std::string& directory, const FitOptions& options,
+                const std::vector<std::string>& inputs = {});
+
+  /// Writes estimates.csv, summary.json, the report and the other files that apply. They replace an
+  /// earlier run's files only once all are complete. `labels` maps covariates to display names.
+  void write(const Result& result, const std::map<std::string, std::string>& labels = {});
+
+ private:
+  std::shared_ptr<detail::OutputFolder> folder_;
+};
+
+/// The same in one call, for a result that is at hand.
 void write_results(const Result& result, const std::string& directory,
                    const std::map<std::string, std::string>& labels = {});
 
-/// Throws InputError if write_results() is sure to fail, or would replace one of these files. A run
-/// should not fail at its end for a reason that was plain at its start.
+/// Throws what a ResultsFolder with the default options would, and holds nothing.
 void check_output(const std::string& directory, const std::vector<std::string>& inputs = {});
 
 /// Stores a data set in the binary form, which read_dataset() opens much faster than text. `labels`
@@ -45,5 +64,8 @@ void check_output(const std::string& directory, const std::vector<std::string>& 
 void write_dataset(const Dataset& data, const std::string& path,
                    const std::map<std::string, std::string>& labels = {},
                    const ProgressCallback& progress = {});
+/// Throws InputError if write_dataset() could not write there, or would replace another kind of
+/// file.
+void check_dataset_output(const std::string& path);
 
 }  // namespace kccd
