@@ -74,7 +74,7 @@ add_library(kccd_host OBJECT
   runtime/signal_hold.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
   study/calibration.cpp study/cases.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp
-  study/memory_tables.cpp study/plan.cpp study/release.cpp study/release_descriptions.cpp
+  study/memory_tables.cpp study/plan.cpp study/release.cpp study/release_descriptions.cpp study/release_differences.cpp
   study/release_estimates.cpp study/small_cells.cpp study/study.cpp study/timing.cpp study/verdict.cpp study/words.cpp
   study_report/calibration.cpp study_report/checks.cpp study_report/correction.cpp study_report/design.cpp
   study_report/figures.cpp study_report/forest.cpp study_report/index.cpp study_report/page.cpp

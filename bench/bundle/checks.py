@@ -55,8 +55,9 @@ def run_on(rig: Rig, job: Job, backend: str, out: Path) -> Path:
 
 
 def agreement(rig: Rig) -> None:
-    """Without a GPU, all threads are compared with one."""
     tested, trusted = ("cuda", "openmp") if rig.has_gpu else ("openmp", "serial")
+    if not rig.has_gpu:
+        rig.record.plan("the GPU", "there is no GPU, so all threads are compared with one")
     for job, row in [(job, rig.record.plan(job.name)) for job in jobs(rig.quick)]:
         with rig.attempt(row):
             # The tiled engine is the reference for the others, whose own runs on a CPU are slow.

@@ -58,7 +58,7 @@ def run_step(name: str, rig: Rig, scale: float) -> bool:
     try:
         with time_limit(seconds * scale), contextlib.redirect_stderr(rig.record.log):
             work(rig)
-        step.status = "done"
+        step.status = "done" if any(row.status != "skipped" for row in step.rows) else "skipped"
     except OutOfTime:
         step.status = "failed" if name in MUST_FINISH else "cut short"
         step.rows.append(Row("The rest", note=f"the limit of {seconds * scale:.0f} s was reached"))
@@ -84,7 +84,7 @@ def parse() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("out", type=Path, metavar="OUT", help="the folder for the results")
-    parser.add_argument("steps", nargs="*", metavar="STEP", help="default: all")
+    parser.add_argument("steps", nargs="*", default=[], metavar="STEP", help="default: all")
     parser.add_argument("--quick", action="store_true", help="on very small data")
     parser.add_argument(
         "--minutes", type=float, default=MINUTES, help="scales each step's limit; default: 8"

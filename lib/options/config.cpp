@@ -23,6 +23,9 @@ namespace {
 constexpr std::int64_t kConfigVersion = 1;
 constexpr std::size_t kMostConfigBytes = 16000000;
 constexpr std::size_t kMostKeyParts = 8;
+/// The starts of the title that kccd writes, and of its other comments.
+constexpr const char* kConfigMark = "# Written by kccd";
+constexpr const char* kConfigNeeds = "# Given ";
 
 std::vector<std::string*> paths_in(StudyOptions& options) {
   std::vector<std::string*> paths;
@@ -158,6 +161,15 @@ std::string toml_value(const Option& option, const std::vector<std::string>& val
 }
 
 }  // namespace
+
+bool has_only_own_comments(const std::string& toml) {
+  const auto opens = [&](std::size_t at, std::string_view mark) {
+    return toml.compare(at, mark.size(), mark) == 0;
+  };
+  for (std::size_t at = 0; (at = toml.find_first_of("#\"'", at)) != kNone; at = skip_text(toml, at))
+    if (toml[at] == '#' && !opens(at, kConfigMark) && !opens(at, kConfigNeeds)) return false;
+  return opens(0, kConfigMark);
+}
 
 std::string study_toml(StudyOptions options, const std::vector<std::string>& in_memory) {
   options.out.clear();

@@ -4,10 +4,8 @@
 
 namespace kccd::detail {
 
-/// The start of a study.toml that kccd may replace.
-constexpr const char* kConfigMark = "# Written by kccd";
-/// The start of its other comments.
-constexpr const char* kConfigNeeds = "# Given ";
+/// Whether it has kccd's title, and no comment of the user's. Then kccd may replace it.
+bool has_only_own_comments(const std::string& toml);
 
 /// The options as TOML, but for `out`. `in_memory` names what the caller gave that no file holds.
 /// Under --min-count, it has no path.

@@ -109,6 +109,17 @@ void OutputFolder::require_room(const std::string& subfolder,
       refuse_foreign((folder / name).string());
 }
 
+void OutputFolder::require_no_remains(const char* why) const {
+  std::set<std::string> earlier = subfolders_;
+  earlier.insert("");
+  for (const std::string& subfolder : earlier)
+    for (const std::string& name : owned_within(subfolder, kSummaryFile).changed)
+      refuse(
+          "{}: this changed file of an earlier run would stay, {}; move it, or choose another "
+          "--out",
+          (path_ / subfolder / name).string(), why);
+}
+
 void OutputFolder::write(const std::vector<Subfolder>& parts, int threads, Reporter& reporter) {
   reporter.begin("write", static_cast<double>(parts.size()));
   const std::string& mark = parts[0].documents[0].name;

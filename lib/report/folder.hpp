@@ -41,6 +41,9 @@ class OutputFolder {
   /// own. An earlier study gives way only to a study.
   void require_room(const std::string& subfolder, const std::vector<std::string>& names) const;
 
+  /// Refuses if a file of an earlier run would stay, since the user has changed it.
+  void require_no_remains(const char* why) const;
+
   /// They replace all of an earlier run, once all are complete.
   void write(const std::vector<Subfolder>& parts, int threads, Reporter& reporter);
 

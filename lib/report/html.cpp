@@ -32,7 +32,9 @@ std::string settings(const Result& result) {
   if (!result.cv.empty()) add("Cross-validation", text("{} folds", options.folds));
   if (!options.unpenalized.empty()) add("Unpenalized", join(options.unpenalized, ", "));
   if (options.bootstrap > 0)
-    add("Bootstrap", text("{} replicates, {} failed", options.bootstrap, result.failed_replicates));
+    add("Bootstrap",
+        text("{} replicates{}", options.bootstrap,
+             result.failed_replicates < 0 ? "" : text(", {} failed", result.failed_replicates)));
   if (result.sampling)
     add("Posterior", text("{} draws in {} chains, which have {}; {:.0f}% accepted",
                           with_commas(sampling.draws), sampling.chains,

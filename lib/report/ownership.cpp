@@ -30,14 +30,9 @@ Json read_mark(const fs::path& folder, const std::string& mark) {
   return has("format_version") && has("version") && of_its_kind ? json : Json::object();
 }
 
-/// A study.toml stays kccd's while it has kccd's title, and no comment of the user's.
 bool is_own_config(const fs::path& path) {
-  if (!opens_with(path, {kConfigMark})) return false;
   std::ifstream file(path);
-  for (std::string line; std::getline(file, line);)
-    if (line[0] == '#' && line.rfind(kConfigMark, 0) != 0 && line.rfind(kConfigNeeds, 0) != 0)
-      return false;
-  return true;
+  return has_only_own_comments({std::istreambuf_iterator<char>(file), {}});
 }
 
 /// Up to 0.3.0 a mark had no checksums. Its files are known by their names and first bytes.
@@ -124,9 +119,8 @@ OwnFiles owned_in(const fs::path& folder, const std::string& mark) {
     return owned;
   }
   for (const auto& [name, sum] : json[kChecksumsKey].items())
-    if (name.find('/') == std::string::npos && name != kConfigFile &&
-        is_plain_file(folder / name) && sum == checksum_of_file(folder / name))
-      owned.files.insert(name);
+    if (name.find('/') == std::string::npos && name != kConfigFile && is_plain_file(folder / name))
+      (sum == checksum_of_file(folder / name) ? owned.files : owned.changed).insert(name);
   return owned;
 }
 

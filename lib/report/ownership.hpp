@@ -19,9 +19,11 @@ constexpr const char* kOutcomesFolder = "outcomes";
 constexpr const char* kConfigFile = "study.toml";
 
 struct OwnFiles {
-  /// With the mark. A file that has changed since is the user's.
+  /// With the mark.
   std::set<std::string> files;
   bool is_study = false;
+  /// Those that kccd wrote, but that have changed since, and so are the user's.
+  std::set<std::string> changed = {};
 };
 
 OwnFiles owned_in(const std::filesystem::path& folder, const std::string& mark);

@@ -51,7 +51,8 @@ Json summary_json(const Result& result, const std::vector<std::string>& warnings
   json["seed"] = options.seed;
   json["folds"] = result.cv.empty() ? 0 : options.folds;
   json["replicates"] = options.bootstrap;
-  json["failed_replicates"] = result.failed_replicates;
+  json["failed_replicates"] =
+      result.failed_replicates < 0 ? Json() : Json(result.failed_replicates);
   json["warnings"] = warnings;
   if (const auto& sampling = result.sampling) {
     const auto describe = [](const std::shared_ptr<const Posterior>& of) {

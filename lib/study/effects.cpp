@@ -114,6 +114,11 @@ bool has_withheld(const DrugEffects& drug) {
                      [](const Effect& effect) { return effect.row->status == Status::withheld; });
 }
 
+bool has_withheld(const Result& fit) {
+  return std::any_of(fit.estimates.begin(), fit.estimates.end(),
+                     [](const Estimate& row) { return row.status == Status::withheld; });
+}
+
 std::size_t count_featured(const Findings& findings, std::size_t first) {
   constexpr std::size_t kDrugs = 15;
   constexpr std::size_t kRows = 32;

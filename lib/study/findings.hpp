@@ -92,6 +92,8 @@ struct Findings {
   Findings& operator=(const Findings&) = delete;
   ~Findings() = default;
 
+  bool is_adjusted() const { return !adjustments.empty(); }
+
   OutcomeResult result;
   /// Why it has failed.
   std::string failure;
@@ -113,8 +115,8 @@ struct Findings {
   /// Whether many windows last a single day, since their courses do.
   bool windows_are_brief = false;
   bool dated = false;
-  /// Whether the model has terms for age, season or calendar time.
-  bool adjusted = false;
+  /// The model's terms for age, season and calendar time.
+  std::vector<Term> adjustments;
   std::vector<Month> months;
   std::optional<Censoring> censoring;
   /// With negative controls among the drugs: a fit in which they have no prior either.
@@ -122,6 +124,7 @@ struct Findings {
 };
 
 bool has_withheld(const DrugEffects& drug);
+bool has_withheld(const Result& fit);
 
 /// How many of the drugs with evidence, from `first` on, one figure has room for.
 std::size_t count_featured(const Findings& findings, std::size_t first);

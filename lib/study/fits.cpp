@@ -223,7 +223,8 @@ void estimate_effects(const CaseSeries& series, const Plan& plan, bool mere_cont
   const FitOptions& wanted = mere_control ? lean : plan.fit;
   result.fit = fitter.fit(interaction, {}, endings ? lean : wanted, !mere_control);
   result.eras.eras = result.fit.eras;
-  findings.adjusted = series.features().adjusts();
+  for (const Term& term : series.features().terms())
+    if (term.role != Term::kWindow) findings.adjustments.push_back(term);
   if (plan.options.diagnostics.enabled && !mere_control) {
     Diagnosis found =
         diagnose({series, result.fit, plan.focus, plan.options.diagnostics, threads, progress});

@@ -33,7 +33,9 @@ struct Totals {
       const bool few_cases = has_few_cases(cells, findings);
       hides_people_without_event |= few_cases || any_small(&Attrition::people);
       hides_people |= few_cases || (any_small(&Attrition::people) && few_without_event);
-      hides_records |= hides_people_without_event || any_small(&Attrition::records);
+      // The records that stay are the events, and mostly a known number for each case.
+      hides_records |= hides_people_without_event || any_small(&Attrition::records) ||
+                       hides_events(cells, findings);
     }
   }
 
@@ -80,7 +82,8 @@ void release_drugs(const Findings& found, Findings& out) {
   rank_drugs(out);
 }
 
-/// Those about the records lose their numbers. Those about the fit may name only released rows.
+/// Those about the records lose their numbers, and so do all where a row is withheld. Those about
+/// the fit may name only released rows.
 void release_warnings(const Findings& found, Findings& out) {
   OutcomeResult& result = out.result;
   for (const std::string& warning : found.result.eras.warnings)
@@ -97,12 +100,14 @@ void release_warnings(const Findings& found, Findings& out) {
     if (!has_withheld(drug)) names.add(drug.name), names.add(drug.id);
   }
   const std::vector<std::string>& all = found.result.fit.warnings;
+  const Numbers numbers = has_withheld(result.fit) ? Numbers::kLeftOut : Numbers::kKept;
   for (std::size_t k = found.result.eras.warnings.size(); k < all.size(); ++k) {
-    const std::vector<std::string> quoted = quotations_in(all[k]);
-    if (quoted.empty() || std::any_of(quoted.begin(), quoted.end(), [&](const std::string& one) {
-          return names.has_quotation(one);
-        }))
-      result.fit.warnings.push_back(discreet(all[k], names));
+    std::string warning = all[k];
+    const std::vector<std::string> quoted = quotations_in(warning);
+    for (const std::string& one : quoted)
+      if (!names.has_quotation(one)) warning.replace(warning.find(one), one.size(), "...");
+    if (quoted.empty() || !quotations_in(warning).empty())
+      result.fit.warnings.push_back(discreet(warning, names, numbers));
   }
 }
 
@@ -151,12 +156,12 @@ Findings release_outcome(const SmallCells& cells, const Plan& plan, const Totals
     return out;
   }
   release_attrition(cells, totals, found.result.eras, result.eras);
-  release_estimates(cells, plan.options.by, found.result, result);
+  release_estimates(cells, plan.options.by, found, result);
   result.eras.eras = result.fit.eras;
   release_drugs(found, out);
   release_descriptions(cells, found, out);
   release_warnings(found, out);
-  out.adjusted = found.adjusted;
+  out.adjustments = found.adjustments;
   out.windows_are_brief = found.windows_are_brief;
   for (std::size_t j = 0; plan.options.reveal_profiles && j < result.fit.estimates.size(); ++j)
     result.fit.estimates[j].profile_curve = found.result.fit.estimates[j].profile_curve;

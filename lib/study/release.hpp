@@ -4,6 +4,8 @@
 // that starts empty: a member that no line of the release copies is withheld. So a new result, or a
 // new column, comes out only once someone has shown that it gives no small count back.
 
+#include <set>
+
 #include "study/findings.hpp"
 #include "study/plan.hpp"
 #include "study/small_cells.hpp"
@@ -17,8 +19,12 @@ std::vector<Findings> release(const std::vector<Findings>& all, const Plan& plan
 
 // The parts of release(), for one outcome that has enough cases.
 
+/// Whether the events less the cases would give back how many had a second event.
+bool hides_events(const SmallCells& cells, const Findings& found);
+/// The rows whose events, taken from all events or from another row's, leave a small count.
+std::set<std::string> telling_rows(const SmallCells& cells, const Findings& found);
 /// The fit, and the effects of each level.
-void release_estimates(const SmallCells& cells, const std::string& by, const OutcomeResult& found,
+void release_estimates(const SmallCells& cells, const std::string& by, const Findings& found,
                        OutcomeResult& out);
 /// What describes the cases, and the checks. `out` has its estimates and its drugs.
 void release_descriptions(const SmallCells& cells, const Findings& found, Findings& out);

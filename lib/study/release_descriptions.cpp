@@ -19,15 +19,9 @@ double to_digits(double value, int digits) {
                               : value;
 }
 
-/// The events less the cases are a second total of this tally, so its cells are hidden together.
-/// Returns whether that difference alone would give a small one back.
-bool hide_recurrences(const SmallCells& cells, Tally& tally) {
-  const auto is_small = [&](const auto& cell) { return cells.is_small(cell.second); };
-  if (std::none_of(tally.cases.begin(), tally.cases.end(), is_small)) return false;
-  const bool telling = std::min(tally.cases[0].second, tally.cases[1].second) < cells.least();
-  for (auto& cell : tally.cases)
-    cell.second = is_small(cell) ? cells.shown(cell.second) : kWithheldCount;
-  return telling;
+bool has_small_cell(const SmallCells& cells, const Tally& tally) {
+  return std::any_of(tally.cases.begin(), tally.cases.end(),
+                     [&](const auto& cell) { return cells.is_small(cell.second); });
 }
 
 void release_tallies(const SmallCells& cells, const Findings& found, Findings& out) {
@@ -35,8 +29,9 @@ void release_tallies(const SmallCells& cells, const Findings& found, Findings& o
     std::vector<std::size_t*> parts;
     parts.reserve(tally.cases.size());
     for (auto& cell : tally.cases) parts.push_back(&cell.second);
-    if (tally.counts_events && hide_recurrences(cells, tally))
-      out.result.eras.events = out.result.fit.events = kWithheldCount;
+    // The events less the cases are a second total of this tally, so its cells are hidden together.
+    if (tally.counts_events && has_small_cell(cells, tally))
+      for (std::size_t* part : parts) *part = kWithheldCount;
     if (tally.counts_events || cells.hide_among(parts)) out.tallies.push_back(std::move(tally));
   }
   // A quartile is one person's value, so enough people must lie beyond it.
@@ -158,7 +153,15 @@ void release_censoring(const SmallCells& cells, const Findings& found, Findings&
 
 }  // namespace
 
+bool hides_events(const SmallCells& cells, const Findings& found) {
+  return std::any_of(found.tallies.begin(), found.tallies.end(), [&](const Tally& tally) {
+    return tally.counts_events && has_small_cell(cells, tally) &&
+           std::min(tally.cases[0].second, tally.cases[1].second) < cells.least();
+  });
+}
+
 void release_descriptions(const SmallCells& cells, const Findings& found, Findings& out) {
+  if (hides_events(cells, found)) out.result.eras.events = out.result.fit.events = kWithheldCount;
   release_tallies(cells, found, out);
   release_months(cells, found, out);
   for (const Timing& timing : found.timings) {

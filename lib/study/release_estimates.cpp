@@ -22,7 +22,7 @@ Exposure shown_exposure(const SmallCells& cells, const Exposure& exposed) {
   Exposure shown{cells.shown(exposed.subjects), exposed.days, cells.shown(exposed.events)};
   if (is_hidden(shown.subjects)) {
     shown.days = NAN;
-    if (!is_hidden(shown.events)) shown.events = kWithheldCount;
+    shown.events = kWithheldCount;
   }
   return shown;
 }
@@ -56,12 +56,15 @@ Estimate release_row(const Estimate& row, const std::optional<Exposure>& exposed
 /// With --by, the counts of a window's levels add up to those of the window.
 class Levels {
  public:
-  Levels(const SmallCells& cells, const std::string& by, const std::vector<Estimate>& rows)
-      : separator_('*' + as_token(by) + '=') {
+  /// The events of the `telling` rows are hidden from the start.
+  Levels(const SmallCells& cells, const std::string& by, const std::vector<Estimate>& rows,
+         std::set<std::string> telling)
+      : separator_('*' + as_token(by) + '='), telling_(std::move(telling)) {
     std::map<std::string, std::vector<Exposure*>> of_window;
-    for (const Estimate& row : rows)
-      of_window[window_of(row.name)].push_back(
-          &(counts_[row.name] = row.exposed.value_or(Exposure())));
+    for (const Estimate& row : rows) {
+      of_window[window_of(row.name)].push_back(&(counts_[row.name] = own_counts(row)));
+      if (telling_.count(row.name) > 0) telling_totals_.insert(window_of(row.name));
+    }
     for (const auto& [window, levels] : of_window) {
       for (std::size_t Exposure::*count : {&Exposure::subjects, &Exposure::events}) {
         std::vector<std::size_t*> parts;
@@ -79,7 +82,7 @@ class Levels {
   Exposure counts_of(const SmallCells& cells, const Estimate& row) const {
     if (const auto level = counts_.find(row.name); level != counts_.end()) return level->second;
     if (telling_totals_.count(row.name) > 0) return {kWithheldCount, NAN, kWithheldCount};
-    return shown_exposure(cells, row.exposed.value_or(Exposure()));
+    return shown_exposure(cells, own_counts(row));
   }
   /// A contrast and its window's row give the effects of two levels.
   bool hides_level_of(const std::string& name) const {
@@ -87,11 +90,18 @@ class Levels {
   }
 
  private:
+  Exposure own_counts(const Estimate& row) const {
+    Exposure exposed = row.exposed.value_or(Exposure());
+    if (telling_.count(row.name) + telling_.count(window_of(row.name)) > 0)
+      exposed.events = kWithheldCount;
+    return exposed;
+  }
   std::string window_of(const std::string& name) const {
     return name.substr(0, name.find(separator_));
   }
 
   std::string separator_;
+  std::set<std::string> telling_;
   std::map<std::string, Exposure> counts_;
   std::set<std::string> with_hidden_;
   std::set<std::string> telling_totals_;
@@ -110,14 +120,14 @@ void release_covariances(const std::vector<Estimate>& found, std::vector<Estimat
 
 /// Each of these sums has a term for every row, and could be solved for a hidden count.
 void release_sums(const SmallCells& cells, const Result& found, Result& out) {
-  const auto any = [&](const auto& test) {
-    return std::any_of(out.estimates.begin(), out.estimates.end(), test);
-  };
-  const bool whole = !any([](const Estimate& row) { return row.status == Status::withheld; });
+  const bool whole = !has_withheld(out);
+  // A replicate fails where it draws none of a row's few events.
+  out.failed_replicates = whole || found.options.bootstrap == 0 ? found.failed_replicates : -1;
   out.log_likelihood = whole ? found.log_likelihood : NAN;
   out.log_posterior = whole ? found.log_posterior : NAN;
-  const bool of_few =
-      any([](const Estimate& row) { return row.exposed && is_hidden(row.exposed->subjects); });
+  const bool of_few = std::any_of(out.estimates.begin(), out.estimates.end(), [](const auto& row) {
+    return row.exposed && is_hidden(row.exposed->subjects);
+  });
   out.eras = of_few ? kWithheldCount : cells.shown(found.eras);
   out.nonzeros = of_few ? kWithheldCount : cells.shown(found.nonzeros);
   // The height of a profile is such a sum too, and a meta-analysis needs only its shape.
@@ -133,9 +143,10 @@ void release_sums(const SmallCells& cells, const Result& found, Result& out) {
 
 }  // namespace
 
-void release_estimates(const SmallCells& cells, const std::string& by, const OutcomeResult& found,
+void release_estimates(const SmallCells& cells, const std::string& by, const Findings& findings,
                        OutcomeResult& out) {
-  const Levels levels(cells, by, found.by_level);
+  const OutcomeResult& found = findings.result;
+  const Levels levels(cells, by, found.by_level, telling_rows(cells, findings));
   bool all_levels = true;
   for (const Estimate& row : found.by_level) {
     const Exposure exposed = levels.counts_of(cells, row);
@@ -150,7 +161,12 @@ void release_estimates(const SmallCells& cells, const std::string& by, const Out
   for (const Estimate& row : fit.estimates) {
     const Exposure exposed = levels.counts_of(cells, row);
     const bool withheld = has_hidden(exposed) || levels.hides_level_of(row.name);
-    shown.estimates.push_back(release_row(row, exposed, withheld));
+    // The columns of a spline overlap nearly everywhere, so their counts differ by a few.
+    const bool of_spline =
+        std::any_of(findings.adjustments.begin(), findings.adjustments.end(),
+                    [&](const Term& term) { return term.is_spline && term.name == row.name; });
+    shown.estimates.push_back(
+        release_row(row, of_spline ? std::nullopt : std::optional(exposed), withheld));
     if (!withheld) shown_groups.insert(row.group);
   }
   release_covariances(fit.estimates, shown.estimates);
@@ -170,7 +186,6 @@ void release_estimates(const SmallCells& cells, const std::string& by, const Out
   shown.vectors = fit.vectors;
   shown.finished_in_double = fit.finished_in_double;
   shown.ranks = fit.ranks;
-  shown.failed_replicates = fit.failed_replicates;
   shown.seconds = fit.seconds;
   shown.sampling = fit.sampling;
   // Its scores rest on folds that only the ids can tell.

@@ -158,15 +158,16 @@ class Explainer {
           "for "
           "a drug's effect; try {}, or leave unusual months out with --study-start and "
           "--study-end.",
-          check.value, findings_.adjusted ? "the study's adjustments" : "smooth curves in time",
+          check.value,
+          findings_.is_adjusted() ? "the study's adjustments" : "smooth curves in time",
           text("splines of more columns for {}",
                findings_.dated ? "season and calendar time" : "age or calendar time"));
     return text("Monthly rates stray from a steady one by a factor of {:.2f}, {}.", check.value,
                 is_allowed_for(check, plan_, findings_)
                     ? "which the study's adjustments allow for"
                     : text("so a change in time may pass for a drug's effect; try {}{}",
-                           findings_.adjusted ? "further adjustments" : splines,
-                           !findings_.adjusted && passes(kStabilityAdjusted, findings_)
+                           findings_.is_adjusted() ? "further adjustments" : splines,
+                           !findings_.is_adjusted() && passes(kStabilityAdjusted, findings_)
                                ? ", since smooth curves explain it"
                                : ""));
   }
@@ -208,7 +209,7 @@ bool is_allowed_for(const Diagnostic& check, const Plan& plan, const Findings& f
   if (check.name == kPreExposure) return correction == Correction::exposure;
   if (check.name == kEndOfObservation)
     return correction == Correction::observation && check.value > 1;
-  return check.name == kStability && findings.adjusted && passes(kStabilityAdjusted, findings);
+  return check.name == kStability && findings.is_adjusted() && passes(kStabilityAdjusted, findings);
 }
 
 void give_verdict(const Plan& plan, Findings& findings) {

@@ -47,8 +47,8 @@ std::pair<std::string, std::string> define(const std::string& name, const Findin
     return {text("Rate ratio in the last {} of observation", days), meeting(options.end_bounds)};
   if (name == kStability) return {"Factor by which monthly rates stray", level};
   if (name == kStabilityAdjusted)
-    return {findings.adjusted ? "The same, after the adjustments"
-                              : "The same, if smooth curves were fitted",
+    return {findings.is_adjusted() ? "The same, after the adjustments"
+                                   : "The same, if smooth curves were fitted",
             level};
   if (name == kMdrr)
     return {text("Least rate ratio detectable with {:g}% power", 100 * options.power),
@@ -163,8 +163,8 @@ std::string diagnostics_html(const Findings& findings, const Plan& plan) {
              "<figure>{}<figcaption>The thin line is what to expect if each case's events fell "
              "evenly on their days. The thick one follows {}.</figcaption></figure>\n",
              months_svg(findings),
-             findings.adjusted ? "the study's adjustments"
-                               : "smooth curves that the study's model does not have");
+             findings.is_adjusted() ? "the study's adjustments"
+                                    : "smooth curves that the study's model does not have");
 }
 
 std::string screened_checks_html(const Findings& findings, const Plan& plan) {

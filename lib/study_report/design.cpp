@@ -19,7 +19,7 @@ std::string source_words(const EraOptions& design) {
   if (design.omop.empty())
     return join({last_name(design.periods), last_name(design.exposures), last_name(design.events)},
                 ", ", " and ");
-  return text("OMOP: {}{}{}", last_name(design.omop),
+  return text("OMOP tables{}{}",
               design.exposure_table.empty() ? "" : ", with exposures from " + design.exposure_table,
               design.outcome_table.empty() ? "" : ", with events from " + design.outcome_table);
 }

@@ -198,6 +198,7 @@ std::unique_ptr<OutputFolder> hold_study_folder(const StudyOptions& options) {
   std::vector<std::string> of_index = {kSummaryFile, "estimates.csv", "index.html", kConfigFile};
   if (options.diagnostics.enabled) of_index.emplace_back("diagnostics.csv");
   folder->require_room("", has_several_outcomes(options) ? of_index : outcome_file_names(options));
+  if (options.min_count > 1) folder->require_no_remains("and --min-count could not protect it");
   return folder;
 }
 

@@ -83,7 +83,7 @@ def is_given_away(total, cells, true_cells, least):
     if total in ("", None) or small == 0:
         return False
     rest = int(total) - sum(int(cell) for cell in cells if cell)
-    larger = len(hidden) - small
+    larger = sum(true >= least for true in hidden)
     possible = [
         value
         for value in range(1, least)
@@ -111,9 +111,8 @@ def by_subtraction(table, column, total, chosen=lambda row: True):
 
 
 def events_in_window(shown):
-    return next(
-        r["exposed_events"] for r in shown.tables["estimates"] if r["covariate"] == "jab@0..27"
-    )
+    events = {row["covariate"]: row["exposed_events"] for row in shown.tables["estimates"]}
+    return events.get("jab@0..27")
 
 
 def by_recurrences(shown, truth, least):
@@ -122,6 +121,32 @@ def by_recurrences(shown, truth, least):
         float(row["expected"]) for row in shown.tables["months"]
     )
     return 0 < twice < least and more == 0 and round(events) - shown.summary["subjects"] == twice
+
+
+def by_all_events(shown, truth, least):
+    """Some column of a spline has nearly all events, and the records that stay have the rest."""
+    if shown.summary["events"] is not None and shown.tables["case_counts"][-2]["cases"] != "":
+        return False
+    of_splines = [r["exposed_events"] for r in shown.tables["estimates"] if "~" in r["covariate"]]
+    twice = int(truth.tables["case_counts"][-2]["cases"])
+    return 0 < twice < least and any([*of_splines, shown.tables["attrition"][0]["records"]])
+
+
+def by_difference(whole, *parts):
+    """`whole` is a covariate, or None for all events."""
+
+    def rest(files):
+        events = {row["covariate"]: row["exposed_events"] for row in files.tables["estimates"]}
+        counts = [events.get(whole) if whole else files.summary["events"], *map(events.get, parts)]
+        return int(counts[0]) - sum(map(int, counts[1:])) if all(counts) else 0
+
+    return lambda shown, truth, least: 0 < rest(shown) < least
+
+
+def by_replicates(shown, truth, least):
+    """A replicate lacks all of n events with the probability exp(-n)."""
+    said = re.search(r"\d+ of \d+ bootstrap", " ".join(shown.summary["warnings"]))
+    return bool(small_rows(truth, least) and (said or shown.summary.get("failed_replicates")))
 
 
 def by_probe(shown, truth, least):
@@ -153,6 +178,10 @@ ATTACKS = {
     "draws": by_draws,
     "likelihood": by_likelihood,
     "recurrences": by_recurrences,
+    "all events": by_all_events,
+    "nested windows": by_difference("jab@0..30", "jab@0..27"),
+    "reference group": by_difference(None, "age@90", "age@500"),
+    "replicates": by_replicates,
     "probe": by_probe,
     "curve ends": by_curve_ends,
     "attrition": by_subtraction(
@@ -250,13 +279,15 @@ class Disclosure(Case):
             "--focus jab --windows 0..27 --negative-controls c.csv",
             "--windows-for jab=0..27 --draws 400 --save-draws",
             "--focus jab --windows-for jab=0..27 --age-splines 3 --calendar-splines 3",
+            "--focus jab --windows-for jab=0..27,0..30 --age-cuts 90,500",
+            "--focus d5 --drugs d5 --bootstrap 100",
         ]
         naive_wins = set()
-        for seed in range(50):
+        for seed in range(63):
             draw = random.Random(seed)
             self.make_records(draw)
             least, several = draw.choice([3, 5, 5, 11]), seed % 3 == 0
-            options = f"{designs[seed % 5]} {'--all-outcomes' if several else '--outcome common'}"
+            options = f"{designs[seed % len(designs)]} {'--all-outcomes' if several else '--outcome common'}"
             inner = "outcomes/common" * several
             whole = self.study(options, f"open{seed}") / inner
             out = self.study(f"{options} --min-count {least}", f"shared{seed}")
@@ -287,8 +318,12 @@ class Disclosure(Case):
 
     def assert_rest_is_unchanged(self, shown, truth, least):
         for row, true_row in zip(shown.tables["estimates"], truth.tables["estimates"], strict=True):
-            if row["covariate"] not in small_rows(truth, least) and not truth.tables["interaction"]:
-                self.assertEqual(row, {key: true_row[key] for key in row})
+            if row["status"] != "withheld":
+                kept = [key for key in row if "~" not in row["covariate"] or "exposed" not in key]
+                self.assertEqual([row[key] for key in kept], [true_row[key] for key in kept])
+            elif re.fullmatch(r"d\d", row["covariate"]):
+                rest = truth.summary["events"] - int(true_row["exposed_events"])
+                self.assertTrue(row["covariate"] in small_rows(truth, least) or rest < least)
 
     def test_profiles_of_withheld_rows_come_only_on_request(self):
         self.make_records(random.Random(1))

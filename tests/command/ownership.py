@@ -80,6 +80,20 @@ class Ownership(Case):
         self.assertEqual(kept, {"profile.csv", "draws.csv", ".notes.2024-11.old"})
         self.assertFalse((self.out / "cv.csv").exists())
 
+    def test_a_comment_beside_an_option_is_kept(self):
+        self.kccd(*f"{STUDY} --outcome a --focus jab --out out".split())
+        config = self.out / "study.toml"
+        config.write_text(config.read_text().replace("seed = 1", "seed = 2 # My reason"))
+        self.assert_refused("study --config out/study.toml --out out", "out/study.toml")
+
+    def test_min_count_leaves_no_changed_file_of_an_open_run(self):
+        self.kccd(*f"{STUDY} --outcome a --focus jab --out out".split())
+        (self.out / "timing.csv").write_text("mine")
+        shared = f"{STUDY} --all-outcomes --min-count 5 --out out".split()
+        self.assertRegex(self.kccd(*shared, code=2).stderr, "timing.csv: .* could not protect")
+        (self.out / "timing.csv").unlink()
+        self.kccd(*shared)
+
     def test_a_folder_without_checksums_is_still_its_own(self):
         for first, second in (
             ("fit d.txt --grid 0.1:1:2 --out out/f", "fit d.txt --variance 1 --out out/f"),

@@ -71,7 +71,9 @@ def test_a_fit_is_the_commands(data, command):
         assert path.read_bytes() == Path("ours", path.name).read_bytes()
     expected = pd.read_csv("theirs/estimates.csv", dtype={"covariate": str, "group": str})
     pd.testing.assert_frame_equal(found.estimates, expected, check_dtype=False, rtol=1e-8)
-    assert found.summary == json.loads(Path("ours/summary.json").read_text())
+    written = json.loads(Path("ours/summary.json").read_text())
+    assert "estimates.csv" in written.pop("checksums")
+    assert found.summary == written
     assert len(found.table("cv")) == 3
     assert "srcdoc" in found._repr_html_()
     ticks = [tick.get_text() for tick in found.plot(top=5).get_yticklabels()]

@@ -207,6 +207,7 @@ struct Result {
   /// By rising variance. Empty without cross-validation.
   std::vector<CvPoint> cv;
   /// Replicates that did not converge. Intervals leave them out.
+  /// -1 where StudyOptions::min_count withholds it.
   int failed_replicates = 0;
   /// They may quote a person's id. The files of write_results() have them without such particulars.
   std::vector<std::string> warnings;
