@@ -20,7 +20,8 @@ add_library(kccd_host OBJECT
   bias/corrections/censoring.cpp bias/corrections/dose_series.cpp bias/corrections/exposure.cpp
   bias/corrections/observation.cpp
   bias/diagnostics/diagnostics.cpp bias/diagnostics/drift.cpp bias/diagnostics/fitted_rate.cpp
-  bias/diagnostics/months.cpp bias/diagnostics/power.cpp bias/diagnostics/probe_fit.cpp
+  bias/diagnostics/first_day.cpp bias/diagnostics/months.cpp bias/diagnostics/patterns.cpp
+  bias/diagnostics/power.cpp bias/diagnostics/probe_fit.cpp
   bias/diagnostics/probe_screen.cpp bias/diagnostics/stability.cpp
   bias/numerics/inverse.cpp bias/numerics/search.cpp
   c/api.cpp c/tables.cpp
@@ -46,7 +47,8 @@ add_library(kccd_host OBJECT
   engines/wide/fold_path.cpp engines/wide/fold_steps.cpp engines/wide/screen.cpp
   engines/wide/variances.cpp engines/wide/wide_engine.cpp
   eras/births.cpp eras/case_series.cpp eras/database.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp
-  eras/features.cpp eras/flaws.cpp eras/load.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp
+  eras/features.cpp eras/flaws.cpp eras/lifespan.cpp
+  eras/load.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp
   eras/outcomes.cpp eras/pools.cpp eras/record_names.cpp eras/record_reader.cpp eras/record_settling.cpp
   eras/selection.cpp eras/splines.cpp eras/three_tables.cpp eras/timeline.cpp eras/traits.cpp
   eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
@@ -73,7 +75,7 @@ add_library(kccd_host OBJECT
   runtime/format.cpp runtime/gpu_failure.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
   runtime/signal_hold.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
-  study/calibration.cpp study/cases.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp
+  study/calibration.cpp study/cases.cpp study/check_words.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp
   study/memory_tables.cpp study/plan.cpp study/release.cpp study/release_descriptions.cpp study/release_differences.cpp
   study/release_estimates.cpp study/small_cells.cpp study/study.cpp study/timing.cpp study/verdict.cpp study/words.cpp
   study_report/calibration.cpp study_report/checks.cpp study_report/correction.cpp study_report/design.cpp

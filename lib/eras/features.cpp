@@ -53,6 +53,14 @@ Features::Features(const EraOptions& options, const Records& records,
                                 [](const Record& event) { return event.start; });
 }
 
+Day Features::first_day_at_risk(const Record& course) const {
+  Day first = Record::kOpen;
+  for (const Window& window : *drugs_[course.drug].windows)
+    if (!window.precedes_exposure())
+      first = std::min(first, window.first.day(course.start, course.end));
+  return first;
+}
+
 void Features::add_windows() {
   const int doses = options_.doses;
   for (std::uint32_t j = 0; j < records_.drugs.size(); ++j) {

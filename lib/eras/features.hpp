@@ -45,20 +45,26 @@ class Features {
   }
 
   void lay(const Case& person, Timeline& timeline) const;
-  /// Calls use(term, first day, last day) for each window of each course, drug by drug.
+  /// Calls use(term, first day, last day) for each window of each course, drug by drug. Where doses
+  /// are told apart, a day at risk belongs to the latest alone.
   template <class Use>
   void for_each_window(const RecordRange& courses, const Use& use) const {
     const bool clip = options_.clip_windows.value_or(false);
     const auto doses = static_cast<std::size_t>(std::max(options_.doses, 1));
+    const bool ends_at_next = options_.doses > 0 && !options_.overlap_doses;
     std::size_t dose = 0;
     for (const Record& course : courses) {
       const bool repeats = &course != courses.first && (&course)[-1].drug == course.drug;
       dose = repeats ? std::min(dose + 1, doses - 1) : 0;
       std::size_t term = drugs_[course.drug].first_term + dose;
+      const Record* next = &course + 1;
+      const bool yields = ends_at_next && next != courses.last && next->drug == course.drug;
+      const Day next_risk = yields ? first_day_at_risk(*next) : 0;
       for (const Window& window : *drugs_[course.drug].windows) {
-        const Day last = window.last.day(course.start, course.end);
-        use(term, window.first.day(course.start, course.end),
-            clip && window.can_outlast() ? std::min(last, course.end) : last);
+        Day last = window.last.day(course.start, course.end);
+        if (clip && window.can_outlast()) last = std::min(last, course.end);
+        if (yields && !window.precedes_exposure()) last = std::min(last, next_risk - 1);
+        use(term, window.first.day(course.start, course.end), last);
         term += doses;
       }
     }
@@ -100,6 +106,8 @@ class Features {
     return std::uint64_t{role} << kRoleShift | number;
   }
 
+  /// The first day of the course's windows, but for those before exposure.
+  Day first_day_at_risk(const Record& course) const;
   void add_windows();
   void add_adjustment(Term::Role role, const char* stem, const std::vector<int>& cuts, int columns);
   void add_seasons();

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <utility>
 
+#include "eras/lifespan.hpp"
 #include "eras/options.hpp"
 #include "eras/pools.hpp"
 #include "eras/record_names.hpp"
@@ -77,6 +78,7 @@ Records load_records(const Intake& intake) {
   const EraOptions& options = intake.options;
   intake.reporter.begin("read", 3);
   Records records = options.omop.empty() ? read_three_tables(intake) : read_omop(intake);
+  bound_by_lifespan(records, intake);
   sort_drugs(records);
   pool_drugs(records, intake);
   if (!options.pools.empty()) sort_drugs(records);

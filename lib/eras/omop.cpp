@@ -148,11 +148,12 @@ void read_deaths(const Intake& intake, RecordReader& reader) {
   const auto file = find_file(intake, "death");
   if (!file && intake.scope.censors_deaths_only)
     refuse("{}: --censor-deaths-only needs the table death", intake.options.omop);
-  if (!file)
-    return intake.warn(
+  if (!file && intake.scope.reads_censoring)
+    intake.warn(
         text("{}: there is no table death, so only the ends of the observation periods show who is "
              "censored",
              intake.options.omop));
+  if (!file) return;
   Table table(intake.open_omop(*file, Portion::kOfCases), {{"person_id"}, date_column("death")});
   reader.read_deaths(table, {table[0], table[1]});
 }
@@ -170,18 +171,6 @@ void find_early_ends(const Intake& intake, Records& records) {
       ends.emplace_back(period.person, period.end);
   }
   std::sort(ends.begin(), ends.end());
-}
-
-void doubt_deaths(const Intake& intake, const Records& records) {
-  Places outlived;
-  for (const Record& period : records.periods)
-    if (period.end - records.death_of(period.person).value_or(period.end) > kDaysAfterDeath)
-      outlived.add(period.line);
-  if (outlived.count() > 0)
-    intake.warn(outlived.cite(records.periods_file,
-                              "observation goes on for over two months after the person's death") +
-                "; that time counts as free of events and drugs, which raises rate ratios, unless "
-                "--correct observation ends it");
 }
 
 void read_traits(const Intake& intake, Records& records) {
@@ -223,17 +212,13 @@ Records read_omop(const Intake& intake) {
   if (!intake.options.nesting_cohort.empty()) read_nesting(intake, reader);
   if (needs_age(intake.options)) {
     read_births(intake, reader);
-  } else if (intake.scope.describes) {
+  } else if (intake.wants_births()) {
     intake.quietly([&](const Intake& quiet) { read_births(quiet, reader); });
   }
-  if (intake.scope.reads_censoring) {
-    read_deaths(intake, reader);
-  } else if (intake.scope.describes) {
-    intake.quietly([&](const Intake& quiet) { read_deaths(quiet, reader); });
-  }
+  if (intake.scope.reads_censoring || !intake.options.ignore_lifespan) read_deaths(intake, reader);
   Records records = reader.finish();
   if (intake.files.select) records.people_observed = count_people(intake, periods);
-  intake.scope.reads_censoring ? find_early_ends(intake, records) : doubt_deaths(intake, records);
+  if (intake.scope.reads_censoring) find_early_ends(intake, records);
   if (cohorts) {
     define_outcomes(records, intake);
     if (intake.scope.describes)

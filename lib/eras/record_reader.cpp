@@ -72,7 +72,7 @@ void append(std::vector<Record>& all, const std::vector<Record>& more, double ti
 
 struct RecordReader::Part {
   DayReader days;
-  /// For births and deaths that only describe, and so must settle nothing.
+  /// For births that the design does not need, and that so must settle nothing.
   DayReader days_aside;
   Flaws flaws;
   std::vector<Record> records;
@@ -118,6 +118,7 @@ std::size_t RecordReader::read(Table& table, std::vector<Record>& records, const
         part.flaws.checked -= part.filtered;
         flaws.merge(part.flaws);
         days_.merge(part.days, table.file());
+        days_aside_.merge(part.days_aside, table.file());
         births_.insert(births_.end(), part.births.begin(), part.births.end());
         merge(part);
         append(records, part.records, expected_rows / static_cast<double>(rows + 1));
@@ -211,7 +212,7 @@ std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns
 
 void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
   records_.periods_file = table.file();
-  const bool births = (needs_age(intake_.options) || intake_.scope.describes) &&
+  const bool births = (needs_age(intake_.options) || intake_.wants_births()) &&
                       (columns.birth || columns.birth_year);
   if (births) births_file_ = table.file();
   births_are_dates_ = !columns.birth;
@@ -366,16 +367,10 @@ std::size_t RecordReader::read_days(Table& table) {
 /// Registers of deaths go on after the other tables end, so these days do not show how far the
 /// data reach.
 void RecordReader::read_deaths(Table& table, const RecordColumns& columns) {
-  const bool matters = intake_.scope.reads_censoring;
   const auto parse = [&](Row& row, Part& part) {
-    try {
-      DayReader& days = matters ? part.days : part.days_aside;
-      if (const auto person = find_case(person_of(row, columns, part), part))
-        part.records.push_back(
-            {*person, 0, days.read(row, columns.start, {intake_.options, thousands_})});
-    } catch (const Flaw) {
-      if (matters) throw;
-    }
+    if (const auto person = find_case(person_of(row, columns, part), part))
+      part.records.push_back(
+          {*person, 0, part.days.read(row, columns.start, {intake_.options, thousands_})});
   };
   const std::size_t rows = read(table, deaths_, parse, [](const Part& /*part*/) {});
   records_.records_read -= rows;

@@ -63,6 +63,7 @@ class RecordReader {
   bool omop_;
   Records records_;
   DayReader days_;
+  DayReader days_aside_;
   /// Of the table that is being read.
   char thousands_ = ',';
   std::vector<Birth> births_;

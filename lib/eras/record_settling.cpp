@@ -84,8 +84,12 @@ Records RecordReader::finish() {
   settle_ends();
   bound_observation(records_, intake_);
 
-  for (Birth& birth : births_) birth.day = days_.resolve(birth.day);
   const auto settle = [&](const Intake& intake) {
+    if (!needs_age(intake.options)) {
+      days_.merge(days_aside_, births_file_);
+      days_.settle(intake.options, intake.summary.warnings);
+    }
+    for (Birth& birth : births_) birth.day = days_.resolve(birth.day);
     if (!births_file_.empty() && (records_.dated || !births_are_dates_))
       settle_births(births_, births_file_, records_, intake);
   };

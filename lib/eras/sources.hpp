@@ -44,7 +44,7 @@ struct RecordFiles {
 struct Scope {
   /// Whether each of the options' outcomes has its own cases, or each on record if they name none.
   bool outcomes_apart = false;
-  /// Whether to read what only describes the study: births, deaths, sex, and the names of outcomes.
+  /// Whether to read what only describes the study: births, sex, and the names of outcomes.
   /// Faults in those stop nothing.
   bool describes = false;
   /// A table, and the column of it or of OMOP's person table by which effects differ.
@@ -66,6 +66,9 @@ struct Intake {
   Scope scope = {};
 
   void warn(const std::string& warning) const { summary.warnings.push_back(warning); }
+
+  /// Where the design does not need them, a fault in births stops nothing.
+  bool wants_births() const { return scope.describes || !options.ignore_lifespan; }
 
   TextSource open_omop(const std::string& file, Portion need) const {
     return files.select ? files.select(file, need, *this) : files.open(file);

@@ -86,7 +86,15 @@ Trait read_subjects(const Records& records, const Intake& intake, const ColumnNa
   const Scope& scope = intake.scope;
   Table table(intake.files.open(scope.subjects), {subject, {scope.by}}, DecimalMark::detect,
               " (--by names the second)");
-  return read_trait(table, scope.by, records, intake, [](std::string_view value) { return value; });
+  Trait trait =
+      read_trait(table, scope.by, records, intake, [](std::string_view value) { return value; });
+  const auto unknown = static_cast<std::size_t>(
+      std::count(trait.level_of.begin(), trait.level_of.end(), Trait::kUnknown));
+  if (20 * unknown > records.cases)
+    intake.warn(
+        text("{}: {} of the {} people with an event have no value of {} there, and are left out",
+             table.file(), with_commas(unknown), with_commas(records.cases), scope.by));
+  return trait;
 }
 
 Trait read_person_column(TextSource person, const std::string& column, const Records& records,

@@ -19,8 +19,8 @@ namespace kccd {
 namespace detail {
 namespace {
 
-/// It rises when a key goes, or changes its meaning.
-constexpr std::int64_t kConfigVersion = 1;
+/// It rises when a key goes, or changes its meaning or its default.
+constexpr std::int64_t kConfigVersion = 2;
 constexpr std::size_t kMostConfigBytes = 16000000;
 constexpr std::size_t kMostKeyParts = 8;
 /// The starts of the title that kccd writes, and of its other comments.
@@ -135,6 +135,13 @@ toml::table parse_config(const std::string& path) try {
   refuse_at(path, error.source().begin.line, "this is not TOML: {}", error.description());
 }
 
+/// What a file of this version means where it is silent.
+StudyOptions defaults_of(std::int64_t version) {
+  StudyOptions options;
+  if (version == 1) options.eras.ignore_lifespan = options.eras.overlap_doses = true;
+  return options;
+}
+
 std::string toml_text(const std::string& value) {
   return streamed(toml::toml_formatter(toml::value<std::string>(value),
                                        toml::format_flags::allow_unicode_strings));
@@ -198,11 +205,13 @@ std::string study_toml(StudyOptions options, const std::vector<std::string>& in_
 StudyOptions read_study_options(const std::string& path) {
   using namespace detail;
   const toml::table table = parse_config(path);
-  if (const toml::node* version = table.get("format_version");
-      version != nullptr && version->value<std::int64_t>() != kConfigVersion)
-    refuse_at(path, version->source().begin.line,
-              "this kccd reads format_version {}; the file needs a later one", kConfigVersion);
-  StudyOptions options;
+  const toml::node* stated = table.get("format_version");
+  const std::int64_t version =
+      stated != nullptr ? stated->value<std::int64_t>().value_or(0) : kConfigVersion;
+  if (stated != nullptr && (version < 1 || version > kConfigVersion))
+    refuse_at(path, stated->source().begin.line,
+              "this kccd reads format_version 1 to {}; the file needs a later one", kConfigVersion);
+  StudyOptions options = defaults_of(version);
   std::set<std::string> met;
   for (const auto& [written, node] : table) {
     std::string key(written.str());

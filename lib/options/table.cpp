@@ -104,6 +104,8 @@ void add_selection(OptionList& list, EraOptions& eras) {
 
   list.section("Time under study", OptionList::kAlsoEras);
   list.add("washout", "DAYS", &eras.washout, "Drop the start of each observation period");
+  list.add("ignore-lifespan", "", Flag{&eras.ignore_lifespan},
+           "Keep observed days before birth and after death");
   list.add("study-start", "DATE", BoundField{&eras.study_start}, "The first day that counts");
   list.add("study-end", "DATE", BoundField{&eras.study_end}, "The last day that counts");
   list.add("min-age", "AGE", BoundField{&eras.min_age},
@@ -133,6 +135,8 @@ void add_covariates(OptionList& list, EraOptions& eras) {
   list.add("first-exposure-only", "", Flag{&eras.first_exposure_only},
            "Keep only each person's first course of a drug");
   list.add("doses", "N", &eras.doses, "Separate effects for courses 1, 2, up to N and later");
+  list.add("overlap-doses", "", Flag{&eras.overlap_doses},
+           "Their windows do not end where the next dose's begin");
   list.add("age-cuts", "A,B", &eras.age_cuts_in_units,
            "Ages at which groups start: days, or 6w, 18m, 60y");
   list.add("age-splines", "N", &eras.age_splines, "Cubic spline columns for age");
@@ -211,9 +215,14 @@ void add_checks(OptionList& list, StudyOptions& study) {
            "Rate ratios that the limits before exposure must meet; default: 0.8:1.25");
   list.add("end-bounds", "LOW:HIGH", &checks.end_bounds,
            "The same at the end of observation; default: 0.5:2");
-  list.add("probe-days", "DAYS", &checks.probe_days, "The length of both; default: 30");
+  list.add("probe-days", "DAYS", &checks.probe_days,
+           "The length of both, and the reach of a repeat; default: 30");
   list.add("max-drift", "X", &checks.max_drift,
-           "The factor by which monthly rates may stray; default: 1.1");
+           "The factor by which rates may stray, by month or by age; default: 1.1");
+  list.add("max-first-day", "X", &checks.max_first_day,
+           "The rate ratio of a course's first day to its window that may hold; default: 2");
+  list.add("max-repeats", "X", &checks.max_repeats,
+           "The factor by which events close together may inflate variances; default: 1.2");
   list.add("max-mdrr", "X", &checks.max_mdrr,
            "The rate ratio that the study must be able to detect; default: 10");
   list.add("alpha", "P", &checks.alpha, "The level for mdrr and stability; default: 0.05");

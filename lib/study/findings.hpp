@@ -115,6 +115,8 @@ struct Findings {
   /// Whether many windows last a single day, since their courses do.
   bool windows_are_brief = false;
   bool dated = false;
+  /// Whether the verdict is anything but a pass.
+  bool is_doubtful = false;
   /// The model's terms for age, season and calendar time.
   std::vector<Term> adjustments;
   std::vector<Month> months;

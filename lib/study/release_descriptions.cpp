@@ -104,14 +104,18 @@ bool rests_on_enough(const SmallCells& cells, const Diagnostic& probe) {
 Diagnostic release_check(const SmallCells& cells, const Diagnostic& check, bool of_few,
                          bool knows_people) {
   Diagnostic out{check.covariate, check.name, NAN};
-  const bool is_probe = check.name == kPreExposure || check.name == kEndOfObservation;
-  if (!of_few) out.pass = check.pass;
-  if (of_few || (is_probe && !rests_on_enough(cells, check))) {
+  const bool is_probe = check.name == kPreExposure || check.name == kEndOfObservation ||
+                        check.name == kFirstDayExcess;
+  // That a few takers give little power is no news.
+  if (!of_few || check.name == kMdrr) out.pass = check.pass;
+  // The figure for repeats may rest on a single pair of events.
+  if (of_few || check.name == kRepeats || (is_probe && !rests_on_enough(cells, check))) {
     out.message = kWithheldFigures;
   } else if (is_probe || check.name == kEase) {
     out.value = check.value;
     out.limits = check.limits;
-  } else if (check.name == kStability || check.name == kStabilityAdjusted) {
+  } else if (check.name == kStability || check.name == kStabilityAdjusted ||
+             check.name == kAgeStability) {
     out.value = to_digits(check.value, 3);
     if (check.p_value) out.p_value = to_digits(*check.p_value, 2);
   } else if (check.name == kMdrr || (check.name == kRareOutcome && knows_people)) {
@@ -132,10 +136,15 @@ void release_checks(const SmallCells& cells, const Findings& found, Findings& ou
                  return subjects > 0 && (!is_hidden(subjects) || subjects == kWithheldCount);
                });
   };
-  for (const Diagnostic& check : found.result.diagnostics)
+  for (const Diagnostic& check : found.result.diagnostics) {
+    // It is made only where a window has events, so its mere presence tells of them.
+    if (check.name == kFirstDayExcess &&
+        (drugs.count(check.covariate) == 0 || has_withheld(*drugs.at(check.covariate))))
+      continue;
     out.result.diagnostics.push_back(
         release_check(cells, check, !check.covariate.empty() && has_few_takers(check.covariate),
                       !is_hidden(out.result.eras.people_read)));
+  }
 }
 
 void release_censoring(const SmallCells& cells, const Findings& found, Findings& out) {

@@ -1,19 +1,118 @@
 #include "study/verdict.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "eras/record_names.hpp"
-#include "report/markup.hpp"
-#include "study/words.hpp"
+#include "study/check_words.hpp"
 
 namespace kccd::detail {
 namespace {
 
-constexpr const char* kChecks[] = {kPreExposure, kEndOfObservation, kStability, kStabilityAdjusted,
-                                   kMdrr,        kRareOutcome,      kEase};
+/// Limits that span more than this factor rest on about three events or fewer.
+constexpr double kWidest = 10;
 
-bool fails(const Diagnostic& check) { return check.pass == false; }
+/// The topics of the checks that do not simply pass.
+struct Standing {
+  Standing(const Plan& plan, const Findings& findings) {
+    for (const auto& [name, topic] : kCheckTopics) add(name, topic, plan, findings);
+    too_few |= !probes_tell;
+  }
+
+  void add(std::string_view name, const char* topic, const Plan& plan, const Findings& findings) {
+    std::vector<const Diagnostic*> rows;
+    std::vector<const Diagnostic*> failed;
+    for (const Diagnostic& check : findings.result.diagnostics) {
+      if (check.name == name) rows.push_back(&check);
+      if (check.name == name && fails(check)) failed.push_back(&check);
+    }
+    if (rows.empty()) return;
+    const bool screened =
+        !rows[0]->covariate.empty() && findings.under_study == 0 && findings.drugs.size() > 1;
+    const auto is_telling = [](const Diagnostic* check) {
+      return fails(*check) ||
+             (check->limits && check->limits->upper <= kWidest * check->limits->lower);
+    };
+    const auto is_withheld = [](const Diagnostic* check) {
+      return !check->pass && check->message == kWithheldFigures;
+    };
+    if (name == kPreExposure || name == kEndOfObservation)
+      probes_tell |= std::any_of(rows.begin(), rows.end(), is_telling);
+    if (!screened && std::any_of(rows.begin(), rows.end(), is_withheld)) {
+      withheld.emplace_back(topic);
+    } else if (std::none_of(rows.begin(), rows.end(), [](auto* row) { return row->pass; })) {
+      unknown.emplace_back(topic);
+    }
+    if (name == kMdrr && failed.size() == rows.size()) return static_cast<void>(too_few = true);
+    if (failed.empty()) return;
+    const std::size_t drugs = screened ? findings.drugs.size() : findings.under_study;
+    const bool of_several = !rows[0]->covariate.empty() && drugs > 1;
+    (is_allowed_for(*failed[0], plan, findings) ? allowed
+     : screened                                 ? of_screened
+                                                : open)
+        .push_back(of_several ? text("{} (for {} of {})", topic, with_commas(failed.size()),
+                                     counted(drugs, "drug"))
+                              : topic);
+    by_chance |= screened && name == kPreExposure;
+    biases_single_drugs |= screened && name != kMdrr;
+  }
+
+  std::vector<std::string> open;
+  std::vector<std::string> of_screened;
+  std::vector<std::string> allowed;
+  std::vector<std::string> unknown;
+  std::vector<std::string> withheld;
+  /// Whether no drug has power, or the probes pass only since their limits are so wide.
+  bool too_few = false;
+  bool probes_tell = false;
+  bool by_chance = false;
+  bool biases_single_drugs = false;
+};
+
+std::string checks_of(const std::vector<std::string>& topics) {
+  return text("the check{} of {}", topics.size() > 1 ? "s" : "", join(topics, ", of ", " and of "));
+}
+
+std::string opening_of(const Standing& standing) {
+  constexpr const char* kTooFew =
+      "There are too few cases to tell whether the method's assumptions hold.";
+  const char* whole = standing.of_screened.empty() ? "study" : "study as a whole";
+  std::vector<std::string> sentences;
+  if (!standing.open.empty())
+    sentences.push_back(text("Take care: the {} fails {}.", whole, checks_of(standing.open)));
+  if (standing.too_few)
+    sentences.emplace_back(sentences.empty() ? kTooFew : "The cases are too few to tell more.");
+  if (!standing.allowed.empty())
+    sentences.push_back(
+        sentences.empty() ? text("The {} passes its diagnostics, but for {}, which it allows for.",
+                                 whole, checks_of(standing.allowed))
+                          : text("It allows for failing {}.", checks_of(standing.allowed)));
+  if (sentences.empty())
+    sentences.push_back(text("The {} {}.", whole,
+                             !standing.withheld.empty() ? "fails no diagnostic that may be shown"
+                             : standing.unknown.empty() ? "passes its diagnostics"
+                                                        : "fails no diagnostic"));
+  if (!standing.of_screened.empty())
+    sentences.push_back(
+        text("Take care with single drugs, which fail {}.", checks_of(standing.of_screened)));
+  if (standing.by_chance) sentences.emplace_back("Among many drugs, a few fail by chance.");
+  if (!standing.unknown.empty())
+    sentences.push_back(text("The records do not allow {}.", checks_of(standing.unknown)));
+  if (!standing.withheld.empty())
+    sentences.push_back(text("Small counts withhold {}.", checks_of(standing.withheld)));
+  return join(sentences, " ");
+}
+
+/// The answer is often quoted without the verdict.
+std::string caveat_of(const Standing& standing) {
+  if (!standing.open.empty())
+    return text(" This may be wrong, since the study fails {}.", checks_of(standing.open));
+  if (standing.too_few) return " The cases are too few to check the method's assumptions.";
+  return standing.biases_single_drugs
+             ? text(" Some drugs fail {}.", checks_of(standing.of_screened))
+             : "";
+}
+
+}  // namespace
 
 bool passes(const char* name, const Findings& findings) {
   const std::vector<Diagnostic>& checks = findings.result.diagnostics;
@@ -21,181 +120,6 @@ bool passes(const char* name, const Findings& findings) {
     return check.name == name && check.pass == true;
   });
 }
-
-std::string ratio_words(const Diagnostic& check) {
-  const Interval limits = check.limits.value_or(Interval());
-  return text("{} (rate ratio {}, 95% limits {} to {})", check.value < 1 ? "rarer" : "commoner",
-              rate_ratio(std::log(check.value)), rate_ratio(std::log(limits.lower)),
-              rate_ratio(std::log(limits.upper)));
-}
-
-class Explainer {
- public:
-  Explainer(const Plan& plan, const Findings& findings)
-      : plan_(plan),
-        findings_(findings),
-        drugs_(drugs_by_token(findings)),
-        days_(counted(plan.options.diagnostics.probe_days, "day")) {}
-
-  std::string drug_name(const Diagnostic& check) const {
-    const auto found = drugs_.find(check.covariate);
-    return found != drugs_.end() ? found->second->name : check.covariate;
-  }
-
-  /// Where the report puts its drug.
-  std::size_t rank(const Diagnostic& check) const {
-    const auto found = drugs_.find(check.covariate);
-    return found != drugs_.end() ? found->second - findings_.drugs.data() : drugs_.size();
-  }
-
-  std::string message(const Diagnostic& check) const {
-    if (check.message == kWithheldFigures && !fails(check)) return check.message;
-    if (check.message == kWithheldFigures)
-      return text("The check {} fails{}. {}", check.name,
-                  check.covariate.empty() ? "" : " for " + drug_name(check), check.message);
-    if (!check.pass) return why_unknown(check);
-    if (*check.pass) return "";
-    if (check.name == kPreExposure) return before_exposure(check);
-    if (check.name == kEndOfObservation) return at_the_end(check);
-    if (check.name == kStability || check.name == kStabilityAdjusted) return drift(check);
-    if (check.name == kMdrr)
-      return text(
-          "For {}, the cases are too few to detect a rate ratio under {:g}, so finding no effect "
-          "would mean little; try more records, longer windows, or a --pool of similar drugs.",
-          drug_name(check), plan_.options.diagnostics.max_mdrr);
-    if (check.name == kRareOutcome)
-      return text(
-          "The outcome is too common{} for first events to stand for all, which biases the rate "
-          "ratios; if it can recur, count the recurrences, with --clean-window to tell them apart.",
-          std::isnan(check.value) ? "" : text(", at {:.3g}% of people,", 100 * check.value));
-    return text(
-        "The negative controls{} are off by a factor of {} on average, so the design has bias that "
-        "the ordinary limits ignore; rely on the calibrated ones, and look for what changes with "
-        "exposure.",
-        check.covariate.empty() ? "" : " of " + drug_name(check), rate_ratio(check.value));
-  }
-
-  /// For a check that many drugs fail.
-  std::string summary(const std::string& name, const std::string& drugs) const {
-    if (name == kPreExposure)
-      return text(
-          "Events were rarer or commoner in the {} before {}, so they may affect when those drugs "
-          "are given, which biases their rate ratios; study each with --focus and a window before "
-          "exposure, such as -30..-1.",
-          days_, drugs);
-    if (name == kMdrr)
-      return text(
-          "The cases are too few to detect a rate ratio under {:g} for {}, so finding no effect of "
-          "those means little; try more records, longer windows, or a --pool of similar drugs.",
-          plan_.options.diagnostics.max_mdrr, drugs);
-    return text("The negative controls show bias for {}; rely on the calibrated limits.", drugs);
-  }
-
- private:
-  std::string why_unknown(const Diagnostic& check) const {
-    if (check.name == kRareOutcome)
-      return "Everybody on record has an event, so the records cannot show that the outcome is "
-             "rare; make sure of that from another source.";
-    if (check.name == kEase) return "Too few negative controls have an estimate.";
-    if (check.name == kStability || check.name == kStabilityAdjusted)
-      return "The time under study lies within one month, so it can show no drift.";
-    return text("The records give no estimate for the {} before {}.", days_,
-                check.name == kPreExposure ? drug_name(check) : "observation ends");
-  }
-
-  std::string before_exposure(const Diagnostic& check) const {
-    const auto drug = drugs_.find(check.covariate);
-    const bool has_window =
-        drug != drugs_.end() &&
-        std::any_of(drug->second->effects.begin(), drug->second->effects.end(),
-                    [](const Effect& effect) { return effect.window.precedes_exposure(); });
-    const std::string remedy =
-        is_allowed_for(check, plan_, findings_) ? "--correct exposure allows for that"
-        : check.value < 1
-            ? text("{}, and --correct exposure for doses that are put off for long",
-                   has_window ? "the window before exposure allows for a short delay"
-                              : "try a window such as -30..-1 for a short delay")
-            : text("{}, and try windows that start at day 1 or later",
-                   has_window ? "keep the window before exposure" : "add a window such as -30..-1");
-    return text("Events were {} in the {} before {}, so {}; {}.", ratio_words(check), days_,
-                drug_name(check),
-                check.value < 1
-                    ? "an event seems to delay or prevent the drug, which raises its rate ratio"
-                    : "the drug seems to be given for the event, which biases its rate ratio",
-                remedy);
-  }
-
-  std::string at_the_end(const Diagnostic& check) const {
-    return text(
-        "Events were {} in the last {} of observation, so {}; {}.", ratio_words(check), days_,
-        check.value > 1 ? "they seem to end it, as by death, which can bias a rate ratio either way"
-                        : "the last days may not be fully recorded",
-        check.value < 1                           ? "try an earlier --data-end"
-        : is_allowed_for(check, plan_, findings_) ? "--correct observation allows for that"
-        : plan_.options.correction == Correction::exposure
-            ? "--correct exposure needs each period's planned end, even after a death"
-            : "try --correct observation");
-  }
-
-  std::string drift(const Diagnostic& check) const {
-    const std::vector<Diagnostic>& all = findings_.result.diagnostics;
-    const bool ends = std::any_of(all.begin(), all.end(), [](const Diagnostic& other) {
-      return other.name == kEndOfObservation && fails(other) && other.value > 1;
-    });
-    return drift_alone(check) +
-           (ends && !is_allowed_for(check, plan_, findings_)
-                ? " Events that end observation can fail this check by themselves."
-                : "");
-  }
-
-  std::string drift_alone(const Diagnostic& check) const {
-    const char* splines =
-        findings_.dated ? "--season-splines 4 and --calendar-splines 4"
-                        : "--age-splines 4 if the days are ages, or else --calendar-splines 4";
-    if (check.name == kStabilityAdjusted)
-      return text(
-          "Monthly rates stray by a factor of {:.2f} even from {}, so a change in time may pass "
-          "for "
-          "a drug's effect; try {}, or leave unusual months out with --study-start and "
-          "--study-end.",
-          check.value,
-          findings_.is_adjusted() ? "the study's adjustments" : "smooth curves in time",
-          text("splines of more columns for {}",
-               findings_.dated ? "season and calendar time" : "age or calendar time"));
-    return text("Monthly rates stray from a steady one by a factor of {:.2f}, {}.", check.value,
-                is_allowed_for(check, plan_, findings_)
-                    ? "which the study's adjustments allow for"
-                    : text("so a change in time may pass for a drug's effect; try {}{}",
-                           findings_.is_adjusted() ? "further adjustments" : splines,
-                           !findings_.is_adjusted() && passes(kStabilityAdjusted, findings_)
-                               ? ", since smooth curves explain it"
-                               : ""));
-  }
-
-  const Plan& plan_;
-  const Findings& findings_;
-  std::map<std::string, const DrugEffects*> drugs_;
-  std::string days_;
-};
-
-/// The sentences on one kind of check that fails.
-void explain(const Explainer& explainer, std::vector<const Diagnostic*> failed,
-             std::vector<std::string>& verdict) {
-  constexpr std::size_t kMostSentences = 3;
-  std::stable_sort(failed.begin(), failed.end(), [&](const Diagnostic* a, const Diagnostic* b) {
-    return explainer.rank(*a) < explainer.rank(*b);
-  });
-  if (failed.size() <= kMostSentences) {
-    for (const Diagnostic* check : failed) verdict.push_back(check->message);
-    return;
-  }
-  std::vector<std::string> names;
-  names.reserve(failed.size());
-  for (const Diagnostic* check : failed) names.push_back(explainer.drug_name(*check));
-  verdict.push_back(explainer.summary(failed[0]->name, list_some(std::move(names), "drug")));
-}
-
-}  // namespace
 
 std::map<std::string, const DrugEffects*> drugs_by_token(const Findings& findings) {
   std::map<std::string, const DrugEffects*> drugs;
@@ -215,51 +139,12 @@ bool is_allowed_for(const Diagnostic& check, const Plan& plan, const Findings& f
 void give_verdict(const Plan& plan, Findings& findings) {
   OutcomeResult& result = findings.result;
   if (result.diagnostics.empty()) return;
-  const Explainer explainer(plan, findings);
-  for (Diagnostic& check : result.diagnostics) check.message = explainer.message(check);
-
-  std::vector<std::string> open;
-  std::vector<std::string> of_screened;
-  std::vector<std::string> allowed;
-  std::vector<std::string> unknown;
-  result.verdict.emplace_back();
-  for (const char* name : kChecks) {
-    std::vector<const Diagnostic*> failed;
-    std::size_t rows = 0;
-    std::size_t judged = 0;
-    for (const Diagnostic& check : result.diagnostics) {
-      if (check.name != name) continue;
-      ++rows;
-      judged += check.pass ? 1 : 0;
-      if (fails(check)) failed.push_back(&check);
-    }
-    if (rows > 0 && judged == 0) unknown.emplace_back(name);
-    if (failed.empty()) continue;
-    (is_allowed_for(*failed[0], plan, findings) ? allowed
-     : rows > 1 && findings.under_study == 0    ? of_screened
-                                                : open)
-        .push_back(rows == 1 ? name
-                             : text("{} (for {} of {})", name, with_commas(failed.size()),
-                                    counted(rows, "drug")));
-    explain(explainer, std::move(failed), result.verdict);
-  }
-  const auto listed = [](const std::vector<std::string>& names) {
-    return join(names, ", ", " and ");
-  };
-  std::string& opening = result.verdict[0];
-  const char* whole = of_screened.empty() ? "study" : "study as a whole";
-  opening = !open.empty() ? text("Take care: the {} fails {}.", whole, listed(open))
-            : !allowed.empty()
-                ? text("The {} passes its diagnostics, but for {}, which it allows for.", whole,
-                       listed(allowed))
-            : unknown.empty() ? text("The {} passes its diagnostics.", whole)
-                              : text("The {} fails no diagnostic.", whole);
-  if (!open.empty() && !allowed.empty()) opening += text(" It allows for {}.", listed(allowed));
-  if (!of_screened.empty())
-    opening += text(" Take care with single drugs: it fails {}.", listed(of_screened));
-  if (!of_screened.empty() && of_screened[0].rfind(kPreExposure, 0) == 0)
-    opening += " Among many drugs, a few fail pre_exposure by chance.";
-  if (!unknown.empty()) opening += text(" The records cannot tell {}.", listed(unknown));
+  result.verdict = explain_checks(plan, findings);
+  const Standing standing(plan, findings);
+  result.verdict.insert(result.verdict.begin(), opening_of(standing));
+  result.answer += caveat_of(standing);
+  findings.is_doubtful = standing.too_few || !standing.open.empty() ||
+                         !standing.of_screened.empty() || !standing.withheld.empty();
 }
 
 }  // namespace kccd::detail

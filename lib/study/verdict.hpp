@@ -1,6 +1,6 @@
 #pragma once
 
-// What the diagnostics say, in plain words.
+// Whether a study as a whole passes its diagnostics, fails them, or has too few cases to tell.
 
 #include "study/findings.hpp"
 #include "study/plan.hpp"
@@ -11,8 +11,11 @@ namespace kccd::detail {
 constexpr const char* kWithheldFigures =
     "Figures that rest on too few people or events are withheld.";
 
-/// Sets the diagnostics' messages, and the verdict.
+/// Sets the diagnostics' messages and the verdict, and adds its doubts to the answer.
 void give_verdict(const Plan& plan, Findings& findings);
+
+inline bool fails(const Diagnostic& check) { return check.pass == false; }
+bool passes(const char* name, const Findings& findings);
 
 /// Whether a check fails for a bias that the study's correction or adjustments remove.
 bool is_allowed_for(const Diagnostic& check, const Plan& plan, const Findings& findings);

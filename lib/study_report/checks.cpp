@@ -50,6 +50,13 @@ std::pair<std::string, std::string> define(const std::string& name, const Findin
     return {findings.is_adjusted() ? "The same, after the adjustments"
                                    : "The same, if smooth curves were fitted",
             level};
+  if (name == kAgeStability) return {"Factor by which rates stray with age", level};
+  if (name == kFirstDayExcess)
+    return {"Rate ratio of a course's first day to the rest of its window",
+            text("not clearly over {:g}", options.max_first_day)};
+  if (name == kRepeats)
+    return {text("Factor by which events within {} of each other inflate variances", days),
+            text("not clearly over {:g}", options.max_repeats)};
   if (name == kMdrr)
     return {text("Least rate ratio detectable with {:g}% power", 100 * options.power),
             text("under {:g}", options.max_mdrr)};
@@ -116,15 +123,11 @@ std::string months_csv(const Findings& findings) {
   return csv;
 }
 
-std::string verdict_html(const Findings& findings, const Plan& plan) {
+std::string verdict_html(const Findings& findings) {
   const OutcomeResult& result = findings.result;
   if (result.verdict.empty()) return "";
-  const bool doubtful = std::any_of(
-      result.diagnostics.begin(), result.diagnostics.end(), [&](const Diagnostic& check) {
-        return check.pass == false && !is_allowed_for(check, plan, findings);
-      });
-  std::string html = text("<div class=\"verdict{}\"><p>{}</p>", doubtful ? " doubtful" : "",
-                          escape(result.verdict[0]));
+  std::string html = text("<div class=\"verdict{}\"><p>{}</p>",
+                          findings.is_doubtful ? " doubtful" : "", escape(result.verdict[0]));
   for (std::size_t k = 1; k < result.verdict.size(); ++k)
     html += (k == 1 ? "<ul><li>" : "<li>") + escape(result.verdict[k]) + "</li>\n";
   return html + (result.verdict.size() > 1 ? "</ul></div>\n" : "</div>\n");
@@ -168,27 +171,38 @@ std::string diagnostics_html(const Findings& findings, const Plan& plan) {
 }
 
 std::string screened_checks_html(const Findings& findings, const Plan& plan) {
-  std::map<std::string, std::pair<const Diagnostic*, const Diagnostic*>> by_drug;
+  std::map<std::pair<std::string, std::string>, const Diagnostic*> checks;
   for (const Diagnostic& check : findings.result.diagnostics)
-    if (is_of_screened_drug(check, findings))
-      (check.name == kMdrr ? by_drug[check.covariate].second : by_drug[check.covariate].first) =
-          &check;
-  if (by_drug.empty()) return "";
+    if (is_of_screened_drug(check, findings)) checks[{check.covariate, check.name}] = &check;
+  if (checks.empty()) return "";
+  const Diagnostic absent{"", "", NAN};
+  const auto cells = [&](std::size_t drug, const std::string& name) {
+    const auto found = checks.find({as_token(findings.drugs[drug].id), name});
+    const Diagnostic& check = found != checks.end() ? *found->second : absent;
+    const std::string limits =
+        number_cell(check.limits ? check.limits->lower : NAN, shown_doubt(check));
+    return number_cell(check.value, shown_value(check)) + (name == kPreExposure ? limits : "") +
+           (found != checks.end() ? result_cell(check, plan, findings) : text_cell(""));
+  };
   return data_table(
       "Diagnostics of each drug",
       note(text(
           "pre_exposure is the rate ratio in the {} before a course, without a prior, and with "
-          "all else held as the study has it. Among many drugs, a few fail it by chance. mdrr is "
-          "the least rate ratio that could be detected.",
+          "all else held as the study has it. Among many drugs, a few fail it by chance. first_day "
+          "is that of a course's first day to the rest of its window. mdrr is the least rate ratio "
+          "that could be detected.",
           counted(plan.options.diagnostics.probe_days, "day"))),
-      {{"Drug"}, {kPreExposure, true}, {"95% limits", true}, {"Result"}, {kMdrr, true}, {"Result"}},
+      {{"Drug"},
+       {kPreExposure, true},
+       {"95% limits", true},
+       {"Result"},
+       {kFirstDayExcess, true},
+       {"Result"},
+       {kMdrr, true},
+       {"Result"}},
       findings.drugs.size(), [&](std::size_t k) {
-        const auto [before, power] = by_drug.at(as_token(findings.drugs[k].id));
-        return text_cell(findings.drugs[k].name) +
-               number_cell(before->value, shown_value(*before)) +
-               number_cell(before->limits ? before->limits->lower : NAN, shown_doubt(*before)) +
-               result_cell(*before, plan, findings) +
-               number_cell(power->value, shown_value(*power)) + result_cell(*power, plan, findings);
+        return text_cell(findings.drugs[k].name) + cells(k, kPreExposure) +
+               cells(k, kFirstDayExcess) + cells(k, kMdrr);
       });
 }
 

@@ -167,7 +167,7 @@ std::string study_html(const Findings& findings, const Plan& plan) {
   std::string html = "<h1>" + escape(result.question) + "</h1>\n" +
                      note(text("A self-controlled case series. Cases: {}. Events: {}.",
                                spell_count(fit.subjects), spell_count(fit.events))) +
-                     verdict_html(findings, plan) + "<p class=\"answer\">" + escape(result.answer) +
+                     verdict_html(findings) + "<p class=\"answer\">" + escape(result.answer) +
                      "</p>\n" + min_count_html(plan) + warnings_html(warnings_for_files(findings)) +
                      design_html(findings, plan);
   html += "<div class=\"panels\"><section>" + attrition_html(result.eras) + "</section><section>" +

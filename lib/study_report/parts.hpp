@@ -32,7 +32,7 @@ std::string index_html(const std::vector<Findings>& all, const std::vector<std::
 /// In words, and with a picture of the windows of the drugs that the report shows.
 std::string design_html(const Findings& findings, const Plan& plan);
 // Each of these is empty where it does not apply.
-std::string verdict_html(const Findings& findings, const Plan& plan);
+std::string verdict_html(const Findings& findings);
 std::string diagnostics_html(const Findings& findings, const Plan& plan);
 std::string screened_checks_html(const Findings& findings, const Plan& plan);
 std::string correction_html(const Findings& findings, const Plan& plan);

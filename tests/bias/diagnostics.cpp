@@ -17,7 +17,9 @@ void expect_failures(const Cohort& cohort, StudyOptions options, const std::stri
     if (screen) options.focus.clear();
     const OutcomeResult result = study(records, options).at(0);
     CHECK(failures(result) == expected);
-    CHECK(has(result.verdict.at(0), "Take care") == !expected.empty());
+    CHECK(has(result.verdict.at(0), "passes") ==
+          (expected.empty() || has(result.verdict[0], "single")));
+    CHECK(has(result.answer, "check") == !expected.empty());
     for (const Diagnostic& check : result.diagnostics)
       CHECK(check.message.empty() == (check.pass == true));
   }
@@ -71,7 +73,7 @@ TEST_CASE("a drifting rate fails stability, until the study adjusts for it") {
   options.eras.calendar_splines = 3;
   const OutcomeResult adjusted = study(cohort.records(), options).at(0);
   CHECK(failures(adjusted) == " stability");
-  CHECK(has(adjusted.verdict.at(0), "but for stability, which it allows for"));
+  CHECK(has(adjusted.verdict.at(0), "but for the check of trends in time, which it allows for"));
   // A season is no cure for a trend.
   options.eras.calendar_splines = 0;
   options.eras.season_splines = 3;

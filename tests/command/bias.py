@@ -59,7 +59,7 @@ class Bias(Case):
         page = (plain / "report.html").read_text()
         self.assertRegex(page, r'(?s)</h1>.{,150}"verdict doubtful"><p>Take care.*?class="answer"')
         self.assertIn("try --correct observation", page)
-        self.assertIn("fails end_of_observation", self.said.stdout)
+        self.assertIn("the end of observation", self.summary("plain")["answer"])
         header = (plain / "diagnostics.csv").read_text().splitlines()[0]
         self.assertEqual(header, "covariate,name,value,lower,upper,pass")
 
@@ -120,9 +120,6 @@ class Bias(Case):
         self.assertIn(
             "ends with their death", self.kccd(*omop, "--correct=exposure", code=2).stderr
         )
-        self.assertNotIn("death", self.kccd(*omop).stderr)
-        self.write("cdm/death.csv", ["person_id,death_date", f"1,{spelled(1)}"])
-        self.assertRegex(self.kccd(*omop).stderr, "period.csv:2: .* after the person's death")
 
     def test_outcomes_as_controls_are_studied_without_being_reported(self):
         self.write("controls.csv", ["outcome", *CONTROLS, "unheard of"])

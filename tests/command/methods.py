@@ -34,8 +34,8 @@ class Methods(Case):
             found = self.checks()
             expected = {row["name"]: row for row in rows(folder / "expected.csv")}
             judged = {key for key, row in expected.items() if row["pass"] and "ohdsi" not in key}
-            self.assertEqual(set(found), judged)
-            for key, row in found.items():
+            self.assertEqual(set(found) - {"age", "first_day", "repeats"}, judged)
+            for key, row in ((key, found[key]) for key in judged):
                 with self.subTest((name, question, key)):
                     self.assertEqual(row["pass"], expected[key]["pass"])
                     self.assert_ratio(row["value"], expected[key]["value"])

@@ -252,7 +252,7 @@ class Study(Case):
             "washout = 'a week'": "washout",
             "gap = [1, 2]": "gap",
             "focus = jab": "not TOML",
-            "format_version = 2": "needs a later one",
+            "format_version = 3": "needs a later one",
         }.items():
             self.write("bad.toml", ["# A plan", line])
             self.assertRegex(self.refusal("--config bad.toml"), f"bad.toml:2: .*{cause}")

@@ -71,14 +71,20 @@ std::map<std::string, Stretches> risk_windows(const Person& person, const EraOpt
         options.windows_for.count(drug) > 0 ? options.windows_for.at(drug) : options.windows;
     const bool plain = windows == std::vector<std::string>{"0..end"} && options.doses == 0;
     int dose = 0;
-    for (const auto& [start, end] : courses(records, options.gap.value_or(0))) {
+    const Stretches all = courses(records, options.gap.value_or(0));
+    for (const auto& [start, end] : all) {
       if (++dose > 1 && options.first_exposure_only) break;
       const std::string ending = options.doses == 0     ? ""
                                  : dose < options.doses ? text("*dose={}", dose)
                                                         : text("*dose={}+", options.doses);
-      for (const std::string& window : windows)
-        covariates[plain ? drug : text("{}@{}{}", drug, window, ending)].push_back(
-            days_of(window, start, end, options.clip_windows.value_or(false)));
+      const bool yields =
+          options.doses > 0 && !options.overlap_doses && dose < static_cast<int>(all.size());
+      const int next_risk = yields ? all[dose].first + (windows[0] == "3..20" ? 3 : 0) : kLastDay;
+      for (const std::string& window : windows) {
+        auto days = days_of(window, start, end, options.clip_windows.value_or(false));
+        if (window != "-10..-1") days.second = std::min(days.second, next_risk - 1);
+        covariates[plain ? drug : text("{}@{}{}", drug, window, ending)].push_back(days);
+      }
     }
   }
   return covariates;
@@ -89,10 +95,12 @@ bool is_studied(const Person& person, int day, const EraOptions& options) {
     return text.empty() ? otherwise : std::stoi(text);
   };
   for (int before = 0; before <= options.washout; ++before)
-    if (!within(person.periods, day - before)) return false;
+    if (!within(person.periods, day - before) ||
+        (detail::needs_age(options) && day - before < person.birth))
+      return false;
   const int age = day - person.birth;
   return day >= number(options.study_start, day) && day <= number(options.study_end, day) &&
-         age >= number(options.min_age, age) && age / 7 <= number(options.max_age, age) &&
+         age >= number(options.min_age, age) && age / 7 <= number(options.max_age, age / 7) &&
          (options.nesting_cohort.empty() || within(person.nesting, day));
 }
 
@@ -199,6 +207,7 @@ EraOptions random_design(detail::Random& random) {
   if (maybe()) options.clean_window = number(1, 60);
   if (maybe()) options.distinct_events = true;
   options.first_event_only = random.chance(0.2);
+  options.overlap_doses = random.chance(0.3);
   return options;
 }
 
@@ -221,7 +230,7 @@ TEST_CASE("under any design, eras equal a day-by-day reference, and the people r
     std::vector<Person> people(60);
     for (std::size_t id = 0; id < people.size(); ++id) {
       Person& person = people[id];
-      person.birth = -60 - static_cast<int>(random.below(100));
+      person.birth = -static_cast<int>(random.below(160));
       for (std::size_t k = random.below(6); k > 0; --k) {
         const auto [start, end] = person.periods.emplace_back(stretch(130));
         periods += text("{},{},{},{}\n", id, start, end, person.birth);

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "bias/diagnostics/first_day.hpp"
+#include "bias/diagnostics/patterns.hpp"
 #include "bias/diagnostics/power.hpp"
 #include "bias/diagnostics/probes.hpp"
 #include "bias/diagnostics/stability.hpp"
@@ -50,6 +52,8 @@ void check_thresholds(const DiagnosticOptions& options) {
   };
   require("--probe-days", options.probe_days, 1, kDecade);
   require("--max-drift", options.max_drift, 1, kMostDrift);
+  require("--max-first-day", options.max_first_day, 1, 20000);
+  require("--max-repeats", options.max_repeats, 1, 20000);
   require("--max-mdrr", options.max_mdrr, 1, 20000);
   require("--max-prevalence", options.max_prevalence, 0, 1);
   require("--max-ease", options.max_ease, 0, 100);
@@ -74,17 +78,26 @@ Diagnosis diagnose(Examination examination) {
       judge_probe("", kEndOfObservation, probes.end_of_observation, options.end_bounds),
       judge_stability(kStability, found.months, &Month::expected, options),
       judge_stability(kStabilityAdjusted, found.months, &Month::expected_adjusted, options)};
-  if (series.features().design().first_event_only)
-    found.rows.push_back(judge_rarity(series, options));
+  const Patterns patterns = find_patterns(examination);
+  if (patterns.ages.size() > 1)
+    found.rows.push_back(judge_stability(kAgeStability, patterns.ages, &Month::expected, options));
+  found.rows.push_back(series.features().design().first_event_only
+                           ? judge_rarity(series, options)
+                           : Diagnostic{"", kRepeats, patterns.inflation, patterns.inflation_limits,
+                                        patterns.inflation_limits.lower <= options.max_repeats});
 
   const std::vector<TimeAtRisk> at_risk = count_time_at_risk(series, examination.threads);
   const Power power(options);
+  const std::vector<std::optional<Probe>> first_days = probe_first_days(examination);
   const auto add = [&](std::uint32_t drug) {
     const std::string name = as_token(drugs[drug]);
     const double mdrr = power.least_detectable(at_risk[drug]);
     found.rows.push_back(
         judge_probe(name, kPreExposure, probes.pre_exposure[drug], options.pre_exposure_bounds));
     found.rows.push_back({name, kMdrr, mdrr, {}, mdrr < options.max_mdrr});
+    if (first_days[drug])
+      found.rows.push_back(
+          judge_probe(name, kFirstDayExcess, first_days[drug], {0, options.max_first_day}));
   };
   for (const std::uint32_t drug : examination.focus) add(drug);
   if (!examination.focus.empty()) return found;

@@ -4,9 +4,7 @@
 #include "runtime/block_sum.hpp"
 
 namespace kccd::detail {
-namespace {
 
-/// How many of the case's days lie in any of the windows, which it sorts.
 Day days_within(std::vector<Extent>& windows, const Case& person) {
   if (windows.size() > 1)
     std::sort(windows.begin(), windows.end(),
@@ -21,8 +19,6 @@ Day days_within(std::vector<Extent>& windows, const Case& person) {
   }
   return days;
 }
-
-}  // namespace
 
 std::vector<TimeAtRisk> count_time_at_risk(const CaseSeries& series, int threads) {
   constexpr std::size_t kSums = 4;

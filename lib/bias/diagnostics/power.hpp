@@ -7,6 +7,9 @@
 
 namespace kccd::detail {
 
+/// How many of the case's days lie in any of the windows, which it sorts.
+Day days_within(std::vector<Extent>& windows, const Case& person);
+
 /// Of the cases who have days both in a drug's windows and outside. Windows before exposure do not
 /// count.
 struct TimeAtRisk {

@@ -102,6 +102,10 @@ struct EraOptions {
   std::map<std::string, std::vector<std::string>> windows_for = {};
   /// Where `omop` is a database: the schema of its tables, if that is not the usual one.
   std::string schema = {};
+  /// Keep the observed days before a person's birth and after their death.
+  bool ignore_lifespan = false;
+  /// With `doses`, let a dose's windows run on after those of the next have begun.
+  bool overlap_doses = false;
 };
 
 /// What one rule removed.

@@ -23,8 +23,8 @@ enum class Correction { none, observation, exposure };
 
 const char* name(Correction correction);
 
-/// The defaults are OHDSI's. Bounds are rate ratios, and not their logs. Subjects' weights count in
-/// the fits that the checks make, but not in their counts.
+/// The defaults are OHDSI's, where it has the check. Bounds are rate ratios, and not their logs.
+/// Subjects' weights count in the fits that the checks make, but not in their counts.
 struct DiagnosticOptions {
   bool enabled = true;
   /// The 95% limits of the days before exposure, and of each period's last days, must meet these.
@@ -40,6 +40,10 @@ struct DiagnosticOptions {
   double power = 0.8;
   /// Whether that power is the binomial approximation's, and not the likelihood ratio's.
   bool binomial_mdrr = false;
+  /// The lower 95% limits of a course's first day against the rest of its window, and of the factor
+  /// by which events within `probe_days` of each other inflate variances, must not exceed these.
+  double max_first_day = 2;
+  double max_repeats = 1.2;
 };
 
 struct StudyOptions {
