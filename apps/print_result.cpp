@@ -117,15 +117,15 @@ void print_result(const Result& result, const Labels& labels) {
   constexpr std::size_t kRows = 10;
   std::vector<const Estimate*> rows = rank_effects(result);
   const std::size_t effects = rows.size();
-  const bool series = result.model == Model::sccs;
-  if (!series) std::printf("%s: ", model_words(result.model).title.c_str());
+  std::printf("%s: ", model_words(result.model).title.c_str());
   print_size(result.model, result.subjects, result.dropped_subjects, result.eras);
   if (result.strata > 0) std::printf(" in %zu strata", result.strata);
-  std::printf(", %zu covariate%s; prior %s", effects, series || effects != 1 ? "s" : "",
+  std::printf(", %zu covariate%s; prior %s", effects, effects != 1 ? "s" : "",
               name(result.options.prior));
   const Sampling sampling = result.sampling.value_or(Sampling());
   print_variance("variance", result.options.variance, sampling.variance);
   print_variance("group variance", result.options.group_variance, sampling.group_variance);
+  if (!result.prior_reason.empty()) std::printf(", since %s", result.prior_reason.c_str());
   if (const Estimate* intercept = intercept_of(result)) print_baseline(*intercept, result.model);
 
   const auto is_rated = [](const Estimate* row) {
@@ -139,11 +139,7 @@ void print_result(const Result& result, const Labels& labels) {
   std::printf("\n\n");
   print_rows(result.model, rows, passed, labels);
   if (rows.size() < effects) std::printf("... and %zu more\n", effects - rows.size());
-  if (result.weighted)
-    std::printf(
-        "\nThese limits take weights as counts. With inverse-probability or survey weights, use\n"
-        "boot_lower and boot_upper in estimates.csv%s.\n",
-        result.options.bootstrap > 0 ? "" : ", which --bootstrap gives");
+  if (result.weighted) std::printf("\n%s\n", weight_words(result).c_str());
   if (result.sampling)
     std::printf("\n%zu signal(s) at a false discovery rate of %g%%, from %zu draws\n",
                 passed.size(), 100 * result.options.fdr.value_or(0), sampling.draws);

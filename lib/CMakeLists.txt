@@ -39,6 +39,7 @@ add_library(kccd_host OBJECT
   engines/newton/quadratic.cpp engines/newton/sample_ascent.cpp engines/newton/surveyor.cpp
   engines/rows/block_sums.cpp engines/rows/exact_rows.cpp engines/rows/host_runner.cpp
   engines/rows/layout.cpp engines/rows/row_likelihood.cpp engines/rows/row_links.cpp
+  engines/rows/row_scores.cpp
   engines/tiled/crowds.cpp engines/tiled/era_links.cpp
   engines/tiled/information.cpp engines/tiled/tiled_curvature.cpp
   engines/tiled/tiled_likelihood.cpp
@@ -57,8 +58,8 @@ add_library(kccd_host OBJECT
   inference/advice.cpp inference/analysis.cpp inference/backend_choice.cpp inference/bootstrap.cpp
   inference/cross_validation.cpp inference/draws.cpp inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp
   inference/marginal.cpp inference/mixing.cpp inference/options.cpp inference/posterior.cpp
-  inference/profile.cpp inference/refit.cpp inference/resampling.cpp inference/setup.cpp
-  inference/signals.cpp
+  inference/prior_choice.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp
+  inference/sandwich.cpp inference/setup.cpp inference/signals.cpp
   io/binary_reader.cpp io/binary_writer.cpp io/bsccs_pieces.cpp io/checksum.cpp io/share.cpp
   io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/bsccs_plain_lines.cpp
   io/calendar.cpp io/connectors.cpp io/encoding.cpp io/fields.cpp

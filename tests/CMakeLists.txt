@@ -44,7 +44,7 @@ kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a 
 kccd_add_cases(situation.fork_first kccd_tests "--test-case=situation: forked after the program*")
 kccd_add_cases(situation.region kccd_tests "--test-case=situation: inside*")
 
-set(suites against bias binary disclosure killed lifespan methods ownership records regression usage study
+set(suites against bias binary defaults disclosure killed lifespan methods ownership records regression usage study
   studies verdicts workload)
 if(KCCD_MPI)
   list(APPEND suites ranks)

@@ -53,6 +53,12 @@ inline const char* subjects_of(const Store& store) {
   return store.subject_count == store.era_count ? "rows" : "strata";
 }
 
+/// Whether the likelihood is a sum over the subjects. Where it is not, a fold alone has other risk
+/// sets, and so is scored by the whole less the training part (Verweij and van Houwelingen 1993).
+inline bool sums_over_subjects(const Store& store) {
+  return store.model != Model::cox || store.subject_count < store.era_count;
+}
+
 constexpr const char* kIntercept = "intercept";
 
 }  // namespace kccd::detail

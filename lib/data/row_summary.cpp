@@ -43,6 +43,19 @@ struct ColumnSums {
   }
 };
 
+double count_telling_events(const RowTable& table) {
+  const Responses& rows = *table.responses;
+  double events = 0;
+  double others = 0;
+  for (std::size_t i = 0; i < rows.rows(); ++i) {
+    const double count = table.has_fractional_weights && rows.weights[i] > 0 ? 1 : rows.weights[i];
+    events += count * rows.y[i];
+    others += rows.y[i] == 0 ? count : 0;
+  }
+  const bool symmetric = facts_of(table.model).binary && table.model != Model::cox;
+  return symmetric ? std::min(events, others) : events;
+}
+
 }  // namespace
 
 void summarize(RowTable& table, int threads) {
@@ -56,6 +69,8 @@ void summarize(RowTable& table, int threads) {
   const std::vector<double>& weights = table.responses->weights;
   table.weighs_rows =
       std::any_of(weights.begin(), weights.end(), [](double w) { return w != 0 && w != 1; });
+  table.has_fractional_weights = !are_counts(weights);
+  table.telling_events = count_telling_events(table);
   table.event_count = static_cast<std::size_t>(std::accumulate(y.begin(), y.end(), 0.0));
   table.nonzero_count = entries - (facts.has_intercept ? y.size() : 0);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -49,6 +51,11 @@ struct Store {
   std::size_t stratum_count = 0;
   /// Whether a regression's rows have other weights than 0 and 1.
   bool weighs_rows = false;
+  /// Whether any of those is not a whole number.
+  bool has_fractional_weights = false;
+  /// Of a regression: the events, or the rows without one if those are the rarer outcome. Weights
+  /// count if they are whole numbers.
+  double telling_events = 0;
   std::size_t event_count = 0;
   /// As they were read.
   std::size_t nonzero_count = 0;
@@ -57,6 +64,10 @@ struct Store {
   std::vector<std::string> warnings;
   double read_seconds = 0;
 };
+
+inline bool are_counts(const std::vector<double>& weights) {
+  return std::all_of(weights.begin(), weights.end(), [](double w) { return w == std::floor(w); });
+}
 
 }  // namespace kccd::detail
 

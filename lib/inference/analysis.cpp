@@ -9,7 +9,9 @@
 #include "inference/cross_validation.hpp"
 #include "inference/intervals.hpp"
 #include "inference/posterior.hpp"
+#include "inference/prior_choice.hpp"
 #include "inference/profile.hpp"
+#include "inference/sandwich.hpp"
 #include "inference/setup.hpp"
 #include "kccd/fit.hpp"
 #include "kccd/kernels/detail/launch_error.hpp"
@@ -95,18 +97,20 @@ void take_medians(const Sampling& sampling, LogPrior& prior) {
   take(sampling.group_variance, prior.group_variance);
 }
 
-Result analyze_on(const Execution& execution, const Store& store, const FitOptions& options,
-                  Reporter& reporter, std::optional<int> highest_decade) {
+Result analyze_on(const Execution& execution, const Store& store, FitOptions options,
+                  Reporter& reporter, const Conduct& conduct) {
   Result result = describe(store, options, execution);
   if (!store.ranks->allows_threads() && options.threads != 1 && options.backend != Backend::serial)
     result.warnings.emplace_back(
         "each rank ran on one thread: more need MPI_Init_thread with MPI_THREAD_FUNNELED");
   Stopwatch clock;
+  Solver solver(store, options, execution, reporter);
+  std::optional<Identification> identified = choose_prior(solver, result);
+  options.prior = result.options.prior;
   Setup setup = set_up(store, options);
   settle_sampling(result.options, setup.problem.prior);
   result.warnings.insert(result.warnings.end(), setup.warnings.begin(), setup.warnings.end());
   Problem& problem = setup.problem;
-  Solver solver(store, options, execution, reporter);
   solver.set_weights(setup.weights);
 
   std::optional<Resampler> resampler;
@@ -115,7 +119,7 @@ Result analyze_on(const Execution& execution, const Store& store, const FitOptio
   const bool samples_variance =
       result.options.sample_variance || result.options.sample_group_variance;
   if (problem.prior.kind != Prior::none && open_variance && !samples_variance) {
-    cross_validate(solver, resampler.emplace(store, options.seed), options, highest_decade,
+    cross_validate(solver, resampler.emplace(store, options.seed), options, conduct.highest_decade,
                    reporter, setup, result);
     result.seconds.cv = clock.lap();
   } else if (options.grid) {
@@ -124,7 +128,8 @@ Result analyze_on(const Execution& execution, const Store& store, const FitOptio
 
   reporter.begin("fit");
   const Errors errors = options.covariance ? Errors::with_covariance : Errors::standard;
-  Estimation fit = estimate(solver, problem, setup.start, errors);
+  Estimation fit = estimate(solver, identified ? std::move(*identified) : identify(solver, problem),
+                            setup.start, errors);
   std::optional<SampledPosterior> posterior;
   const auto sample = [&] {
     posterior = sample_posterior(solver, fit, result.options, reporter);
@@ -143,6 +148,10 @@ Result analyze_on(const Execution& execution, const Store& store, const FitOptio
   if (!fit.solution.converged) return result;
   fit.solver(solver).sharpen(fit.problem, fit.solution.theta, fit.curvature);
   add_limits(solver, fit, result);
+  const bool is_robust = !options.weights_are_counts && has_fractional_weights(solver);
+  if (conduct.profiles_unasked && !is_robust && problem.prior.kind == Prior::none &&
+      result.options.draws == 0)
+    add_cheap_profiles(solver, fit, result);
   result.seconds.intervals = clock.lap();
   if (!posterior && result.options.draws != 0) sample();
 
@@ -161,6 +170,8 @@ Result analyze_on(const Execution& execution, const Store& store, const FitOptio
     }
     result.seconds.profile = clock.lap();
   }
+  if (is_robust) add_sandwich(solver, fit, result);
+  result.seconds.intervals += clock.lap();
   if (posterior) record_posterior(std::move(*posterior), result);
   return result;
 }
@@ -168,17 +179,19 @@ Result analyze_on(const Execution& execution, const Store& store, const FitOptio
 }  // namespace
 
 Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
-               std::optional<int> highest_decade) {
+               const Conduct& conduct) {
   const int threads = store.ranks->allows_threads() ? options.threads : 1;
   const auto run = [&](Backend backend) {
     Execution execution{backend};
     on_all_gpus(*store.ranks, execution,
                 [&] { execution = choose_execution(backend, threads, options.engine); });
-    return analyze_on(execution, store, options, reporter, highest_decade);
+    return analyze_on(execution, store, options, reporter, conduct);
   };
   std::string cause;
   try {
-    return run(choose_backend(size_of(store), options));
+    FitOptions likely = options;
+    likely.prior = likely_prior(store, options);
+    return run(choose_backend(size_of(store), likely));
   } catch (const kernels::LaunchError& failure) {
     throw Error(failure.what());
   } catch (const GpuUnusable& failure) {
@@ -197,7 +210,7 @@ Result fit(const Dataset& data, const FitOptions& options, const ProgressCallbac
   detail::Reporter reporter(progress);
   const auto changed =
       detail::allow_for_offsets(store_of(data), detail::host_threads(options.threads));
-  return detail::analyze(changed ? *changed : store_of(data), options, reporter);
+  return detail::analyze(changed ? *changed : store_of(data), options, reporter, {{}, true});
 }
 
 }  // namespace kccd

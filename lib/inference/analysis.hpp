@@ -5,8 +5,16 @@
 
 namespace kccd::detail {
 
-/// What fit() does. Without a grid, cross-validation tries no variance above 10^highest_decade.
+/// Where a study's fits differ from a user's own.
+struct Conduct {
+  /// Without a grid, cross-validation tries no variance above ten to this power.
+  std::optional<int> highest_decade;
+  /// Whether a fit without a prior gets profile limits unasked, where they are cheap.
+  bool profiles_unasked = false;
+};
+
+/// What fit() does, once the options are checked.
 Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
-               std::optional<int> highest_decade = {});
+               const Conduct& conduct = {});
 
 }  // namespace kccd::detail

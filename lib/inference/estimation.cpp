@@ -10,8 +10,13 @@ double Estimation::estimate(std::size_t j) const {
 
 Estimation estimate(Solver& solver, const Problem& problem, std::vector<double> start,
                     Errors errors) {
-  Estimation fit{identify(solver, problem), {}, {}};
-  for (std::size_t j = 0; j < problem.covariates(); ++j)
+  return estimate(solver, identify(solver, problem), std::move(start), errors);
+}
+
+Estimation estimate(Solver& solver, Identification identified, std::vector<double> start,
+                    Errors errors) {
+  Estimation fit{std::move(identified), {}, {}};
+  for (std::size_t j = 0; j < fit.problem.covariates(); ++j)
     if (fit.status[j] != Status::ok) start[j] = 0;
   if (fit.decided) {
     Problem asked = fit.problem;

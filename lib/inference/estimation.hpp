@@ -21,5 +21,8 @@ enum class Errors { none, standard, with_covariance };
 
 Estimation estimate(Solver& solver, const Problem& problem, std::vector<double> start,
                     Errors errors = Errors::none);
+/// The same, of a problem that has been identified with the solver's present weights.
+Estimation estimate(Solver& solver, Identification identified, std::vector<double> start,
+                    Errors errors);
 
 }  // namespace kccd::detail

@@ -33,7 +33,7 @@ const char* name(Model model) {
   return static_cast<std::size_t>(model) < detail::kModels.size() ? detail::facts_of(model).name
                                                                   : "unknown";
 }
-const char* name(Prior prior) { return name_among(prior, {"laplace", "normal", "none"}); }
+const char* name(Prior prior) { return name_among(prior, {"laplace", "normal", "none", "auto"}); }
 const char* name(Engine engine) { return name_among(engine, {"tiled", "sparse", "dense"}); }
 const char* name(Backend backend) {
   return name_among(backend, {"auto", "serial", "openmp", "cuda"});

@@ -139,6 +139,12 @@ Interval find_limits(Profile& curve, const Estimate& estimate, double step) {
   return {curve.limit(curve.top(), -1, step), curve.limit(curve.top(), 1, step)};
 }
 
+/// It has no slope to follow, so it must leave the other estimates near.
+double first_step(const Problem& problem, std::size_t j, const Estimate& estimate) {
+  return std::min(estimate.se ? 2.2 * *estimate.se : 0.25 / problem.typical(j),
+                  2 / problem.largest(j));
+}
+
 /// Twice the interval, or kOpenSide beyond it where it has one end only.
 Interval curve_range(const Interval& limits, double scale) {
   const double open = kOpenSide / scale;
@@ -165,10 +171,7 @@ void profile(Solver& solver, const Estimation& fit, std::size_t j, const std::op
              quote(estimate.name)));
   try {
     Profile curve(solver, fit, j);
-    // The first step has no slope to follow, so it must leave the other estimates near.
-    const double step = std::min(estimate.se ? 2.2 * *estimate.se : 0.25 / fit.problem.typical(j),
-                                 2 / fit.problem.largest(j));
-    estimate.profile = find_limits(curve, estimate, step);
+    estimate.profile = find_limits(curve, estimate, first_step(fit.problem, j, estimate));
     const Interval range = curve_range(*estimate.profile, fit.problem.typical(j));
     for (int k = 0; k < points; ++k) {
       const double last = std::max(points - 1, 1);
@@ -183,6 +186,33 @@ void profile(Solver& solver, const Estimation& fit, std::size_t j, const std::op
   } catch (const ProfileFailure&) {
     warnings.push_back(text("the profile of {} is incomplete: a fit along it did not converge",
                             quote(estimate.name)));
+  }
+}
+
+void add_cheap_profiles(Solver& solver, const Estimation& fit, Result& result) {
+  // In entries of the data, for each profile. One takes about 25 passes.
+  constexpr double kForAll = 2e5;
+  constexpr double kForRare = 4e6;
+  // That of a log ratio which rests on 16 events.
+  constexpr double kWideError = 0.25;
+  const auto size = static_cast<double>(result.nonzeros + result.eras);
+  const bool all = size * static_cast<double>(result.estimates.size()) <= kForAll;
+  std::multimap<double, std::size_t, std::greater<>> widest_first;
+  for (std::size_t j = 0; j < result.estimates.size(); ++j)
+    if (const std::optional<double>& se = result.estimates[j].se;
+        se && (all || *se * fit.problem.typical(j) > kWideError))
+      widest_first.emplace(*se * fit.problem.typical(j), j);
+  double spent = 0;
+  for (const auto& [error, j] : widest_first) {
+    if ((spent += size) > kForRare) return;
+    Estimate& row = result.estimates[j];
+    try {
+      Profile curve(solver, fit, j);
+      row.limits = find_limits(curve, row, first_step(fit.problem, j, row));
+      row.interval = IntervalMethod::profile;
+    } catch (const ProfileFailure&) {
+      // Its approximate limits stand, and `interval` says so.
+    }
   }
 }
 

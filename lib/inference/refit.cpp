@@ -1,5 +1,7 @@
 #include "inference/refit.hpp"
 
+#include "data/models.hpp"
+
 namespace kccd::detail {
 
 Refitter::Refitter(Solver& solver, const Estimation& parent, Samples samples)
@@ -14,10 +16,12 @@ Refitter::Refitter(Solver& solver, const Estimation& parent, Samples samples)
 /// The limit of an infinite estimate has no score to give, and must not decide between variances.
 /// So `theta` has the parent's estimate in its place.
 double Refitter::held_out(const Sample& sample, const std::vector<double>& theta) const {
-  Weights left_out = solver_.weights();
-  left_out.resize(sample.size(), 1);
-  for (std::size_t i = 0; i < sample.size(); ++i) left_out[i] *= sample[i] == 0 ? 1 : 0;
-  return solver_.likelihood().exact(std::move(left_out))->at(theta).log_likelihood;
+  const bool adds_up = sums_over_subjects(solver_.store());
+  Weights part = solver_.weights();
+  part.resize(sample.size(), 1);
+  for (std::size_t i = 0; i < sample.size(); ++i) part[i] *= (sample[i] == 0) == adds_up ? 1 : 0;
+  const double of_part = solver_.likelihood().exact(std::move(part))->at(theta).log_likelihood;
+  return adds_up ? of_part : solver_.exact()->at(theta).log_likelihood - of_part;
 }
 
 Refit Refitter::from_lanes(std::size_t number, SampleSolution found) const {

@@ -149,7 +149,9 @@ void add_covariates(OptionList& list, EraOptions& eras) {
 
 void add_model(OptionList& list, FitOptions& fit) {
   list.section("Model", OptionList::kAlsoFit);
-  list.add("prior", "laplace|normal|none", &fit.prior, "Default: laplace");
+  list.add("prior", "auto|laplace|normal|none", &fit.prior,
+           "Default: auto, which is none for a fit of few covariates with many events, and else "
+           "laplace");
   list.add("variance", "V|cv|sample", VarianceField{&fit.variance, &fit.sample_variance},
            "The prior's variance; default: cv, chosen by cross-validation. sample draws it with "
            "the effects, by default with --draws auto");
@@ -172,6 +174,8 @@ void add_model(OptionList& list, FitOptions& fit) {
            "The rate, odds or hazard ratios in profile.csv; default: 21 around each interval");
   list.add("covariance", "", Flag{&fit.covariance},
            "Write that of the unpenalized estimates to covariance.csv");
+  list.add("weights-are-counts", "", Flag{&fit.weights_are_counts},
+           "Give no sandwich limits, even where weights are not whole numbers");
   list.add("seed", "S", &fit.seed, "For folds, replicates and draws; default: 1");
 
   list.section("Computation", OptionList::kAlsoFit);
@@ -233,6 +237,11 @@ void add_checks(OptionList& list, StudyOptions& study) {
            "The share of people who may have a first event; default: 0.1");
   list.add("max-ease", "X", &checks.max_ease,
            "The systematic error that negative controls may show; default: 0.25");
+}
+
+/// Whoever asks for a variance, even as "cv", asks for a prior.
+void note_choice(const std::string& option, FitOptions& fit) {
+  if (option == "variance" && fit.prior == Prior::automatic) fit.prior = Prior::laplace;
 }
 
 Option named(const std::vector<Option>& options, const std::string& name) {
@@ -336,6 +345,7 @@ const std::vector<OptionInfo>& simulation_options() {
 void set_option(StudyOptions& options, const std::string& option,
                 const std::vector<std::string>& values) {
   detail::parse_field(detail::find_option(options, option).field, option, values);
+  detail::note_choice(option, options.fit);
   if (option == "draws") options.screen_with_draws = options.fit.draws != 0;
 }
 
@@ -356,6 +366,7 @@ void set_option(FitOptions& options, const std::string& option, const std::strin
   if (auto* const* names = std::get_if<std::vector<std::string>*>(&field))
     return (*names)->push_back(value);
   detail::parse_field(field, option, {value});
+  detail::note_choice(option, options);
 }
 
 }  // namespace kccd

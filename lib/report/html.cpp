@@ -19,7 +19,8 @@ std::string settings(const Result& result) {
   const auto add = [&](const char* term, const std::string& value) {
     html += text("<dt>{}</dt><dd>{}</dd>\n", term, escape(value));
   };
-  add("Prior", name(options.prior));
+  add("Prior",
+      name(options.prior) + (result.prior_reason.empty() ? "" : ", since " + result.prior_reason));
   const Sampling sampling = result.sampling.value_or(Sampling());
   const auto variance = [](double value, const std::shared_ptr<const Posterior>& posterior) {
     if (!posterior) return text("{:.3g}", value);
@@ -74,10 +75,7 @@ std::string size_of_regression(const Result& result) {
               result.strata == 0 ? "" : text(" in {} strata", with_commas(result.strata)),
               counted(result.events, "event"),
               counted(result.estimates.size() - (has_intercept ? 1 : 0), "covariate"),
-              result.weighted
-                  ? " The rows are weighted, and the 95% limits take weights as counts. With "
-                    "inverse-probability or survey weights, only the bootstrap gives valid limits."
-                  : "");
+              result.weighted ? ' ' + weight_words(result) : "");
 }
 
 std::string baseline(const Result& result) {

@@ -82,6 +82,7 @@ Json summary_json(const Result& result, const std::vector<std::string>& warnings
   seconds["intervals"] = result.seconds.intervals;
   seconds["posterior"] = result.seconds.posterior;
   if (result.strata > 0) json["strata"] = result.strata;
+  if (!result.prior_reason.empty()) json["prior_reason"] = result.prior_reason;
   if (result.weighted) json["weighted"] = true;
   return json;
 }

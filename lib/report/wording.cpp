@@ -38,6 +38,18 @@ ModelWords model_words(Model model) {
           facts.has_intercept ? "Baseline " + ratio.substr(0, ratio.find(' ')) : ""};
 }
 
+std::string weight_words(const Result& result) {
+  const auto any = [&](IntervalMethod method) {
+    return std::any_of(result.estimates.begin(), result.estimates.end(),
+                       [&](const Estimate& row) { return row.interval == method; });
+  };
+  if (!any(IntervalMethod::sandwich))
+    return "The limits take weights as counts; for other weights, use those of --bootstrap.";
+  return any(IntervalMethod::approximate_posterior)
+             ? "Estimates without a prior have sandwich limits; the others take weights as counts."
+             : "The weights are not counts, so the limits are from sandwich standard errors.";
+}
+
 const Estimate* intercept_of(const Result& result) {
   const bool present = detail::facts_of(result.model).has_intercept && !result.estimates.empty();
   return present ? result.estimates.data() : nullptr;

@@ -181,6 +181,8 @@ StudyOptions settled(StudyOptions options) {
   if (eras.age_cuts_in_units.empty())
     for (const int cut : std::exchange(eras.age_cuts, {}))
       eras.age_cuts_in_units.push_back(text("{}d", cut));
+  // The drugs under study and the adjustments have no prior in any case.
+  if (options.fit.prior == Prior::automatic) options.fit.prior = Prior::laplace;
   const bool of_doses = options.correction == Correction::exposure;
   eras.first_event_only |= of_doses;
   if (options.focus.empty() && options.by.empty() && !of_doses && options.screen_with_draws &&

@@ -33,6 +33,7 @@ TEST_CASE("independent fits from several threads give what they give alone") {
 TEST_CASE("every stage reports on the caller's thread, and can be cancelled") {
   const Dataset data = random_series({72}).dataset();
   FitOptions options;
+  options.prior = Prior::laplace;
   options.bootstrap = 3;
   options.profile = {"1"};
   std::set<std::string> stages;
@@ -89,6 +90,7 @@ TEST_CASE("the C API fits, and returns codes for what C++ throws") {
   REQUIRE(kccd_dataset_from_tables(2, rows, strata, events, days, 1, rows, &drug, nullptr, &data) ==
           KCCD_OK);
   REQUIRE(kccd_options_new(&options) == KCCD_OK);
+  CHECK(kccd_options_set(options, "prior", "laplace") == KCCD_OK);
   CHECK(kccd_fit(data, options, &result) == KCCD_BAD_INPUT);
   CHECK(has(kccd_last_error(), "too few subjects"));
   CHECK(kccd_options_set(options, "colour", "red") == KCCD_BAD_INPUT);

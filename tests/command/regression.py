@@ -173,11 +173,16 @@ class Models(Tables):
 
     def test_weighted_limits_say_what_they_assume(self):
         self.write("weighted.csv", [row | x | {"weights": 1.5} for row, x in self.data])
-        for data, weighted in (("data.csv", False), ("weighted.csv", True)):
-            done = self.kccd("fit", data, *"--model cox --prior none --out out".split())
+        for given, said in {
+            "data.csv": [],
+            "weighted.csv": ["sandwich"],
+            "weighted.csv --weights-are-counts": ["weights as counts"],
+            "weighted.csv --variance 1 --unpenalized a": ["sandwich", "weights as counts"],
+        }.items():
+            done = self.kccd("fit", *f"{given} --model cox --out out".split())
             for shown in (done.stdout, (self.dir / "out/report.html").read_text()):
-                self.assertEqual("take weights as counts" in shown, weighted)
-            self.assertEqual(self.summary().get("weighted", False), weighted)
+                self.assertEqual([k for k in ("sandwich", "weights as counts") if k in shown], said)
+            self.assertEqual(self.summary().get("weighted", False), bool(said))
 
     def test_covariates_that_look_like_weights_or_outcomes_warn(self):
         for name in ("IPTW", "event"):

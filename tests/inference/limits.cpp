@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <numeric>
+#include "inference/analysis.hpp"
 
 #include "support/reference.hpp"
 
@@ -111,13 +112,17 @@ TEST_CASE("without a prior, limits are near the profile's, which takes their pla
   for (std::size_t i = 0; i < 40; ++i)
     series.subjects[i].push_back({i < 2 ? 1 : 0, 9, {{rare, 1}}});
   FitOptions options = at_variance(Prior::none, 1);
-  const Result plain = fit(series.dataset(), options);
+  const Result unasked = fit(series.dataset(), options);
+  const ProgressCallback silent;
+  detail::Reporter reporter(silent);
+  const Result plain = detail::analyze(store_of(series.dataset()), options, reporter);
   options.profile = {"1", "4", "5"};
   const Result profiled = fit(series.dataset(), options);
   for (const std::size_t j : {0, 3, 4}) {
     const Estimate& exact = profiled.estimates[j];
     CHECK(plain.estimates[j].interval == IntervalMethod::approximate_profile);
     CHECK(exact.interval == IntervalMethod::profile);
+    CHECK(distance(limits_of(unasked.estimates[j]), limits_of(exact)) < 1e-4);
     CHECK(limits_of(exact)[0] == exact.profile.value_or(Interval()).lower);
     CHECK(distance(limits_of(plain.estimates[j]), limits_of(exact)) < 0.1 * exact.se.value_or(0));
   }

@@ -47,6 +47,7 @@ TEST_CASE("batched folds and replicates equal the reference's fits of the same s
   const Series series = random_series({32, 200, 5, 2, 20});
   const Dataset data = series.dataset();
   FitOptions options;
+  options.prior = Prior::laplace;
   options.threads = 1;
   options.unpenalized = {"1"};
   options.folds = 4;

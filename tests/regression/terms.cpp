@@ -132,9 +132,11 @@ TEST_CASE("a regression's lanes score their samples, and the subjects held out")
             Derivatives expected = log_likelihood(rows.reweighted(keys, weights), betas[s]);
             check_score(scores[7 * s].sampled, expected, allowed);
             if (!folds) continue;
-            for (double& weight : weights) weight = 1 - weight;
-            check_score(scores[7 * s].held_out,
-                        log_likelihood(rows.reweighted(keys, weights), betas[s]), allowed);
+            Derivatives rest = log_likelihood(rows, betas[s]);
+            rest.value -= expected.value;
+            for (std::size_t j = 0; j < rest.gradient.size(); ++j)
+              rest.gradient[j] -= expected.gradient[j];
+            check_score(scores[7 * s].held_out, rest, allowed);
           }
         }
       });

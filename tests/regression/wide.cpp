@@ -88,14 +88,15 @@ TEST_CASE("a regression's cross-validation scores each fold at its own optimum")
       for (const CvPoint& point : {result.cv.front(), result.cv.back()}) {
         double score = 0;
         for (std::uint32_t fold = 0; fold < 3; ++fold) {
-          Vector in, out;
-          for (const std::uint32_t own : folds)
-            in.push_back(own != fold), out.push_back(own == fold);
+          Vector in;
+          in.reserve(folds.size());
+          for (const std::uint32_t own : folds) in.push_back(own != fold);
           const Rows training = rows.reweighted(keys, in);
           const Result alone =
               fit(training.dataset(), closely(at_variance(options.prior, point.variance)));
           REQUIRE(worst_violation(training, alone) < 1e-4);
-          score += log_likelihood(rows.reweighted(keys, out), estimates_of(alone)).value;
+          score += log_likelihood(rows, estimates_of(alone)).value -
+                   log_likelihood(training, estimates_of(alone)).value;
         }
         CHECK(std::abs(point.log_likelihood - score) < (wide ? 0.05 : 2e-3));
       }

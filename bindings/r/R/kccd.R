@@ -90,7 +90,7 @@ from_frames <- function(outcomes, covariates, given, reading, by_row) {
   .Call(c_make_dataset, as.character(model), take_outcomes(outcomes, given, by_row), take_covariates(covariates))
 }
 
-kccd <- function(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NULL,
+kccd <- function(outcomes, covariates, prior = "auto", variance = NULL, unpenalized = NULL,
                  bootstrap = 0, profile = NULL, groups = NULL, group_variance = "cv", labels = NULL,
                  folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
                  backend = "auto", threads = 0, precision = "single", tolerance = NULL,

@@ -7,7 +7,7 @@ profile intervals as asked. It can be interrupted. Bad input is an error; a fit 
 warning, and marks each estimate's status.
 }
 \usage{
-kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NULL,
+kccd(outcomes, covariates, prior = "auto", variance = NULL, unpenalized = NULL,
      bootstrap = 0, profile = NULL, groups = NULL, group_variance = "cv", labels = NULL,
      folds = 10, grid = NULL, seed = 1, weights = NULL, start = NULL, engine = "tiled",
      backend = "auto", threads = 0, precision = "single", tolerance = NULL,
@@ -22,7 +22,7 @@ kccd(outcomes, covariates, prior = "laplace", variance = "cv", unpenalized = NUL
   integers, whole doubles or \code{integer64}. Rows may come in any order. Without \code{covariates},
   it is the path of data in any form that \command{kccd fit} reads.}
 \item{covariates}{A data frame with \code{rowId}, \code{covariateId} and \code{covariateValue}.}
-\item{prior}{\code{"laplace"}, \code{"normal"} or \code{"none"}.}
+\item{prior}{\code{"laplace"}, \code{"normal"} or \code{"none"}. \code{"auto"} is none for few covariates with many events, and otherwise Laplace.}
 \item{variance, group_variance}{The prior variance of effects and of group effects, or \code{"cv"},
   or \code{"sample"} to draw it with the effects. If one is sampled, so is the other unless it is a number.}
 \item{unpenalized}{Ids of covariates without a prior. They get standard errors.}

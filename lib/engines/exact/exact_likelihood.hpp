@@ -33,6 +33,10 @@ class ExactLikelihood {
   /// For each of this rank's subjects, the trace of `matrix` times its information on `block`.
   virtual std::vector<double> traces(const std::vector<double>& theta, const Blocks& block,
                                      const std::vector<double>& matrix) const = 0;
+  /// For each direction, the sum over the subjects of the square of their weighted score along it.
+  virtual std::vector<double> score_squares(
+      const std::vector<double>& theta,
+      const std::vector<std::vector<double>>& directions) const = 0;
   /// What is left of the information `whole` at theta, once the subjects lose these weights.
   virtual std::vector<double> without(const Weights& lost, const std::vector<double>& theta,
                                       const Information& whole) const = 0;

@@ -193,6 +193,39 @@ std::vector<double> ExactSeries::traces(const std::vector<double>& theta, const 
   return result;
 }
 
+std::vector<double> ExactSeries::score_squares(
+    const std::vector<double>& theta, const std::vector<std::vector<double>>& directions) const {
+  std::vector<SubjectTerms> terms(threads_, SubjectTerms({}, table_.covariates.size()));
+  const auto add = [&](std::size_t first, std::size_t end, int worker, double* sums) {
+    std::vector<double> along;
+    const auto add_entry = [&](std::size_t j, double score) {
+      for (std::size_t k = 0; k < along.size(); ++k) along[k] += directions[k][j] * score;
+    };
+    for (std::size_t c = first; c < end; ++c) {
+      const Chunk& chunk = table_.chunks[c];
+      for (std::size_t i = 0, subject = chunk.first_subject; i < chunk.subjects(); ++i, ++subject) {
+        along.assign(directions.size(), 0);
+        for (std::size_t e = chunk.event_start[i]; e < chunk.event_start[i + 1]; ++e)
+          chunk.event_eras.for_each_entry(
+              e, [&](std::size_t j, double x) { add_entry(j, chunk.event_eras.counts[e] * x); });
+        terms[worker].weigh(chunk, i, theta);
+        terms[worker].visit(
+            [&](std::size_t j, double x, double share) {
+              add_entry(j, -(table_.events[subject] * share * x));
+            },
+            [](std::size_t, double) {});
+        for (std::size_t k = 0; k < along.size(); ++k)
+          sums[k] += std::pow(weight(subject) * along[k], 2);
+      }
+    }
+  };
+  const std::size_t chunks = table_.chunks.size();
+  std::vector<double> sums = BlockSum<double>(chunks, block_count(64, chunks), directions.size())(
+      "kccd::score_squares", threads_, add);
+  table_.ranks->sum(sums);
+  return sums;
+}
+
 std::vector<double> ExactSeries::without(const Weights& lost, const std::vector<double>& theta,
                                          const Information& whole) const {
   std::vector<double> left =

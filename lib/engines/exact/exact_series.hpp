@@ -18,6 +18,9 @@ class ExactSeries final : public ExactLikelihood {
   double spread(const std::vector<double>& step) const override;
   std::vector<double> traces(const std::vector<double>& theta, const Blocks& block,
                              const std::vector<double>& matrix) const override;
+  std::vector<double> score_squares(
+      const std::vector<double>& theta,
+      const std::vector<std::vector<double>>& directions) const override;
   std::vector<double> without(const Weights& lost, const std::vector<double>& theta,
                               const Information& whole) const override;
 

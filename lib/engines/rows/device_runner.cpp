@@ -77,6 +77,7 @@ class DeviceRunner final : public RowRunner {
   RowSums sum(RowPart part) override {
     TermArrays<Real> arrays = arrays_;
     arrays.held_out = part == RowPart::held_out;
+    if (part == RowPart::whole) arrays.copies = nullptr;
     const KokkosLock lock;
     with_model(model_, [&](auto model) { launch_terms<decltype(model)>(arrays); });
     return sum_columns();

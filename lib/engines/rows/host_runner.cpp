@@ -24,7 +24,9 @@ class HostRunner final : public RowRunner {
     multiply(*layout_.matrix.by_row, kernels_, beta_.data(), eta_.data(), threads_);
   }
 
-  RowSums sum(RowPart part) override { return sum_terms_of(&layout_.runs.model, copies_, part); }
+  RowSums sum(RowPart part) override {
+    return sum_terms_of(&layout_.runs.model, part == RowPart::whole ? nullptr : copies_, part);
+  }
 
   std::vector<double> observed(const Copies& copies) override {
     return sum_terms_of(nullptr, copies.empty() ? nullptr : copies.data(), RowPart::sampled)

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "data/models.hpp"
 #include "engines/rows/block_sums.hpp"
 #include "engines/rows/host_passes.hpp"
 
@@ -17,6 +18,13 @@ bool suits_floats(const RowTable& table) {
          !beyond_floats(*std::max_element(weights.begin(), weights.end())) &&
          std::none_of(table.columns.begin(), table.columns.end(),
                       [](const ColumnFacts& column) { return beyond_floats(column.largest); });
+}
+
+RowSums less(RowSums whole, const RowSums& part) {
+  for (const auto sums : {&RowSums::columns, &RowSums::log_likelihood})
+    std::transform((whole.*sums).begin(), (whole.*sums).end(), (part.*sums).begin(),
+                   (whole.*sums).begin(), std::minus<>());
+  return whole;
 }
 
 }  // namespace
@@ -165,7 +173,9 @@ std::vector<LaneScore> RowLikelihood::score_lanes(const std::vector<LanePoint>& 
     runner.set_copies(copies_, std::exchange(stale_lanes_, {}));
   runner.set_coefficients(thetas);
   const RowSums sampled = runner.sum(RowPart::sampled);
-  const RowSums held_out = hold_out ? runner.sum(RowPart::held_out) : RowSums();
+  const RowSums held_out = !hold_out                    ? RowSums()
+                           : sums_over_subjects(table_) ? runner.sum(RowPart::held_out)
+                                                        : less(runner.sum(RowPart::whole), sampled);
 
   const double epsilon = in_double_ ? DBL_EPSILON : FLT_EPSILON;
   std::vector<LaneScore> scores(points.size());

@@ -23,7 +23,7 @@ struct RowSums {
 };
 
 /// Which rows are summed over.
-enum class RowPart { sampled, held_out };
+enum class RowPart { sampled, held_out, whole };
 
 /// For each lane, or null where it is idle.
 using Thetas = std::vector<const double*>;

@@ -9,7 +9,9 @@
 namespace kccd {
 
 enum class Model { sccs, logistic, poisson, conditional_logistic, cox };
-enum class Prior { laplace, normal, none };
+/// `automatic` is none where the covariates are few for their events and all estimates are then
+/// finite. It is `laplace` otherwise, and wherever another option speaks of a prior.
+enum class Prior { laplace, normal, none, automatic };
 enum class Engine { tiled, sparse, dense };
 /// `automatic` is the one that the library was built for, as KCCD_BACKEND. If that is CUDA, it is
 /// OpenMP for small work, and where the GPU is missing or has too little memory.
@@ -29,7 +31,7 @@ struct Grid {
 constexpr int kAutoDraws = -1;
 
 struct FitOptions {
-  Prior prior = Prior::laplace;
+  Prior prior = Prior::automatic;
   /// Cross-validated where absent.
   std::optional<double> variance;
   std::vector<std::string> unpenalized;
@@ -80,6 +82,9 @@ struct FitOptions {
   std::optional<Grid> profile_grid = {};
   /// Whether the estimates that have a standard error also get their covariances.
   bool covariance = false;
+  /// Whether weights that are not whole numbers count as so many rows too, and so get no sandwich
+  /// limits.
+  bool weights_are_counts = false;
 };
 
 /// The names that the command and summary.json use.

@@ -206,8 +206,8 @@ struct Result {
 
   /// By rising variance. Empty without cross-validation.
   std::vector<CvPoint> cv;
-  /// Replicates that did not converge. Intervals leave them out.
-  /// -1 where StudyOptions::min_count withholds it.
+  /// Replicates that did not converge. Intervals leave them out. It is -1 where
+  /// StudyOptions::min_count withholds it.
   int failed_replicates = 0;
   /// They may quote a person's id. The files of write_results() have them without such particulars.
   std::vector<std::string> warnings;
@@ -216,9 +216,11 @@ struct Result {
   Model model = Model::sccs;
   /// Of a regression. Zero without strata.
   std::size_t strata = 0;
-  /// Whether a regression's rows are weighted. All limits but the bootstrap's take weights as
-  /// counts.
+  /// Whether a regression's rows are weighted. Only sandwich limits and the bootstrap's do not take
+  /// weights as counts.
   bool weighted = false;
+  /// Why Prior::automatic came to the prior in `options`. Empty if the options decided.
+  std::string prior_reason = {};
 };
 
 /// The drugs that pass the false discovery rate of Result::options, as rank_by_harm() orders them.

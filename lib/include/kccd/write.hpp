@@ -29,6 +29,8 @@ struct ModelWords {
 };
 
 ModelWords model_words(Model model);
+/// For a weighted regression: a sentence on which of its limits take the weights as counts.
+std::string weight_words(const Result& result);
 
 /// Null for a model without one.
 const Estimate* intercept_of(const Result& result);

@@ -1,0 +1,74 @@
+#include "inference/prior_choice.hpp"
+
+#include "data/models.hpp"
+#include "inference/setup.hpp"
+#include "runtime/format.hpp"
+
+namespace kccd::detail {
+namespace {
+
+bool speaks_of_prior(const Store& store, const FitOptions& options) {
+  return options.variance || options.grid || options.folds != FitOptions().folds ||
+         !options.unpenalized.empty() || !options.groups.empty() || options.group_variance ||
+         !store.drugs.empty() || options.draws != 0 || options.sample_variance ||
+         options.sample_group_variance;
+}
+
+std::size_t count_effects(const Store& store) {
+  return store.covariates.size() - (facts_of(store.model).has_intercept ? 1 : 0);
+}
+
+double count_events(const Store& store) {
+  return store.model == Model::sccs ? static_cast<double>(store.event_count) : store.telling_events;
+}
+
+/// Five events for each covariate keep the limits' coverage (Vittinghoff and McCulloch 2007). With
+/// many covariates, the bias of maximum likelihood goes with their square over the events. A case
+/// series of many is a screen of drugs, which the prior serves.
+bool has_few_covariates(const Store& store) {
+  const auto effects = static_cast<double>(count_effects(store));
+  return effects <= (store.model == Model::sccs ? 40 : 200) &&
+         count_events(store) >= effects * std::max(5.0, effects / 4);
+}
+
+}  // namespace
+
+Prior likely_prior(const Store& store, const FitOptions& options) {
+  if (options.prior != Prior::automatic) return options.prior;
+  return !speaks_of_prior(store, options) && has_few_covariates(store) ? Prior::none
+                                                                       : Prior::laplace;
+}
+
+std::optional<Identification> choose_prior(Solver& solver, Result& result) {
+  const Store& store = solver.store();
+  FitOptions& options = result.options;
+  const bool is_open = options.prior == Prior::automatic && !speaks_of_prior(store, options);
+  options.prior = likely_prior(store, options);
+  if (!is_open) return std::nullopt;
+  const std::size_t effects = count_effects(store);
+  result.prior_reason =
+      text("{} {} {} for {}", counted(effects, "covariate"), effects == 1 ? "is" : "are",
+           options.prior == Prior::none ? "few" : "many",
+           counted(static_cast<std::size_t>(count_events(store)), "event"));
+  if (options.prior != Prior::none) return std::nullopt;
+
+  const Setup setup = set_up(store, options);
+  solver.set_weights(setup.weights);
+  Identification found = identify(solver, setup.problem);
+  if (found.decided && found.infinite.empty()) return found;
+  options.prior = Prior::laplace;
+  result.prior_reason = "not all estimates are finite without one";
+  std::vector<std::string> names;
+  for (const auto& entry : found.infinite)
+    if (entry.first > 0 || !setup.problem.has_intercept)
+      names.push_back(store.covariates[entry.first]);
+  if (!names.empty())
+    result.warnings.push_back(
+        text("{}: the estimate would be infinite, as when a covariate separates the events from "
+             "the rest, so all covariates have a prior, which shrinks them; --prior none shows "
+             "the others' own estimates",
+             quote_some(names)));
+  return std::nullopt;
+}
+
+}  // namespace kccd::detail

@@ -1,0 +1,16 @@
+#pragma once
+
+// What Prior::automatic comes to.
+
+#include "identification/identification.hpp"
+
+namespace kccd::detail {
+
+/// As far as the options and the counts tell, which is enough to choose a backend.
+Prior likely_prior(const Store& store, const FitOptions& options);
+
+/// Sets the prior in the result's options, and the reason for it. If it has had to identify the
+/// problem that is now to be solved, it returns that.
+std::optional<Identification> choose_prior(Solver& solver, Result& result);
+
+}  // namespace kccd::detail
