@@ -154,7 +154,10 @@ void read_deaths(const Intake& intake, RecordReader& reader) {
              "censored",
              intake.options.omop));
   if (!file) return;
-  Table table(intake.open_omop(*file, Portion::kOfCases), {{"person_id"}, date_column("death")});
+  TextSource source = intake.open_omop(*file, Portion::kOfCases);
+  // Some exports write a table without rows as a file without a header.
+  if (source.batches() == nullptr && trim(source.peek()).empty()) return;
+  Table table(std::move(source), {{"person_id"}, date_column("death")});
   reader.read_deaths(table, {table[0], table[1]});
 }
 

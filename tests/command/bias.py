@@ -121,6 +121,27 @@ class Bias(Case):
             "ends with their death", self.kccd(*omop, "--correct=exposure", code=2).stderr
         )
 
+    def test_a_dose_whose_window_has_all_its_events_leaves_the_other_doses_their_estimates(self):
+        def estimates(people, code):
+            draw = random.Random(1)
+            doses, events = ["subject,drug,start"], ["subject,day"]
+            for k in range(people):
+                days = [60, 120, 180][: 2 if k < 100 else 3]
+                event = draw.randrange(50, 170) if k < 100 else 190
+                doses += [f"{k},jab,{day}" for day in days if day <= event]
+                events.append(f"{k},{event}")
+            self.write("p3.csv", ["subject,start,end", *(f"{k},0,300" for k in range(people))])
+            self.write("x3.csv", doses)
+            self.write("e3.csv", events)
+            tables = "--periods p3.csv --exposures x3.csv --events e3.csv"
+            design = "--focus jab --windows 1..7,8..21 --doses 3 --correct exposure"
+            self.kccd(*f"study {tables} {design} --out doses".split(), code=code)
+            return column(self.dir / "doses/estimates.csv", "estimate")
+
+        found = estimates(103, 3)
+        self.assertEqual(found["jab@8..21*dose=3+"], float("inf"))
+        self.assert_close(found, estimates(100, 0), 1e-6)
+
     def test_outcomes_as_controls_are_studied_without_being_reported(self):
         self.write("controls.csv", ["outcome", *CONTROLS, "unheard of"])
         out = self.study("--outcome stroke --focus jab --negative-controls controls.csv")

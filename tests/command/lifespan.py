@@ -59,6 +59,12 @@ class Lifespan(Case):
         whole = self.eras("--omop cdm --outcome 9 --ignore-lifespan").splitlines()[1:]
         self.assertEqual(sum(int(line.split("\t")[2]) for line in whole), 200 * 1000)
 
+    def test_an_empty_file_has_no_deaths(self):
+        self.save("cdm", death=[])
+        expected = self.eras("--omop cdm --outcome 9")
+        (self.dir / "cdm/death.csv").write_text("")
+        self.assertEqual(self.eras("--omop cdm --outcome 9"), expected)
+
     def test_births_may_have_another_order_of_day_and_month(self):
         (self.dir / "e.csv").write_text("subject,date\na,2015-06-01\nb,2015-06-01\n")
         (self.dir / "x.csv").write_text("subject,drug,start\na,jab,2015-05-01\n")

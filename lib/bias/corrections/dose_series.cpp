@@ -6,6 +6,18 @@
 #include "runtime/block_sum.hpp"
 
 namespace kccd::detail {
+namespace {
+
+bool has_event_in(DoseSeries::Use use, const std::vector<DoseSeries::Use>& uses,
+                  const Features& features, const Case& person) {
+  bool found = false;
+  features.for_each_window(person.exposures, [&](std::size_t term, Day first, Day last) {
+    found |= uses[term] == use && Extent{first, last}.has(person.events.first->start);
+  });
+  return found;
+}
+
+}  // namespace
 
 DoseSeries::DoseSeries(const CaseSeries& series, const std::vector<Use>& uses) {
   Timeline timeline;
@@ -16,6 +28,7 @@ DoseSeries::DoseSeries(const CaseSeries& series, const std::vector<Use>& uses) {
     return RecordRange{records.data(), records.data() + records.size()};
   };
   for (const Case& person : series.cases()) {
+    if (has_event_in(kAllEvents, uses, series.features(), person)) continue;
     first_series_.push_back(series_.size());
     // The first series starts before all doses.
     std::set<Day> starts = {std::numeric_limits<Day>::min()};
@@ -39,7 +52,7 @@ DoseSeries::DoseSeries(const CaseSeries& series, const std::vector<Use>& uses) {
   std::vector<std::uint32_t> column_of(uses.size());
   for (std::uint32_t term = 0; term < uses.size(); ++term) {
     column_of[term] = static_cast<std::uint32_t>(estimated_.size());
-    if (uses[term] != kIgnored && !met[term]) lost_.push_back(term);
+    if ((uses[term] == kEstimated || uses[term] == kNoEvents) && !met[term]) lost_.push_back(term);
     if (uses[term] == kEstimated && met[term]) estimated_.push_back(term);
   }
   for (Entry& entry : entries_) entry.column = column_of[entry.column];

@@ -11,8 +11,9 @@ namespace kccd::detail {
 
 class DoseSeries {
  public:
-  /// A term without events has a rate of zero, so its days are left out.
-  enum Use : std::uint8_t { kEstimated, kIgnored, kNoEvents };
+  /// A term without events has a rate of zero, so its days are left out. One with all events of its
+  /// cases has an infinite rate, so those events count for nothing, and the cases are left out.
+  enum Use : std::uint8_t { kEstimated, kIgnored, kNoEvents, kAllEvents };
 
   /// Matrices come row by row.
   struct Sums {

@@ -79,6 +79,11 @@ std::vector<DoseSeries::Use> uses_of(const std::vector<Term>& terms, const Resul
   for (const Term& term : terms) {
     const Estimate* row = find_row(ordinary.estimates, term.name);
     const Status status = row != nullptr ? row->status : Status::constant;
+    if (row != nullptr && status == Status::infinite && term.role == Term::kWindow &&
+        row->estimate != -HUGE_VAL) {
+      uses.push_back(row->estimate == HUGE_VAL ? DoseSeries::kAllEvents : DoseSeries::kIgnored);
+      continue;
+    }
     if (row != nullptr && status == Status::infinite &&
         (row->estimate != -HUGE_VAL || row->exposed.value_or(Exposure()).events > 0))
       refuse(
