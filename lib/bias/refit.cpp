@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "data/names.hpp"
-#include "inference/analysis.hpp"
+#include "kccd/fit.hpp"
 
 namespace kccd::detail {
 
@@ -55,8 +55,7 @@ Result fit_again(const Dataset& data, FitOptions options, const ProgressCallback
   if (options.prior == Prior::none ||
       std::none_of(options.groups.begin(), options.groups.end(), is_shrunk))
     options.groups.clear(), options.group_variance.reset();
-  Reporter reporter(progress);
-  return analyze(store_of(data), options, reporter);
+  return fit(data, options, progress);
 }
 
 }  // namespace kccd::detail

@@ -98,7 +98,7 @@ void take_medians(const Sampling& sampling, LogPrior& prior) {
 }
 
 Result analyze_on(const Execution& execution, const Store& store, FitOptions options,
-                  Reporter& reporter, const Conduct& conduct) {
+                  Reporter& reporter, std::optional<int> highest_decade) {
   Result result = describe(store, options, execution);
   if (!store.ranks->allows_threads() && options.threads != 1 && options.backend != Backend::serial)
     result.warnings.emplace_back(
@@ -119,7 +119,7 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
   const bool samples_variance =
       result.options.sample_variance || result.options.sample_group_variance;
   if (problem.prior.kind != Prior::none && open_variance && !samples_variance) {
-    cross_validate(solver, resampler.emplace(store, options.seed), options, conduct.highest_decade,
+    cross_validate(solver, resampler.emplace(store, options.seed), options, highest_decade,
                    reporter, setup, result);
     result.seconds.cv = clock.lap();
   } else if (options.grid) {
@@ -149,7 +149,7 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
   fit.solver(solver).sharpen(fit.problem, fit.solution.theta, fit.curvature);
   add_limits(solver, fit, result);
   const bool is_robust = !options.weights_are_counts && has_fractional_weights(solver);
-  if (conduct.profiles_unasked && !is_robust && problem.prior.kind == Prior::none &&
+  if (options.cheap_profiles && !is_robust && problem.prior.kind == Prior::none &&
       result.options.draws == 0)
     add_cheap_profiles(solver, fit, result);
   result.seconds.intervals = clock.lap();
@@ -179,13 +179,13 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
 }  // namespace
 
 Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
-               const Conduct& conduct) {
+               std::optional<int> highest_decade) {
   const int threads = store.ranks->allows_threads() ? options.threads : 1;
   const auto run = [&](Backend backend) {
     Execution execution{backend};
     on_all_gpus(*store.ranks, execution,
                 [&] { execution = choose_execution(backend, threads, options.engine); });
-    return analyze_on(execution, store, options, reporter, conduct);
+    return analyze_on(execution, store, options, reporter, highest_decade);
   };
   std::string cause;
   try {
@@ -210,7 +210,7 @@ Result fit(const Dataset& data, const FitOptions& options, const ProgressCallbac
   detail::Reporter reporter(progress);
   const auto changed =
       detail::allow_for_offsets(store_of(data), detail::host_threads(options.threads));
-  return detail::analyze(changed ? *changed : store_of(data), options, reporter, {{}, true});
+  return detail::analyze(changed ? *changed : store_of(data), options, reporter);
 }
 
 }  // namespace kccd

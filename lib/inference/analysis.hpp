@@ -5,16 +5,8 @@
 
 namespace kccd::detail {
 
-/// Where a study's fits differ from a user's own.
-struct Conduct {
-  /// Without a grid, cross-validation tries no variance above ten to this power.
-  std::optional<int> highest_decade;
-  /// Whether a fit without a prior gets profile limits unasked, where they are cheap.
-  bool profiles_unasked = false;
-};
-
-/// What fit() does, once the options are checked.
+/// What fit() does. Without a grid, cross-validation tries no variance above 10^highest_decade.
 Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
-               const Conduct& conduct = {});
+               std::optional<int> highest_decade = {});
 
 }  // namespace kccd::detail

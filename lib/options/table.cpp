@@ -170,6 +170,8 @@ void add_model(OptionList& list, FitOptions& fit) {
            "Variances to try; default: bracket the best and refine it");
   list.add("bootstrap", "B", &fit.bootstrap, "Bootstrap replicates; default: 0");
   list.add("profile", "A,B", &fit.profile, "Covariates that get a profile-likelihood interval");
+  list.add("no-cheap-profiles", "", Flag{&fit.cheap_profiles, false},
+           "No others get one, even in a small fit without a prior");
   list.add("profile-grid", "LOW:HIGH:STEPS", &fit.profile_grid,
            "The rate, odds or hazard ratios in profile.csv; default: 21 around each interval");
   list.add("covariance", "", Flag{&fit.covariance},

@@ -18,7 +18,7 @@ namespace {
 Result fit_rate_ratios(const Dataset& data, const FitOptions& options,
                        const ProgressCallback& progress) {
   Reporter reporter(progress);
-  return analyze(table_of(data), options, reporter, {1});
+  return analyze(table_of(data), options, reporter, 1);
 }
 
 /// Real records have outcomes with a handful of cases. Returns whether it has set a variance.

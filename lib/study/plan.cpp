@@ -201,6 +201,7 @@ Plan::Plan(const StudyOptions& settled_options, const RecordFiles& files)
             options.correction != Correction::none,
             options.censor_deaths_only},
       fit(options.fit) {
+  fit.cheap_profiles = false;
   check_question(options);
   check_thresholds(options.diagnostics);
   if (options.correction == Correction::exposure) check_exposure_correction(options);

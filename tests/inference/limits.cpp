@@ -3,7 +3,6 @@
 
 #include <cmath>
 #include <numeric>
-#include "inference/analysis.hpp"
 
 #include "support/reference.hpp"
 
@@ -113,9 +112,8 @@ TEST_CASE("without a prior, limits are near the profile's, which takes their pla
     series.subjects[i].push_back({i < 2 ? 1 : 0, 9, {{rare, 1}}});
   FitOptions options = at_variance(Prior::none, 1);
   const Result unasked = fit(series.dataset(), options);
-  const ProgressCallback silent;
-  detail::Reporter reporter(silent);
-  const Result plain = detail::analyze(store_of(series.dataset()), options, reporter);
+  options.cheap_profiles = false;
+  const Result plain = fit(series.dataset(), options);
   options.profile = {"1", "4", "5"};
   const Result profiled = fit(series.dataset(), options);
   for (const std::size_t j : {0, 3, 4}) {

@@ -85,6 +85,9 @@ struct FitOptions {
   /// Whether weights that are not whole numbers count as so many rows too, and so get no sandwich
   /// limits.
   bool weights_are_counts = false;
+  /// Whether a fit without a prior gets profile limits unasked, where they are cheap. A study's
+  /// fits never do.
+  bool cheap_profiles = true;
 };
 
 /// The names that the command and summary.json use.
