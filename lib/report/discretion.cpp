@@ -30,7 +30,8 @@ std::size_t end_of_quotation(const std::string& message, std::size_t at) {
 
 std::size_t end_of_number(const std::string& message, std::size_t at) {
   while (is_digit(message[at]) ||
-         ((message[at] == ',' || message[at] == '-') && is_digit(message[at + 1])))
+         ((message[at] == ',' || message[at] == '-' || message[at] == '.') &&
+          is_digit(message[at + 1])))
     ++at;
   return at;
 }

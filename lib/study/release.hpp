@@ -24,7 +24,7 @@ bool hides_events(const SmallCells& cells, const Findings& found);
 /// The rows whose events, taken from all events or from another row's, leave a small count.
 std::set<std::string> telling_rows(const SmallCells& cells, const Findings& found);
 /// The fit, and the effects of each level.
-void release_estimates(const SmallCells& cells, const std::string& by, const Findings& found,
+void release_estimates(const SmallCells& cells, const std::string& by, const Findings& all,
                        OutcomeResult& out);
 /// What describes the cases, and the checks. `out` has its estimates and its drugs.
 void release_descriptions(const SmallCells& cells, const Findings& found, Findings& out);

@@ -143,10 +143,10 @@ void release_sums(const SmallCells& cells, const Result& found, Result& out) {
 
 }  // namespace
 
-void release_estimates(const SmallCells& cells, const std::string& by, const Findings& findings,
+void release_estimates(const SmallCells& cells, const std::string& by, const Findings& all,
                        OutcomeResult& out) {
-  const OutcomeResult& found = findings.result;
-  const Levels levels(cells, by, found.by_level, telling_rows(cells, findings));
+  const OutcomeResult& found = all.result;
+  const Levels levels(cells, by, found.by_level, telling_rows(cells, all));
   bool all_levels = true;
   for (const Estimate& row : found.by_level) {
     const Exposure exposed = levels.counts_of(cells, row);
@@ -163,7 +163,7 @@ void release_estimates(const SmallCells& cells, const std::string& by, const Fin
     const bool withheld = has_hidden(exposed) || levels.hides_level_of(row.name);
     // The columns of a spline overlap nearly everywhere, so their counts differ by a few.
     const bool of_spline =
-        std::any_of(findings.adjustments.begin(), findings.adjustments.end(),
+        std::any_of(all.adjustments.begin(), all.adjustments.end(),
                     [&](const Term& term) { return term.is_spline && term.name == row.name; });
     shown.estimates.push_back(
         release_row(row, of_spline ? std::nullopt : std::optional(exposed), withheld));

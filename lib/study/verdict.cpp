@@ -105,7 +105,7 @@ std::string opening_of(const Standing& standing) {
 /// The answer is often quoted without the verdict.
 std::string caveat_of(const Standing& standing) {
   if (!standing.open.empty())
-    return text(" This may be wrong, since the study fails {}.", checks_of(standing.open));
+    return text(" This answer needs care, since the study fails {}.", checks_of(standing.open));
   if (standing.too_few) return " The cases are too few to check the method's assumptions.";
   return standing.biases_single_drugs
              ? text(" Some drugs fail {}.", checks_of(standing.of_screened))
