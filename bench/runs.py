@@ -1,5 +1,7 @@
 """Runs one fit with kccd or with Cyclops."""
 
+from __future__ import annotations
+
 import csv
 import json
 import shutil
