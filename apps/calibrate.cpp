@@ -6,6 +6,23 @@
 #include "apps/console.hpp"
 
 namespace kccd::app {
+namespace {
+
+void print_calibrated(const Calibration& calibration) {
+  constexpr std::size_t kShown = 20;
+  std::size_t rows = 0;
+  for (const CalibratedRow& row : calibration.rows) {
+    if (row.raw.true_log_rr || !row.by_null || ++rows > kShown) continue;
+    if (rows == 1)
+      std::printf("\nCalibrated ratios, with 95%% limits that allow for the number of controls:\n");
+    const Interval& limits = row.by_null->predictive_limits;
+    std::printf("  %s: %.3g (%.3g to %.3g)\n", row.raw.name.c_str(),
+                std::exp(row.by_null->estimate), std::exp(limits.lower), std::exp(limits.upper));
+  }
+  if (rows > kShown) std::printf("  ... and %zu more\n", rows - kShown);
+}
+
+}  // namespace
 
 int run_calibrate(const CalibrateArguments& arguments) {
   exit_on_interrupt();
@@ -30,6 +47,7 @@ int run_calibrate(const CalibrateArguments& arguments) {
       "%g.\n",
       null.posterior_ease, null.ease_limits.lower, null.ease_limits.upper,
       DiagnosticOptions().max_ease);
+  print_calibrated(calibration);
   std::printf("\nResults: %s\n", (std::filesystem::path(arguments.out) / "calibrated.csv").c_str());
   return kDone;
 }

@@ -23,6 +23,7 @@ struct Widths {
   int name = 12;
   int ratio = 0;
   int time = 0;
+  int expected = 0;
   int probability = 0;
 };
 
@@ -55,6 +56,8 @@ void print_row(const Estimate& row, const Labels& labels, const Widths& widths, 
   std::printf("%-*s %*s  %-18s %9s%*s %7s", widths.name, shown.c_str(), widths.ratio, ratio.data(),
               spell_limits(row).c_str(), count(exposed.subjects).c_str(), widths.time, days.data(),
               count(exposed.events).c_str());
+  if (row.expected_events) std::printf(" %8.1f", *row.expected_events);
+  if (!row.expected_events) std::printf("%*s", widths.expected, "");
   if (row.posterior) std::printf(" %8.3f", row.posterior->prob_positive);
   if (!row.posterior) std::printf("%*s", widths.probability, "");
   std::printf("%s%s\n", *remark != '\0' ? "  " : "", remark);
@@ -83,6 +86,7 @@ void print_rows(Model model, const std::vector<const Estimate*>& rows,
   for (const Estimate* row : rows) {
     widths.name = std::clamp(static_cast<int>(shown_name(*row, labels).size()), widths.name, 40);
     if (series || (row->exposed && !std::isnan(row->exposed->days))) widths.time = 12;
+    if (row->expected_events) widths.expected = 9;
     if (row->posterior) widths.probability = 9;
   }
   const bool timed = widths.time > 0;
@@ -90,12 +94,12 @@ void print_rows(Model model, const std::vector<const Estimate*>& rows,
               series  ? "---------- exposed ---------"
               : timed ? "---------- with it ---------"
                       : "--- with it ----");
-  std::printf("%-*s %s  %-18s %9s%*s %7s%*s\n", widths.name, "covariate", ratio.c_str(),
+  std::printf("%-*s %s  %-18s %9s%*s %7s%*s%*s\n", widths.name, "covariate", ratio.c_str(),
               "95% limits", series ? "subjects" : "rows", widths.time,
               series  ? "days"
               : timed ? "time"
                       : "",
-              "events", widths.probability,
+              "events", widths.expected, widths.expected > 0 ? "expected" : "", widths.probability,
               widths.probability == 0 ? ""
               : series                ? "P(harm)"
                                       : "P(>1)");
@@ -131,7 +135,7 @@ void print_result(const Result& result, const Labels& labels) {
   const auto is_rated = [](const Estimate* row) {
     return row->posterior ? row->posterior->fdr.has_value() : row->estimate == HUGE_VAL;
   };
-  if (result.sampling) std::stable_partition(rows.begin(), rows.end(), is_rated);
+  if (result.options.fdr) std::stable_partition(rows.begin(), rows.end(), is_rated);
   std::stable_partition(rows.begin(), rows.end(),
                         [](const Estimate* row) { return row->profile.has_value(); });
   rows.resize(std::min(rows.size(), kRows));
@@ -140,7 +144,7 @@ void print_result(const Result& result, const Labels& labels) {
   print_rows(result.model, rows, passed, labels);
   if (rows.size() < effects) std::printf("... and %zu more\n", effects - rows.size());
   if (result.weighted) std::printf("\n%s\n", weight_words(result).c_str());
-  if (result.sampling)
+  if (result.sampling && result.options.fdr)
     std::printf("\n%zu signal(s) at a false discovery rate of %g%%, from %zu draws\n",
                 passed.size(), 100 * result.options.fdr.value_or(0), sampling.draws);
 }

@@ -65,6 +65,17 @@ void print_several(const std::vector<OutcomeResult>& outcomes) {
     if (!outcome.verdict.empty()) print_wrapped(outcome.verdict[0], "  ", "  ");
   }
   if (outcomes.size() > kShown) std::printf("... and %zu more\n", outcomes.size() - kShown);
+
+  std::optional<double> level;
+  std::size_t signals = 0;
+  for (const OutcomeResult& outcome : outcomes) {
+    if (outcome.fit.options.fdr) level = outcome.fit.options.fdr;
+    for (const Estimate& row : outcome.fit.estimates)
+      signals += row.overall_fdr && row.overall_fdr <= level ? 1 : 0;
+  }
+  if (level)
+    std::printf("\n%zu signal(s) at a false discovery rate of %g%% over all outcomes\n", signals,
+                100 * *level);
 }
 
 }  // namespace

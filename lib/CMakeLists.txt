@@ -15,23 +15,25 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.css r
 
 add_library(kccd_host OBJECT
   arrow/adopt.cpp arrow/column.cpp arrow/stream.cpp arrow/type.cpp
-  bias/refit.cpp bias/calibration/calibrate.cpp bias/calibration/controls.cpp bias/calibration/error_model.cpp
+  bias/refit.cpp bias/calibration/calibrate.cpp bias/calibration/control_curve.cpp
+  bias/calibration/controls.cpp bias/calibration/error_model.cpp
   bias/calibration/null.cpp bias/calibration/read_estimates.cpp
   bias/corrections/censoring.cpp bias/corrections/dose_series.cpp bias/corrections/exposure.cpp
   bias/corrections/observation.cpp
   bias/diagnostics/diagnostics.cpp bias/diagnostics/drift.cpp bias/diagnostics/fitted_rate.cpp
-  bias/diagnostics/first_day.cpp bias/diagnostics/months.cpp bias/diagnostics/patterns.cpp
+  bias/diagnostics/first_day.cpp bias/diagnostics/lean.cpp bias/diagnostics/months.cpp bias/diagnostics/patterns.cpp
   bias/diagnostics/power.cpp bias/diagnostics/probe_fit.cpp
   bias/diagnostics/probe_screen.cpp bias/diagnostics/stability.cpp
   bias/numerics/inverse.cpp bias/numerics/search.cpp
   c/api.cpp c/tables.cpp
-  data/assembler.cpp data/chunk_builder.cpp data/dataset.cpp data/exposure.cpp
+  data/assembler.cpp data/background_summary.cpp data/chunk_builder.cpp data/dataset.cpp data/exposure.cpp
   data/from_columns.cpp data/join.cpp data/join_cells.cpp data/row_index.cpp
   data/names.cpp data/regroup.cpp data/rewrite.cpp data/rows.cpp
-  data/collector.cpp data/row_assembler.cpp data/row_outcomes.cpp data/row_rules.cpp data/row_soundness.cpp
+  data/collector.cpp data/counted_rows.cpp data/row_assembler.cpp data/row_outcomes.cpp data/row_rules.cpp data/row_soundness.cpp
   data/offsets.cpp data/row_summary.cpp
-  data/soundness.cpp data/subject_writer.cpp data/summarize.cpp
-  engines/certificate.cpp engines/info.cpp engines/models.cpp engines/observed.cpp engines/solver.cpp
+  data/soundness.cpp data/subject_writer.cpp data/summarize.cpp data/units.cpp
+  engines/certificate.cpp engines/era_links.cpp engines/info.cpp engines/models.cpp engines/observed.cpp
+  engines/series_likelihood.cpp engines/solver.cpp engines/background/background_likelihood.cpp
   engines/exact/exact_newton.cpp engines/exact/exact_series.cpp engines/exact/newton_step.cpp
   engines/ccd/ccd.cpp engines/ccd/columns.cpp
   engines/newton/ascent.cpp engines/newton/cholesky.cpp engines/newton/clusters.cpp
@@ -40,24 +42,25 @@ add_library(kccd_host OBJECT
   engines/rows/block_sums.cpp engines/rows/exact_rows.cpp engines/rows/host_runner.cpp
   engines/rows/layout.cpp engines/rows/row_likelihood.cpp engines/rows/row_links.cpp
   engines/rows/row_scores.cpp
-  engines/tiled/crowds.cpp engines/tiled/era_links.cpp
+  engines/tiled/crowds.cpp
   engines/tiled/information.cpp engines/tiled/tiled_curvature.cpp
   engines/tiled/tiled_likelihood.cpp
   engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
   engines/tiled/vectors.cpp
   engines/wide/fold_path.cpp engines/wide/fold_steps.cpp engines/wide/screen.cpp
   engines/wide/variances.cpp engines/wide/wide_engine.cpp
+  eras/background.cpp eras/background_table.cpp eras/unasked_splines.cpp
   eras/births.cpp eras/case_series.cpp eras/database.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp
   eras/features.cpp eras/flaws.cpp eras/lifespan.cpp
   eras/load.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp
-  eras/outcomes.cpp eras/pools.cpp eras/record_names.cpp eras/record_reader.cpp eras/record_settling.cpp
+  eras/outcomes.cpp eras/pools.cpp eras/population.cpp eras/record_names.cpp eras/record_reader.cpp eras/record_settling.cpp
   eras/selection.cpp eras/splines.cpp eras/three_tables.cpp eras/timeline.cpp eras/traits.cpp
   eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
   identification/aliasing.cpp identification/cone.cpp identification/contrasts.cpp
   identification/identification.cpp identification/projection.cpp identification/separation.cpp
   inference/advice.cpp inference/analysis.cpp inference/backend_choice.cpp inference/bootstrap.cpp
   inference/cross_validation.cpp inference/draws.cpp inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp
-  inference/marginal.cpp inference/mixing.cpp inference/options.cpp inference/posterior.cpp
+  inference/marginal.cpp inference/mixing.cpp inference/mixture_fit.cpp inference/options.cpp inference/posterior.cpp
   inference/prior_choice.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp
   inference/sandwich.cpp inference/setup.cpp inference/signals.cpp
   io/binary_reader.cpp io/binary_writer.cpp io/bsccs_pieces.cpp io/checksum.cpp io/share.cpp
@@ -77,7 +80,7 @@ add_library(kccd_host OBJECT
   runtime/signal_hold.cpp
   simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
   study/calibration.cpp study/cases.cpp study/check_words.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp
-  study/memory_tables.cpp study/plan.cpp study/release.cpp study/release_descriptions.cpp study/release_differences.cpp
+  study/memory_tables.cpp study/pairs.cpp study/plan.cpp study/release.cpp study/release_descriptions.cpp study/release_differences.cpp
   study/release_estimates.cpp study/small_cells.cpp study/study.cpp study/timing.cpp study/verdict.cpp study/words.cpp
   study_report/calibration.cpp study_report/checks.cpp study_report/correction.cpp study_report/design.cpp
   study_report/figures.cpp study_report/forest.cpp study_report/index.cpp study_report/page.cpp
@@ -87,7 +90,8 @@ target_link_libraries(kccd_host PRIVATE kccd_internal
 target_include_directories(kccd_host SYSTEM PRIVATE "${KCCD_XXHASH_INCLUDE_DIR}" "${KCCD_TOML_INCLUDE_DIR}")
 kccd_group_by_folder(kccd_host)
 # Eigen aligns its matrices by the instructions in use, so all that use them must have the same.
-set_property(SOURCE bias/numerics/inverse.cpp engines/newton/cholesky.cpp engines/wide/fold_steps.cpp
+set_property(SOURCE bias/numerics/inverse.cpp engines/exact/exact_series.cpp engines/newton/cholesky.cpp
+  engines/wide/fold_steps.cpp
   PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 # Loops over every era or entry, which gain from this machine's instructions for bits and vectors.
 set(kccd_hot_loops data/chunk_builder.cpp data/exposure.cpp data/soundness.cpp data/summarize.cpp
@@ -103,7 +107,8 @@ set_source_files_properties(report/html.cpp engines/info.cpp PROPERTIES
 
 # Apart, since all its sources share vector types, and so must have the same instructions.
 add_library(kccd_sampler OBJECT
-  sampler/dynamics.cpp sampler/linkage.cpp sampler/masses.cpp sampler/sampler.cpp
+  sampler/border.cpp sampler/dynamics.cpp sampler/linkage.cpp sampler/linked_effects.cpp sampler/lone_effect.cpp
+  sampler/masses.cpp sampler/mixture_sampler.cpp sampler/mixture_weights.cpp sampler/sampler.cpp
   sampler/surrogate.cpp sampler/target.cpp sampler/variance_walk.cpp)
 target_link_libraries(kccd_sampler PRIVATE kccd_internal Eigen3::Eigen)
 target_compile_options(kccd_sampler PRIVATE ${kccd_native_flags} ${kccd_avx512_flags})

@@ -21,7 +21,8 @@ add_executable(kccd_tests
   inference/resampling.cpp
   io/arrow.cpp io/binary.cpp io/faults.cpp io/fields.cpp io/files.cpp io/forms.cpp io/plain_lines.cpp io/spreadsheets.cpp
   io/regression.cpp io/regression_columns.cpp
-  posterior/diagnostics.cpp posterior/exactness.cpp posterior/interface.cpp posterior/rounding.cpp
+  posterior/diagnostics.cpp posterior/exactness.cpp posterior/interface.cpp posterior/mixture.cpp
+  posterior/rounding.cpp
   regression/statements.cpp regression/terms.cpp regression/wide.cpp
   report/outputs.cpp runtime/execution.cpp runtime/situations.cpp study/memory.cpp study/small_cells.cpp)
 target_link_libraries(kccd_tests PRIVATE
@@ -44,8 +45,8 @@ kccd_add_cases(situation.fork kccd_tests "--test-case=situation: forked after a 
 kccd_add_cases(situation.fork_first kccd_tests "--test-case=situation: forked after the program*")
 kccd_add_cases(situation.region kccd_tests "--test-case=situation: inside*")
 
-set(suites against bias binary defaults disclosure killed lifespan methods ownership records regression usage study
-  studies verdicts workload)
+set(suites against bias binary defaults disclosure killed lifespan methods ownership records regression screens
+  usage study studies verdicts workload)
 if(KCCD_MPI)
   list(APPEND suites ranks)
   add_executable(kccd_mpi_tests runtime/mpi_levels.cpp)

@@ -11,6 +11,7 @@ namespace kccd::detail {
 template <class RealType>
 struct OneLane {
   using Real = RealType;
+  using Totals = double*;
   Real value;
 
   KCCD_LANE_FUNCTION static OneLane all(Real x) { return {x}; }

@@ -2,6 +2,8 @@
 // inlined into local functions, so no code for a newer CPU can reach the rest of the program.
 #include "kernels/tiled/vector_kernels.hpp"
 
+#include "kernels/background/step_expectation.hpp"
+#include "kernels/lanes/one_lane.hpp"
 #include "kernels/lanes/simd.hpp"
 #include "kernels/tiled/crowd_expectation.hpp"
 #include "kernels/tiled/tile_information.hpp"
@@ -17,6 +19,8 @@ constexpr const char* kName = "avx2";
 #else
 constexpr const char* kName = "baseline";
 #endif
+
+struct Here;
 
 template <class Real>
 using Lanes = SimdLanes<Real, xsimd::default_arch>;
@@ -87,10 +91,12 @@ constexpr PackKernels<Real> kKernels = {tiles<Real, Real, true>,
                                         trees<Real, true>,
                                         information<Real>,
                                         drain<Real>,
-                                        host_row_kernels<Lanes<Real>, Lanes<double>, kLanes>()};
+                                        host_row_kernels<Lanes<Real>, Lanes<double>, kLanes>(),
+                                        HostSteps<Lanes<Real>, kLanes, Here>::kKernels};
 
 }  // namespace
 
-const VectorKernels KCCD_KERNEL_TABLE = {kName, kKernels<float>, kKernels<double>};
+const VectorKernels KCCD_KERNEL_TABLE = {kName, kKernels<float>, kKernels<double>,
+                                         HostSteps<OneLane<double>, 1, Here>::kKernels};
 
 }  // namespace kccd::detail

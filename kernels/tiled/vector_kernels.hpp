@@ -1,13 +1,14 @@
 #pragma once
 
+#include "kernels/background/steps.hpp"
 #include "kernels/rows/host_kernels.hpp"
 #include "kernels/tiled/information_types.hpp"
 #include "kernels/tiled/trees.hpp"
 
 namespace kccd::detail {
 
-/// The tiled kernels for a whole pack, and those of a regression's lanes, compiled for one
-/// instruction set.
+/// The tiled kernels for a whole pack, and those of the lanes of a regression and of a background
+/// rate, compiled for one instruction set.
 template <class Real>
 struct PackKernels {
   /// Adds to a lane vector for each covariate, or to one total, which takes longer for each entry.
@@ -29,12 +30,14 @@ struct PackKernels {
   /// Moves the total of each of `count` lane vectors into `totals`, and zeroes the lanes.
   void (*drain)(Real* lanes, std::size_t count, double* totals);
   RowKernels<Real> rows;
+  StepKernels<Real> steps;
 };
 
 struct VectorKernels {
   const char* name;
   PackKernels<float> in_single;
   PackKernels<double> in_double;
+  StepKernels<double> steps_alone;
 };
 
 /// vector_kernels.cpp, compiled once for each.

@@ -5,6 +5,7 @@
 
 #include "data/names.hpp"
 #include "kccd/fit.hpp"
+#include "priors/mixture.hpp"
 
 namespace kccd::detail {
 
@@ -25,8 +26,12 @@ FitOptions without_resampling(FitOptions options) {
   return options;
 }
 
-FitOptions refit_options(const Result& main, const Dataset& data) {
+FitOptions refit_options(const Result& main) {
   FitOptions options = without_resampling(main.options);
+  if (options.prior == Prior::mixture) {
+    options.prior = Prior::laplace;
+    options.variance = mixture::kStandInVariance;
+  }
   options.sample_variance = options.sample_group_variance = false;
   // One more fit is far less work than what took the main analysis to the GPU.
   if (options.backend == Backend::cuda) options.backend = Backend::automatic;
@@ -34,6 +39,11 @@ FitOptions refit_options(const Result& main, const Dataset& data) {
   options.profile.clear();
   options.profile_grid.reset();
   options.start.clear();
+  return options;
+}
+
+FitOptions refit_options(const Result& main, const Dataset& data) {
+  FitOptions options = refit_options(main);
   for (const std::string& name : std::exchange(options.unpenalized, {}))
     free_from_prior(name, data, options);
   return options;

@@ -17,6 +17,8 @@ const Estimate* find_row(const std::vector<Estimate>& rows, const std::string& n
 FitOptions without_resampling(FitOptions options);
 
 /// For another model of the cases of `main`, at its variances, with no profile.
+FitOptions refit_options(const Result& main);
+/// The same, once its data are known, which may lack covariates that the options name.
 FitOptions refit_options(const Result& main, const Dataset& data);
 
 /// Takes the prior from a covariate, if the data have it. Returns whether they do.

@@ -16,17 +16,23 @@ struct SumsAtZero {
 };
 
 /// A case series. Under MPI, `chunks` and `events` are this rank's subjects.
-struct EraTable : Store {
+struct SeriesTable : Store {
+  /// They have at least the eras with events.
   std::vector<Chunk> chunks;
   /// For each subject.
   std::vector<double> events;
 
   /// Empty once eras have been taken out.
   SumsAtZero at_zero;
+  /// In any era.
+  std::size_t most_indicators = 0;
+};
+
+/// One whose chunks have all eras.
+struct EraTable : SeriesTable {
   /// The outcome that was chosen from a file with several, or empty.
   std::string outcome;
 
-  std::size_t most_indicators = 0;
   double shortest_length = 0;
   double longest_length = 0;
 };

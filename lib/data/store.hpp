@@ -39,6 +39,8 @@ struct Store {
   std::vector<std::string> covariates;
   std::vector<ColumnFacts> columns;
   std::vector<Exposure> exposures;
+  /// Whether a study's default design has added each. Empty for other data.
+  std::vector<bool> unasked;
   /// With joint outcomes, the drug of each covariate.
   std::vector<std::string> drugs;
   /// The names for display that came with the data, by covariate or by drug.
@@ -63,6 +65,8 @@ struct Store {
   std::shared_ptr<const Ranks> ranks;
   std::vector<std::string> warnings;
   double read_seconds = 0;
+
+  bool is_unasked(std::size_t j) const { return j < unasked.size() && unasked[j]; }
 };
 
 inline bool are_counts(const std::vector<double>& weights) {

@@ -45,6 +45,18 @@ struct Blocks {
   }
 };
 
+/// The blocks with only those members for which keeps(member) holds.
+template <class Keeps>
+Blocks keeping(const Blocks& all, const Keeps& keeps) {
+  Blocks kept;
+  for (std::size_t b = 0; b < all.count(); ++b) {
+    for (std::size_t p = all.start[b]; p < all.start[b + 1]; ++p)
+      if (keeps(all.members[p])) kept.members.push_back(all.members[p]);
+    if (kept.members.size() > kept.start.back()) kept.end_block(kept.members.size());
+  }
+  return kept;
+}
+
 /// Block b is measured on every strides[b]-th chunk, a power of two. Without any, on all chunks.
 using Strides = std::vector<std::uint32_t>;
 

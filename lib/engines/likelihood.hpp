@@ -63,12 +63,21 @@ class Likelihood {
   /// Up to 16 fits in one pass. `hold_out` is for samples that count no subject twice.
   virtual std::vector<LaneScore> score_lanes(const std::vector<LanePoint>& points,
                                              bool hold_out) = 0;
+  /// Their likelihoods alone, which may cost less. An idle lane's means nothing.
+  virtual std::vector<double> lane_values(const std::vector<LanePoint>& points) {
+    std::vector<double> values;
+    for (const LaneScore& score : score_lanes(points, false))
+      values.push_back(score.sampled.log_likelihood);
+    return values;
+  }
   /// y'X for each of up to 16 samples.
   virtual std::vector<std::vector<double>> observed_in(const std::vector<Sample>& samples) = 0;
 
   /// Between covariates that often occur together, from all ranks, with the strongest first.
   virtual std::vector<Link> links() = 0;
   virtual Information information(const std::vector<double>& theta, const Blocks& blocks) = 0;
+  /// Whether a cheap look shows that no member of these blocks is a combination of the others.
+  virtual bool is_clearly_regular(const Blocks& /*blocks*/) { return false; }
   /// Curvature that serves for a first step alone, if there is such.
   virtual std::optional<Curvature> guess(const std::vector<double>& theta,
                                          const Blocks& blocks) = 0;

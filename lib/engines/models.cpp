@@ -1,5 +1,6 @@
 #include "engines/models.hpp"
 
+#include "engines/background/background_likelihood.hpp"
 #include "engines/ccd/ccd.hpp"
 #include "engines/rows/row_likelihood.hpp"
 #include "engines/tiled/tiled_likelihood.hpp"
@@ -12,6 +13,8 @@ std::unique_ptr<Likelihood> make_likelihood(const Store& store, const Execution&
                                             Precision precision, const Reporter& reporter) {
   if (const auto* rows = dynamic_cast<const RowTable*>(&store))
     return std::make_unique<RowLikelihood>(*rows, execution, precision, reporter);
+  if (const auto* steps = dynamic_cast<const BackgroundTable*>(&store))
+    return std::make_unique<BackgroundLikelihood>(*steps, execution.threads, precision, reporter);
   const auto& table = dynamic_cast<const EraTable&>(store);
   return std::make_unique<TiledLikelihood>(
       table, execution, suits_floats(table) ? precision : Precision::float64, reporter);

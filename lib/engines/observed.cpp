@@ -11,7 +11,7 @@ namespace {
 /// copies(subject, lane) says how often a subject counts. The lanes of a covariate lie side by
 /// side.
 template <std::size_t Width, class CopiesOf>
-std::vector<double> count(const EraTable& table, const Weights& weights, const CopiesOf& copies,
+std::vector<double> count(const SeriesTable& table, const Weights& weights, const CopiesOf& copies,
                           int threads) {
   const std::size_t covariates = table.covariates.size();
   const std::size_t blocks =
@@ -42,18 +42,18 @@ std::vector<double> count(const EraTable& table, const Weights& weights, const C
 
 }  // namespace
 
-std::vector<double> weighted_events(const EraTable& table, const Weights& weights) {
+std::vector<double> weighted_events(const SeriesTable& table, const Weights& weights) {
   std::vector<double> events = table.events;
   for (std::size_t i = 0; i < weights.size(); ++i) events[i] *= weights[i];
   return events;
 }
 
-std::vector<double> observed_counts(const EraTable& table, const Weights& weights, int threads) {
+std::vector<double> observed_counts(const SeriesTable& table, const Weights& weights, int threads) {
   return count<1>(
       table, weights, [](std::size_t, std::size_t) { return 1; }, threads);
 }
 
-std::vector<std::vector<double>> observed_counts(const EraTable& table, const Weights& weights,
+std::vector<std::vector<double>> observed_counts(const SeriesTable& table, const Weights& weights,
                                                  const std::vector<Sample>& samples, int threads) {
   std::array<const std::uint8_t*, kLanes> lanes{};
   for (std::size_t lane = 0; lane < kLanes; ++lane)

@@ -9,12 +9,12 @@
 namespace kccd::detail {
 
 /// Each subject's number of events, times its weight.
-std::vector<double> weighted_events(const EraTable& table, const Weights& weights);
+std::vector<double> weighted_events(const SeriesTable& table, const Weights& weights);
 
 /// y'X over all ranks: the part of the gradient that does not depend on beta.
-std::vector<double> observed_counts(const EraTable& table, const Weights& weights, int threads);
+std::vector<double> observed_counts(const SeriesTable& table, const Weights& weights, int threads);
 /// The same for each of up to 16 samples.
-std::vector<std::vector<double>> observed_counts(const EraTable& table, const Weights& weights,
+std::vector<std::vector<double>> observed_counts(const SeriesTable& table, const Weights& weights,
                                                  const std::vector<Sample>& samples, int threads);
 
 }  // namespace kccd::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "eras/flaws.hpp"
+#include "eras/options.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -71,7 +72,7 @@ void settle_births(const std::vector<Birth>& births, const std::string& file, Re
   const auto like_year = [](const Birth& birth) { return looks_like_year(birth.day); };
   if (!records.dated && births.size() >= kFewest &&
       std::all_of(births.begin(), births.end(), like_year))
-    intake.warn(
+    intake.doubt(
         text("{}:{}: the births are read as day numbers, though all look like years; years need "
              "dates in the other columns, and the name 'birth_year'",
              file, births[0].line));
@@ -79,6 +80,13 @@ void settle_births(const std::vector<Birth>& births, const std::string& file, Re
     intake.warn(guessed.cite(file, "the day of birth is not known") +
                 "; ages count from the first of its month or, with only a year, from the first "
                 "record in that year or else 15 June");
+}
+
+bool has_ages(const Records& records, const EraOptions& options) {
+  return std::any_of(records.births.begin(), records.births.end(), [&](Day birth) {
+    return birth != Records::kUnknown &&
+           (records.dated || needs_age(options) || !looks_like_year(birth));
+  });
 }
 
 }  // namespace kccd::detail

@@ -18,4 +18,8 @@ struct Birth {
 void settle_births(const std::vector<Birth>& births, const std::string& file, Records& records,
                    const Intake& intake);
 
+/// Whether days less births are ages. Among day numbers, births that the design does not use may be
+/// years.
+bool has_ages(const Records& records, const EraOptions& options);
+
 }  // namespace kccd::detail

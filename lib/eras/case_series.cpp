@@ -1,13 +1,13 @@
 #include "eras/case_series.hpp"
 
 #include "data/assembler.hpp"
+#include "eras/background_table.hpp"
 #include "eras/doubts.hpp"
+#include "eras/piece_columns.hpp"
 #include "io/pipeline.hpp"
 
 namespace kccd::detail {
 namespace {
-
-constexpr std::size_t kCasesPerPiece = 512;
 
 /// Turning an id into a token must not make two people one.
 void check_tokens(const Records& records, const std::vector<Case>& cases) {
@@ -43,55 +43,19 @@ Selection checked_selection(const Records& records, const Outcome& outcome, cons
   return selection;
 }
 
-/// Numbers a block's covariates as they turn up.
-class BlockColumns {
- public:
-  BlockColumns(const std::vector<Term>& terms, const std::vector<std::string>& further,
-               const Interaction& interaction, RowBlock& block)
-      : terms_(terms),
-        further_(further),
-        interaction_(interaction),
-        block_(block),
-        common_(terms.size() + further.size(), kUnused) {}
-
-  void add(std::uint32_t term, double value, std::uint32_t level) {
-    const bool divided =
-        interaction_.trait != nullptr && term < terms_.size() && interaction_.terms[term];
-    if (!divided || interaction_.reference) {
-      if (common_[term] == kUnused)
-        common_[term] =
-            append(term < terms_.size() ? terms_[term].name : further_[term - terms_.size()]);
-      block_.eras.add(common_[term], value);
-    }
-    if (!divided || interaction_.reference == level) return;
-    std::uint32_t& own = by_level_.try_emplace({term, level}, kUnused).first->second;
-    if (own == kUnused) own = append(interaction_.name(terms_[term], level));
-    block_.eras.add(own, value);
-  }
-
- private:
-  static constexpr std::uint32_t kUnused = UINT32_MAX;
-
-  std::uint32_t append(std::string_view name) {
-    block_.covariates.push_back(name);
-    return static_cast<std::uint32_t>(block_.covariates.size() - 1);
-  }
-
-  const std::vector<Term>& terms_;
-  const std::vector<std::string>& further_;
-  const Interaction& interaction_;
-  RowBlock& block_;
-  std::vector<std::uint32_t> common_;
-  std::map<std::pair<std::uint32_t, std::uint32_t>, std::uint32_t> by_level_;
-};
-
 }  // namespace
 
 CaseSeries::CaseSeries(const Records& records, const Outcome& outcome, const Intake& intake)
     : records_(records),
       selection_(checked_selection(records, outcome, intake)),
-      features_(intake.options, records, selection_.cases) {
+      features_(intake, records, selection_.cases) {
   doubt_design(records, selection_.cases, intake);
+}
+
+const Background* CaseSeries::background(int threads) const {
+  if (!features_.steps_by_age() && !features_.steps_by_time()) return nullptr;
+  if (!background_) background_ = lay_background(features_, cases(), threads);
+  return &*background_;
 }
 
 std::size_t CaseSeries::pieces() const {
@@ -129,23 +93,26 @@ std::string CaseSeries::lines(std::size_t piece) const {
 RowBlock CaseSeries::rows(std::size_t piece, const Interaction& interaction,
                           const Amendment& amendment) const {
   RowBlock block;
-  BlockColumns columns(features_.terms(), amendment.indicators, interaction, block);
+  PieceColumns columns(features_.terms(), amendment.indicators, interaction, block.covariates);
   Timeline timeline;
   std::vector<Timeline::Stretch> stretches;
   std::vector<double> lengths;
   for (const Case& person : cases_of(piece)) {
-    amendment.lay ? amendment.lay(person, timeline) : features_.lay(person, timeline);
+    Case laid = person;
+    if (amendment.period) laid.periods = {&amendment.period(person), &amendment.period(person) + 1};
+    features_.lay_indicators(laid, timeline);
+    if (amendment.change) amendment.change(laid, timeline);
+    features_.lay_steps(laid, timeline);
     block.set_subject(as_token(records_.people[person.person]));
-    const std::uint32_t level =
-        interaction.trait != nullptr ? interaction.trait->level_of[person.person] : 0;
     timeline.cut(amendment.length ? &stretches : nullptr);
     if (amendment.length) lengths.assign(timeline.parts().size(), 0);
     for (const Timeline::Stretch& stretch : stretches)
       lengths[stretch.part] += amendment.length(person, stretch.first, stretch.last);
     for (const Timeline::Part& part : timeline.parts()) {
       for (const std::uint64_t feature : timeline.pattern(part))
-        features_.for_each_value(
-            feature, [&](std::uint32_t term, double value) { columns.add(term, value, level); });
+        features_.for_each_value(feature, [&](std::uint32_t term, double value) {
+          columns.for_each(term, person, [&](std::uint32_t id) { block.eras.add(id, value); });
+        });
       block.end_era(static_cast<double>(part.era.events),
                     amendment.length ? lengths[&part - timeline.parts().data()]
                                      : static_cast<double>(part.era.days));
@@ -155,12 +122,35 @@ RowBlock CaseSeries::rows(std::size_t piece, const Interaction& interaction,
   return block;
 }
 
-std::shared_ptr<EraTable> CaseSeries::table(const Interaction& interaction,
-                                            const Amendment& amendment, int threads,
-                                            const ProgressCallback& progress) const {
+std::shared_ptr<SeriesTable> CaseSeries::table(const Interaction& interaction,
+                                               const Amendment& amendment, const FitOptions& fit,
+                                               int threads,
+                                               const ProgressCallback& progress) const {
   Stopwatch clock;
   Reporter reporter(progress);
   reporter.begin("cut", static_cast<double>(pieces()));
+  const std::vector<Term>& terms = features_.terms();
+  const bool in_steps =
+      std::any_of(terms.begin(), terms.end(), [](const Term& term) { return term.is_spline; }) &&
+      !amendment.length && fit.engine == Engine::tiled && fit.backend != Backend::cuda &&
+      background(threads)->most_steps <= kMostSteps;
+  const std::shared_ptr<SeriesTable> whole =
+      in_steps ? background_table(*this, interaction, amendment, threads, reporter)
+               : era_table(interaction, amendment, threads, reporter);
+  const std::vector<std::string>& names = whole->covariates;
+  whole->unasked.resize(names.size());
+  for (const Term& term : terms) {
+    if (!term.unasked) continue;
+    const auto found = std::lower_bound(names.begin(), names.end(), term.name, natural_less);
+    if (found != names.end() && *found == term.name) whole->unasked[found - names.begin()] = true;
+  }
+  whole->read_seconds = clock.lap();
+  return whole;
+}
+
+std::shared_ptr<SeriesTable> CaseSeries::era_table(const Interaction& interaction,
+                                                   const Amendment& amendment, int threads,
+                                                   Reporter& reporter) const {
   Assembler assembler("the cases");
   const auto add = [&](RowBlock& block) { assembler.add(std::move(block)); };
   OrderedMerge<RowBlock, decltype(add)> ordered(add, 4 * static_cast<std::size_t>(threads));
@@ -168,9 +158,7 @@ std::shared_ptr<EraTable> CaseSeries::table(const Interaction& interaction,
     if (!ordered.add(piece, [&] { return rows(piece, interaction, amendment); })) ordered.rethrow();
     if (worker == 0) reporter.advance(threads);
   });
-  std::shared_ptr<EraTable> whole = assembler.finish(threads, reporter);
-  whole->read_seconds = clock.lap();
-  return whole;
+  return assembler.finish(threads, reporter);
 }
 
 }  // namespace kccd::detail

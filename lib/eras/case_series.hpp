@@ -2,7 +2,7 @@
 
 #include "data/era_table.hpp"
 #include "data/rows.hpp"
-#include "eras/features.hpp"
+#include "eras/background.hpp"
 #include "eras/record_names.hpp"
 
 namespace kccd::detail {
@@ -26,10 +26,12 @@ struct Interaction {
 struct Amendment {
   /// The names of further indicators, which are numbered on from the terms.
   std::vector<std::string> indicators;
-  /// In place of Features::lay().
-  std::function<void(const Case& person, Timeline& timeline)> lay;
-  /// What days in a row count for, in place of their number.
-  std::function<double(const Case& person, Day first, Day last)> length;
+  /// Changes the indicators that have been laid.
+  std::function<void(const Case& person, Timeline& timeline)> change;
+  /// The period that counts, in place of the case's own, and what its days in a row count for, in
+  /// place of their number. They go together.
+  std::function<const Record&(const Case& person)> period = {};
+  std::function<double(const Case& person, Day first, Day last)> length = {};
 };
 
 /// The cases of one outcome, put through the rules and ready to be cut into eras.
@@ -45,21 +47,29 @@ class CaseSeries {
   const std::vector<Case>& cases() const { return selection_.cases; }
   const Features& features() const { return features_; }
 
+  /// Of the terms that are laid in steps. Null without any, and made when it is first asked for.
+  const Background* background(int threads) const;
+
   /// Eras come in pieces, which any threads may make: as lines of BSCCS text, or as rows.
   std::size_t pieces() const;
   std::string lines(std::size_t piece) const;
   RowBlock rows(std::size_t piece, const Interaction& interaction,
                 const Amendment& amendment = {}) const;
-  /// All rows, as the store of a data set.
-  std::shared_ptr<EraTable> table(const Interaction& interaction, const Amendment& amendment,
-                                  int threads, const ProgressCallback& progress) const;
+  Slice<Case> cases_of(std::size_t piece) const;
+  /// All rows, as the store of a data set. Splines are a background rate, and cut no eras, unless
+  /// days are weighted or the fit needs eras: that of the paper's engines, or one on a GPU.
+  std::shared_ptr<SeriesTable> table(const Interaction& interaction, const Amendment& amendment,
+                                     const FitOptions& fit, int threads,
+                                     const ProgressCallback& progress) const;
 
  private:
-  Slice<Case> cases_of(std::size_t piece) const;
+  std::shared_ptr<SeriesTable> era_table(const Interaction& interaction, const Amendment& amendment,
+                                         int threads, Reporter& reporter) const;
 
   const Records& records_;
   Selection selection_;
   Features features_;
+  mutable std::optional<Background> background_;
 };
 
 }  // namespace kccd::detail

@@ -8,19 +8,6 @@
 namespace kccd::detail {
 namespace {
 
-void doubt_repeats(const Records& records, const std::vector<Case>& cases, const Intake& intake) {
-  Places repeats;
-  for (const Case& person : cases)
-    for (const Record* event = person.events.first + 1; event != person.events.last; ++event)
-      if (event->start == event[-1].start && event->drug == event[-1].drug)
-        repeats.add(event->line);
-  if (repeats.count() > 0)
-    intake.warn(
-        repeats.cite(records.events_file,
-                     "the event repeats one of the same person on the same day") +
-        "; each counts, which --repeated-events confirms, and --distinct-events counts a day once");
-}
-
 /// Days after a short course would be in a window from its start and in one from its end.
 void doubt_overlaps(const std::vector<Window>& windows, const std::vector<bool>& has_them,
                     const std::vector<Case>& cases, const Intake& intake) {
@@ -39,7 +26,7 @@ void doubt_overlaps(const std::vector<Window>& windows, const std::vector<bool>&
                          std::min(on(early.last), on(late.last));
             });
       if (courses > 0)
-        return intake.warn(
+        return intake.doubt(
             text("the window {} outlasts {} exposure(s), and then overlaps {}; both hold, which "
                  "--no-clip-windows confirms, and --clip-windows ends windows with their exposure",
                  early.suffix.substr(1), with_commas(courses), late.suffix.substr(1)));
@@ -89,12 +76,14 @@ void doubt_ages(const Records& records, const std::vector<Case>& cases, const In
   const bool fit_as_months = cuts.back() > 0 && cuts.back() <= ages.last / 31;
   const std::string range = text("ages run from day {} to day {}", ages.first, ages.last);
   if (!divides) {
-    intake.warn(
+    // Cuts with units mean what they say, and a few cases may well miss them.
+    doubt(
         text("the age cuts divide nobody's time, so age is not adjusted for: {}; --age-cuts takes "
              "days, or units as in 18m or 60y",
-             range));
+             range),
+        !bare || intake.options.as_written, intake.summary.warnings);
   } else if (bare && fit_as_months) {
-    intake.warn(
+    intake.doubt(
         text("the age cuts are read as days, though {0}; give --age-cuts units, as in {1}d, {1}m "
              "or {1}y",
              range, cuts.back()));
@@ -113,7 +102,6 @@ void doubt_design(const Records& records, const std::vector<Case>& cases, const 
     std::transform(windows.begin(), windows.end(), found.begin(), test);
     return found;
   };
-  if (!options.distinct_events) doubt_repeats(records, cases, intake);
   std::set<const std::vector<Window>*> checked;
   for (const std::vector<Window>* own : windows)
     if (!options.clip_windows && checked.insert(own).second)

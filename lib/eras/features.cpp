@@ -37,19 +37,27 @@ std::vector<double> place_knots(const std::vector<Case>& cases, int columns, con
 
 }  // namespace
 
-Features::Features(const EraOptions& options, const Records& records,
-                   const std::vector<Case>& cases)
-    : options_(options), records_(records), uses_age_(needs_age(options)), windows_(options) {
-  if (!records.dated && (options.season_splines > 0 || !options.season_cuts.empty()))
+Features::Features(const Intake& intake, const Records& records, const std::vector<Case>& cases)
+    : options_(intake.options),
+      records_(records),
+      uses_age_(needs_age(options_)),
+      has_seasons_(options_.season_splines > 0 || !options_.season_cuts.empty()),
+      first_days_apart_(intake.scope.first_day_apart),
+      unasked_(intake.scope.chooses_splines ? choose_splines(records, cases, options_)
+                                            : UnaskedSplines()),
+      windows_(options_) {
+  if (!records.dated && has_seasons_)
     refuse("seasons need dates, but the records have day numbers");
-  add_windows();
-  add_adjustment(Term::kAge, "age", options.age_cuts, options.age_splines);
+  add_windows(cases);
+  add_adjustment(Term::kAge, "age", options_.age_cuts,
+                 options_.age_splines + unasked_.columns(true));
   add_seasons();
-  add_adjustment(Term::kCalendar, "calendar", {}, options.calendar_splines);
+  add_adjustment(Term::kCalendar, "calendar", {},
+                 options_.calendar_splines + unasked_.columns(false));
   age_knots_ = place_knots(
-      cases, options.age_splines, "--age-splines", "ages",
+      cases, options_.age_splines, "--age-splines", "ages",
       [&](const Record& event) { return event.start - records.birth_of(event.person); });
-  calendar_knots_ = place_knots(cases, options.calendar_splines, "--calendar-splines", "days",
+  calendar_knots_ = place_knots(cases, options_.calendar_splines, "--calendar-splines", "days",
                                 [](const Record& event) { return event.start; });
 }
 
@@ -61,7 +69,12 @@ Day Features::first_day_at_risk(const Record& course) const {
   return first;
 }
 
-void Features::add_windows() {
+void Features::add_windows(const std::vector<Case>& cases) {
+  static const Window first_day{{}, {}, "@0..0"};
+  std::vector<bool> lasts_days(records_.drugs.size());
+  for (std::size_t i = 0; first_days_apart_ && i < cases.size(); ++i)
+    for (const Record& course : cases[i].exposures)
+      if (course.end > course.start) lasts_days[course.drug] = true;
   const int doses = options_.doses;
   for (std::uint32_t j = 0; j < records_.drugs.size(); ++j) {
     check_drug_name(records_.drugs[j], options_);
@@ -73,6 +86,10 @@ void Features::add_windows() {
         terms_.push_back({text("{}*dose={}{}", name, dose, dose < doses ? "" : "+"), Term::kWindow,
                           false, j, &window, dose});
     }
+    if (!lasts_days[j]) continue;
+    drugs_.back().first_days = terms_.size();
+    terms_.push_back({as_token(records_.drugs[j]) + first_day.suffix, Term::kWindow, false, j,
+                      &first_day, 0, true});
   }
 }
 
@@ -80,7 +97,8 @@ void Features::add_adjustment(Term::Role role, const char* stem, const std::vect
                               int columns) {
   first_term_[role] = static_cast<std::uint32_t>(terms_.size());
   for (const int cut : cuts) terms_.push_back({text("{}@{}", stem, cut), role});
-  for (int k = 1; k <= columns; ++k) terms_.push_back({text("{}~{}", stem, k), role, true});
+  for (int k = 1; k <= columns; ++k)
+    terms_.emplace_back(Term{text("{}~{}", stem, k), role, true}).unasked = unasked_.step > 0;
 }
 
 void Features::add_seasons() {
@@ -107,6 +125,9 @@ void Features::add_seasons() {
 
 std::optional<std::uint64_t> Features::feature_at(Term::Role role, Day time) const {
   if (role == Term::kSeason) return season_features_[time - 1];
+  if (unasked_.step > 0)
+    return unasked_.columns(role == Term::kAge) > 0 ? std::optional(feature(role, time + kDayBias))
+                                                    : std::nullopt;
   // Times beyond the knots share one feature, since the spline is level there.
   if (const std::vector<double>& own = knots(role); !own.empty())
     return feature(
@@ -117,32 +138,18 @@ std::optional<std::uint64_t> Features::feature_at(Term::Role role, Day time) con
   return role == Term::kAge && group > 0 ? std::optional(feature(role, group - 1)) : std::nullopt;
 }
 
-void Features::lay_months(const Record& period, Day birth, Timeline& timeline) const {
-  const Day remainder = ((period.start - birth) % kMonthDays + kMonthDays) % kMonthDays;
-  int month = records_.dated ? months_until(period.start) : 0;
-  for (Day first = records_.dated ? first_day_of_month(month) : period.start - remainder;
-       first <= period.end; ++month) {
-    const Day next = records_.dated ? first_day_of_month(month + 1) : first + kMonthDays;
-    const Day middle = (first + next) / 2;
-    const auto add = [&](Term::Role role, Day time) {
-      if (const auto found = feature_at(role, time)) timeline.add(*found, first, next - 1);
-    };
-    if (!age_knots_.empty()) add(Term::kAge, middle - birth);
-    if (!calendar_knots_.empty()) add(Term::kCalendar, middle);
-    if (options_.season_splines > 0 || !options_.season_cuts.empty())
-      add(Term::kSeason, (month % 12 + 12) % 12 + 1);
-    first = next;
-  }
+void Features::lay_steps(const Case& person, Timeline& timeline) const {
+  if (!steps_by_age() && !steps_by_time()) return;
+  for_each_step(person, [&](const Extent& days, Day age, Day day) {
+    const auto add = [&](std::uint64_t found) { timeline.add(found, days.first, days.last); };
+    for_features_of_age(age, add);
+    for_features_of_day(day, add);
+  });
 }
 
-void Features::lay(const Case& person, Timeline& timeline) const {
+void Features::lay_indicators(const Case& person, Timeline& timeline) const {
   const Day birth = birth_of(person);
-  const bool monthly = options_.age_splines > 0 || options_.calendar_splines > 0 ||
-                       options_.season_splines > 0 || !options_.season_cuts.empty();
-  for (const Record& period : person.periods) {
-    timeline.observe(period.start, period.end);
-    if (monthly) lay_months(period, birth, timeline);
-  }
+  for (const Record& period : person.periods) timeline.observe(period.start, period.end);
   for (const Record& event : person.events) timeline.add_event(event.start);
   for_each_window(person.exposures, [&](std::size_t term, Day first, Day last) {
     timeline.add(indicator(term), first, last);

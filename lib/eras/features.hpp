@@ -1,8 +1,9 @@
 #pragma once
 
 #include "eras/selection.hpp"
-#include "eras/splines.hpp"
+#include "eras/sources.hpp"
 #include "eras/timeline.hpp"
+#include "eras/unasked_splines.hpp"
 #include "eras/windows.hpp"
 
 namespace kccd::detail {
@@ -21,30 +22,82 @@ struct Term {
   std::uint32_t drug = 0;
   const Window* window = nullptr;
   int dose = 0;
+  /// Whether the default design has added it: a drug's first days, or a spline.
+  bool unasked = false;
 };
 
 /// Lays risk windows, age, season and calendar time on a case's timeline, and names them as
 /// covariates.
 class Features {
  public:
-  Features(const EraOptions& options, const Records& records, const std::vector<Case>& cases);
+  Features(const Intake& intake, const Records& records, const std::vector<Case>& cases);
   Features(const Features&) = delete;
   Features& operator=(const Features&) = delete;
 
   const EraOptions& design() const { return options_; }
-  /// The windows come first, by drug, window and dose.
+  /// The windows come first, by drug, window and dose. A drug's first days follow its windows.
   const std::vector<Term>& terms() const { return terms_; }
   bool adjusts() const { return !terms_.empty() && terms_.back().role != Term::kWindow; }
-  /// Of kAge or kCalendar. Empty without such a spline.
-  const std::vector<double>& knots(Term::Role role) const {
-    return role == Term::kAge ? age_knots_ : calendar_knots_;
+  bool has_spline(Term::Role role) const {
+    return std::any_of(terms_.begin(), terms_.end(),
+                       [&](const Term& term) { return term.role == role && term.is_spline; });
   }
+  bool keeps_first_days_apart() const { return first_days_apart_; }
   /// The age on a day is that day less this.
   Day birth_of(const Case& person) const {
-    return uses_age_ ? records_.birth_of(person.person) : 0;
+    return unasked_.has_ages() ? unasked_.birth_of(person, records_)
+           : uses_age_         ? records_.birth_of(person.person)
+                               : 0;
   }
 
-  void lay(const Case& person, Timeline& timeline) const;
+  /// Lays the periods, the events, the windows and the age groups.
+  void lay_indicators(const Case& person, Timeline& timeline) const;
+  /// Lays the splines and the seasons, which are level within steps of time.
+  void lay_steps(const Case& person, Timeline& timeline) const;
+  void lay(const Case& person, Timeline& timeline) const {
+    lay_indicators(person, timeline);
+    lay_steps(person, timeline);
+  }
+
+  /// Whether any term for age is laid in steps, and any for the season or calendar time.
+  bool steps_by_age() const { return !age_knots_.empty() || unasked_.has_ages(); }
+  bool steps_by_time() const {
+    return !calendar_knots_.empty() || unasked_.step > 0 || has_seasons_;
+  }
+  /// Calls use(days, age, day) for each step of a case's periods, with its days under study, and
+  /// the age and the day at which its terms are taken. The steps of named terms are months.
+  template <class Use>
+  void for_each_step(const Case& person, const Use& use) const {
+    const Day birth = birth_of(person);
+    const bool by_months = records_.dated && unasked_.step == 0;
+    const Day width = unasked_.step > 0 ? unasked_.step : kMonthDays;
+    const auto round_down = [width](Day days) { return days - (days % width + width) % width; };
+    for (const Record& period : person.periods) {
+      int month = by_months ? months_until(period.start) : 0;
+      const Day origin = unasked_.step > 0 ? 0 : birth;
+      Day first =
+          by_months ? first_day_of_month(month) : origin + round_down(period.start - origin);
+      while (first <= period.end) {
+        const Day next = by_months ? first_day_of_month(++month) : first + width;
+        const Day middle = (first + next) / 2;
+        // Ages in whole steps keep the levels of the background few.
+        use(Extent{std::max(first, period.start), std::min(next - 1, period.end)},
+            unasked_.step > 0 ? round_down(middle - birth) + width / 2 : middle - birth, middle);
+        first = next;
+      }
+    }
+  }
+  /// Calls use(feature) for those that a step has by its age, or by its day.
+  template <class Use>
+  void for_features_of_age(Day age, const Use& use) const {
+    if (steps_by_age()) use(feature_at(Term::kAge, age).value());
+  }
+  template <class Use>
+  void for_features_of_day(Day day, const Use& use) const {
+    if (has_seasons_) use(season_features_[date_of(day).month - 1]);
+    if (const auto found = feature_at(Term::kCalendar, day)) use(*found);
+  }
+
   /// Calls use(term, first day, last day) for each window of each course, drug by drug. Where doses
   /// are told apart, a day at risk belongs to the latest alone.
   template <class Use>
@@ -60,11 +113,14 @@ class Features {
       const Record* next = &course + 1;
       const bool yields = ends_at_next && next != courses.last && next->drug == course.drug;
       const Day next_risk = yields ? first_day_at_risk(*next) : 0;
+      const std::size_t first_days = drugs_[course.drug].first_days;
+      const Day apart = first_days != 0 && course.end > course.start ? 1 : 0;
+      if (apart > 0) use(first_days, course.start, course.start);
       for (const Window& window : *drugs_[course.drug].windows) {
         Day last = window.last.day(course.start, course.end);
         if (clip && window.can_outlast()) last = std::min(last, course.end);
         if (yields && !window.precedes_exposure()) last = std::min(last, next_risk - 1);
-        use(term, window.first.day(course.start, course.end), last);
+        use(term, window.first.day(course.start, course.end) + apart, last);
         term += doses;
       }
     }
@@ -75,6 +131,10 @@ class Features {
   /// That number. Nothing for the features of age, season and calendar time.
   static std::optional<std::size_t> indicated(std::uint64_t feature) {
     return feature >> kRoleShift == Term::kWindow ? std::optional(feature) : std::nullopt;
+  }
+  /// The term, or the number, of any feature that lay_indicators() or indicator() gives.
+  std::uint32_t term_of(std::uint64_t feature) const {
+    return first_term_[feature >> kRoleShift] + static_cast<std::uint32_t>(feature);
   }
   /// The feature that holds at an age, in a month from 1 to 12, or on a day, if there is one.
   std::optional<std::uint64_t> feature_at(Term::Role role, Day time) const;
@@ -87,6 +147,10 @@ class Features {
     const std::uint32_t first = first_term_[role];
     if (role == Term::kSeason) {
       for (const auto& [term, value] : seasons_[number]) use(term, value);
+    } else if (role != Term::kWindow && unasked_.step > 0) {
+      const NaturalSplines& splines = role == Term::kAge ? unasked_.age : unasked_.calendar;
+      for (int k = 0; k < unasked_.columns(role == Term::kAge); ++k)
+        use(first + k, splines.at(k + 1, static_cast<double>(number) - kDayBias));
     } else if (role == Term::kWindow || knots(role).empty()) {
       use(static_cast<std::uint32_t>(first + number), 1.0);
     } else {
@@ -106,20 +170,28 @@ class Features {
     return std::uint64_t{role} << kRoleShift | number;
   }
 
+  /// Of kAge or kCalendar. Empty unless such a spline is named.
+  const std::vector<double>& knots(Term::Role role) const {
+    return role == Term::kAge ? age_knots_ : calendar_knots_;
+  }
   /// The first day of the course's windows, but for those before exposure.
   Day first_day_at_risk(const Record& course) const;
-  void add_windows();
+  void add_windows(const std::vector<Case>& cases);
   void add_adjustment(Term::Role role, const char* stem, const std::vector<int>& cuts, int columns);
   void add_seasons();
-  void lay_months(const Record& period, Day birth, Timeline& timeline) const;
 
   const EraOptions& options_;
   const Records& records_;
   bool uses_age_;
+  bool has_seasons_;
+  bool first_days_apart_;
+  UnaskedSplines unasked_;
   DrugWindows windows_;
   struct Drug {
     const std::vector<Window>* windows;
     std::size_t first_term;
+    /// The term of its first days, or zero.
+    std::size_t first_days = 0;
   };
   std::vector<Drug> drugs_;
   std::vector<Term> terms_;

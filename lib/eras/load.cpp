@@ -6,6 +6,7 @@
 #include "eras/lifespan.hpp"
 #include "eras/options.hpp"
 #include "eras/pools.hpp"
+#include "eras/population.hpp"
 #include "eras/record_names.hpp"
 #include "eras/span.hpp"
 
@@ -98,6 +99,8 @@ Records load_records(const Intake& intake) {
                     [](const History& history) { return history.periods.size() == 0; });
   records.people_observed = std::max(records.people_observed, observed);
   records.people_unread = records.people_observed - observed;
+  records.population = count_population(records, intake);
+  records.other_periods = records.other_nesting = {};
   records.code_start =
       group_by(&Record::drug, std::max<std::size_t>(records.codes.size(), 1), records.events);
   return records;

@@ -56,10 +56,14 @@ void set_far_events_aside(Records& records, const Placeholders& placeholder, con
 }
 
 /// Ordinary ends may lie a little after the last record, and then show best where the data end.
-Day last_covered(const Records& records, Day last_recorded) {
+Day last_covered(const Records& records, Day last_recorded, bool of_all) {
   Day last = last_recorded;
-  for (const Record& period : records.periods)
-    if (period.end <= last_recorded + 365) last = std::max(last, period.end);
+  const auto cover = [&](const std::vector<Record>& periods) {
+    for (const Record& period : periods)
+      if (period.end <= last_recorded + 365) last = std::max(last, period.end);
+  };
+  cover(records.periods);
+  if (of_all) cover(records.other_periods);
   return last;
 }
 
@@ -84,10 +88,10 @@ Places reaching_beyond(const Records& records, const Extent& days) {
 
 void doubt_late_ends(const Records& records, Day last, const Intake& intake) {
   if (const Places late = reaching_beyond(records, {-kLargestDay, last}); late.count() > 0)
-    intake.warn(late.cite(records.periods_file,
-                          text("observation ends far after {}, past which nothing is recorded",
-                               spell_day(last, records.dated))) +
-                "; that time counts as free of events, unless --data-end says where the data end");
+    intake.doubt(late.cite(records.periods_file,
+                           text("observation ends far after {}, past which nothing is recorded",
+                                spell_day(last, records.dated))) +
+                 "; that time counts as free of events, unless --data-end says where the data end");
 }
 
 /// Events and drugs may well be rare in the first years of life, so ten of those are allowed for.
@@ -100,7 +104,7 @@ void doubt_early_starts(const Records& records, const Intake& intake) {
   if (recorded.empty()) return;
   if (const Places early = reaching_beyond(records, {recorded.first - kDecade, kLargestDay});
       early.count() > 0)
-    intake.warn(
+    intake.doubt(
         early.cite(records.periods_file,
                    text("observation starts over ten years before {}, the first event or exposure",
                         spell_day(recorded.first, records.dated))) +
@@ -145,7 +149,9 @@ void bound_observation(Records& records, const Intake& intake) {
   const Placeholders placeholder{recorded_days(records), records.dated};
   set_far_events_aside(records, placeholder, intake);
   const Day first = start.value_or(placeholder.recorded.first);
-  const Day last = end.value_or(last_covered(records, placeholder.recorded.last));
+  const Day last =
+      end.value_or(last_covered(records, placeholder.recorded.last,
+                                intake.options.omop.empty() && !intake.options.as_written));
   records.data_end = last;
 
   Places open_starts;

@@ -12,7 +12,7 @@ namespace {
 
 std::optional<std::string> find_file(const Intake& intake, const std::string& table) {
   doubt_parts(intake.options.omop, table,
-              [&](const std::string& warning) { intake.warn(warning); });
+              [&](const std::string& warning) { intake.doubt(warning); });
   return intake.files.find(intake.options.omop, table);
 }
 

@@ -14,6 +14,15 @@ inline bool needs_age(const EraOptions& options) {
          !options.max_age.empty();
 }
 
+inline bool names_windows(const EraOptions& options) {
+  return !options.windows.empty() || !options.windows_for.empty();
+}
+inline bool names_adjustments(const EraOptions& options) {
+  return options.age_splines != 0 || options.season_splines != 0 || options.calendar_splines != 0 ||
+         !options.age_cuts.empty() || !options.age_cuts_in_units.empty() ||
+         !options.season_cuts.empty();
+}
+
 /// In days, from `min_age` to `max_age`.
 Extent allowed_ages(const EraOptions& options);
 

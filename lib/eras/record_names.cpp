@@ -46,7 +46,7 @@ class Unmatched {
   void warn(const std::string& file, const Intake& intake) const {
     const auto say = [&](const Pairs& pairs, const char* remedy) {
       if (pairs.count > 0)
-        intake.warn(
+        intake.doubt(
             text("{}: {} id(s) are spelled differently in another table, such as {} for {}, and "
                  "their records are lost; {}",
                  file, with_commas(pairs.count), quote(pairs.example.first),
@@ -140,7 +140,7 @@ void doubt_outcomes(const NameTable& met, const std::string& file, const Intake&
   const std::vector<std::string_view> names = listed(met);
   if (chosen.empty() && names.size() > 1 && !intake.options.pool_outcomes &&
       !intake.scope.outcomes_apart)
-    intake.warn(
+    intake.doubt(
         text("{}: {} outcomes ({}) are pooled as one; choose with --outcome, or confirm with "
              "--pool-outcomes",
              file, names.size(), quote_some(names)));
@@ -156,7 +156,7 @@ void doubt_outcomes(const NameTable& met, const std::string& file, const Intake&
                  "list them in --outcome, and add --pool-outcomes",
                  file, quote_some(alike)));
     } else if (taken > 0 && taken < alike.size()) {
-      intake.warn(
+      intake.doubt(
           text("{}: the outcomes {} differ only in spelling, but not all are taken; repeat "
                "--outcome for each that counts{}",
                file, quote_some(alike), intake.scope.describes ? ", with --pool-outcomes" : ""));
@@ -167,7 +167,7 @@ void doubt_drugs(const NameTable& met, const std::string& file, const Intake& in
   const std::vector<std::string>& chosen = intake.options.drugs;
   for (const auto& alike : lookalikes(listed(met)))
     if (chosen.empty() || count_among(alike, chosen) > 0)
-      intake.warn(
+      intake.doubt(
           text("{}: the drugs {} differ only in spelling, so they do not count as one; spell one "
                "drug one way",
                file, quote_some(alike)));

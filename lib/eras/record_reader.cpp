@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "eras/options.hpp"
+#include "eras/population.hpp"
 #include "eras/record_names.hpp"
 
 namespace kccd::detail {
@@ -22,20 +23,23 @@ double number_in(Row& row, std::size_t column, char thousands) {
 
 /// The supply gives the end where there is none, or where it is to overrule it. OMOP has a record
 /// with a negative supply dropped in any case: it is a reversal, or not to be trusted. Returns
-/// whether a supply of several days has lost to an end on the first, which loaders fill in.
+/// whether a supply of several days meets an end on the first, which loaders fill in. The supply
+/// then holds too, unless the options say otherwise.
 bool use_supply(Row& row, std::size_t column, const DayReader::Style& style, Record& exposure) {
   const auto day = [](Day code) { return decode(code, 0).value_or(decode(code, 1).value_or(0)); };
   const Day end = day(exposure.end);
   const bool open =
       stands_for_no_end(end) || (end >= kStartOf2050 && end > day(exposure.start) + kDecade);
   const bool overrules = style.options.ends_from_supply.value_or(false);
-  if (!open && !overrules && row.field(column)[0] != '-')
-    return exposure.end == exposure.start && parse_plain_number(row.field(column)) > 1;
+  const bool is_cut_short =
+      !open && exposure.end == exposure.start && parse_plain_number(row.field(column)) > 1;
+  const bool mends = is_cut_short && !style.options.ends_from_supply && !style.options.as_written;
+  if (!open && !overrules && !mends && row.field(column)[0] != '-') return is_cut_short;
   const double days = number_in(row, column, style.thousands);
   if (!(days >= 0 && days <= 1e5)) throw Flaw::days_supply;
   if (open || days > 0)
     exposure.end = Record::kOpen + std::max(1, static_cast<Day>(std::ceil(days)));
-  return false;
+  return is_cut_short;
 }
 
 bool is_censored(const Row& row, std::size_t column) {
@@ -76,6 +80,8 @@ struct RecordReader::Part {
   DayReader days_aside;
   Flaws flaws;
   std::vector<Record> records;
+  /// The periods, or the times in the nesting cohort, of people without an event.
+  std::vector<Record> others;
   std::vector<Birth> births;
   /// The people of events, or those who have no number yet, in the order of the rows.
   NameList people;
@@ -178,6 +184,15 @@ std::optional<std::uint32_t> RecordReader::find_case(std::string_view id, Part& 
   return record;
 }
 
+/// What is no day may be passed over, since the record is of no further use.
+void RecordReader::witness(const Row& row, std::size_t column, Part& part) const {
+  try {
+    part.days.witness(part.days.read(row, column, {intake_.options, thousands_}));
+  } catch (const Flaw) {
+  } catch (const RowError&) {
+  }
+}
+
 std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns,
                                       const NameTable& outcomes) {
   records_.events_file = table.file();
@@ -190,6 +205,7 @@ std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns
       const std::string_view name = named ? row.id(*columns.concept_id) : "";
       const bool wanted = outcomes.size() == 0 || outcomes.find(name);
       if ((wanted || !omop_) && dated) outcome = part.concepts.intern(name);
+      if (!wanted && dated && covers_all_outcomes()) witness(row, columns.start, part);
       if (!wanted) return static_cast<void>(++part.filtered);
     }
     if (!dated) return part.flaws.add(Flaw::undated_event, row.line());
@@ -219,11 +235,15 @@ void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
   if (columns.censored) records_.early_ends.emplace();
   // Other threads look people up meanwhile, so those who are no cases are numbered afterwards.
   std::vector<NameList> others;
+  const bool keeps_others = covers_all_outcomes() || counts_population(intake_);
   const auto parse = [&](Row& row, Part& part) {
     Record period = span(row, columns, part);
     const std::string_view id = person_of(row, columns, part);
     const auto person = find_case(id, part);
-    if (!person) return part.people.push_back(id);
+    if (!person) {
+      if (keeps_others) part.others.push_back(period);
+      return part.people.push_back(id);
+    }
     period.person = *person;
     if (columns.censored) period.drug = is_censored(row, *columns.censored) ? 1 : 0;
     if (births) parse_birth(row, columns, *person, part);
@@ -232,9 +252,15 @@ void RecordReader::read_periods(Table& table, const RecordColumns& columns) {
   read(table, records_.periods, parse, [&](Part& part) {
     records_.of_other_people += part.people.size();
     others.push_back(std::move(part.people));
+    append(records_.other_periods, part.others, 1);
   });
-  for (const NameList& people : others)
-    for (std::size_t k = 0; k < people.size(); ++k) records_.people.intern(people[k]);
+  auto period = records_.other_periods.begin();
+  for (const NameList& people : others) {
+    for (std::size_t k = 0; k < people.size(); ++k) {
+      const std::uint32_t person = records_.people.intern(people[k]);
+      if (keeps_others) (period++)->person = person;
+    }
+  }
 }
 
 void RecordReader::parse_exposure(Row& row, const RecordColumns& columns, const NameTable& drugs,
@@ -293,8 +319,10 @@ std::size_t RecordReader::read_exposures(Table& table, const RecordColumns& colu
   if (cut_short.count() > 0 && !intake_.options.ends_from_supply)
     intake_.warn(cut_short.cite(table.file(),
                                 "the exposure ends on its first day, though its supply is longer") +
-                 "; the end holds, which --no-ends-from-supply confirms, and --ends-from-supply "
-                 "takes the supply");
+                 (intake_.options.as_written ? "; the end holds, which --no-ends-from-supply "
+                                               "confirms, and --ends-from-supply takes the supply"
+                                             : "; the supply holds there, --ends-from-supply takes "
+                                               "it everywhere, and --no-ends-from-supply nowhere"));
   return rows;
 }
 
@@ -387,11 +415,13 @@ std::size_t RecordReader::read_nesting(Table& table, const RecordColumns& column
     const auto person = find_person(id, part);
     if (!person) return part.people.push_back(id);
     stay.person = *person;
-    if (*person < records_.cases) part.records.push_back(stay);
+    if (*person < records_.cases || counts_population(intake_))
+      (*person < records_.cases ? part.records : part.others).push_back(stay);
   };
   std::size_t of_other_cohorts = 0;
   const std::size_t rows = read(table, records_.nesting, parse, [&](const Part& part) {
     of_other_cohorts += part.filtered;
+    append(records_.other_nesting, part.others, 1);
     for (std::size_t k = 0; k < part.people.size(); ++k) nesting_strangers_.intern(part.people[k]);
   });
   records_.records_read -= rows;

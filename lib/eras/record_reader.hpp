@@ -51,6 +51,10 @@ class RecordReader {
   std::optional<std::uint32_t> find_person(std::string_view id, Part& part) const;
   std::optional<std::uint32_t> find_case(std::string_view id, Part& part) const;
   Record span(Row& row, const RecordColumns& columns, Part& part) const;
+  /// Whether the records of all outcomes and people show where the data end, so that no result
+  /// depends on the outcomes that are asked for. OMOP's other tables show that well enough.
+  bool covers_all_outcomes() const { return !omop_ && !intake_.options.as_written; }
+  void witness(const Row& row, std::size_t column, Part& part) const;
   void parse_exposure(Row& row, const RecordColumns& columns, const NameTable& drugs,
                       Part& part) const;
   void parse_birth(Row& row, const RecordColumns& columns, std::uint32_t person, Part& part) const;

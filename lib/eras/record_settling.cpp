@@ -75,6 +75,9 @@ Records RecordReader::finish() {
   Flaws of_nesting{nesting_file_, records_.nesting.size(), true};
   resolve(records_.periods, of_periods);
   resolve(records_.nesting, of_nesting);
+  Flaws of_others;
+  resolve(records_.other_periods, of_others);
+  resolve(records_.other_nesting, of_others);
   resolve(records_.exposures, of_exposures);
   for (Record& event : records_.events) event.end = event.start = days_.resolve(event.start);
   close_exposures(of_exposures);

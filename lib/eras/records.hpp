@@ -92,6 +92,9 @@ struct Records {
   std::vector<Record> events;
   /// The times in the nesting cohort.
   std::vector<Record> nesting;
+  /// Those two of the people without an event, as far as they are needed.
+  std::vector<Record> other_periods;
+  std::vector<Record> other_nesting;
   /// The last days of the periods that ended early, and the days of death. Absent if not read.
   std::optional<std::vector<PersonDay>> early_ends;
   std::vector<PersonDay> deaths;
@@ -120,6 +123,8 @@ struct Records {
 
   /// Those who have an observation period, with or without an event.
   std::size_t people_observed = 0;
+  /// Those of them who could have been cases of the study, if that is known.
+  std::optional<std::size_t> population;
   /// Those of them whom a database has only counted.
   std::size_t people_unread = 0;
   std::size_t records_read = 0;

@@ -6,6 +6,7 @@
 #include "eras/observation.hpp"
 #include "eras/options.hpp"
 #include "eras/span.hpp"
+#include "io/places.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -144,15 +145,29 @@ class Rules {
     if (is_shown(kNesting) && leaves_no_event(kNesting, periods.intersect(history.nesting, room)))
       return drop(kNesting);
 
-    // One diagnosis is often coded under several concepts at once.
-    if (options_.distinct_events.value_or(!options_.omop.empty()))
-      removed[kSameDay].records += events.thin(!options_.distinct_events);
+    removed[kSameDay].records += thin(events);
     removed[kMergedExposures].records += history.merged_exposures;
     removed[kLaterCourses].records += history.later_courses;
     return true;
   }
 
+  /// The events that repeat one of their person, day and outcome, unless the options speak of
+  /// those.
+  Places repeats;
+
  private:
+  std::size_t thin(Span& events) {
+    if (options_.distinct_events) return *options_.distinct_events ? events.thin(false) : 0;
+    const auto is_repeat = [](const Record& earlier, const Record& event) {
+      return event.start == earlier.start && event.drug == earlier.drug;
+    };
+    for (const Record* event = events.first + 1; event != events.last; ++event)
+      if (is_repeat(event[-1], *event)) repeats.add(event->line);
+    // One diagnosis is often coded under several of OMOP's concepts at once.
+    if (!options_.omop.empty()) return events.thin(options_.as_written);
+    return options_.as_written ? 0 : events.cut(std::unique(events.first, events.last, is_repeat));
+  }
+
   const EraOptions& options_;
   const Records& records_;
   Extent dates_;
@@ -191,6 +206,14 @@ Selection select_cases(const Records& records, const Outcome& outcome, const Era
       selection.cases.push_back({person, periods.range(), history.courses, events.range()});
   }
 
+  if (rules.repeats.count() > 0)
+    summary.warnings.push_back(
+        rules.repeats.cite(records.events_file,
+                           "the event repeats one of the same person on the same day") +
+        (options.as_written ? "; each counts, which --repeated-events confirms, and "
+                              "--distinct-events counts a day once"
+                            : "; it counts once, which --distinct-events confirms, and "
+                              "--repeated-events counts each"));
   summary.people_read = records.people.size() + records.people_unread;
   summary.records_read = records.records_read;
   const std::size_t other_events =

@@ -54,6 +54,10 @@ struct Scope {
   /// end early, or only from those that end with a death.
   bool reads_censoring = false;
   bool censors_deaths_only = false;
+  /// Whether each course's first day gets a term of its own, and whether splines for age and
+  /// calendar time are chosen from the cases.
+  bool first_day_apart = false;
+  bool chooses_splines = false;
 };
 
 /// What each step of reading records needs. It adds its counts and warnings to `summary`.
@@ -66,6 +70,9 @@ struct Intake {
   Scope scope = {};
 
   void warn(const std::string& warning) const { summary.warnings.push_back(warning); }
+  void doubt(const std::string& words) const {
+    detail::doubt(words, options.as_written, summary.warnings);
+  }
 
   /// Where the design does not need them, a fault in births stops nothing.
   bool wants_births() const { return scope.describes || !options.ignore_lifespan; }

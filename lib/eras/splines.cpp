@@ -54,6 +54,38 @@ std::vector<double> cyclic_spline_columns(int columns, double x) {
   return {all.begin() + 1, all.end()};
 }
 
+/// The second derivatives are zero at the ends, and solve a tridiagonal system between them.
+NaturalSplines::NaturalSplines(std::vector<double> knots) : knots_(std::move(knots)) {
+  const std::size_t n = knots_.size();
+  const auto gap = [&](std::size_t k) { return knots_[k + 1] - knots_[k]; };
+  for (std::size_t column = 0; column < n; ++column) {
+    const auto slope = [&](std::size_t k) {
+      return (k + 1 == column ? 1 : k == column ? -1 : 0) / gap(k);
+    };
+    std::vector<double>& bends = bends_.emplace_back(n);
+    std::vector<double> upper(n);
+    for (std::size_t k = 1; k + 1 < n; ++k) {
+      const double pivot = 2 * (gap(k - 1) + gap(k)) - gap(k - 1) * upper[k - 1];
+      upper[k] = gap(k) / pivot;
+      bends[k] = (6 * (slope(k) - slope(k - 1)) - gap(k - 1) * bends[k - 1]) / pivot;
+    }
+    for (std::size_t k = n - 1; k-- > 1;) bends[k] -= upper[k] * bends[k + 1];
+  }
+}
+
+double NaturalSplines::at(std::size_t column, double x) const {
+  const std::size_t k =
+      std::upper_bound(knots_.begin() + 1, knots_.end() - 1, x) - knots_.begin() - 1;
+  const double gap = knots_[k + 1] - knots_[k];
+  const double t = (x - knots_[k]) / gap;
+  // Outside its span, the cube of the outer knot has no bend to go with, and the inner one's goes.
+  const auto cubic = [](double u) { return std::pow(std::max(u, 0.0), 3) - u; };
+  return (column == k       ? 1 - t
+          : column == k + 1 ? t
+                            : 0) +
+         gap * gap / 6 * (bends_[column][k] * cubic(1 - t) + bends_[column][k + 1] * cubic(t));
+}
+
 std::string spline_tokens(const char* name, const std::vector<double>& columns) {
   std::string tokens;
   for (std::size_t k = 0; k < columns.size(); ++k)

@@ -137,8 +137,8 @@ Records read_three_tables(const Intake& intake) {
               options.outcome.empty() ? "--all-outcomes" : "--outcome");
   if (const auto counts = events.find({"events", "count", "n_events", "event_count"});
       counts && *counts != events[1])
-    intake.warn(text("{}:{}: the column {} is not used; each row is one event", events.file(),
-                     events.header_line(), quote(events.header()[*counts])));
+    intake.doubt(text("{}:{}: the column {} is not used; each row is one event", events.file(),
+                      events.header_line(), quote(events.header()[*counts])));
 
   RecordReader reader(intake);
   if (reader.read_events(events, {events[0], events[1], {}, outcome},
@@ -155,7 +155,7 @@ Records read_three_tables(const Intake& intake) {
     const auto end = nesting->find(names.of("nesting", "end"));
     if (!end) check_no_end(*nesting, 2, ", or delete it if nobody leaves the cohort");
     if (!end && nesting->header().size() > 2)
-      intake.warn(
+      intake.doubt(
           text("{}:{}: the header has no column 'end', so nobody leaves the cohort; if one of {} "
                "is the end, name it with --columns nesting.end=NAME",
                nesting->file(), nesting->header_line(), quote_some(nesting->header())));

@@ -28,21 +28,6 @@ void Timeline::sort_changes() {
   }
 }
 
-/// Returns whether the feature comes to hold, or ceases to.
-inline bool Timeline::apply(const Change& change) {
-  std::size_t place = 0;
-  for (const std::uint64_t feature : open_) place += feature < change.feature ? 1 : 0;
-  if (place == open_.size() || open_[place] != change.feature) {
-    open_.insert(open_.begin() + static_cast<std::ptrdiff_t>(place), change.feature);
-    depths_.insert(depths_.begin() + static_cast<std::ptrdiff_t>(place), 1);
-    return true;
-  }
-  if ((depths_[place] += change.step) != 0) return false;
-  open_.erase(open_.begin() + static_cast<std::ptrdiff_t>(place));
-  depths_.erase(depths_.begin() + static_cast<std::ptrdiff_t>(place));
-  return true;
-}
-
 std::uint32_t Timeline::part_of_open(std::uint64_t hash) {
   const std::size_t mask = slots_.size() - 1;
   std::size_t slot = hash & mask;
@@ -60,37 +45,20 @@ std::uint32_t Timeline::part_of_open(std::uint64_t hash) {
 
 void Timeline::cut(std::vector<Stretch>* stretches) {
   if (stretches != nullptr) stretches->clear();
-  sort_changes();
-  std::sort(events_.begin(), events_.end());
   parts_.clear();
   patterns_.clear();
-  open_.clear();
-  depths_.clear();
   std::size_t slots = 1;
   while (slots < 2 * changes_.size()) slots *= 2;
   slots_.assign(slots, 0);
 
   std::uint64_t hash = 0;
-  int observed = 0;
-  auto event = events_.begin();
-  for (std::size_t c = 0; c + 1 < changes_.size(); ++c) {
-    const Change& change = changes_[c];
-    if (change.feature == kObserved) {
-      observed += change.step;
-    } else if (apply(change)) {
-      hash ^= mix(change.feature + 1);
-    }
-    const std::int32_t next = changes_[c + 1].day;
-    if (next == change.day || observed == 0) continue;
-    const std::uint32_t part = part_of_open(hash);
-    if (stretches != nullptr) stretches->push_back({change.day, next - 1, part});
-    Era& era = parts_[part].era;
-    era.days += next - change.day;
-    for (; event != events_.end() && *event < next; ++event)
-      era.events += *event >= change.day ? 1 : 0;
-  }
-  changes_.clear();
-  events_.clear();
+  sweep([&](std::uint64_t feature, bool) { hash ^= mix(feature + 1); },
+        [&](std::int32_t first, std::int32_t last, std::int64_t events) {
+          const std::uint32_t part = part_of_open(hash);
+          if (stretches != nullptr) stretches->push_back({first, last, part});
+          parts_[part].era.days += last - first + 1;
+          parts_[part].era.events += events;
+        });
 }
 
 void Timeline::sort_by_pattern() {

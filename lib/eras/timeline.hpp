@@ -47,6 +47,37 @@ class Timeline {
     changes_.erase(std::remove_if(changes_.begin(), changes_.end(), goes), changes_.end());
   }
 
+  /// Goes through all that was added since the last sweep or cut, in the order of time. It calls
+  /// turn(feature, holds) where one begins or ceases to hold, and pass(first, last, events) for the
+  /// observed days between.
+  template <class Turn, class Pass>
+  void sweep(const Turn& turn, const Pass& pass) {
+    sort_changes();
+    std::sort(events_.begin(), events_.end());
+    open_.clear();
+    depths_.clear();
+    int observed = 0;
+    auto event = events_.begin();
+    for (std::size_t c = 0; c + 1 < changes_.size(); ++c) {
+      const Change& change = changes_[c];
+      if (change.feature == kObserved) {
+        observed += change.step;
+      } else if (apply(change)) {
+        turn(change.feature, change.step > 0);
+      }
+      const std::int32_t next = changes_[c + 1].day;
+      if (next == change.day || observed == 0) continue;
+      std::int64_t events = 0;
+      for (; event != events_.end() && *event < next; ++event)
+        events += *event >= change.day ? 1 : 0;
+      pass(change.day, next - 1, events);
+    }
+    changes_.clear();
+    events_.clear();
+  }
+  /// During a sweep: the features that hold, in rising order.
+  const std::vector<std::uint64_t>& holding() const { return open_; }
+
   /// Turns all that was added since the last cut into parts, in the order of their first days, and
   /// sets `stretches`, in the order of time, unless that is null.
   void cut(std::vector<Stretch>* stretches = nullptr);
@@ -84,6 +115,21 @@ class Timeline {
   /// A hash table of the parts, counted from 1.
   std::vector<std::uint32_t> slots_;
 };
+
+/// Returns whether the feature comes to hold, or ceases to.
+inline bool Timeline::apply(const Change& change) {
+  std::size_t place = 0;
+  for (const std::uint64_t feature : open_) place += feature < change.feature ? 1 : 0;
+  if (place == open_.size() || open_[place] != change.feature) {
+    open_.insert(open_.begin() + static_cast<std::ptrdiff_t>(place), change.feature);
+    depths_.insert(depths_.begin() + static_cast<std::ptrdiff_t>(place), 1);
+    return true;
+  }
+  if ((depths_[place] += change.step) != 0) return false;
+  open_.erase(open_.begin() + static_cast<std::ptrdiff_t>(place));
+  depths_.erase(depths_.begin() + static_cast<std::ptrdiff_t>(place));
+  return true;
+}
 
 /// Appends a line of BSCCS text. `tokens` are the covariates, each after a tab.
 void append_era(std::string& out, std::string_view subject, const Timeline::Era& era,

@@ -53,7 +53,11 @@ std::vector<Window> parse_windows(const char* option, const std::vector<std::str
 }  // namespace
 
 DrugWindows::DrugWindows(const EraOptions& options)
-    : options_(options), usual_(parse_windows("--windows", options.windows, options.doses > 0)) {
+    : options_(options),
+      usual_(parse_windows(
+          "--windows",
+          options.windows.empty() ? std::vector<std::string>{"0..end"} : options.windows,
+          options.doses > 0)) {
   for (const auto& [drug, texts] : options.windows_for)
     own_[drug] = parse_windows("--windows-for", texts, options.doses > 0);
 }

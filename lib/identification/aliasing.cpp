@@ -18,18 +18,12 @@ std::vector<std::uint32_t> unheld_covariates(const Problem& problem) {
 
 /// One block of the unheld covariates or, if they are too many, one for each cluster of them.
 Blocks unheld_blocks(Likelihood& likelihood, const Problem& problem) {
+  const std::vector<std::uint32_t> unheld = unheld_covariates(problem);
+  if (unheld.size() > kDenseLimit)
+    return keeping(choose_blocks(likelihood, problem, true),
+                   [&](std::uint32_t j) { return problem.unheld(j); });
   Blocks blocks;
-  if (const auto unheld = unheld_covariates(problem); unheld.size() <= kDenseLimit) {
-    blocks.add(unheld);
-    return blocks;
-  }
-  const Blocks all = choose_blocks(likelihood, problem, true);
-  for (std::size_t b = 0; b < all.count(); ++b) {
-    std::vector<std::uint32_t> block;
-    for (std::size_t p = all.start[b]; p < all.start[b + 1]; ++p)
-      if (problem.unheld(all.members[p])) block.push_back(all.members[p]);
-    if (!block.empty()) blocks.add(block);
-  }
+  blocks.add(unheld);
   return blocks;
 }
 
@@ -84,7 +78,9 @@ std::string explain_alias(const Store& store, const Block& block, std::size_t co
 std::vector<Alias> find_aliases(Likelihood& likelihood, const Problem& problem) {
   std::vector<Alias> aliases;
   std::size_t explained = 0;
-  for (const Block& block : factor_blocks(likelihood, unheld_blocks(likelihood, problem))) {
+  const Blocks blocks = unheld_blocks(likelihood, problem);
+  if (likelihood.is_clearly_regular(blocks)) return aliases;
+  for (const Block& block : factor_blocks(likelihood, blocks)) {
     for (std::size_t m = 0, n = block.members.size(); m < n; ++m) {
       if (block.factor.kept(m)) continue;
       const bool constant = block.matrix[m * n + m] <= block.floor[m];

@@ -13,7 +13,7 @@ template <class Test>
 void warn_of(const Test& applies, const std::string& what, Result& result) {
   std::vector<std::string> names;
   for (std::size_t j = 0; j < result.estimates.size(); ++j)
-    if (applies(j)) names.push_back(result.estimates[j].name);
+    if (applies(j) && !result.estimates[j].unasked) names.push_back(result.estimates[j].name);
   if (!names.empty()) result.warnings.push_back(text("{}: {}", quote_some(names), what));
 }
 
@@ -25,7 +25,9 @@ void hint_at_lone_exposure(const Estimation& fit, Result& result) {
   for (std::size_t j = 0; j < prior.covariates() && drugs.size() < 2; ++j) {
     const std::string& name = result.estimates[j].name;
     const std::string drug = name.substr(0, name.find_first_of("@~"));
-    if (is_adjustment(name) || (*fit.problem.columns)[j].nonzeros == 0) continue;
+    if (is_adjustment(name) || result.estimates[j].unasked ||
+        (*fit.problem.columns)[j].nonzeros == 0)
+      continue;
     // Under a Normal prior, nothing is what rounds to a rate ratio of 1.00.
     const double effect = std::abs(fit.solution.theta[j]) * fit.problem.largest(j);
     if (prior.penalized[j] == 0 || effect >= 0.005) return;
@@ -81,7 +83,7 @@ void advise(const Estimation& fit, Result& result) {
       result.options.unpenalized.empty() && !problem.has_intercept)
     result.warnings.emplace_back(
         "--covariance has no effect, since it is for estimates without a prior");
-  hint_at_lone_exposure(fit, result);
+  if (result.options.prior != Prior::mixture) hint_at_lone_exposure(fit, result);
 }
 
 }  // namespace kccd::detail

@@ -1,5 +1,6 @@
 #include "inference/analysis.hpp"
 
+#include "data/era_table.hpp"
 #include "data/labels.hpp"
 #include "data/offsets.hpp"
 #include "engines/tiled/vectors.hpp"
@@ -8,7 +9,7 @@
 #include "inference/bootstrap.hpp"
 #include "inference/cross_validation.hpp"
 #include "inference/intervals.hpp"
-#include "inference/posterior.hpp"
+#include "inference/mixture_fit.hpp"
 #include "inference/prior_choice.hpp"
 #include "inference/profile.hpp"
 #include "inference/sandwich.hpp"
@@ -55,6 +56,15 @@ void record_covariances(const Estimation& fit, Result& result) {
         unheld[a]->covariances.push_back(fit.solution.covariance[a * unheld.size() + b]);
 }
 
+/// What is stored of an indicator leaves out the subjects who have it throughout.
+std::optional<double> expected_events(const Store& store, std::size_t j) {
+  const auto* series = dynamic_cast<const SeriesTable*>(&store);
+  if (series == nullptr || store.columns[j].has_values || is_adjustment(store.covariates[j]))
+    return std::nullopt;
+  return series->at_zero.expected[j] + static_cast<double>(store.exposures[j].events) -
+         series->at_zero.observed[j];
+}
+
 void record(const Store& store, const Setup& setup, const Estimation& fit, Result& result) {
   const LogPrior& prior = fit.problem.prior;
   const bool has_se = !fit.solution.variance.empty();
@@ -65,6 +75,8 @@ void record(const Store& store, const Setup& setup, const Estimation& fit, Resul
     row.estimate = fit.estimate(j);
     row.status = fit.status[j];
     row.exposed = store.exposures[j];
+    row.expected_events = expected_events(store, j);
+    row.unasked = store.is_unasked(j);
     row.label = find_label(row.name, store.labels);
     if (prior.group[j] != LogPrior::kNoGroup) row.group = setup.group_names[prior.group[j]];
     if (has_se && row.status == Status::ok && fit.problem.unheld(j))
@@ -78,13 +90,17 @@ void record(const Store& store, const Setup& setup, const Estimation& fit, Resul
     row.status = fit.solution.converged ? Status::ok : Status::not_converged;
   }
 
-  result.converged = fit.solution.converged && fit.infinite.empty();
+  result.converged = fit.solution.converged &&
+                     std::all_of(fit.infinite.begin(), fit.infinite.end(),
+                                 [&](const auto& entry) { return store.is_unasked(entry.first); });
   result.log_likelihood = fit.solution.log_likelihood;
   result.log_posterior = result.log_likelihood + prior.value(fit.solution.theta);
   result.iterations = fit.solution.iterations;
   result.options.tolerance = fit.problem.tolerance;
+  const bool mixes = result.options.prior == Prior::mixture;
+  if (mixes) result.log_likelihood = result.log_posterior = NAN;
   result.options.variance =
-      prior.kind != Prior::none ? std::optional(prior.variance) : std::nullopt;
+      prior.kind != Prior::none && !mixes ? std::optional(prior.variance) : std::nullopt;
   if (!prior.members.empty()) result.options.group_variance = prior.group_variance;
   advise(fit, result);
 }
@@ -98,7 +114,7 @@ void take_medians(const Sampling& sampling, LogPrior& prior) {
 }
 
 Result analyze_on(const Execution& execution, const Store& store, FitOptions options,
-                  Reporter& reporter, std::optional<int> highest_decade) {
+                  Reporter& reporter, Purpose purpose) {
   Result result = describe(store, options, execution);
   if (!store.ranks->allows_threads() && options.threads != 1 && options.backend != Backend::serial)
     result.warnings.emplace_back(
@@ -110,17 +126,22 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
   Setup setup = set_up(store, options);
   settle_sampling(result.options, setup.problem.prior);
   result.warnings.insert(result.warnings.end(), setup.warnings.begin(), setup.warnings.end());
+  if (options.fdr && !result.options.fdr)
+    result.warnings.emplace_back(
+        "--fdr has no effect, since only --prior mixture gives a false discovery rate");
   Problem& problem = setup.problem;
   solver.set_weights(setup.weights);
 
-  std::optional<Resampler> resampler;
+  const bool mixes = result.options.prior == Prior::mixture;
   const bool open_variance =
-      !options.variance || (!problem.prior.members.empty() && !options.group_variance);
+      !mixes && (!options.variance || (!problem.prior.members.empty() && !options.group_variance));
   const bool samples_variance =
       result.options.sample_variance || result.options.sample_group_variance;
   if (problem.prior.kind != Prior::none && open_variance && !samples_variance) {
-    cross_validate(solver, resampler.emplace(store, options.seed), options, highest_decade,
-                   reporter, setup, result);
+    // Where a window holds all of a drug's events, the held-out score rises with the variance
+    // without end. At 10, one standard deviation is already a rate ratio of 24.
+    const auto highest_decade = purpose == Purpose::study ? std::optional(1) : std::nullopt;
+    cross_validate(solver, options, highest_decade, reporter, setup, result);
     result.seconds.cv = clock.lap();
   } else if (options.grid) {
     result.warnings.emplace_back("--grid has no effect, since no variance is cross-validated");
@@ -146,18 +167,22 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
   result.finished_in_double = fit.solver(solver).in_double();
   result.seconds.fit += clock.lap();
   if (!fit.solution.converged) return result;
-  fit.solver(solver).sharpen(fit.problem, fit.solution.theta, fit.curvature);
+  if (!mixes) fit.solver(solver).sharpen(fit.problem, fit.solution.theta, fit.curvature);
   add_limits(solver, fit, result);
   const bool is_robust = !options.weights_are_counts && has_fractional_weights(solver);
   if (options.cheap_profiles && !is_robust && problem.prior.kind == Prior::none &&
       result.options.draws == 0)
     add_cheap_profiles(solver, fit, result);
   result.seconds.intervals = clock.lap();
-  if (!posterior && result.options.draws != 0) sample();
+  if (mixes) {
+    posterior = fit_mixture(solver, fit, setup.profiled, purpose, reporter, result);
+    result.seconds.posterior = clock.lap();
+  } else if (!posterior && result.options.draws != 0) {
+    sample();
+  }
 
   if (options.bootstrap > 0) {
-    if (!resampler) resampler.emplace(store, options.seed);
-    bootstrap(solver, fit, *resampler, options.bootstrap, reporter, result);
+    bootstrap(solver, fit, Resampler(store, options.seed), options.bootstrap, reporter, result);
     result.seconds.bootstrap = clock.lap();
   }
   if (!setup.profiled.empty()) {
@@ -166,26 +191,26 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
     for (const std::size_t j : setup.profiled) {
       Estimate& row = result.estimates[j];
       profile(solver, fit, j, options.profile_grid, reporter, row, result.warnings);
-      if (row.profile) row.limits = row.profile, row.interval = IntervalMethod::profile;
+      if (row.profile && problem.prior.penalized[j] == 0)
+        row.limits = row.profile, row.interval = IntervalMethod::profile;
     }
     result.seconds.profile = clock.lap();
   }
   if (is_robust) add_sandwich(solver, fit, result);
   result.seconds.intervals += clock.lap();
-  if (posterior) record_posterior(std::move(*posterior), result);
+  if (posterior) record_posterior(std::move(*posterior), purpose, result);
   return result;
 }
 
 }  // namespace
 
-Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
-               std::optional<int> highest_decade) {
+Result analyze(const Store& store, const FitOptions& options, Reporter& reporter, Purpose purpose) {
   const int threads = store.ranks->allows_threads() ? options.threads : 1;
   const auto run = [&](Backend backend) {
     Execution execution{backend};
     on_all_gpus(*store.ranks, execution,
                 [&] { execution = choose_execution(backend, threads, options.engine); });
-    return analyze_on(execution, store, options, reporter, highest_decade);
+    return analyze_on(execution, store, options, reporter, purpose);
   };
   std::string cause;
   try {
@@ -210,7 +235,8 @@ Result fit(const Dataset& data, const FitOptions& options, const ProgressCallbac
   detail::Reporter reporter(progress);
   const auto changed =
       detail::allow_for_offsets(store_of(data), detail::host_threads(options.threads));
-  return detail::analyze(changed ? *changed : store_of(data), options, reporter);
+  return detail::analyze(changed ? *changed : store_of(data), options, reporter,
+                         detail::Purpose::fit);
 }
 
 }  // namespace kccd

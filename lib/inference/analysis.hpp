@@ -5,8 +5,11 @@
 
 namespace kccd::detail {
 
-/// What fit() does. Without a grid, cross-validation tries no variance above 10^highest_decade.
-Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
-               std::optional<int> highest_decade = {});
+/// A study knows its covariates for drugs. So it tries no absurd variance, and its chains need not
+/// be as long for those without an effect.
+enum class Purpose : std::uint8_t { fit, study };
+
+/// fit(), for options that have been checked.
+Result analyze(const Store& store, const FitOptions& options, Reporter& reporter, Purpose purpose);
 
 }  // namespace kccd::detail

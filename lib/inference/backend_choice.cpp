@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <filesystem>
 
+#include "data/background_table.hpp"
 #include "data/models.hpp"
 #include "data/row_table.hpp"
 #include "inference/profile.hpp"
@@ -43,12 +44,13 @@ double least_gpu_seconds() {
 double seconds_on_one_core(const WorkSize& size, const FitOptions& options) {
   const bool samples_variance = options.sample_variance || options.sample_group_variance;
   const bool is_open = !options.variance || (!options.groups.empty() && !options.group_variance);
-  const bool validates = options.prior != Prior::none && is_open && !samples_variance;
+  const bool validates = options.prior != Prior::none && options.prior != Prior::mixture &&
+                         is_open && !samples_variance;
   const double folds = validates ? options.folds * (options.grid ? options.grid->steps : 10.0) : 0;
   const double profile_fits =
       static_cast<double>(options.profile.size()) * profile_points(options.profile_grid);
   const bool until_mixed = options.draws == kAutoDraws || (samples_variance && options.draws == 0);
-  const double posterior_passes = until_mixed         ? 1400
+  const double posterior_passes = until_mixed ? (options.prior == Prior::mixture ? 300 : 1400)
                                   : options.draws > 0 ? 60 + 0.14 * options.draws
                                                       : 0;
 
@@ -82,6 +84,8 @@ double guess_nonzeros(const std::filesystem::path& path, Model model) {
 }  // namespace
 
 WorkSize size_of(const Store& store) {
+  // Its passes run on the host, so it has no work for a GPU.
+  if (dynamic_cast<const BackgroundTable*>(&store) != nullptr) return {store.model, 0, 0, HUGE_VAL};
   WorkSize size{
       store.model, static_cast<double>(store.nonzero_count),
       static_cast<double>(store.era_count) * static_cast<double>(store.covariates.size())};

@@ -3,6 +3,7 @@
 #include <map>
 #include <numeric>
 
+#include "data/counted_rows.hpp"
 #include "data/models.hpp"
 #include "inference/line_search.hpp"
 #include "runtime/format.hpp"
@@ -147,8 +148,7 @@ void warn_of_edge(bool of_groups, const BestVariance& best, double chosen, bool 
       on_grid ? "widen --grid, or leave it out"
       : best.edge < 0 && of_groups
           ? "the data show little sign that the covariates of a group go together"
-      : best.edge < 0 ? "the data show little sign of any effect among the covariates with a "
-                        "prior, so their narrow limits are mostly the prior's"
+      : best.edge < 0 ? "the data show little sign of any effect among the covariates with a prior"
       : capped        ? "some ratios are further above or below 1 than the data can measure"
       : facts_of(result.model).binary
           ? "the prior hardly matters, unless it alone keeps finite the estimates of covariates "
@@ -161,23 +161,33 @@ void warn_of_edge(bool of_groups, const BestVariance& best, double chosen, bool 
 
 }  // namespace
 
-void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions& options,
-                    std::optional<int> highest_decade, Reporter& reporter, Setup& setup,
-                    Result& result) {
+void cross_validate(Solver& whole, const FitOptions& options, std::optional<int> highest_decade,
+                    Reporter& reporter, Setup& setup, Result& result) {
   Problem& problem = setup.problem;
   const auto count = static_cast<std::size_t>(options.folds);
-  const char* drawn = subjects_of(solver.store());
-  if (resampler.people() < count)
+  DealtRows dealt =
+      whole.weights().empty() ? deal_counted_rows(whole.store(), count, options.seed) : DealtRows();
+  const char* drawn = dealt.table ? "people" : subjects_of(whole.store());
+  std::optional<Solver> of_people;
+  if (dealt.table) {
+    of_people.emplace(whole, std::move(dealt.table));
+  } else {
+    const Resampler resampler(whole.store(), options.seed);
+    dealt.people = resampler.people();
+    dealt.folds = resampler.folds(count);
+  }
+  Solver& solver = of_people ? *of_people : whole;
+  if (dealt.people < count)
     refuse(
         "too few {} for cross-validation: {}{}, for {} folds; give a variance, "
         "as in --variance 0.1{}",
-        drawn, resampler.people(), facts_of(result.model).keeps_cases_alone ? " with events" : "",
-        count, resampler.people() > 1 ? ", or fewer --folds" : "");
-  if (resampler.people() < kSubjectsToAFold * count)
+        drawn, dealt.people, facts_of(result.model).keeps_cases_alone ? " with events" : "", count,
+        dealt.people > 1 ? ", or fewer --folds" : "");
+  if (dealt.people < kSubjectsToAFold * count)
     result.warnings.push_back(
         text("{} {} are few for cross-validation, so its variance is "
              "uncertain; consider giving --variance, or --variance sample",
-             resampler.people(), drawn));
+             dealt.people, drawn));
 
   LogPrior& prior = problem.prior;
   const bool own = !options.variance;
@@ -193,7 +203,7 @@ void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions
   if (of_groups) prior.group_variance = kTypicalVariance;
   reporter.begin("cv", (own && of_groups ? 3.0 : 1.0) * expected_scores(options.grid, decades) *
                            options.folds);
-  Folds folds(solver, resampler.folds(count), count, problem, reporter);
+  Folds folds(solver, std::move(dealt.folds), count, problem, reporter);
   const auto search = [&](double& variance) {
     const BestVariance best =
         search_variance(options.grid, decades, [&](const std::vector<double>& candidates) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "inference/refit.hpp"
+#include "inference/resampling.hpp"
 #include "inference/setup.hpp"
 
 namespace kccd::detail {
@@ -9,9 +10,9 @@ namespace kccd::detail {
 constexpr std::size_t kSubjectsToAFold = 5;
 
 /// Sets whichever variances of the problem the options leave open, by held-out log-likelihood, and
-/// may move its start. Adds the curve and any warnings to `result`.
-void cross_validate(Solver& solver, const Resampler& resampler, const FitOptions& options,
-                    std::optional<int> highest_decade, Reporter& reporter, Setup& setup,
-                    Result& result);
+/// may move its start. Folds split the rows that count several people. Adds the curve and any
+/// warnings to `result`.
+void cross_validate(Solver& whole, const FitOptions& options, std::optional<int> highest_decade,
+                    Reporter& reporter, Setup& setup, Result& result);
 
 }  // namespace kccd::detail

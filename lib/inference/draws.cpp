@@ -14,8 +14,9 @@ KeptDraws::KeptDraws(const Sampler& sampler, std::vector<std::size_t> kept, std:
   for (std::size_t k = 0; k < kept_.size(); ++k) {
     const double* values = sampler.values(kept_[k]);
     // A float has too few digits for a posterior that is narrow beside its distance from zero.
+    // An origin that is itself a float keeps a draw of zero exact.
     const auto [low, high] = std::minmax_element(values, values + kChains);
-    origins_.push_back(std::abs(*low) > 10 * (*high - *low) ? *low : 0);
+    origins_.push_back(std::abs(*low) > 10 * (*high - *low) ? static_cast<float>(*low) : 0);
     scales_.push_back(*high > *low ? std::exp2(std::logb(*high - *low)) : 1);
     offsets_[k].reserve(room * kChains);
   }
@@ -40,13 +41,14 @@ void KeptDraws::thin() {
   }
 }
 
-std::vector<Posterior> KeptDraws::summarize(int threads) const {
-  std::vector<Posterior> summaries(kept_.size());
+std::vector<Posterior> KeptDraws::summarize(std::size_t first, std::size_t end, int threads) const {
+  std::vector<Posterior> summaries(end - first);
   std::vector<std::optional<DrawSummarizer>> summarizers(threads);
-  for_each("kccd::summaries", kept_.size(), threads, [&](std::size_t k, int worker) {
+  for_each("kccd::summaries", end - first, threads, [&](std::size_t place, int worker) {
+    const std::size_t k = first + place;
     std::optional<DrawSummarizer>& own = summarizers[worker];
     DrawSummarizer& summarizer = own ? *own : own.emplace(kChains, length_);
-    summaries[k] = summarizer(offsets_[k].data(), origins_[k], scales_[k]);
+    summaries[place] = summarizer(offsets_[k].data(), origins_[k], scales_[k]);
   });
   return summaries;
 }

@@ -20,8 +20,8 @@ class KeptDraws {
   /// Keeps every second draw, the last among them.
   void thin();
 
-  /// For each that is kept.
-  std::vector<Posterior> summarize(int threads) const;
+  /// For those that are kept at these places.
+  std::vector<Posterior> summarize(std::size_t first, std::size_t end, int threads) const;
   /// Hands over the draws of one, chain by chain.
   std::vector<double> release(std::size_t k);
 

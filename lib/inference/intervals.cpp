@@ -1,7 +1,8 @@
-// Expectation propagation within the blocks of the Hessian: for each covariate, the others' priors
-// are replaced by Gaussians and integrated out, and its own prior and likelihood keep their shapes.
+// Within each block of the Hessian, a covariate's neighbours are integrated out under Normal
+// priors, and its own likelihood keeps the shape of a count.
 #include "inference/intervals.hpp"
 
+#include "data/units.hpp"
 #include "engines/newton/cholesky.hpp"
 #include "engines/newton/clusters.hpp"
 #include "inference/marginal.hpp"
@@ -15,93 +16,82 @@ struct Gaussian {
   double precision = 0;
 };
 
-/// Each round may halve a site's precision, so this many leave a millionth of its prior's.
-constexpr int kMostRounds = 20;
+std::vector<double> expected_at(Solver& solver, const std::vector<double>& gradient) {
+  std::vector<double> expected = solver.likelihood().observed();
+  for (std::size_t j = 0; j < expected.size(); ++j)
+    expected[j] = std::max(expected[j] - gradient[j], kTinyCount);
+  return expected;
+}
 
-/// The Gaussian that, in place of a prior, gives a marginal the same mean and variance.
-class Match {
- public:
-  Match(const LikelihoodShape& shape, const MarginalPrior& prior)
-      : parabola_{shape.gradient, shape.information}, marginal_(integrate(parabola_, prior)) {}
-
-  /// Precision that it lacks is added about `centre`, where its pull then stays the same.
-  Gaussian site(double least_precision, double centre) const {
-    const double precision = 1 / marginal_.variance - parabola_.information;
-    const double added = std::max(least_precision - precision, 0.0);
-    return {marginal_.mean / marginal_.variance - parabola_.gradient + added * centre,
-            precision + added};
+/// From the fit's curvature, if it has left any.
+Neighbourhood around_mode(Solver& solver, const Estimation& fit) {
+  Neighbourhood near{fit.solution.theta, fit.solution.gradient, {}};
+  if (!fit.curvature) {
+    near.information = solver.exact()
+                           ->at(near.centre, choose_blocks(solver.likelihood(), fit.problem, false))
+                           .information;
+    return near;
   }
+  const Blocks& blocks = near.information.blocks = fit.curvature->measured().blocks;
+  const std::vector<double> expected = expected_at(solver, near.gradient);
+  std::vector<double> roots;
+  for (const std::uint32_t j : blocks.members)
+    roots.push_back(fit.curvature->root(roots.size(), expected[j], expected[j]));
+  for (std::size_t b = 0; b < blocks.count(); ++b)
+    for (std::size_t p = blocks.start[b]; p < blocks.start[b + 1]; ++p)
+      for (std::size_t m = 0; m < blocks.size(b); ++m)
+        near.information.matrix.push_back(roots[p] * roots[blocks.start[b] + m] *
+                                          fit.curvature->row_in_block(p)[m]);
+  return near;
+}
 
-  /// Whether this likelihood would move the marginal by a tenth of its standard deviation.
-  bool is_moved_by(const LikelihoodShape& shape) const {
-    const double sharper = shape.information - parabola_.information;
-    const double pull = shape.gradient - parabola_.gradient - sharper * marginal_.mean;
-    return std::abs(pull) * std::sqrt(marginal_.variance) + std::abs(sharper) * marginal_.variance >
-           0.1;
-  }
-
- private:
-  LikelihoodShape parabola_;
-  Marginal marginal_;
-};
+/// No prior that is learned from all covariates holds the effect of a rare one that stands out, so
+/// its limits come from a wide one. Its tails are exponential, and so take about one event from the
+/// evidence for an effect of any size.
+MarginalPrior wide_prior(double estimate, double unit, double variance) {
+  const double spread = std::max(mixture::kSpreads.back() / unit, std::sqrt(variance));
+  return {-estimate, spread * spread, unit};
+}
 
 class Marginals {
  public:
-  Marginals(Solver& solver, const Estimation& fit)
+  /// `priors` are the Normal ones under which each covariate is integrated out, counted from the
+  /// centre.
+  Marginals(Solver& solver, const Estimation& fit, const Neighbourhood& near,
+            const std::vector<MarginalPrior>& priors)
       : fit_(fit),
-        prior_(fit.problem.prior),
-        threads_(solver.threads()),
-        curvature_(curvature_at(solver, fit)),
-        expected_(solver.likelihood().observed()),
-        counts_(solver.likelihood().count_shapes(fit.solution.theta)),
-        priors_(prior_.covariates()),
-        shapes_(priors_.size()) {
-    const std::vector<double>& theta = fit.solution.theta;
-    for (std::size_t j = 0; j < priors_.size(); ++j) {
-      expected_[j] = std::max(expected_[j] - fit.solution.gradient[j], kTinyCount);
-      if (prior_.penalized[j] != 0)
-        priors_[j] = {prior_.kind, prior_.centre(j, theta) - theta[j], prior_.variance};
+        near_(near),
+        expected_(expected_at(solver, near.gradient)),
+        counts_(solver.likelihood().count_shapes(near.centre)),
+        shapes_(priors.size()) {
+    for_each("kccd::marginals", near_.information.blocks.count(), solver.threads(),
+             [&](std::size_t block, int) { find_shapes(block, priors); });
+  }
+
+  /// Of the effect of a group with these members.
+  Interval group_limits(const std::vector<std::uint32_t>& members) const {
+    const LogPrior& prior = fit_.problem.prior;
+    Gaussian all{0, 1 / prior.group_variance};
+    for (const std::uint32_t j : members) {
+      const LikelihoodShape& shape = shapes_[j];
+      const double kept = 1 / (1 + shape.information * prior.variance);
+      all.slope += kept * (shape.gradient + shape.information * near_.centre[j]);
+      all.precision += kept * shape.information;
     }
+    const double half = std::sqrt(2 * kDrop / all.precision);
+    return {all.slope / all.precision - half, all.slope / all.precision + half};
   }
 
-  /// A member's prior allows for what the other members leave unknown of their group's effect.
-  /// Returns the limits of those effects.
-  std::vector<Interval> integrate_groups() {
-    if (!prior_.members.empty()) find_shapes();
-    std::vector<Interval> limits;
-    for (const std::vector<std::uint32_t>& members : prior_.members) {
-      const auto message = [&](std::size_t j) {
-        const LikelihoodShape& shape = shapes_[j];
-        const double kept = 1 / (1 + shape.information * prior_.variance);
-        return Gaussian{kept * (shape.gradient + shape.information * fit_.solution.theta[j]),
-                        kept * shape.information};
-      };
-      Gaussian all{0, 1 / prior_.group_variance};
-      for (const std::uint32_t j : members)
-        all.slope += message(j).slope, all.precision += message(j).precision;
-      for (const std::uint32_t j : members) {
-        const double variance =
-            1 / std::max(all.precision - message(j).precision, 1 / prior_.group_variance);
-        priors_[j].centre = (all.slope - message(j).slope) * variance - fit_.solution.theta[j];
-        priors_[j].variance += variance;
-      }
-      const double half = std::sqrt(2 * kDrop / all.precision);
-      limits.push_back({all.slope / all.precision - half, all.slope / all.precision + half});
-    }
-    return limits;
+  /// Of a covariate with a prior, counted from the centre.
+  Marginal widely(std::size_t j, double unit, double variance) const {
+    return integrate(shapes_[j], wide_prior(near_.centre[j], unit, variance));
   }
 
-  void find_shapes() {
-    for_each("kccd::marginals", curvature_.measured().blocks.count(), threads_,
-             [&](std::size_t block, int) { find_shapes(block); });
-  }
-
-  /// Counted from the estimate.
-  Interval limits(std::size_t j) const {
-    if (prior_.penalized[j] != 0) return integrate(shapes_[j], priors_[j]).limits;
+  /// Of one without, likewise. An intercept that is in a spike has no information in its block.
+  Interval limits(std::size_t j, bool in_spike) const {
     LikelihoodShape shape = shapes_[j];
     shape.gradient = 0;
-    if (in_spike(j)) shape.skew = 0;
+    if (in_spike) shape.skew = 0;
     if (!fit_.solution.variance.empty()) {
       const double information = 1 / fit_.solution.variance[j];
       shape.skew = std::min(1.0, shape.skew * information / shape.information);
@@ -110,82 +100,40 @@ class Marginals {
     return shape.limits();
   }
 
-  /// Such an intercept has no information in its block, and only its variance says anything.
-  bool in_spike(std::size_t j) const {
-    return j == 0 && fit_.problem.has_intercept && curvature_.measured().rank > 0;
-  }
-
  private:
-  static Curvature curvature_at(Solver& solver, const Estimation& fit) {
-    const std::vector<double>& theta = fit.solution.theta;
-    if (fit.curvature) return *fit.curvature;
-    const Blocks blocks = choose_blocks(solver.likelihood(), fit.problem, false);
-    return {solver.exact()->at(theta, blocks).information, theta, solver.store().columns,
-            DBL_EPSILON};
-  }
-
-  void find_shapes(std::size_t block) {
-    const Curvature::Measured& measured = curvature_.measured();
-    const std::size_t start = measured.blocks.start[block];
+  void find_shapes(std::size_t block, const std::vector<MarginalPrior>& priors) {
+    const Blocks& blocks = near_.information.blocks;
     std::vector<std::uint32_t> members;
-    std::vector<double> roots;
+    std::vector<std::size_t> places;
     std::vector<Gaussian> sites;
-    for (std::size_t p = start; p < measured.blocks.start[block + 1]; ++p) {
-      const std::uint32_t j = measured.blocks.members[p];
+    for (std::size_t m = 0; m < blocks.size(block); ++m) {
+      const std::uint32_t j = blocks.members[blocks.start[block] + m];
       if (fit_.problem.fixed[j] != 0) continue;
       members.push_back(j);
-      roots.push_back(curvature_.root(p, expected_[j], expected_[j]));
-      const double precision = prior_.penalized[j] != 0 ? 1 / priors_[j].variance : 0;
-      sites.push_back({priors_[j].centre * precision, precision});
+      places.push_back(m);
+      const double precision = fit_.problem.prior.penalized[j] != 0 ? 1 / priors[j].variance : 0;
+      sites.push_back({priors[j].centre * precision, precision});
     }
-    const std::size_t n = members.size();
-    std::vector<double> information(n * n);
-    for (std::size_t a = 0; a < n; ++a)
-      for (std::size_t b = 0; b < n; ++b)
-        information[a * n + b] =
-            roots[a] * roots[b] *
-            curvature_.row_in_block(
-                measured.position[members[a]])[measured.position[members[b]] - start];
-
-    std::vector<double> means = leave_each_out(members, information, sites);
-    if (n == 1 || prior_.kind != Prior::laplace) return;
-
-    // A Laplace prior holds a null effect more tightly than its variance says, and a clear one
-    // less. One round of matching moments sees to that, unless drugs are nearly always given
-    // together. Then only their priors tell them apart, so no site may lose all its precision.
-    std::vector<std::optional<Match>> matches(n);
-    for (int round = 0; round < kMostRounds; ++round) {
-      bool settled = true;
-      for (std::size_t a = 0; a < n; ++a) {
-        const LikelihoodShape& shape = shapes_[members[a]];
-        if (prior_.penalized[members[a]] == 0 || (matches[a] && !matches[a]->is_moved_by(shape)))
-          continue;
-        matches[a].emplace(shape, priors_[members[a]]);
-        settled = false;
-      }
-      if (settled) return;
-      for (std::size_t a = 0; a < n; ++a)
-        if (const std::optional<Match>& match = matches[a])
-          sites[a] = match->site(sites[a].precision / 2, means[a]);
-      means = leave_each_out(members, information, sites);
-    }
+    std::vector<double> information;
+    const double* whole = near_.information.matrix.data() + blocks.offset[block];
+    for (const std::size_t a : places)
+      for (const std::size_t b : places) information.push_back(whole[a * blocks.size(block) + b]);
+    leave_each_out(members, std::move(information), sites);
   }
 
-  /// Sets each member's likelihood, with the others integrated out under their `sites`. Returns the
-  /// members' means under all sites.
-  std::vector<double> leave_each_out(const std::vector<std::uint32_t>& members,
-                                     std::vector<double> matrix,
-                                     const std::vector<Gaussian>& sites) {
+  /// Sets each member's likelihood, with the others integrated out under their `sites`.
+  void leave_each_out(const std::vector<std::uint32_t>& members, std::vector<double> matrix,
+                      const std::vector<Gaussian>& sites) {
     const std::size_t n = members.size();
     std::vector<double> own(n);
     std::vector<double> slopes(n);
     for (std::size_t a = 0; a < n; ++a) {
       own[a] = std::max(matrix[a * n + a], kTinyCount);
       matrix[a * n + a] = own[a] + sites[a].precision;
-      slopes[a] = fit_.solution.gradient[members[a]] + sites[a].slope;
+      slopes[a] = near_.gradient[members[a]] + sites[a].slope;
     }
     const Cholesky factor(matrix, std::vector<double>(n));
-    std::vector<double> means = factor.solve(std::move(slopes));
+    const std::vector<double> means = factor.solve(std::move(slopes));
     const std::vector<double> variances = factor.inverse_diagonal(n);
     for (std::size_t a = 0; a < n; ++a) {
       const std::size_t j = members[a];
@@ -195,23 +143,23 @@ class Marginals {
       if ((*fit_.problem.columns)[j].has_values) continue;
       const CountShape count =
           counts_.empty() ? CountShape{own[a], 1 - own[a] / expected_[j]} : counts_[j];
-      const double alone = std::max(count.information, shape.information);
       shape.share = std::clamp(count.share, 0.0, 1 - double{FLT_EPSILON});
+      double alone = std::max(count.information, shape.information);
+      // The others change the gradient through the expected count, and not the observed one.
+      const double gain = (near_.gradient[j] - shape.gradient) * (1 - shape.share) / alone;
+      alone *= std::clamp(1 + gain, 0.5, 2.0);
+      shape.information = std::min(shape.information, alone);
       shape.skew = shape.information / alone;
       // No count is below zero, or above all of its subjects' events.
       shape.gradient = std::clamp(shape.gradient, -alone / (1 - shape.share),
                                   shape.share > 0 ? alone / shape.share : HUGE_VAL);
     }
-    return means;
   }
 
   const Estimation& fit_;
-  const LogPrior& prior_;
-  int threads_;
-  Curvature curvature_;
+  const Neighbourhood& near_;
   std::vector<double> expected_;
   std::vector<CountShape> counts_;
-  std::vector<MarginalPrior> priors_;
   std::vector<LikelihoodShape> shapes_;
 };
 
@@ -223,20 +171,58 @@ void set_limits(Estimate& row, const Interval& limits, IntervalMethod method) {
 
 }  // namespace
 
-void add_limits(Solver& solver, const Estimation& fit, Result& result) {
-  Marginals marginals(fit.solver(solver), fit);
-  const std::vector<Interval> of_groups = marginals.integrate_groups();
-  for (std::size_t g = 0; g < of_groups.size(); ++g)
-    set_limits(result.class_effects[g], of_groups[g], IntervalMethod::approximate_posterior);
-
-  marginals.find_shapes();
+void add_limits(Solver& whole, const Estimation& fit, Result& result) {
+  Solver& solver = fit.solver(whole);
+  const LogPrior& prior = fit.problem.prior;
+  const Neighbourhood near = around_mode(solver, fit);
+  const std::vector<double> units =
+      prior.kind != Prior::none ? units_of(whole.store()) : std::vector<double>();
+  std::vector<MarginalPrior> priors(prior.covariates());
+  if (!prior.members.empty()) {
+    for (std::size_t j = 0; j < priors.size(); ++j)
+      priors[j] = {prior.centre(j, near.centre) - near.centre[j], prior.variance};
+    const Marginals in_groups(solver, fit, near, priors);
+    for (std::size_t g = 0; g < prior.members.size(); ++g)
+      set_limits(result.class_effects[g], in_groups.group_limits(prior.members[g]),
+                 IntervalMethod::approximate_posterior);
+  }
+  for (std::size_t j = 0; j < priors.size(); ++j)
+    if (prior.penalized[j] != 0) priors[j] = wide_prior(near.centre[j], units[j], prior.variance);
+  const Marginals marginals(solver, fit, near, priors);
   for_each("kccd::limits", result.estimates.size(), solver.threads(), [&](std::size_t j, int) {
     Estimate& row = result.estimates[j];
-    if (row.status != Status::ok || (marginals.in_spike(j) && !row.se)) return;
-    const Interval limits = marginals.limits(j);
-    set_limits(row, {row.estimate + limits.lower, row.estimate + limits.upper},
-               fit.problem.unheld(j) ? IntervalMethod::approximate_profile
-                                     : IntervalMethod::approximate_posterior);
+    const bool in_spike =
+        j == 0 && fit.problem.has_intercept && fit.curvature && fit.curvature->measured().rank > 0;
+    if (row.status != Status::ok || (in_spike && !row.se)) return;
+    const bool is_free = fit.problem.unheld(j);
+    const Interval limits = is_free ? marginals.limits(j, in_spike)
+                                    : marginals.widely(j, units[j], prior.variance).limits;
+    set_limits(
+        row, {row.estimate + limits.lower, row.estimate + limits.upper},
+        is_free ? IntervalMethod::approximate_profile : IntervalMethod::approximate_posterior);
+  });
+}
+
+/// While one covariate has the wide prior, each other has it too, as far as it may have an effect.
+void add_mixture_limits(Solver& solver, const Estimation& fit,
+                        const mixture::Covariates& covariates, const MixtureSampler& sampler,
+                        Result& result) {
+  constexpr double kLeastShare = 1e-3;
+  const Neighbourhood& near = sampler.neighbourhood();
+  const std::vector<double> shares = sampler.shares_with_effect();
+  std::vector<MarginalPrior> priors(shares.size());
+  for (std::size_t j = 0; j < priors.size(); ++j) {
+    priors[j] = wide_prior(near.centre[j], covariates.units[j], 0);
+    priors[j].variance *= std::max(shares[j], kLeastShare);
+  }
+  const Marginals marginals(fit.solver(solver), fit, near, priors);
+  for_each("kccd::limits", result.estimates.size(), solver.threads(), [&](std::size_t j, int) {
+    if (!covariates.is_mixed(j)) return;
+    const Marginal found = marginals.widely(j, covariates.units[j], 0);
+    Estimate& row = result.estimates[j];
+    row.estimate = near.centre[j] + found.median;
+    row.limits = {near.centre[j] + found.limits.lower, near.centre[j] + found.limits.upper};
+    row.interval = IntervalMethod::approximate_posterior;
   });
 }
 

@@ -23,6 +23,21 @@ Curve::const_iterator top(const Curve& curve) {
                       [&](const auto& point) { return point.second >= best - kTie; });
 }
 
+/// Small variances that keep all estimates at zero score alike. If they lead, a peak may still lie
+/// between the last of them and the next, where a strong effect has come in and the noise has not.
+std::vector<double> beyond_plateau(const Curve& curve) {
+  constexpr int kParts = 6;
+  auto last = top(curve);
+  if (last != curve.begin()) return {};
+  while (std::next(last) != curve.end() && std::next(last)->second >= curve.begin()->second - kTie)
+    ++last;
+  std::vector<double> between;
+  for (int k = 1; k < kParts && std::next(last) != curve.end(); ++k)
+    between.push_back(last->first *
+                      std::pow(std::next(last)->first / last->first, 1.0 * k / kParts));
+  return between;
+}
+
 /// The next variance to try between the neighbours of the top, if any is worth it.
 std::optional<double> refinement(const Curve& curve) {
   const auto middle = top(curve);
@@ -77,6 +92,7 @@ BestVariance search_variance(const std::optional<Grid>& grid, Decades decades,
          power >= decades.low - kFurtherDecades && top(curve) == curve.begin() && still_rising();
          --power)
       add(std::pow(10.0, power));
+    if (const std::vector<double> hidden = beyond_plateau(curve); !hidden.empty()) add_all(hidden);
     for (int round = 0; round < kRefinements; ++round)
       if (const auto next = refinement(curve)) add(*next);
   }

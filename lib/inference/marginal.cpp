@@ -4,8 +4,6 @@
 #include <cmath>
 #include <vector>
 
-#include "priors/laplace.hpp"
-
 namespace kccd::detail {
 namespace {
 
@@ -85,8 +83,8 @@ Interval LikelihoodShape::limits() const {
 
 double MarginalPrior::at(double position) const {
   const double distance = std::abs(position - centre);
-  return kind == Prior::laplace ? -laplace::rate(variance) * distance
-                                : -distance * distance / (2 * variance);
+  const double curved = std::min(distance, steepest * variance);
+  return -curved * (distance - curved / 2) / variance;
 }
 
 Marginal integrate(const LikelihoodShape& likelihood, const MarginalPrior& prior) {
@@ -94,16 +92,11 @@ Marginal integrate(const LikelihoodShape& likelihood, const MarginalPrior& prior
       lay_nodes([&](double position) { return likelihood.at(position) + prior.at(position); },
                 1 / std::sqrt(likelihood.information + 1 / prior.variance));
   std::vector<double> below(nodes.size());
-  double first = 0;
-  double second = 0;
   for (std::size_t k = 1; k < nodes.size(); ++k) {
     const double width = nodes[k].position - nodes[k - 1].position;
     const double rise = nodes[k].log_density - nodes[k - 1].log_density;
     const double mass = width * std::exp(nodes[k].log_density - rise / 2) * (1 + rise * rise / 24);
-    const double centre = nodes[k].position - width * (0.5 - rise / 12);
     below[k] = below[k - 1] + mass;
-    first += mass * centre;
-    second += mass * (centre * centre + width * width / 12);
   }
   const auto quantile = [&](double probability) {
     const double wanted = probability * below.back();
@@ -114,8 +107,7 @@ Marginal integrate(const LikelihoodShape& likelihood, const MarginalPrior& prior
     const double part = rise == 0 ? share : std::log1p(share * std::expm1(rise)) / rise;
     return nodes[k - 1].position + part * (nodes[k].position - nodes[k - 1].position);
   };
-  const double mean = first / below.back();
-  return {mean, second / below.back() - mean * mean, {quantile(0.025), quantile(0.975)}};
+  return {{quantile(0.025), quantile(0.975)}, quantile(0.5)};
 }
 
 }  // namespace kccd::detail

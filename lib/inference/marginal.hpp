@@ -2,6 +2,8 @@
 
 // One coefficient's posterior, with the others integrated out. Positions count from its estimate.
 
+#include <cmath>
+
 #include "kccd/result.hpp"
 
 namespace kccd::detail {
@@ -25,19 +27,20 @@ struct LikelihoodShape {
   Interval limits() const;
 };
 
+/// A Normal prior.
 struct MarginalPrior {
-  Prior kind = Prior::none;
   double centre = 0;
   double variance = 1;
+  /// Its logarithm falls no more steeply than this.
+  double steepest = HUGE_VAL;
 
   double at(double position) const;
 };
 
 struct Marginal {
-  double mean = 0;
-  double variance = 0;
   /// The 2.5% and 97.5% quantiles.
   Interval limits;
+  double median = 0;
 };
 
 Marginal integrate(const LikelihoodShape& likelihood, const MarginalPrior& prior);

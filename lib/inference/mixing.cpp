@@ -106,9 +106,16 @@ double DrawSummarizer::effective_size(const Spread& spread) const {
 
 Posterior DrawSummarizer::operator()(const float* offsets, double origin, double scale) {
   const auto count = static_cast<double>(sorted_.size());
-  for (std::uint32_t k = 0; k < sorted_.size(); ++k) sorted_[k] = {scale * offsets[k], k};
-  std::sort(sorted_.begin(), sorted_.end(),
+  // Under the mixture most draws are zero, and need no sorting.
+  auto others = sorted_.begin();
+  auto zeros = sorted_.end();
+  for (std::uint32_t k = 0; k < sorted_.size(); ++k)
+    *(offsets[k] != 0 ? others++ : --zeros) = {scale * offsets[k], k};
+  std::sort(sorted_.begin(), zeros,
             [](const Ranked& a, const Ranked& b) { return a.value < b.value; });
+  std::rotate(std::partition_point(sorted_.begin(), zeros,
+                                   [](const Ranked& draw) { return draw.value < 0; }),
+              zeros, sorted_.end());
   const auto quantile = [&](double probability) {
     const double place = probability * (count - 1);
     const Ranked* below = &sorted_[static_cast<std::size_t>(place)];
@@ -141,8 +148,10 @@ Posterior DrawSummarizer::operator()(const float* offsets, double origin, double
   fold(quantile(0.5));
   rank_normalize(folded_);
   const Spread tail = centre_halves();
-  // Chains that have never moved have no spread, and have not mixed.
-  summary.rhat = bulk.within > 0
+  // Chains that have never moved have no spread, and have not mixed, but for those that a point
+  // mass holds.
+  summary.rhat = summary.sd == 0 && summary.mean == 0 ? 1
+                 : bulk.within > 0
                      ? std::sqrt(std::max(bulk.overall / bulk.within, tail.overall / tail.within))
                      : HUGE_VAL;
   return summary;

@@ -4,6 +4,7 @@
 
 #include "data/models.hpp"
 #include "inference/backend_choice.hpp"
+#include "inference/prior_choice.hpp"
 #include "kccd/fit.hpp"
 #include "priors/log_prior.hpp"
 #include "runtime/format.hpp"
@@ -33,7 +34,9 @@ const char* name(Model model) {
   return static_cast<std::size_t>(model) < detail::kModels.size() ? detail::facts_of(model).name
                                                                   : "unknown";
 }
-const char* name(Prior prior) { return name_among(prior, {"laplace", "normal", "none", "auto"}); }
+const char* name(Prior prior) {
+  return name_among(prior, {"laplace", "normal", "none", "auto", "mixture"});
+}
 const char* name(Engine engine) { return name_among(engine, {"tiled", "sparse", "dense"}); }
 const char* name(Backend backend) {
   return name_among(backend, {"auto", "serial", "openmp", "cuda"});
@@ -76,6 +79,9 @@ void check_options(const FitOptions& options) {
   }
   if (options.stopping == StoppingRule::paper && options.engine == Engine::tiled)
     refuse("--stopping paper is a rule for coordinate descent: add --engine sparse or dense");
+  if (const char* other = detail::option_of_papers_model(options);
+      other != nullptr && options.prior == Prior::mixture)
+    refuse("--prior mixture has no variance and no mode, so it does not go with {}", other);
   if (options.prior == Prior::none && !options.groups.empty())
     refuse("--groups needs --prior laplace or normal");
   for (const auto& [covariate, value] : options.start)

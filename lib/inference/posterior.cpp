@@ -13,16 +13,27 @@ struct Standard {
   double ess;
   double rhat;
 
+  /// Where nearly all draws are at the point mass, R-hat tells only of the few others.
+  double rhat_for(const Posterior& of) const {
+    return of.limits.lower == 0 && of.limits.upper == 0 ? HUGE_VAL : rhat;
+  }
   bool is_met_by(const Posterior& of) const {
-    return std::min(of.ess, of.ess_tail) >= ess && of.rhat < rhat;
+    return std::min(of.ess, of.ess_tail) >= ess && of.rhat < rhat_for(of);
   }
   /// How many times as many draws it would take. R-hat's excess falls with their number.
   double shortfall(const Posterior& of) const {
-    return std::max(ess / std::min(of.ess, of.ess_tail), (of.rhat - 1) / (rhat - 1));
+    return std::max(ess / std::min(of.ess, of.ess_tail), (of.rhat - 1) / (rhat_for(of) - 1));
   }
 };
 
-constexpr Standard kAutoStandard{400, 1.01};
+/// With 16 chains, an R-hat under 1.01 takes an effective size of thousands. In a large screen that
+/// would cost several times the rest of the study, and change no answer.
+Standard auto_standard(Purpose purpose, const FitOptions& options, std::size_t covariates) {
+  constexpr std::size_t kLargeScreen = 1000;
+  const bool is_large_screen =
+      purpose == Purpose::study && options.prior == Prior::mixture && covariates > kLargeScreen;
+  return {400, is_large_screen ? 1.05 : 1.01};
+}
 
 /// Among many covariates, chance alone gives some a higher R-hat, the more so in short chains.
 Standard least_standard(std::size_t draws) { return {100, draws < 4000 ? 1.1 : 1.05}; }
@@ -43,7 +54,7 @@ class Run {
   Run(Sampler& sampler, KeptDraws& draws, int threads, Reporter& reporter)
       : sampler_(sampler), draws_(draws), threads_(threads), reporter_(reporter) {}
 
-  std::vector<Posterior> to_length(std::size_t length) {
+  void to_length(std::size_t length) {
     while (draws_.length() < length) {
       for (std::size_t k = 0; k < spacing_; ++k, ++moves_) {
         accepted_ += sampler_.move();
@@ -51,18 +62,19 @@ class Run {
       }
       draws_.add();
     }
-    return draws_.summarize(threads_);
   }
 
-  std::vector<Posterior> until_mixed() {
+  /// Only the first `judged` of those that are kept have to mix. It returns their summaries.
+  std::vector<Posterior> until_mixed(std::size_t judged, const Standard& standard) {
     for (std::size_t length = kFirstLook;;) {
-      std::vector<Posterior> found = to_length(length);
-      const auto met = [](const Posterior& of) { return kAutoStandard.is_met_by(of); };
+      to_length(length);
+      std::vector<Posterior> found = draws_.summarize(0, judged, threads_);
+      const auto met = [&](const Posterior& of) { return standard.is_met_by(of); };
       if (moves_ >= kMostMoves || sampler_.passes() >= kMostAutoPasses ||
           std::all_of(found.begin(), found.end(), met))
         return found;
       double growth = 1.25;
-      for (const Posterior& of : found) growth = std::max(growth, kAutoStandard.shortfall(of));
+      for (const Posterior& of : found) growth = std::max(growth, standard.shortfall(of));
       if (length == kMostKept) draws_.thin(), length /= 2, spacing_ *= 2;
       const double wanted = std::min<double>(kMostKept, static_cast<double>(length) * growth);
       length = round_up(static_cast<std::size_t>(wanted), 2);
@@ -83,17 +95,20 @@ class Run {
   double accepted_ = 0;
 };
 
-void warn_of_poor_mixing(Result& result) {
+void warn_of_poor_mixing(Purpose purpose, Result& result) {
   const bool automatic = result.options.draws == kAutoDraws;
   Sampling& sampling = result.sampling.value();
-  const Standard standard = automatic ? kAutoStandard : least_standard(sampling.draws);
+  const Standard standard = automatic
+                                ? auto_standard(purpose, result.options, result.estimates.size())
+                                : least_standard(sampling.draws);
   std::vector<std::pair<double, std::string>> poor;
   const auto judge = [&](const std::string& name,
                          const std::shared_ptr<const Posterior>& posterior) {
     if (posterior && !standard.is_met_by(*posterior))
       poor.emplace_back(-standard.shortfall(*posterior), name);
   };
-  for (const Estimate& row : result.estimates) judge(row.name, row.posterior);
+  for (const Estimate& row : result.estimates)
+    if (!row.unasked) judge(row.name, row.posterior);
   for (const Estimate& row : result.class_effects) judge("group " + row.name, row.posterior);
   judge("the variance", sampling.variance);
   judge("the group variance", sampling.group_variance);
@@ -117,8 +132,9 @@ void warn_of_improper(Result& result) {
   std::vector<std::string> harmful;
   for (std::size_t j = 0; j < result.estimates.size(); ++j) {
     const Estimate& row = result.estimates[j];
-    if (!row.posterior) improper.push_back(row.name);
-    if (row.estimate == HUGE_VAL && can_be_signal(result, j)) harmful.push_back(row.name);
+    if (!row.posterior && !row.unasked) improper.push_back(row.name);
+    if (result.options.fdr && row.estimate == HUGE_VAL && can_be_signal(result, j))
+      harmful.push_back(row.name);
   }
   if (!improper.empty())
     result.warnings.push_back(
@@ -135,16 +151,35 @@ void warn_of_improper(Result& result) {
 
 SampledPosterior sample_posterior(Solver& solver, const Estimation& fit, const FitOptions& options,
                                   Reporter& reporter) {
+  const std::vector<Status>& status = fit.status;
+  if (fit.problem.prior.members.empty() &&
+      std::count(status.begin(), status.end(), Status::ok) == 0)
+    return {{}, std::vector<std::shared_ptr<Posterior>>(status.size()), 0, {}, {}};
+  const std::unique_ptr<Sampler> sampler =
+      make_sampler(fit.solver(solver).likelihood(), fit.problem, fit.solution.theta,
+                   {options.sample_variance, options.sample_group_variance}, options.seed);
+  return run_chains(*sampler, solver, fit, options, Purpose::fit, reporter);
+}
+
+SampledPosterior run_chains(Sampler& sampler, const Solver& solver, const Estimation& fit,
+                            const FitOptions& options, Purpose purpose, Reporter& reporter) {
   const LogPrior& prior = fit.problem.prior;
   const SampledVariances sampled{options.sample_variance, options.sample_group_variance};
+  // The first days of a screen's drugs would double its draws.
   std::vector<std::size_t> kept;
   for (std::size_t k = 0; k < prior.size(); ++k)
-    if (k >= prior.covariates() || fit.status[k] == Status::ok) kept.push_back(k);
+    if (k >= prior.covariates() ||
+        (fit.status[k] == Status::ok && (!solver.store().is_unasked(k) || prior.penalized[k] == 0)))
+      kept.push_back(k);
   if (sampled.own) kept.push_back(prior.size());
   if (sampled.of_groups) kept.push_back(prior.size() + 1);
   SampledPosterior posterior;
   posterior.marginals.resize(prior.size());
-  if (kept.empty()) return posterior;
+  posterior.penalized = prior.penalized;
+  const std::size_t asked =
+      std::stable_partition(kept.begin(), kept.end(),
+                            [&](std::size_t k) { return !solver.store().is_unasked(k); }) -
+      kept.begin();
 
   const bool automatic = options.draws == kAutoDraws;
   const std::size_t length =
@@ -152,21 +187,23 @@ SampledPosterior sample_posterior(Solver& solver, const Estimation& fit, const F
   const std::size_t warm_up =
       std::max(sampled.own || sampled.of_groups ? kWarmUpForVariances : kLeastWarmUp, length / 8);
   reporter.begin("posterior", automatic ? 0 : static_cast<double>(warm_up + length));
-  const std::unique_ptr<Sampler> sampler = make_sampler(
-      fit.solver(solver).likelihood(), fit.problem, fit.solution.theta, sampled, options.seed);
-  sampler->warm_up(warm_up, reporter);
-  KeptDraws draws(*sampler, kept, length);
-  Run run(*sampler, draws, solver.threads(), reporter);
-  const std::vector<Posterior> found = automatic ? run.until_mixed() : run.to_length(length);
-
   Sampling& sampling = posterior.sampling.emplace();
+  sampling.warm_up = sampler.warm_up(warm_up, reporter);
+  KeptDraws draws(sampler, kept, length);
+  Run run(sampler, draws, solver.threads(), reporter);
+  std::vector<Posterior> found;
+  automatic ? static_cast<void>(found = run.until_mixed(
+                                    asked, auto_standard(purpose, options, prior.covariates())))
+            : run.to_length(length);
+  for (Posterior& rest : draws.summarize(found.size(), kept.size(), solver.threads()))
+    found.push_back(std::move(rest));
+
   sampling.chains = kChains;
   sampling.draws = draws.length() * kChains;
-  sampling.warm_up = warm_up;
   sampling.thinning = run.spacing();
-  sampling.passes = sampler->passes();
+  sampling.passes = sampler.passes();
   sampling.acceptance_rate = run.acceptance_rate();
-  posterior.rounding_error = sampler->rounding_error();
+  posterior.rounding_error = sampler.rounding_error();
   for (std::size_t k = 0; k < kept.size(); ++k) {
     auto marginal = std::make_shared<Posterior>(found[k]);
     if (options.save_draws) marginal->draws = draws.release(k);
@@ -179,18 +216,24 @@ SampledPosterior sample_posterior(Solver& solver, const Estimation& fit, const F
   return posterior;
 }
 
-void record_posterior(SampledPosterior posterior, Result& result) {
+void record_posterior(SampledPosterior posterior, Purpose purpose, Result& result) {
   const std::size_t covariates = result.estimates.size();
-  rate_discoveries(result, posterior.marginals);
+  std::vector<double> harms;
+  for (const std::size_t j : posterior.rated)
+    harms.push_back(posterior.marginals[j]->prob_positive);
+  const std::vector<double> rates = discovery_rates(harms);
+  for (std::size_t k = 0; k < rates.size(); ++k)
+    posterior.marginals[posterior.rated[k]]->fdr = rates[k];
   for (std::size_t k = 0; k < posterior.marginals.size(); ++k) {
     Estimate& row = k < covariates ? result.estimates[k] : result.class_effects[k - covariates];
     row.posterior = std::move(posterior.marginals[k]);
-    if (row.posterior) row.limits = row.posterior->limits, row.interval = IntervalMethod::posterior;
+    if (row.posterior && (k >= covariates || posterior.penalized[k] == 0))
+      row.limits = row.posterior->limits, row.interval = IntervalMethod::posterior;
   }
   result.sampling = std::move(posterior.sampling);
   warn_of_improper(result);
   if (!result.sampling) return;
-  warn_of_poor_mixing(result);
+  warn_of_poor_mixing(purpose, result);
   if (!(posterior.rounding_error <= kTestError))
     result.warnings.push_back(
         text("the posterior's density may be off by a factor of exp({:.2g}), which is the rounding "

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "inference/analysis.hpp"
 #include "inference/estimation.hpp"
+#include "sampler/sampler.hpp"
 
 namespace kccd::detail {
 
@@ -11,6 +13,9 @@ struct SampledPosterior {
   /// For each entry of theta. Those without a finite estimate have none.
   std::vector<std::shared_ptr<Posterior>> marginals;
   double rounding_error = 0;
+  /// The covariates that get a false discovery rate, and those that have a prior.
+  std::vector<std::size_t> rated;
+  std::vector<std::uint8_t> penalized;
 };
 
 /// Runs chains from a fit that has converged, for as long as `options` ask. Covariates without a
@@ -18,7 +23,12 @@ struct SampledPosterior {
 SampledPosterior sample_posterior(Solver& solver, const Estimation& fit, const FitOptions& options,
                                   Reporter& reporter);
 
-/// Gives the rows their posterior, its limits, and their false discovery rates, and warns.
-void record_posterior(SampledPosterior posterior, Result& result);
+/// The same with a sampler that has not moved yet.
+SampledPosterior run_chains(Sampler& sampler, const Solver& solver, const Estimation& fit,
+                            const FitOptions& options, Purpose purpose, Reporter& reporter);
+
+/// Gives the rows their posterior, its limits if they have no prior, and their false discovery
+/// rates, and warns.
+void record_posterior(SampledPosterior posterior, Purpose purpose, Result& result);
 
 }  // namespace kccd::detail

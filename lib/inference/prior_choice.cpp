@@ -7,11 +7,16 @@
 namespace kccd::detail {
 namespace {
 
-bool speaks_of_prior(const Store& store, const FitOptions& options) {
-  return options.variance || options.grid || options.folds != FitOptions().folds ||
-         !options.unpenalized.empty() || !options.groups.empty() || options.group_variance ||
-         !store.drugs.empty() || options.draws != 0 || options.sample_variance ||
-         options.sample_group_variance;
+bool asks_for_papers_model(const Store& store, const FitOptions& options) {
+  return option_of_papers_model(options) != nullptr || !store.drugs.empty();
+}
+
+/// A bootstrap is of a mode, but of no prior's in particular.
+bool leaves_prior_open(const Store& store, const FitOptions& options) {
+  FitOptions without_bootstrap = options;
+  without_bootstrap.bootstrap = 0;
+  return !asks_for_papers_model(store, without_bootstrap) && options.unpenalized.empty() &&
+         options.draws == 0;
 }
 
 std::size_t count_effects(const Store& store) {
@@ -33,17 +38,32 @@ bool has_few_covariates(const Store& store) {
 
 }  // namespace
 
+const char* option_of_papers_model(const FitOptions& options) {
+  for (const auto& [option, given] :
+       {std::pair("--variance", options.variance || options.sample_variance),
+        std::pair("--grid", options.grid.has_value()),
+        std::pair("--folds", options.folds != FitOptions().folds),
+        std::pair("--groups", !options.groups.empty()),
+        std::pair("--group-variance", options.group_variance || options.sample_group_variance),
+        std::pair("--bootstrap", options.bootstrap > 0)})
+    if (given) return option;
+  return nullptr;
+}
+
 Prior likely_prior(const Store& store, const FitOptions& options) {
   if (options.prior != Prior::automatic) return options.prior;
-  return !speaks_of_prior(store, options) && has_few_covariates(store) ? Prior::none
-                                                                       : Prior::laplace;
+  if (options.draws != 0 && !asks_for_papers_model(store, options)) return Prior::mixture;
+  return leaves_prior_open(store, options) && has_few_covariates(store) ? Prior::none
+                                                                        : Prior::laplace;
 }
 
 std::optional<Identification> choose_prior(Solver& solver, Result& result) {
   const Store& store = solver.store();
   FitOptions& options = result.options;
-  const bool is_open = options.prior == Prior::automatic && !speaks_of_prior(store, options);
+  const bool is_open = options.prior == Prior::automatic && leaves_prior_open(store, options);
   options.prior = likely_prior(store, options);
+  if (options.prior == Prior::mixture && !store.drugs.empty())
+    refuse("--prior mixture has no groups, so it does not go with --joint-outcomes");
   if (!is_open) return std::nullopt;
   const std::size_t effects = count_effects(store);
   result.prior_reason =

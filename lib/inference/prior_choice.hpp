@@ -6,6 +6,9 @@
 
 namespace kccd::detail {
 
+/// The first of the options that need a variance or a mode, which the mixture lacks; or null.
+const char* option_of_papers_model(const FitOptions& options);
+
 /// As far as the options and the counts tell, which is enough to choose a backend.
 Prior likely_prior(const Store& store, const FitOptions& options);
 

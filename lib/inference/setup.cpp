@@ -4,6 +4,7 @@
 
 #include "data/models.hpp"
 #include "data/rows.hpp"
+#include "priors/mixture.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -101,7 +102,8 @@ Setup set_up(const Store& store, const FitOptions& options) {
   problem.max_iterations = options.max_iterations;
 
   LogPrior& prior = problem.prior;
-  prior.variance = options.variance.value_or(1);
+  const bool mixes = options.prior == Prior::mixture;
+  prior.variance = options.variance.value_or(mixes ? mixture::kStandInVariance : 1);
   prior.group_variance = options.group_variance.value_or(1);
   prior.penalized.assign(covariates, options.prior == Prior::none ? 0 : 1);
   prior.group.assign(covariates, LogPrior::kNoGroup);
@@ -109,7 +111,8 @@ Setup set_up(const Store& store, const FitOptions& options) {
   if (problem.has_intercept) prior.penalized[0] = 0;
   for (const std::string& name : options.unpenalized)
     prior.penalized[require_covariate(store, name, "--unpenalized")] = 0;
-  if (std::count(prior.penalized.begin(), prior.penalized.end(), 1) > 0) prior.kind = options.prior;
+  if (std::count(prior.penalized.begin(), prior.penalized.end(), 1) > 0)
+    prior.kind = mixes ? Prior::laplace : options.prior;
   set_groups(store, options, setup);
 
   setup.start.resize(prior.size());
@@ -137,7 +140,9 @@ void settle_sampling(FitOptions& options, LogPrior& prior) {
     if (options.sample_group_variance)
       prior.group_variance = options.group_variance.value_or(kFirstGuess);
   }
-  if (options.draws != 0 && !options.fdr) options.fdr = 0.05;
+  if (options.prior == Prior::mixture && prior.kind == Prior::none) options.prior = Prior::none;
+  const bool has_rate = options.draws != 0 && options.prior == Prior::mixture;
+  options.fdr = has_rate ? std::optional(options.fdr.value_or(kUsualFdr)) : std::nullopt;
 }
 
 }  // namespace kccd::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "data/labels.hpp"
 #include "data/models.hpp"
@@ -32,27 +33,26 @@ std::vector<const Estimate*> signals(const Result& result) {
 }
 
 bool detail::can_be_signal(const Result& result, std::size_t j) {
-  return !(j == 0 && facts_of(result.model).has_intercept) &&
+  return !(j == 0 && facts_of(result.model).has_intercept) && !result.estimates[j].unasked &&
          can_be_signal(result.estimates[j].name);
 }
 
-void detail::rate_discoveries(const Result& result,
-                              const std::vector<std::shared_ptr<Posterior>>& marginals) {
-  std::vector<Posterior*> drugs;
-  for (std::size_t j = 0; j < result.estimates.size(); ++j)
-    if (marginals[j] && can_be_signal(result, j)) drugs.push_back(marginals[j].get());
-  std::sort(drugs.begin(), drugs.end(), [](const Posterior* a, const Posterior* b) {
-    return a->prob_positive > b->prob_positive;
-  });
+std::vector<double> detail::discovery_rates(const std::vector<double>& harms) {
+  std::vector<std::size_t> order(harms.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(),
+            [&](std::size_t a, std::size_t b) { return harms[a] > harms[b]; });
+  std::vector<double> rates(harms.size());
   // Drugs that are tied are listed together or not at all.
   double harmless = 0;
-  for (std::size_t first = 0, end = 0; first < drugs.size(); first = end) {
-    for (; end < drugs.size() && drugs[end]->prob_positive == drugs[first]->prob_positive; ++end)
-      harmless += 1 - drugs[end]->prob_positive;
+  for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
+    const double harm = harms[order[first]];
+    for (; end < order.size() && harms[order[end]] == harm; ++end) harmless += 1 - harm;
     // Enough certain signals would otherwise carry along a drug that is more likely harmless.
-    const double rate = drugs[first]->prob_positive > 0.5 ? harmless / static_cast<double>(end) : 1;
-    for (std::size_t k = first; k < end; ++k) drugs[k]->fdr = rate;
+    const double rate = harm > 0.5 ? harmless / static_cast<double>(end) : 1;
+    for (std::size_t k = first; k < end; ++k) rates[order[k]] = rate;
   }
+  return rates;
 }
 
 }  // namespace kccd

@@ -29,7 +29,7 @@ std::shared_ptr<EraTable> read_pieces(const std::string& name, std::size_t count
     reporter.advance(static_cast<double>(blocks.size()));
   }
   std::shared_ptr<EraTable> table = assembler.finish(threads, reporter);
-  note_suspicions(name, *table);
+  note_suspicions(name, true, *table);
   return table;
 }
 

@@ -105,7 +105,7 @@ std::shared_ptr<EraTable> read_case_series(const std::string& path, std::shared_
   }
 
   std::shared_ptr<EraTable> table = assembler.finish(threads, reporter);
-  note_suspicions(path, *table);
+  note_suspicions(path, options.as_written, *table);
   table->outcome = options.outcome;
   if (options.joint_outcomes)
     for (const std::string& name : table->covariates)
@@ -124,7 +124,7 @@ std::shared_ptr<Store> read_alone(const std::string& name, const ReadOptions& op
     Stopwatch clock;
     read({options, threads, reporter, assembler});
     auto table = assembler.finish(threads, reporter);
-    if (purpose == Purpose::fit) note_suspicions(name, *table);
+    if (purpose == Purpose::fit) note_suspicions(name, options.as_written, *table);
     table->read_seconds = clock.lap();
     return table;
   });

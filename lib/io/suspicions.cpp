@@ -14,13 +14,13 @@ namespace {
 /// Fewer may show any pattern by chance.
 constexpr std::size_t kFewestSubjects = 5;
 
-void suspect_names(const std::string& file, Store& table) {
+void suspect_names(const std::string& file, const Store& table, std::vector<std::string>& found) {
   std::set<std::string_view> drugs;
   for (const std::string_view name : table.covariates)
     drugs.insert(name.substr(0, name.find_first_of("@|", 1)));
 
   if (const auto sets = lookalikes({drugs.begin(), drugs.end()}); !sets.empty())
-    table.warnings.push_back(
+    found.push_back(
         text("{}: {} differ only in spelling{}, but are fitted apart; spell one covariate one way",
              file, quote_some(sets[0]),
              sets.size() > 1 ? text(", as do {} more sets of names", sets.size() - 1) : ""));
@@ -36,16 +36,15 @@ void suspect_names(const std::string& file, Store& table) {
       if (drug == blank) blanks.push_back(drug);
   }
   if (!lists.empty())
-    table.warnings.push_back(
-        text("{}: {} is fitted as one covariate; only white space separates covariates", file,
-             quote_some(lists)));
+    found.push_back(text("{}: {} is fitted as one covariate; only white space separates covariates",
+                         file, quote_some(lists)));
   if (!blanks.empty())
-    table.warnings.push_back(text("{}: {} is fitted as a covariate; write 0 for no covariate", file,
-                                  quote_some(blanks)));
+    found.push_back(text("{}: {} is fitted as a covariate; write 0 for no covariate", file,
+                         quote_some(blanks)));
 }
 
 /// A long table, with a drug's id in each row, also reads as a wide one.
-void suspect_ids(const std::string& file, Store& table) {
+void suspect_ids(const std::string& file, const Store& table, std::vector<std::string>& found) {
   constexpr double kSmallestId = 100;
   for (std::size_t j = 0; j < table.covariates.size(); ++j) {
     if (table.columns[j].largest < kSmallestId) continue;
@@ -53,7 +52,7 @@ void suspect_ids(const std::string& file, Store& table) {
     for (const char* ids :
          {"drugs", "covariates", "drugid", "covariateid", "drugconceptid", "conceptid"})
       if (name == ids)
-        table.warnings.push_back(text(
+        found.push_back(text(
             "{}: {} is fitted as a number; if it holds ids, {}", file, quote(table.covariates[j]),
             table.model == Model::sccs
                 ? "the file must be BSCCS text, with the header PID EVENTS DAYS DRUGS"
@@ -62,16 +61,17 @@ void suspect_ids(const std::string& file, Store& table) {
 }
 
 /// A row of sums under any label is a subject with one era, the longest, and half of all events.
-void suspect_totals(const std::string& file, EraTable& table) {
-  std::vector<double> found(1);
+void suspect_totals(const std::string& file, const EraTable& table,
+                    std::vector<std::string>& found) {
+  std::vector<double> any(1);
   for (const Chunk& chunk : table.chunks)
     for (std::size_t i = 0; i < chunk.subjects(); ++i)
       if (2 * table.events[chunk.first_subject + i] == static_cast<double>(table.event_count) &&
           chunk.eras_of(i) == 1 && chunk.length(chunk.era_start[i]) == table.longest_length)
-        found[0] = 1;
-  table.ranks->max(found);
-  if (found[0] > 0)
-    table.warnings.push_back(
+        any[0] = 1;
+  table.ranks->max(any);
+  if (any[0] > 0)
+    found.push_back(
         text("{}: one row has as many events ({}) as all others together, and is counted as a "
              "subject; delete it if it is a row of totals",
              file, table.event_count / 2));
@@ -98,14 +98,15 @@ bool come_in_pairs(const Chunk& chunk, std::size_t i) {
 }
 
 /// A table that was pasted twice gives the same estimates, with limits that are too narrow.
-void suspect_copies(const std::string& file, EraTable& table) {
+void suspect_copies(const std::string& file, const EraTable& table,
+                    std::vector<std::string>& found) {
   std::vector<double> unpaired(1);
   for (const Chunk& chunk : table.chunks)
     for (std::size_t i = 0; i < chunk.subjects() && unpaired[0] == 0; ++i)
       if (!come_in_pairs(chunk, i)) unpaired[0] = 1;
   table.ranks->max(unpaired);
   if (unpaired[0] == 0)
-    table.warnings.push_back(
+    found.push_back(
         text("{}: every era is there twice, and counts twice, which narrows the limits; delete the "
              "copies",
              file));
@@ -113,16 +114,20 @@ void suspect_copies(const std::string& file, EraTable& table) {
 
 }  // namespace
 
-void note_suspicions(const std::string& file, Store& table) {
-  suspect_names(file, table);
-  suspect_ids(file, table);
+void note_suspicions(const std::string& file, bool as_written, Store& table) {
+  std::vector<std::string> found;
+  suspect_names(file, table, found);
+  suspect_ids(file, table, found);
+  for (const std::string& suspicion : found) doubt(suspicion, as_written, table.warnings);
 }
 
-void note_suspicions(const std::string& file, EraTable& table) {
-  note_suspicions(file, static_cast<Store&>(table));
+void note_suspicions(const std::string& file, bool as_written, EraTable& table) {
+  note_suspicions(file, as_written, static_cast<Store&>(table));
   if (table.subject_count < kFewestSubjects) return;
-  suspect_totals(file, table);
-  suspect_copies(file, table);
+  std::vector<std::string> found;
+  suspect_totals(file, table, found);
+  suspect_copies(file, table, found);
+  for (const std::string& suspicion : found) doubt(suspicion, as_written, table.warnings);
 }
 
 }  // namespace kccd::detail

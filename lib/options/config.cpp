@@ -138,7 +138,8 @@ toml::table parse_config(const std::string& path) try {
 /// What a file of this version means where it is silent.
 StudyOptions defaults_of(std::int64_t version) {
   StudyOptions options;
-  if (version == 1) options.eras.ignore_lifespan = options.eras.overlap_doses = true;
+  EraOptions& eras = options.eras;
+  if (version == 1) eras.ignore_lifespan = eras.overlap_doses = eras.as_written = true;
   return options;
 }
 

@@ -27,7 +27,7 @@ Texts names_up_to(Enum last) {
   return names;
 }
 Texts words_of(Model /*kind*/) { return names_up_to(Model::cox); }
-Texts words_of(Prior /*kind*/) { return names_up_to(Prior::automatic); }
+Texts words_of(Prior /*kind*/) { return names_up_to(Prior::mixture); }
 Texts words_of(Engine /*kind*/) { return names_up_to(Engine::dense); }
 Texts words_of(Backend /*kind*/) { return names_up_to(Backend::cuda); }
 Texts words_of(Precision /*kind*/) { return names_up_to(Precision::float64); }

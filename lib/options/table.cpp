@@ -104,6 +104,8 @@ void add_selection(OptionList& list, EraOptions& eras) {
 
   list.section("Time under study", OptionList::kAlsoEras);
   list.add("washout", "DAYS", &eras.washout, "Drop the start of each observation period");
+  list.add("as-written", "", Flag{&eras.as_written},
+           "Take records that can mean two things as they stand, with a warning");
   list.add("ignore-lifespan", "", Flag{&eras.ignore_lifespan},
            "Keep observed days before birth and after death");
   list.add("study-start", "DATE", BoundField{&eras.study_start}, "The first day that counts");
@@ -118,7 +120,8 @@ void add_selection(OptionList& list, EraOptions& eras) {
 void add_covariates(OptionList& list, EraOptions& eras) {
   list.section("Covariates", OptionList::kAlsoEras);
   list.add("windows", "A,B", &eras.windows,
-           "Such as -30..-1,0..14,15..end,end+1..end+30; default: 0..end");
+           "Such as -30..-1,0..14,15..end,end+1..end+30; default: 0..end, and in a study with the "
+           "first day apart");
   list.add("windows-for", "NAME=A,B", &eras.windows_for,
            "Other windows for one drug or pool; may be repeated");
   list.add("clip-windows", "", Choice{&eras.clip_windows},
@@ -149,9 +152,9 @@ void add_covariates(OptionList& list, EraOptions& eras) {
 
 void add_model(OptionList& list, FitOptions& fit) {
   list.section("Model", OptionList::kAlsoFit);
-  list.add("prior", "auto|laplace|normal|none", &fit.prior,
-           "Default: auto, which is none for a fit of few covariates with many events, and else "
-           "laplace");
+  list.add("prior", "auto|mixture|laplace|normal|none", &fit.prior,
+           "Default: auto, which is mixture in a screen and with --draws, none for a fit of few "
+           "covariates with many events, and else laplace");
   list.add("variance", "V|cv|sample", VarianceField{&fit.variance, &fit.sample_variance},
            "The prior's variance; default: cv, chosen by cross-validation. sample draws it with "
            "the effects, by default with --draws auto");
@@ -199,6 +202,8 @@ void add_model_files(OptionList& list, StudyOptions& study) {
   list.add("groups", "FILE", PathField{&study.groups},
            "covariate,group: members shrink toward their group's effect");
   list.section("Model", OptionList::kAlone);
+  list.add("unadjusted", "", Flag{&study.unadjusted},
+           "Without --windows: do not adjust for age and calendar time");
   list.add("shrink-adjustments", "", Flag{&study.shrink_adjustments},
            "Give the terms for age, season and calendar time the prior too");
   list.section("Input", OptionList::kAlsoFit);
@@ -227,6 +232,8 @@ void add_checks(OptionList& list, StudyOptions& study) {
            "The factor by which rates may stray, by month or by age; default: 1.1");
   list.add("max-first-day", "X", &checks.max_first_day,
            "The rate ratio of a course's first day to its window that may hold; default: 2");
+  list.add("max-lean", "R", &checks.max_lean,
+           "The factor by which the median drug of a screen may be off 1; default: 1.03");
   list.add("max-repeats", "X", &checks.max_repeats,
            "The factor by which events close together may inflate variances; default: 1.2");
   list.add("max-mdrr", "X", &checks.max_mdrr,
@@ -275,6 +282,8 @@ std::vector<Option> options_of(ReadOptions& read) {
   list.add("subject-column", "NAME", &read.subject_column, "In a wide table; default: subject");
   list.add("events-column", "NAME", &read.events_column, "In a wide table; default: events");
   list.add("time-column", "NAME", &read.time_column, "In a wide table; default: time");
+  list.add("as-written", "", Flag{&read.as_written},
+           "Take data that look like a mistake as they stand, with a warning");
   list.add("ignore-columns", "A,B", &read.ignored_columns,
            "Columns that are no covariates, or OHDSI's weights");
   list.add("decimal", "point|comma", &read.decimal,

@@ -25,7 +25,7 @@ std::vector<double> coefficients_for(const Result& fit, const std::vector<std::s
           "--min-count",
           quote(row.name));
     const bool left_out = std::isnan(row.estimate) && row.status != Status::infinite;
-    if (!known.emplace(row.name, left_out ? 0 : row.estimate).second)
+    if (!known.emplace(row.name, left_out ? 0 : fitted_effect(fit, row)).second)
       refuse("the fit has two estimates for {}", quote(row.name));
   }
   const bool has_intercept = facts_of(fit.model).has_intercept;

@@ -36,6 +36,7 @@ Result read_summary(const std::string& folder) {
   try {
     Result fit = empty_fit(summary.value(kModelKey, name(Model::sccs)));
     fit.converged = summary["converged"];
+    if (summary.value("prior", "") == name(Prior::mixture)) fit.options.prior = Prior::mixture;
     return fit;
   } catch (const std::exception&) {
     refuse("{}: the model {} is not known", path, summary[kModelKey].dump());
@@ -95,12 +96,18 @@ Result read_fit(const std::string& directory) {
     const double count = std::clamp<double>(row.number(*rows), 0, UINT32_MAX);
     return Exposure{static_cast<std::size_t>(count), row.number(*time)};
   };
+  // Under the mixture, predictions are from the posterior's means.
+  const auto mean = table.find({"post_mean"});
+  const auto effect = [&](Row& row) {
+    const bool has_mean = fit.options.prior == Prior::mixture && mean && !row.missing(*mean);
+    return read_figure(row, has_mean ? *mean : table[1]);
+  };
   std::set<std::string> seen;
   Reporter unheard;
   table.read<std::vector<Stored>>(
       1, unheard,
       [&](Row& row, std::vector<Stored>& part) {
-        part.push_back({without_apostrophe(row.field(table[0])), read_figure(row, table[1]),
+        part.push_back({without_apostrophe(row.field(table[0])), effect(row),
                         std::string(row.field(table[2])), row.line(), exposure(row)});
       },
       [&](std::vector<Stored>& part) {

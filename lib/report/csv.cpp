@@ -19,11 +19,13 @@ std::string counts(const std::optional<Exposure>& exposed) {
               csv_count(exposed->events));
 }
 
-std::string posterior_cells(const std::shared_ptr<const Posterior>& of) {
+std::string posterior_cells(const Estimate& row, bool of_all) {
+  const std::shared_ptr<const Posterior>& of = row.posterior;
   if (!of) return ",,,,,,,,,";
   return text(",{},{}{},{},{},{},{},{}", csv_number(of->mean), csv_number(of->sd),
               limits(of->limits), csv_number(of->prob_positive), csv_number(of->ess),
-              csv_number(of->rhat), csv_number(of->ess_tail), csv_number(of->fdr));
+              csv_number(of->rhat), csv_number(of->ess_tail),
+              csv_number(of_all ? row.overall_fdr : of->fdr));
 }
 
 std::string standard_cells(const std::optional<Uncorrected>& of) {
@@ -85,15 +87,17 @@ std::string effects_csv(Model model, const char* first_column, const std::vector
   const bool exposed = any([](Row row) { return row.exposed.has_value(); });
   const bool corrected = any([](Row row) { return row.standard.has_value(); });
   const bool calibrated = any([](Row row) { return row.calibrated.has_value(); });
+  const bool expected = any([](Row row) { return row.expected_events.has_value(); });
   std::string csv = text(
-      "{},estimate,{},status{}{}{}{}{}{},lower,upper,interval{}{}{}{}{}\n", first_column,
+      "{},estimate,{},status{}{}{}{}{}{},lower,upper,interval{}{}{}{}{}{}\n", first_column,
       ratio_column(model), se ? ",se" : "", profile ? ",profile_lower,profile_upper" : "",
       bootstrap ? ",boot_lower,boot_upper,nonzero_share" : "", groups ? ",group" : "",
       labelled ? ",label" : "", exposed ? ",exposed_subjects,exposed_days,exposed_events" : "",
       sampled ? ",post_mean,post_sd,post_lower,post_upper,prob_positive,ess,rhat,ess_tail,fdr" : "",
       tested ? ",p_value" : "", ending,
       corrected ? ",standard_estimate,standard_se,standard_lower,standard_upper" : "",
-      calibrated ? ",calibrated_estimate,calibrated_lower,calibrated_upper,calibrated_p" : "");
+      calibrated ? ",calibrated_estimate,calibrated_lower,calibrated_upper,calibrated_p" : "",
+      expected ? ",expected_events" : "");
   const auto add = [&](Row row, const std::string& last_cells) {
     csv += text("{},{},{},{}", csv_text(row.name), csv_number(row.estimate),
                 csv_number(std::exp(row.estimate)), name(row.status));
@@ -103,11 +107,12 @@ std::string effects_csv(Model model, const char* first_column, const std::vector
     if (groups) csv += "," + csv_text(row.group);
     if (labelled) csv += "," + csv_text(label_of(row, labels));
     if (exposed) csv += counts(row.exposed);
-    csv += text("{},{}{}{}{}{}{}\n", limits(row.limits), name(row.interval),
-                sampled ? posterior_cells(row.posterior) : "",
+    csv += text("{},{}{}{}{}{}{}{}\n", limits(row.limits), name(row.interval),
+                sampled ? posterior_cells(row, *ending != '\0') : "",
                 tested ? "," + csv_number(row.p_value) : "", last_cells,
                 corrected ? standard_cells(row.standard) : "",
-                calibrated ? calibrated_cells(row.calibrated) : "");
+                calibrated ? calibrated_cells(row.calibrated) : "",
+                expected ? "," + csv_number(row.expected_events) : "");
   };
   for (const EffectRows& part : parts)
     for (Row row : *part.rows) add(row, part.ending);

@@ -18,7 +18,7 @@ using Labels = std::map<std::string, std::string>;
 /// Of the files in an output folder. It rises when a name or column goes, or changes its meaning.
 constexpr int kFormatVersion = 1;
 
-constexpr Calibrated kNotCalibrated = {NAN, {NAN, NAN}, NAN, NAN, NAN};
+constexpr Calibrated kNotCalibrated = {NAN, {NAN, NAN}, NAN, NAN, NAN, {NAN, NAN}, NAN};
 
 /// Empty where there is no number. R and pandas read that, and Inf, as they should.
 std::string csv_number(std::optional<double> value, const char* pattern = "{:.9g}");

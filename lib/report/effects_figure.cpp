@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "data/labels.hpp"
 #include "report/documents.hpp"
 #include "report/markup.hpp"
 #include "report/wording.hpp"
@@ -61,9 +62,10 @@ std::vector<Mark> likeliest_harms(const Result& result, const Labels& labels) {
   std::vector<Mark> marks;
   for (const Estimate* row : rank_effects(result))
     if (const auto& posterior = row->posterior;
-        posterior && posterior->fdr && marks.size() < kHarmRows)
-      marks.push_back({display_name(*row, labels), row->estimate, posterior->limits,
-                       posterior->prob_positive, ", " + probability(posterior->prob_positive)});
+        posterior && can_be_signal(row->name) && marks.size() < kHarmRows)
+      marks.push_back({display_name(*row, labels), row->estimate,
+                       row->limits.value_or(posterior->limits), posterior->prob_positive,
+                       ", " + probability(posterior->prob_positive)});
   return marks;
 }
 

@@ -100,16 +100,16 @@ std::string signals_html(const Result& result, const Labels& labels) {
       : passed.size() == 1 ? "there is one signal"
                            : text("there are {} signals", with_commas(passed.size())));
   for (const Estimate& row : result.estimates)
-    if (row.estimate == HUGE_VAL && &row != intercept_of(result) && can_be_signal(row.name))
+    if (row.estimate == HUGE_VAL && !row.unasked && &row != intercept_of(result) &&
+        can_be_signal(row.name))
       preface += text(" <strong>{}</strong> has an infinite {}, and no posterior to rank it by.",
                       escape(display_name(row, labels)), ratio);
   preface += "</p>\n";
   if (passed.empty()) return "<h2>Signals</h2>\n" + preface;
   const Wording& wording = wording_of(result.model);
   preface += text(
-      "<p class=\"note\">{} {} above 1, by however little. The prior takes every {} to have some "
-      "effect, so where most have exactly none, many more signals are false, mostly among those "
-      "whose limits include 1. The rate allows for chance, and not for bias.</p>\n",
+      "<p class=\"note\">{} {} above 1, by however little. The prior learns what share of {}s have "
+      "exactly no effect. The rate allows for chance, and not for bias.</p>\n",
       wording.signal_is, ratio, wording.covariate);
   return table_html({"Signals", "Covariate", preface, true, true, result.model}, passed, labels);
 }
@@ -139,23 +139,15 @@ std::string fit_html(const Result& result) {
 
 std::string report_html(const Result& result, const Labels& labels) {
   const ModelWords words = model_words(result.model);
-  const char* few_events = wording_of(result.model).few_events;
   std::string html =
       text("<h1>{}</h1>\n<p class=\"note\">{}</p>\n", words.title,
            result.model == Model::sccs ? size_of_series(result)
                                        : size_of_regression(result) + baseline(result));
   html += warnings_html(warnings_for_files(result)) + "<h2>Effects</h2>\n" +
           effects_svg(result, labels);
-  if (result.sampling)
-    html += text(
-        "<p class=\"note\">The {} is the posterior's mode, and the limits hold 95% of the "
-        "posterior. With {}, they say more of the prior than of the data.</p>\n{}",
-        words.ratio, few_events, signals_html(result, labels));
-  else if (result.options.variance)
-    html += text(
-        "<p class=\"note\">The limits of a covariate with a prior are those of its approximate "
-        "posterior. Where it has {}, they say more of the prior than of the data.</p>\n",
-        few_events);
+  if (const std::string of_prior = prior_words(result); !of_prior.empty())
+    html += text("<p class=\"note\">{}</p>\n", of_prior);
+  if (result.sampling && result.options.fdr) html += signals_html(result, labels);
   html += fit_html(result);
   const auto add_table = [&](TableHead head, const std::vector<const Estimate*>& rows) {
     head.model = result.model;

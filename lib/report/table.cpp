@@ -81,6 +81,11 @@ std::vector<Column> choose_columns(const TableHead& head, const std::vector<cons
       columns.push_back({wording.exposed_days, true, days_cell});
     columns.push_back({wording.exposed_events, true, exposure_cell(&Exposure::events)});
   }
+  if (any_with(&Estimate::expected_events))
+    columns.push_back({"Expected", true, [](Row row) {
+                         const double events = row.expected_events.value_or(NAN);
+                         return number_cell(events, text("{:.1f}", events));
+                       }});
   if (head.brief) return columns;
   if (any([](Row row) { return row.profile && row.posterior; }))
     columns.push_back({"Profile limits", true, [](Row row) { return interval_cell(row.profile); }});

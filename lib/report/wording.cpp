@@ -5,6 +5,7 @@
 #include "data/models.hpp"
 #include "kccd/write.hpp"
 #include "report/markup.hpp"
+#include "runtime/format.hpp"
 
 namespace kccd {
 
@@ -30,6 +31,21 @@ std::string detail::ratio_column(Model model) {
 }
 
 std::string detail::ratio_heading(Model model) { return capitalized(facts_of(model).ratio); }
+
+std::string detail::prior_words(const Result& result) {
+  const char* ratio = facts_of(result.model).ratio;
+  const char* few_events = wording_of(result.model).few_events;
+  if (result.options.prior == Prior::mixture)
+    return text(
+        "Each {} and its limits are what the data allow under a wide prior, which matters only "
+        "with {}.",
+        ratio, few_events);
+  if (!result.options.variance) return "";
+  return text(
+      "Each {} under the prior is its most probable value, which is pulled toward 1. Its limits "
+      "are what the data allow under a wide prior, which matters only with {}.",
+      ratio, few_events);
+}
 
 ModelWords model_words(Model model) {
   const detail::ModelFacts& facts = detail::facts_of(model);

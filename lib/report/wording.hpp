@@ -31,4 +31,7 @@ std::string ratio_column(Model model);
 /// The same, as in "Odds ratio".
 std::string ratio_heading(Model model);
 
+/// What the estimates and limits of covariates with a prior are. Empty without one.
+std::string prior_words(const Result& result);
+
 }  // namespace kccd::detail

@@ -55,4 +55,11 @@ std::string counted(std::size_t count, const char* noun);
 /// 1234567 as "1,234,567".
 std::string with_commas(std::size_t count);
 
+/// For input with two plausible readings, which give different results. The doubt says which is
+/// taken as written, and how to settle it.
+inline void doubt(const std::string& doubt, bool as_written, std::vector<std::string>& warnings) {
+  if (!as_written) refuse("{}. Settle that, or give --as-written to accept this reading", doubt);
+  warnings.push_back(doubt);
+}
+
 }  // namespace kccd::detail

@@ -72,7 +72,7 @@ class HamiltonianSampler final : public Sampler {
   }
 
   /// The surrogate learns in the first half, so that the steps can settle in the second.
-  void warm_up(std::size_t moves, Reporter& reporter) override {
+  std::size_t warm_up(std::size_t moves, Reporter& reporter) override {
     Average position;
     Average excess;
     for (std::size_t k = 1; k <= moves; ++k) {
@@ -89,6 +89,7 @@ class HamiltonianSampler final : public Sampler {
       if (k == moves / 8 || k == moves / 2) choose_precision();
       reporter.advance();
     }
+    return moves;
   }
 
   double move() override {
@@ -149,12 +150,8 @@ class HamiltonianSampler final : public Sampler {
 
   void choose_precision() {
     const bool was_double = target_.in_double();
-    rounding_error_ = target_.rounding_error(state_);
-    if (was_double || (rounding_error_ <= kTestError && !target_.in_double())) return;
-    target_.use_double();
-    mean_passes_ = kFirstPasses;
-    target_.evaluate(state_);
-    choose_precision();
+    rounding_error_ = target_.choose_precision(state_);
+    if (target_.in_double() != was_double) mean_passes_ = kFirstPasses;
   }
 
   Target target_;

@@ -25,9 +25,9 @@ class Sampler {
  public:
   virtual ~Sampler() = default;
 
-  /// Brings the chains to the posterior and tunes them, in at least 8 moves. Nothing is tuned
-  /// later.
-  virtual void warm_up(std::size_t moves, Reporter& reporter) = 0;
+  /// Brings the chains to the posterior and tunes them, in about so many moves, and at least 8.
+  /// Returns how many it took. Nothing is tuned later.
+  virtual std::size_t warm_up(std::size_t moves, Reporter& reporter) = 0;
   /// Moves each chain once. Returns the share of them that passed their test.
   virtual double move() = 0;
 

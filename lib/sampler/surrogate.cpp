@@ -10,16 +10,8 @@ namespace {
 /// A bend with a chance nearer to 0 or 1 would lose its digits, and differ little.
 constexpr double kLeastChance = 1e-6;
 
-Blocks free_blocks(Likelihood& likelihood, const Problem& problem) {
-  const Blocks all = choose_blocks(likelihood, problem, true);
-  Blocks free;
-  for (std::size_t b = 0; b < all.count(); ++b) {
-    for (std::size_t p = all.start[b]; p < all.start[b + 1]; ++p)
-      if (problem.fixed[all.members[p]] == 0) free.members.push_back(all.members[p]);
-    if (free.members.size() > free.start.back()) free.end_block(free.members.size());
-  }
-  return free;
-}
+/// A block's steps cost the square of its size, so a larger one needs stronger links.
+constexpr double kSizePerStrength = 1000;
 
 /// For each member of a block, a share of its information that is its own: the others do not
 /// explain it, and the block is diagonally dominant without it. Bends of that size keep the
@@ -60,26 +52,42 @@ Surrogate::Bend bend_of(const ColumnFacts& column, double expected, double secon
 Surrogate::Surrogate(Likelihood& likelihood, const Problem& problem,
                      const std::vector<double>& mode)
     : exact_(likelihood.exact(likelihood.weights())), terms_(problem.covariates()) {
-  const Evaluation at_mode = exact_->at(mode, free_blocks(likelihood, problem));
+  const Evaluation at_mode =
+      exact_->at(mode, keeping(choose_blocks(likelihood, problem, true),
+                               [&](std::uint32_t j) { return problem.fixed[j] == 0; }));
   const LogPrior& prior = problem.prior;
   std::vector<double> precision(terms_.size());
   for (std::size_t j = 0; j < terms_.size(); ++j) {
     const double of_group = prior.group[j] == LogPrior::kNoGroup ? 0 : prior.group_variance;
     if (prior.penalized[j] != 0) precision[j] = 1 / (prior.variance + of_group);
   }
-  Information linked = keep_strong_links(at_mode.information, precision);
+  shape(likelihood, mode, at_mode.gradient,
+        keep_strong_links(at_mode.information, precision, kSizePerStrength), precision);
+}
+
+Surrogate::Surrogate(Likelihood& likelihood, const std::vector<double>& centre,
+                     const std::vector<double>& gradient, const Information& information,
+                     const std::vector<double>& precision, double size_per_strength)
+    : exact_(likelihood.exact(likelihood.weights())), terms_(gradient.size()) {
+  shape(likelihood, centre, gradient, keep_strong_links(information, precision, size_per_strength),
+        precision);
+}
+
+void Surrogate::shape(Likelihood& likelihood, const std::vector<double>& mode,
+                      const std::vector<double>& gradient, Information linked,
+                      const std::vector<double>& precision) {
   blocks_ = std::move(linked.blocks);
   const std::vector<double>& observed = likelihood.observed();
   for (std::size_t b = 0; b < blocks_.count(); ++b) {
     for (std::size_t a = 0, n = blocks_.size(b); a < n; ++a) {
       const std::size_t j = members(b)[a];
       const double own = linked.matrix[blocks_.offset[b] + a * n + a];
-      const Bend bend = bend_of((*problem.columns)[j], observed[j] - at_mode.gradient[j],
+      const Bend bend = bend_of(likelihood.store().columns[j], observed[j] - gradient[j],
                                 linked.second_moment[j], own);
-      terms_[j] = {b, a, mode[j], 0, bend, bend.trials, prior.penalized[j] == 0 ? own : 0};
+      terms_[j] = {b, a, mode[j], 0, bend, bend.trials, precision[j] == 0 ? own : 0};
     }
   }
-  fit_at(mode, at_mode.gradient, std::move(linked.matrix));
+  fit_at(mode, gradient, std::move(linked.matrix));
 }
 
 void Surrogate::recentre(const std::vector<double>& centre) {

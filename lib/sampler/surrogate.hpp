@@ -52,6 +52,11 @@ class Surrogate {
 
   /// Covariates that the problem fixes are in no block.
   Surrogate(Likelihood& likelihood, const Problem& problem, const std::vector<double>& mode);
+  /// From what has been measured at a centre, which stands for the mode. The last two arguments are
+  /// those of keep_strong_links().
+  Surrogate(Likelihood& likelihood, const std::vector<double>& centre,
+            const std::vector<double>& gradient, const Information& information,
+            const std::vector<double>& precision, double size_per_strength);
 
   const Blocks& blocks() const { return blocks_; }
   const std::uint32_t* members(std::size_t b) const { return &blocks_.members[blocks_.start[b]]; }
@@ -74,6 +79,9 @@ class Surrogate {
   void tilt(const std::vector<double>& excess);
 
  private:
+  void shape(Likelihood& likelihood, const std::vector<double>& mode,
+             const std::vector<double>& gradient, Information linked,
+             const std::vector<double>& precision);
   void fit_at(const std::vector<double>& centre, const std::vector<double>& gradient,
               std::vector<double> information);
 

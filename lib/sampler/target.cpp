@@ -16,25 +16,43 @@ Target::Target(Likelihood& likelihood)
   likelihood.set_samples(std::vector<const Sample*>(kChains, &everyone));
 }
 
-void Target::evaluate(ChainState& state, const Verdicts& wanted) {
+std::vector<LanePoint> Target::load(const ChainState& state, const Verdicts& wanted) {
   const std::size_t covariates = points_[0].size();
   for (std::size_t j = 0; j < covariates; ++j)
     for (int chain = 0; chain < kChains; ++chain) points_[chain][j] = state.theta[j][chain];
   std::vector<LanePoint> lanes(kChains);
   for (int chain = 0; chain < kChains; ++chain)
     if (wanted[chain]) lanes[chain] = {&points_[chain], &likelihood_.observed()};
-  std::vector<LaneScore> scores = likelihood_.score_lanes(lanes, false);
   ++passes_;
+  return lanes;
+}
 
-  // To reject a point whose rates are out of range would cut off the posterior's tail.
+// To reject a point whose rates are out of range would cut off the posterior's tail.
+bool Target::is_unsound(int chain, double log_likelihood) const {
+  return !std::isfinite(log_likelihood) || (in_double() && !likelihood_.in_range(points_[chain]));
+}
+
+void Target::evaluate_values(ChainState& state) {
+  state.log_likelihood =
+      PerChain::Map(likelihood_.lane_values(load(state, Verdicts::Constant(true))).data());
+  for (int chain = 0; chain < kChains; ++chain) {
+    if (!is_unsound(chain, state.log_likelihood[chain])) continue;
+    if (!in_double()) return likelihood_.use_double(), evaluate_values(state);
+    state.log_likelihood[chain] =
+        likelihood_.exact(likelihood_.weights())->at(points_[chain]).log_likelihood;
+  }
+}
+
+void Target::evaluate(ChainState& state, const Verdicts& wanted) {
+  const std::size_t covariates = points_[0].size();
+  std::vector<LaneScore> scores = likelihood_.score_lanes(load(state, wanted), false);
   for (int chain = 0; chain < kChains; ++chain) {
     Score& score = scores[chain].sampled;
     if (!wanted[chain]) {
       score.log_likelihood = NAN;
       score.gradient.assign(covariates, NAN);
-    } else if (!std::isfinite(score.log_likelihood) ||
-               (in_double() && !likelihood_.in_range(points_[chain]))) {
-      if (!in_double()) return use_double(), evaluate(state, wanted);
+    } else if (is_unsound(chain, score.log_likelihood)) {
+      if (!in_double()) return likelihood_.use_double(), evaluate(state, wanted);
       Evaluation exact = likelihood_.exact(likelihood_.weights())->at(points_[chain]);
       score.log_likelihood = exact.log_likelihood;
       score.gradient = std::move(exact.gradient);
@@ -45,6 +63,15 @@ void Target::evaluate(ChainState& state, const Verdicts& wanted) {
   for (std::size_t j = 0; j < covariates; ++j)
     for (int chain = 0; chain < kChains; ++chain)
       state.gradient[j][chain] = scores[chain].sampled.gradient[j];
+}
+
+double Target::choose_precision(ChainState& state) {
+  const bool was_double = in_double();
+  const double error = rounding_error(state);
+  if (was_double || (error <= kTestError && !in_double())) return error;
+  likelihood_.use_double();
+  evaluate(state);
+  return rounding_error(state);
 }
 
 /// Each chain goes a little way toward the next: far enough to round otherwise, and so near that

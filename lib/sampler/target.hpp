@@ -22,16 +22,23 @@ class Target {
 
   /// Chains that are not `wanted` get NaN.
   void evaluate(ChainState& state, const Verdicts& wanted = Verdicts::Constant(true));
-  /// The root mean square of the rounding error in a difference of two log-likelihoods, near
-  /// chains that are spread over the posterior.
-  double rounding_error(const ChainState& state);
+  /// The same without the gradient, for all chains.
+  void evaluate_values(ChainState& state);
+  /// Turns to double precision if a test needs it, and then evaluates the state anew. Returns the
+  /// root mean square of the rounding error in a difference of two log-likelihoods. The chains must
+  /// be spread over the posterior, and have their gradients.
+  double choose_precision(ChainState& state);
 
   /// Values from before a change of precision cannot be compared with later ones.
   bool in_double() const { return likelihood_.in_double(); }
-  void use_double() { likelihood_.use_double(); }
   std::size_t passes() const { return passes_; }
 
  private:
+  std::vector<LanePoint> load(const ChainState& state, const Verdicts& wanted);
+  /// Whether a pass may have been out of its range, and has to be taken in another way.
+  bool is_unsound(int chain, double log_likelihood) const;
+  double rounding_error(const ChainState& state);
+
   Likelihood& likelihood_;
   std::vector<std::vector<double>> points_;
   std::size_t passes_ = 0;

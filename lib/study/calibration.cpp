@@ -18,12 +18,21 @@ struct Family {
   std::vector<RawEstimate> rows;
   /// For each row, the study's own that is to be calibrated, or null.
   std::vector<Estimate*> targets;
+  /// Of the controls that tell anything, even if they have no finite estimate.
+  std::vector<ControlCurve> curves = {};
 
-  void add(std::string name, const Estimate* row, bool control, Estimate* target) {
+  /// The row is of this fit, or of another to the same cases.
+  void add(std::string name, const Result& fit, const Estimate* row, bool control,
+           Estimate* target) {
     rows.push_back({std::move(name), row != nullptr ? row->estimate : NAN,
                     row != nullptr ? row->se.value_or(NAN) : NAN,
                     control ? std::optional(0.0) : std::nullopt});
     targets.push_back(target);
+    if (!control || row == nullptr || (is_usable(rows.back()) && !shapes_null(rows.back()))) return;
+    const double takers_events = static_cast<double>(row->exposed.value_or(Exposure()).subjects) *
+                                 static_cast<double>(fit.events) /
+                                 static_cast<double>(fit.subjects);
+    if (const auto curve = ControlCurve::of_counts(*row, takers_events)) curves.push_back(*curve);
   }
 };
 
@@ -55,7 +64,8 @@ std::vector<Family> families_by_window(const Plan& plan, Findings& findings) {
                                    [&](const Family& known) { return known.applies_to == window; });
         if (family == families.end()) family = families.insert(family, {window, "", {}, {}});
         const bool shrunk = !row.se && row.status == Status::ok;
-        family->add(row.name, shrunk ? find_row(findings.unshrunk, row.name) : &row, control,
+        family->add(row.name, findings.result.fit,
+                    shrunk ? find_row(findings.unshrunk, row.name) : &row, control,
                     wanted ? &row : nullptr);
       });
   const auto serves_nothing = [](const Family& family) {
@@ -73,13 +83,13 @@ std::vector<Family> families_by_covariate(const Plan& plan, std::vector<Findings
   for_each_risk(all[own], [&](const DrugEffects& drug, bool studied, const Effect&, Estimate& row) {
     if (!studied) return;
     Family& family = families.emplace_back(Family{row.name, as_token(drug.id), {}, {}});
-    family.add(all[own].result.outcome, &row, std::count(controls.begin(), controls.end(), own) > 0,
-               &row);
+    family.add(all[own].result.outcome, all[own].result.fit, &row,
+               std::count(controls.begin(), controls.end(), own) > 0, &row);
     for (const std::size_t k : controls) {
       const OutcomeResult& control = all[k].result;
       if (k != own)
         family.add(
-            control.outcome,
+            control.outcome, control.fit,
             find_row(plan.options.by.empty() ? control.fit.estimates : control.by_level, row.name),
             true, nullptr);
     }
@@ -95,28 +105,39 @@ void note_ease(const std::string& drug, const EmpiricalNull* null, double most,
     return known.name == kEase && known.covariate == drug;
   });
   if (check == checks.end()) check = checks.insert(check, {drug, kEase, NAN});
-  if (null != nullptr && !(null->posterior_ease <= check->value))
-    *check = {drug, kEase, null->posterior_ease, null->ease_limits, null->posterior_ease < most};
+  if (null == nullptr || null->posterior_ease <= check->value) return;
+  *check = {drug, kEase, null->posterior_ease, null->ease_limits, null->posterior_ease < most};
+  // Controls with few events leave the error large for want of knowing it.
+  if (null->posterior_ease >= most && null->ease_limits.lower < most / 5) check->pass.reset();
 }
 
 void calibrate_family(const Plan& plan, Family family, OutcomeResult& result) {
   std::vector<std::string>& warnings = result.fit.warnings;
   const EmpiricalNull* null = nullptr;
-  const std::size_t usable = std::count_if(family.rows.begin(), family.rows.end(), shapes_null);
-  if (usable < kLeastControls) {
+  double events = 0;
+  for (const ControlCurve& curve : family.curves) events += curve.events();
+  if (family.curves.size() < kLeastControls) {
     warnings.push_back(text(
-        "{} is not calibrated: that needs {} negative controls with a finite estimate{}, and there "
-        "are {}",
+        "{} is not calibrated: that needs {} negative controls with exposed cases{}, and there are "
+        "{}",
         quote(family.applies_to), kLeastControls,
         plan.control_drugs.empty() ? "" : " in the same window, as --windows gives it to all drugs",
-        usable));
+        family.curves.size()));
+  } else if (events < kLeastControls - 0.5) {
+    warnings.push_back(
+        text("{} is not calibrated, since the negative controls have too few exposed events",
+             quote(family.applies_to)));
   } else {
-    Calibration& made = result.calibrations.emplace_back(calibrate(std::move(family.rows)));
+    Calibration& made = result.calibrations.emplace_back(
+        calibrate_on(std::move(family.rows), std::move(family.curves)));
     made.applies_to = family.applies_to;
-    for (std::size_t k = 0; k < made.rows.size(); ++k)
-      if (family.targets[k] != nullptr) family.targets[k]->calibrated = made.rows[k].by_null;
-    for (const std::string& warning : made.warnings)
-      warnings.push_back(text("calibration of {}: {}", quote(made.applies_to), warning));
+    for (std::size_t k = 0; k < made.rows.size(); ++k) {
+      std::optional<Calibrated> found = made.rows[k].by_null;
+      if (family.targets[k] == nullptr || !found) continue;
+      found->limits = found->predictive_limits;
+      found->p_value = found->predictive_p;
+      family.targets[k]->calibrated = found;
+    }
     null = &made.null;
   }
   if (plan.options.diagnostics.enabled)

@@ -56,17 +56,21 @@ class Explainer {
     if (check.name == kFirstDayExcess)
       return text(
           "Events were {} on the first day of {} than on the other days of its window, as when it "
-          "is "
-          "given for the event; give that day a window of its own, as in --windows 0..0,1..end.",
+          "is given for the event; give that day a window of its own, as in --windows 0..0,1..end.",
           ratio_words(check), drug_name(check));
     if (check.name == kRepeats)
       return text(
           "Events repeat within {} more than chance allows, as when one episode is recorded "
-          "several "
-          "times, so the limits are too narrow by a factor of about {:.1f}; count each episode "
-          "once, "
-          "with --clean-window or --first-event-only.",
+          "several times, so the limits are too narrow by a factor of about {:.1f}; count each "
+          "episode once, with --clean-window or --first-event-only.",
           days_, std::sqrt(check.value));
+    if (check.name == kLean)
+      return text(
+          "Too many drugs lean one way: their median rate ratio is {}, though most should have no "
+          "effect. {} So many signals may be false; calibrate with --negative-controls.",
+          rate_ratio(std::log(check.value)),
+          check.value > 1 ? "An illness that brings both drugs and events would do that."
+                          : "Events that put all drugs off would do that.");
     if (check.name == kMdrr)
       return text(
           "For {}, the cases are too few to detect a rate ratio under {:g}, so finding no effect "
@@ -100,8 +104,7 @@ class Explainer {
     if (name == kFirstDayExcess)
       return text(
           "Events crowd on the first day of {}, as when a drug is given for the event; give that "
-          "day "
-          "a window of its own, as in --windows 0..0,1..end.",
+          "day a window of its own, as in --windows 0..0,1..end.",
           drugs);
     return text("The negative controls show bias for {}; rely on the calibrated limits.", drugs);
   }
@@ -109,9 +112,11 @@ class Explainer {
  private:
   std::string why_unknown(const Diagnostic& check) const {
     if (check.name == kRareOutcome)
-      return "Everybody on record has an event, so the records cannot show that the outcome is "
-             "rare; make sure of that from another source.";
-    if (check.name == kEase) return "Too few negative controls have an estimate.";
+      return "The records that were read are of cases alone, so they cannot show that the outcome "
+             "is rare; make sure of that from another source.";
+    if (check.name == kEase)
+      return "The negative controls are too few, or have too few events, to show whether there is "
+             "bias.";
     if (check.name == kStability || check.name == kStabilityAdjusted)
       return "The time under study lies within one month, so it can show no drift.";
     return text("The records give no estimate for the {} before {}.", days_,
@@ -157,9 +162,8 @@ class Explainer {
         "Rates stray with age by a factor of {:.2f}, so a change with age may pass for a drug's "
         "effect; try {}.",
         check.value,
-        plan_.design.age_splines > 0 || !plan_.design.age_cuts.empty()
-            ? "more --age-splines, or finer --age-cuts"
-            : "--age-splines 4, or --age-cuts");
+        findings_.count_terms(Term::kAge) > 0 ? "more --age-splines, or finer --age-cuts"
+                                              : "--age-splines 4, or --age-cuts");
   }
 
   std::string drift(const Diagnostic& check) const {

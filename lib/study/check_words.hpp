@@ -16,6 +16,7 @@ constexpr std::pair<const char*, const char*> kCheckTopics[] = {
     {kStability, "trends in time"},
     {kStabilityAdjusted, "trends beyond smooth curves"},
     {kAgeStability, "trends with age"},
+    {kLean, "drugs that lean one way"},
     {kMdrr, "statistical power"},
     {kRareOutcome, "the outcome's rarity"},
     {kEase, "the negative controls"}};

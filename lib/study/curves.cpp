@@ -3,6 +3,7 @@
 
 #include "bias/numerics/normal.hpp"
 #include "eras/dates.hpp"
+#include "eras/options.hpp"
 #include "study/describe.hpp"
 #include "study/effects.hpp"
 #include "study/words.hpp"
@@ -79,7 +80,8 @@ Reach reach_of_events(const CaseSeries& series, Term::Role role, int min_count) 
   const double tail = std::clamp(min_count / static_cast<double>(times.size()), 0.01, 0.5);
   const Reach reach{order_statistic(times, tail), order_statistic(times, 0.5),
                     order_statistic(times, 1 - tail)};
-  if (min_count <= 1) return reach;
+  // A few months have no room for rounding, unless small counts are to be hidden.
+  if (min_count <= 1 && reach.last - reach.first < 180) return reach;
   // Each is one person's day or age. They become whole months or years, and the ends move inward.
   const bool dates = role == Term::kCalendar && series.records().dated;
   const Day unit = role == Term::kAge && reach.last - reach.first > kDecade ? 365 : 30;
@@ -176,23 +178,25 @@ bool is_vague(const Curve& curve) {
 void trace_curves(const CaseSeries& series, const EraOptions& design, int min_count,
                   Findings& findings) {
   const Tracer tracer(series.features(), findings.result.fit);
+  const bool of_age = series.features().has_spline(Term::kAge);
+  const bool of_calendar = series.features().has_spline(Term::kCalendar);
   const Reach calendar =
-      design.calendar_splines > 0 ? reach_of_events(series, Term::kCalendar, min_count) : Reach();
-  const bool both = design.age_splines > 0 && design.calendar_splines > 0;
+      of_calendar ? reach_of_events(series, Term::kCalendar, min_count) : Reach();
+  const bool both = of_age && of_calendar;
   const auto spline = [&](Term::Role role, const Reach& reach, double sign) {
     const Contrast drift = both ? steady_trend(tracer, calendar, sign) : Contrast();
     return trace_spline(tracer, role, reach, drift, findings.dated);
   };
   std::vector<Curve>& curves = findings.curves;
-  if (design.age_splines > 0)
+  if (of_age)
     curves.push_back(spline(Term::kAge, reach_of_events(series, Term::kAge, min_count), 1));
   if (!design.age_cuts.empty())
     curves.push_back(trace_age_groups(tracer, series, design.age_cuts, min_count));
   if (design.season_splines > 0 || !design.season_cuts.empty())
     curves.push_back(trace_seasons(tracer, design));
-  if (design.calendar_splines > 0) curves.push_back(spline(Term::kCalendar, calendar, -1));
+  if (of_calendar) curves.push_back(spline(Term::kCalendar, calendar, -1));
   for (const Curve& curve : curves)
-    if (is_vague(curve))
+    if (names_adjustments(design) && is_vague(curve))
       findings.result.fit.warnings.push_back(
           text("the data say next to nothing of the {} curve, and the drugs' limits may rest on "
                "its extremes; use fewer terms, or --shrink-adjustments",

@@ -22,7 +22,7 @@ void time_events(const CaseSeries& series, int min_count, int threads, Findings&
 void trace_curves(const CaseSeries& series, const EraOptions& design, int min_count,
                   Findings& findings);
 
-/// Warns of windows that miss most days after exposure, or whose events precede the drug.
+/// Warns of windows that miss most days after exposure, or that hold all events.
 void doubt_windows(const CaseSeries& series, Findings& findings);
 
 /// The value that a `share` of them do not exceed. It reorders them, and there must be one.

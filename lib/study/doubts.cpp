@@ -7,7 +7,6 @@ namespace {
 struct Courses {
   std::size_t count = 0;
   std::size_t of_one_day = 0;
-  std::size_t events_at_start = 0;
   /// All events of the cases who have a course.
   std::size_t events_of_takers = 0;
 };
@@ -21,32 +20,9 @@ std::vector<Courses> count_courses(const CaseSeries& series) {
         own.events_of_takers += person.events.size();
       own.count += 1;
       own.of_one_day += course.end == course.start ? 1 : 0;
-      // One comparison, which mostly goes one way, tells whether it starts among the events.
-      const Day first_event = person.events.first->start;
-      if (static_cast<std::uint32_t>(course.start - first_event) >
-          static_cast<std::uint32_t>(person.events.last[-1].start - first_event))
-        continue;
-      const auto [first, last] =
-          std::equal_range(person.events.begin(), person.events.end(), course,
-                           [](const Record& a, const Record& b) { return a.start < b.start; });
-      own.events_at_start += last - first;
     }
   }
   return by_drug;
-}
-
-/// Whether it seems to raise the rate in windows that hold the first day, and that day has at least
-/// half of their events.
-bool rests_on_first_day(const DrugEffects& drug, const Courses& courses) {
-  std::size_t events = 0;
-  bool raised = false;
-  for (const Effect& effect : drug.effects) {
-    const Window& window = effect.window;
-    if (window.first.from_end || window.first.offset > 0 || window.precedes_exposure()) continue;
-    events += effect.row->exposed.value_or(Exposure()).events;
-    raised |= effect.row->limits && effect.row->limits->lower > 0;
-  }
-  return raised && 2 * courses.events_at_start >= events;
 }
 
 /// Whether only the prior keeps a clearly raised rate ratio finite, since one window has all
@@ -66,14 +42,11 @@ void doubt_windows(const CaseSeries& series, Findings& findings) {
   std::multimap<std::size_t, std::string, std::greater<>> brief;
   std::size_t all_courses = 0;
   std::size_t brief_courses = 0;
-  std::vector<std::string> at_start;
   std::vector<std::string> unbounded;
   for (std::size_t k = 0; k < findings.drugs.size(); ++k) {
     if (findings.under_study > 0 && k == findings.under_study) break;
-    DrugEffects& drug = findings.drugs[k];
+    const DrugEffects& drug = findings.drugs[k];
     const Courses& courses = by_drug[drug.drug];
-    drug.rests_on_first_day = rests_on_first_day(drug, courses);
-    if (drug.rests_on_first_day) at_start.push_back(drug.name);
     if (is_unbounded(drug, courses)) unbounded.push_back(drug.name);
     all_courses += courses.count;
     const auto ends_with_course = [](const Effect& effect) {
@@ -101,11 +74,6 @@ void doubt_windows(const CaseSeries& series, Findings& findings) {
         text("{}: every event of the exposed cases is in one window, so the data give only a lower "
              "limit; the rate ratio and its upper limit come from the prior",
              quote_some(unbounded)));
-  if (!at_start.empty())
-    warnings.push_back(
-        text("{}: half or more of the events in the window fall on the first day of a course, as "
-             "when the drug is given for the event; a window that starts at 1 leaves that day out",
-             quote_some(at_start)));
 }
 
 }  // namespace kccd::detail

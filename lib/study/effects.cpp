@@ -39,6 +39,10 @@ bool comes_earlier(const Term* a, const Term* b) {
 void add_effects(const Term& term, bool under_study, const CaseSeries& series, const Plan& plan,
                  DrugEffects& drug, Findings& findings) {
   const OutcomeResult& result = findings.result;
+  if (term.unasked) {
+    drug.first_day = find_row(result.fit.estimates, term.name);
+    return;
+  }
   const std::string dose =
       term.dose == 0 ? "" : text("dose {}{}", term.dose, term.dose < plan.design.doses ? "" : "+");
   const std::optional<Trait>& by = series.records().by;
@@ -75,7 +79,7 @@ void arrange_effects(const CaseSeries& series, const Plan& plan, Findings& findi
 
   const auto take = [&](std::uint32_t j) {
     findings.drugs.push_back({j, std::string(records.drugs[j]), drug_label(plan, records, j),
-                              std::move(all[j].effects)});
+                              std::move(all[j].effects), all[j].first_day});
   };
   std::vector<std::string>& absent = findings.absent;
   for (const std::uint32_t j : plan.focus)

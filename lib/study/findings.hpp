@@ -26,8 +26,8 @@ struct DrugEffects {
   std::string name;
   /// By dose, then in the order of time.
   std::vector<Effect> effects;
-  /// Whether it seems harmful through events on the first days of courses.
-  bool rests_on_first_day = false;
+  /// The row of its courses' first days, where those are kept apart.
+  const Estimate* first_day = nullptr;
 };
 
 /// Cases in the categories of one heading, which add up to all.
@@ -93,6 +93,10 @@ struct Findings {
   ~Findings() = default;
 
   bool is_adjusted() const { return !adjustments.empty(); }
+  int count_terms(Term::Role role) const {
+    return static_cast<int>(std::count_if(adjustments.begin(), adjustments.end(),
+                                          [&](const Term& term) { return term.role == role; }));
+  }
 
   OutcomeResult result;
   /// Why it has failed.

@@ -13,19 +13,11 @@
 namespace kccd::detail {
 namespace {
 
-/// Where a window holds all of a drug's events, the held-out score rises with the variance without
-/// end. At 10, one standard deviation is already a rate ratio of 24.
-Result fit_rate_ratios(const Dataset& data, const FitOptions& options,
-                       const ProgressCallback& progress) {
-  Reporter reporter(progress);
-  return analyze(table_of(data), options, reporter, 1);
-}
-
 /// Real records have outcomes with a handful of cases. Returns whether it has set a variance.
 bool fix_variances_of_few(std::size_t cases, FitOptions& options) {
   constexpr double kWeakVariance = 1;
   if (cases >= kSubjectsToAFold * options.folds || options.grid || options.sample_variance ||
-      options.sample_group_variance)
+      options.sample_group_variance || options.prior == Prior::mixture)
     return false;
   const bool of_groups = !options.groups.empty() && !options.group_variance;
   if (of_groups) options.group_variance = kWeakVariance;
@@ -52,8 +44,10 @@ class Fitter {
       : series_(series), plan_(plan), threads_(threads), progress_(progress) {
     std::vector<bool> drugs(series.records().drugs.size());
     for (const std::uint32_t drug : plan.focus) drugs[drug] = true;
-    for (const Term& term : series.features().terms())
-      under_study_.push_back(term.role == Term::kWindow && drugs[term.drug]);
+    for (const Term& term : series.features().terms()) {
+      of_focus_.push_back(term.role == Term::kWindow && drugs[term.drug]);
+      under_study_.push_back(of_focus_.back() && !term.unasked);
+    }
   }
 
   Interaction interaction(std::optional<std::uint32_t> reference) const {
@@ -61,14 +55,16 @@ class Fitter {
     return {under_study_, by ? &*by : nullptr, reference};
   }
 
-  Dataset cut(const Interaction& interaction, const Amendment& amendment) const {
-    const std::shared_ptr<EraTable> table =
-        series_.table(interaction, amendment, threads_, progress_);
+  Dataset cut(const Interaction& interaction, const Amendment& amendment,
+              const FitOptions& options) const {
+    const std::shared_ptr<SeriesTable> table =
+        series_.table(interaction, amendment, options, threads_, progress_);
     table->labels = plan_.labels;
     return Dataset(table);
   }
 
-  /// Takes the prior from the terms under study, which get profiles, and from the adjustments.
+  /// Takes the prior from the terms under study, which get profiles, and from their first days and
+  /// the adjustments.
   FitOptions with_roles(FitOptions options, const Dataset& data,
                         const Interaction& interaction) const {
     const auto add = [&](const std::string& name, bool profiled) {
@@ -79,9 +75,9 @@ class Fitter {
     const std::vector<Term>& terms = series_.features().terms();
     for (std::size_t t = 0; t < terms.size(); ++t) {
       const bool adjusts = terms[t].role != Term::kWindow;
-      if (under_study_[t] ||
+      if (of_focus_[t] ||
           (adjusts && (!plan_.options.shrink_adjustments || options.prior == Prior::none)))
-        add(terms[t].name, !adjusts);
+        add(terms[t].name, under_study_[t]);
       if (!under_study_[t] || interaction.trait == nullptr) continue;
       for (std::uint32_t level = 0; level < interaction.trait->levels.size(); ++level)
         add(interaction.name(terms[t], level), true);
@@ -94,13 +90,14 @@ class Fitter {
   /// The study's model, with these options in place of the plan's.
   Result fit(const Interaction& interaction, const Amendment& amendment, const FitOptions& given,
              bool profiled) const {
-    const Dataset data = cut(interaction, amendment);
+    const Dataset data = cut(interaction, amendment, given);
     FitOptions options = with_roles(given, data, interaction);
     if (!plan_.focus.empty() && options.profile.size() == given.profile.size())
       refuse("no case spends a day under study in a window of the drugs of --focus");
     if (!profiled) options.profile.clear(), options.profile_grid.reset();
     const bool fixed = fix_variances_of_few(data.subjects(), options);
-    Result result = fit_rate_ratios(data, options, progress_);
+    Reporter reporter(progress_);
+    Result result = analyze(store_of(data), options, reporter, Purpose::study);
     for (std::string& warning : result.warnings) label_quotations(warning, plan_.labels);
     if (fixed && result.options.variance)
       result.warnings.emplace_back(
@@ -112,7 +109,7 @@ class Fitter {
   /// Another model of the same cases, at the variances of `main`, and without draws or resamples.
   Result refit(const Interaction& interaction, const Amendment& amendment, const Result& main,
                bool profiled) const {
-    const Dataset data = cut(interaction, amendment);
+    const Dataset data = cut(interaction, amendment, refit_options(main));
     FitOptions options = with_roles(refit_options(main, data), data, interaction);
     if (!profiled) options.profile.clear();
     return fit_again(data, std::move(options), progress_);
@@ -120,7 +117,7 @@ class Fitter {
 
   /// A prior would hide the negative controls' error, so they have none. In a screen, no drug has.
   std::vector<Estimate> fit_unshrunk(const Amendment& amendment, const Result& main) const {
-    const Dataset data = cut({}, amendment);
+    const Dataset data = cut({}, amendment, refit_options(main));
     FitOptions options = refit_options(main, data);
     options.covariance = false;
     if (plan_.focus.empty()) options.prior = Prior::none;
@@ -136,7 +133,8 @@ class Fitter {
   const Plan& plan_;
   int threads_;
   const ProgressCallback& progress_;
-  /// For each term.
+  /// For each term: whether it is of a drug of the focus, and not just its first days.
+  std::vector<bool> of_focus_;
   std::vector<bool> under_study_;
 };
 
@@ -242,7 +240,8 @@ void estimate_effects(const CaseSeries& series, const Plan& plan, bool mere_cont
     result.fit.warnings.insert(result.fit.warnings.begin(), warnings.begin(), warnings.end());
   }
   if (by) compare_levels(fitter, *by, amendment, ordinary ? &*ordinary : nullptr, result);
-  if (!plan.control_drugs.empty() && result.fit.options.variance)
+  if (!plan.control_drugs.empty() &&
+      (result.fit.options.variance || result.fit.options.prior == Prior::mixture))
     findings.unshrunk = fitter.fit_unshrunk(amendment, result.fit);
 }
 

@@ -8,6 +8,7 @@
 #include "eras/options.hpp"
 #include "eras/pools.hpp"
 #include "eras/record_names.hpp"
+#include "inference/prior_choice.hpp"
 #include "io/unicode.hpp"
 #include "kccd/fit.hpp"
 #include "kccd/read.hpp"
@@ -181,13 +182,17 @@ StudyOptions settled(StudyOptions options) {
   if (eras.age_cuts_in_units.empty())
     for (const int cut : std::exchange(eras.age_cuts, {}))
       eras.age_cuts_in_units.push_back(text("{}d", cut));
-  // The drugs under study and the adjustments have no prior in any case.
-  if (options.fit.prior == Prior::automatic) options.fit.prior = Prior::laplace;
   const bool of_doses = options.correction == Correction::exposure;
   eras.first_event_only |= of_doses;
-  if (options.focus.empty() && options.by.empty() && !of_doses && options.screen_with_draws &&
-      options.fit.draws == 0)
-    options.fit.draws = kAutoDraws;
+  const bool screens = options.focus.empty() && options.by.empty() && !of_doses;
+  FitOptions& fit = options.fit;
+  if (screens && options.screen_with_draws && fit.draws == 0) fit.draws = kAutoDraws;
+  // The drugs under study and the adjustments have no prior in any case.
+  if (fit.prior == Prior::automatic)
+    fit.prior = (screens || fit.draws != 0) && option_of_papers_model(fit) == nullptr &&
+                        options.groups.empty()
+                    ? Prior::mixture
+                    : Prior::laplace;
   return options;
 }
 
@@ -202,6 +207,9 @@ Plan::Plan(const StudyOptions& settled_options, const RecordFiles& files)
             options.censor_deaths_only},
       fit(options.fit) {
   fit.cheap_profiles = false;
+  scope.first_day_apart = !names_windows(design);
+  scope.chooses_splines =
+      scope.first_day_apart && !options.unadjusted && !names_adjustments(design);
   check_question(options);
   check_thresholds(options.diagnostics);
   if (options.correction == Correction::exposure) check_exposure_correction(options);

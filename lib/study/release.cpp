@@ -73,7 +73,7 @@ void release_drugs(const Findings& found, Findings& out) {
     DrugEffects& shown = out.drugs.emplace_back(DrugEffects{drug.drug, drug.id, drug.name, {}});
     for (const Effect& effect : drug.effects)
       shown.effects.push_back({released(effect.row), effect.window, effect.part, effect.dose});
-    shown.rests_on_first_day = drug.rests_on_first_day && !has_withheld(shown);
+    if (drug.first_day != nullptr) shown.first_day = released(drug.first_day);
   }
   for (const Estimate* row : found.contrasts) out.contrasts.push_back(released(row));
   out.under_study = found.under_study;

@@ -59,7 +59,10 @@ void release_months(const SmallCells& cells, const Findings& found, Findings& ou
 
 /// The bins of a window add up to its events, and the other bins may add up to the rest.
 void release_timing(const SmallCells& cells, const Timing& found, std::size_t drug, Findings& out) {
-  if (has_withheld(out.drugs[drug])) return;
+  const Estimate* first_day = out.drugs[drug].first_day;
+  if (has_withheld(out.drugs[drug]) ||
+      (first_day != nullptr && first_day->status == Status::withheld))
+    return;
   Timing timing{drug, found.median_course, found.width, {}};
   for (const Timing::Bin& bin : found.bins)
     timing.bins.push_back({bin.first, bin.events, to_tenths(bin.expected)});
@@ -118,7 +121,8 @@ Diagnostic release_check(const SmallCells& cells, const Diagnostic& check, bool 
              check.name == kAgeStability) {
     out.value = to_digits(check.value, 3);
     if (check.p_value) out.p_value = to_digits(*check.p_value, 2);
-  } else if (check.name == kMdrr || (check.name == kRareOutcome && knows_people)) {
+  } else if (check.name == kMdrr || check.name == kLean ||
+             (check.name == kRareOutcome && knows_people)) {
     out.value = to_digits(check.value, 2);
   }
   return out;

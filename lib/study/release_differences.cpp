@@ -84,6 +84,9 @@ std::set<std::string> telling_rows(const SmallCells& cells, const Findings& foun
       differences.against_overlapping(effect.row, parts);
     }
     differences.against_all(rows);
+    if (drug.first_day == nullptr) continue;
+    rows.push_back(drug.first_day);
+    differences.against_all(rows);
   }
   std::map<Term::Role, std::vector<const Estimate*>> groups;
   for (const Term& term : found.adjustments)

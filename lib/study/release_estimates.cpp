@@ -33,6 +33,7 @@ Estimate release_row(const Estimate& row, const std::optional<Exposure>& exposed
   out.label = row.label;
   out.group = row.group;
   out.exposed = exposed;
+  out.unasked = row.unasked;
   out.estimate = withheld ? NAN : row.estimate;
   out.status = withheld ? Status::withheld : row.status;
   if (withheld) {
@@ -50,6 +51,9 @@ Estimate release_row(const Estimate& row, const std::optional<Exposure>& exposed
   out.p_value = row.p_value;
   out.standard = row.standard;
   out.calibrated = row.calibrated;
+  out.overall_fdr = row.overall_fdr;
+  // All its digits would tell the events of the few cases who have several.
+  if (row.expected_events) out.expected_events = std::round(*row.expected_events * 10) / 10;
   return out;
 }
 

@@ -9,6 +9,7 @@
 #include "study/describe.hpp"
 #include "study/effects.hpp"
 #include "study/memory_tables.hpp"
+#include "study/pairs.hpp"
 #include "study/release.hpp"
 #include "study/run.hpp"
 #include "study/verdict.hpp"
@@ -45,6 +46,9 @@ void highlight(Findings& findings) {
     if (findings.under_study > 0 ? k == findings.under_study : rows.size() >= kRowsOfAScreen) break;
     for (const Effect& effect : findings.drugs[k].effects)
       rows.emplace_back(*effect.row).label = named(findings.drugs[k], effect).name;
+    if (const DrugEffects& drug = findings.drugs[k];
+        k < findings.under_study && drug.first_day != nullptr)
+      rows.emplace_back(*drug.first_day).label = drug.name + ", first day";
   }
 }
 
@@ -192,6 +196,7 @@ std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOpti
       all.push_back(study_outcome(records, 0, plan, reading, threads, progress));
     }
     if (!plan.controls.names.empty()) calibrate_outcomes(plan, threads, reporter, all);
+    if (has_several_outcomes(as_given)) rate_pairs(all, plan.asked_outcomes);
     if (options.min_count > 1) all = release(all, plan, summary);
     all.resize(plan.asked_outcomes);
     for (Findings& findings : all) {

@@ -26,8 +26,7 @@ struct Standing {
       if (check.name == name && fails(check)) failed.push_back(&check);
     }
     if (rows.empty()) return;
-    const bool screened =
-        !rows[0]->covariate.empty() && findings.under_study == 0 && findings.drugs.size() > 1;
+    const bool screened = is_of_screened_drug(*rows[0], findings);
     const auto is_telling = [](const Diagnostic* check) {
       return fails(*check) ||
              (check->limits && check->limits->upper <= kWidest * check->limits->lower);

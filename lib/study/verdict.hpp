@@ -23,4 +23,8 @@ bool is_allowed_for(const Diagnostic& check, const Plan& plan, const Findings& f
 /// The names for display of the findings' drugs, by those that the diagnostics have.
 std::map<std::string, const DrugEffects*> drugs_by_token(const Findings& findings);
 
+inline bool is_of_screened_drug(const Diagnostic& check, const Findings& findings) {
+  return !check.covariate.empty() && findings.under_study == 0 && findings.drugs.size() > 1;
+}
+
 }  // namespace kccd::detail

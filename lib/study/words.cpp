@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "report/markup.hpp"
@@ -114,7 +115,7 @@ std::string answer_of_screen(const Findings& findings) {
       if (effect.window.precedes_exposure()) continue;
       is_endless |= row.estimate == HUGE_VAL;
       has_signal |= is_signal.count(&row) > 0;
-      if (row.limits && row.limits->lower > 0 && (!fit.sampling || is_signal.count(&row) > 0) &&
+      if (row.limits && row.limits->lower > 0 && (!fit.options.fdr || is_signal.count(&row) > 0) &&
           (most == nullptr || row.limits->lower > most->row->limits.value_or(Interval()).lower))
         most = &effect;
     }
@@ -127,9 +128,9 @@ std::string answer_of_screen(const Findings& findings) {
                               figures(*most->row)));
   }
   const std::string test =
-      fit.sampling ? text("by 95% limits above 1 and a false discovery rate of {:g}%",
-                          100 * fit.options.fdr.value_or(0))
-                   : "by 95% limits above 1, which do not allow for the number of drugs";
+      fit.options.fdr ? text("by 95% limits above 1 and a false discovery rate of {:g}%",
+                             100 * fit.options.fdr.value_or(0))
+                      : "by 95% limits above 1, which do not allow for the number of drugs";
   return text(
       "Of {}, {} linked to a higher rate of {}, {}{}.{}{}{}",
       counted(findings.drugs.size(), "drug"),
@@ -147,6 +148,26 @@ std::string answer_of_screen(const Findings& findings) {
           ? ""
           : text(" That leaves out estimates for {}, which are withheld for their small counts.",
                  counted(withheld, "drug")));
+}
+
+/// Among a screen's many first days, some limits are above 1 by chance, so it asks for nearly twice
+/// their margin.
+std::string first_day_words(const Findings& findings) {
+  const double margins = findings.under_study > 0 || findings.drugs.size() == 1 ? 1 : 1.8;
+  std::multimap<double, std::string, std::greater<>> raised;
+  const std::size_t drugs = findings.under_study > 0 ? findings.under_study : findings.drugs.size();
+  for (std::size_t k = 0; k < drugs; ++k)
+    if (const Estimate* row = findings.drugs[k].first_day;
+        row != nullptr && row->limits &&
+        row->estimate > margins * (row->estimate - row->limits->lower))
+      raised.emplace(row->limits->lower, text("{} ({})", findings.drugs[k].name, figures(*row)));
+  std::vector<std::string> said;
+  for (const auto& entry : raised) said.push_back(entry.second);
+  if (said.empty()) return "";
+  return text(
+      "Apart from that, the rate was higher on the first day of {}, as when a drug is given for "
+      "the event or acts at once.",
+      list_some(said, "drug"));
 }
 
 std::string calibration_words(const Findings& findings) {
@@ -207,14 +228,8 @@ std::string answer_words(const Findings& findings, const std::string& by) {
           findings.under_study - std::min(findings.under_study, kMostNamed + 1);
       rest > 0)
     sentences.push_back(text("The estimates have {} more.", counted(rest, "drug")));
-  std::vector<std::string> treatments;
-  for (const DrugEffects& drug : findings.drugs)
-    if (drug.rests_on_first_day) treatments.push_back(drug.name);
-  if (!treatments.empty())
-    sentences.push_back(
-        text("But half or more of those events came on the first day of {}, which may have been "
-             "given for the event.",
-             list_some(treatments, "drug")));
+  if (const std::string words = first_day_words(findings); !words.empty())
+    sentences.push_back(words);
   if (findings.windows_are_brief)
     sentences.emplace_back(
         "Many exposures last only a day, and no later day was counted as at risk.");

@@ -104,9 +104,11 @@ std::string null_csv(const std::vector<Calibration>& calibrations, bool of_study
 
 std::string calibrated_csv(const std::vector<Calibration>& calibrations, bool of_study) {
   const bool modelled = calibrations[0].model.has_value();
-  std::string csv = text("row,p,calibrated_p,calibrated_p_upper,mcmc_p,estimate,lower,upper{}{}\n",
-                         modelled ? ",model_estimate,model_lower,model_upper" : "",
-                         of_study ? ",raw_estimate,raw_se,true_log_rr,applies_to" : "");
+  std::string csv = text(
+      "row,p,calibrated_p,calibrated_p_upper,mcmc_p,estimate,lower,upper{}{},predictive_lower,"
+      "predictive_upper,predictive_p\n",
+      modelled ? ",model_estimate,model_lower,model_upper" : "",
+      of_study ? ",raw_estimate,raw_se,true_log_rr,applies_to" : "");
   for (const Calibration& calibration : calibrations)
     for (const CalibratedRow& row : calibration.rows) {
       const Calibrated by = row.by_null.value_or(kNotCalibrated);
@@ -117,7 +119,8 @@ std::string calibrated_csv(const std::vector<Calibration>& calibrations, bool of
       if (of_study)
         csv += cells({row.raw.estimate, row.raw.se, row.raw.true_log_rr.value_or(NAN)}) + ',' +
                csv_text(calibration.applies_to);
-      csv += '\n';
+      csv +=
+          cells({by.predictive_limits.lower, by.predictive_limits.upper, by.predictive_p}) + '\n';
     }
   return csv;
 }
@@ -147,10 +150,9 @@ std::string calibration_html(const Findings& findings) {
   std::string preface =
       note(
           "The negative controls should have a rate ratio of 1. How far they miss it, beyond "
-          "chance, is "
-          "taken as the systematic error of these estimates too (Schuemie et al. 2014). "
-          "Calibration "
-          "starts from estimates without a prior.") +
+          "chance, is taken as the systematic error of these estimates too (Schuemie et al. 2014). "
+          "Calibration starts from estimates without a prior, and its limits allow for the number "
+          "of controls.") +
       "<figure>" + calibration_svg(calibrations) +
       "</figure>\n"
       "<table class=\"plain\"><thead><tr><th>Null for</th><th class=\"number\">Controls</th><th "

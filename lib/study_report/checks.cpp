@@ -38,7 +38,7 @@ std::pair<std::string, std::string> define(const std::string& name, const Findin
                                            const DiagnosticOptions& options) {
   const std::string days = counted(options.probe_days, "day");
   const auto meeting = [](const Interval& bounds) {
-    return text("limits meet {:g} – {:g}", bounds.lower, bounds.upper);
+    return text("limits meet {:.3g} – {:.3g}", bounds.lower, bounds.upper);
   };
   const std::string level = text("not clearly over {:g}", options.max_drift);
   if (name == kPreExposure)
@@ -57,6 +57,8 @@ std::pair<std::string, std::string> define(const std::string& name, const Findin
   if (name == kRepeats)
     return {text("Factor by which events within {} of each other inflate variances", days),
             text("not clearly over {:g}", options.max_repeats)};
+  if (name == kLean)
+    return {"Median rate ratio of the drugs", meeting({1 / options.max_lean, options.max_lean})};
   if (name == kMdrr)
     return {text("Least rate ratio detectable with {:g}% power", 100 * options.power),
             text("under {:g}", options.max_mdrr)};
@@ -91,10 +93,6 @@ std::string months_svg(const Findings& findings) {
   svg.path(even, Svg::kInk, 1.2);
   svg.path(adjusted, Svg::kAccent, 2);
   return svg.finish();
-}
-
-bool is_of_screened_drug(const Diagnostic& check, const Findings& findings) {
-  return !check.covariate.empty() && findings.under_study == 0 && findings.drugs.size() > 1;
 }
 
 }  // namespace

@@ -55,13 +55,15 @@ std::string time_words(const EraOptions& design) {
                        : "Observed days " + join(parts, ", ", " and ") + '.';
 }
 
-std::string exposure_words(const EraOptions& design) {
+std::string exposure_words(const EraOptions& design, bool first_day_apart) {
   const int gap = design.gap.value_or(0);
   std::vector<std::string> parts = {
       text("Exposures to a drug that {} are one course",
            gap < 0    ? "overlap"
            : gap == 0 ? "overlap or touch"
                       : text("have at most {} between them", counted(gap, "day")))};
+  if (first_day_apart)
+    parts.emplace_back("The first day of a longer course has an effect of its own");
   if (design.first_exposure_only) parts.emplace_back("Only the first course counts");
   if (design.doses > 0)
     parts.push_back(text(
@@ -75,18 +77,19 @@ std::string exposure_words(const EraOptions& design) {
   return join(parts, ". ") + '.';
 }
 
-std::string adjustment_words(const EraOptions& design) {
+std::string adjustment_words(const Findings& findings, const EraOptions& design) {
   std::vector<std::string> parts;
   const auto spline = [&](const char* what, int columns) {
-    if (columns > 0) parts.push_back(text("{} (a cubic spline of {} terms)", what, columns));
+    if (columns > 0)
+      parts.push_back(text("{} (a cubic spline of {})", what, counted(columns, "term")));
   };
-  spline("age", design.age_splines);
+  if (design.age_cuts.empty()) spline("age", findings.count_terms(Term::kAge));
   if (!design.age_cuts.empty())
     parts.push_back(text("age ({} groups)", design.age_cuts.size() + 1));
   spline("season", design.season_splines);
   if (!design.season_cuts.empty())
     parts.push_back(text("season ({} groups of months)", design.season_cuts.size()));
-  spline("calendar time", design.calendar_splines);
+  spline("calendar time", findings.count_terms(Term::kCalendar));
   return text(
       "All that stays the same within a person, by design, and the other windows and drugs in the "
       "model. {}.",
@@ -109,6 +112,10 @@ std::string model_words(const Findings& findings, const Plan& plan) {
                          sampled          ? ", the median of its posterior"
                          : fit.cv.empty() ? ""
                                           : ", chosen by cross-validation"));
+  } else if (fit.options.prior == Prior::mixture) {
+    parts.push_back(text(
+        "{} have a prior with a point mass at no effect, whose weight is learned from all of them",
+        findings.under_study > 0 ? "Other drugs" : "The drugs"));
   } else if (findings.under_study == 0) {
     parts.emplace_back("There is no prior");
   }
@@ -212,8 +219,8 @@ std::string design_html(const Findings& findings, const Plan& plan) {
        {std::pair("Records", source_words(design)),
         std::pair("Outcome", event_words(findings.result, design)),
         std::pair("Time under study", time_words(design)),
-        std::pair("Exposure", exposure_words(design)),
-        std::pair("Adjusted for", adjustment_words(design)),
+        std::pair("Exposure", exposure_words(design, plan.scope.first_day_apart)),
+        std::pair("Adjusted for", adjustment_words(findings, design)),
         std::pair("Model", model_words(findings, plan)),
         std::pair("Assumed", assumption_words(plan.options.correction))})
     html += text("<dt>{}</dt><dd>{}</dd>\n", term, escape(words));

@@ -1,15 +1,12 @@
 // The report on one outcome, in the order in which a reviewer asks.
 #include <algorithm>
 
+#include "report/wording.hpp"
 #include "study/words.hpp"
 #include "study_report/parts.hpp"
 
 namespace kccd::detail {
 namespace {
-
-constexpr const char* kPriorsPull =
-    " A rate ratio under the prior is the most probable value, which is pulled toward 1. With few "
-    "events in the window, it and its limits say more of the prior than of the data.";
 
 std::string attrition_html(const EraSummary& eras) {
   std::string html =
@@ -79,36 +76,50 @@ std::string interaction_html(const Findings& findings, const std::string& by) {
 std::string effects_html(const Findings& findings, const Plan& plan) {
   const Result& fit = findings.result.fit;
   const std::size_t studied = findings.under_study;
-  const char* limits = fit.sampling ? "hold 95% of the posterior" : "are approximate";
   std::string html;
   const bool sandwich = plan.options.correction == Correction::exposure;
   if (studied > 0)
     html += "<h2>Rate ratios</h2>\n" + forests_html(findings, 0, studied) +
             note(text("The limits {}, and p is from {}. Neither allows for the number of windows.",
                       sandwich ? "are from sandwich standard errors"
-                      : fit.sampling && findings.levels.empty() ? limits
+                      : fit.sampling && findings.levels.empty() ? "hold 95% of the posterior"
                                                                 : "are from the profile likelihood",
                       sandwich ? "those too" : "the likelihood-ratio test"));
   if (!findings.levels.empty()) html += interaction_html(findings, plan.options.by);
   const std::size_t others = findings.drugs.size() - studied;
   if (others == 0) return html;
   const std::size_t shown = count_featured(findings, studied);
-  html +=
-      text("<h2>{}</h2>\n", studied > 0 ? "Other drugs in the model" : "Rate ratios") +
-      forests_html(findings, studied, studied + shown) +
-      note(text(
-          "{}, by the evidence that they raise the rate.{} The limits {}.{}",
-          shown < others ? text("The first {} of {}", shown, counted(others, "drug")) : "All drugs",
-          findings.with_evidence < findings.drugs.size()
-              ? text(" Those without an event in a window{} are only in the table below.",
-                     plan.options.min_count > 1 ? ", or with a hidden count," : "")
-              : "",
-          limits,
-          fit.options.variance ? " Each rate ratio is the most probable value under the prior, "
-                                 "which pulls it toward 1: with few "
-                                 "events in the window, it says more of the prior than of the data."
-                               : ""));
+  html += text("<h2>{}</h2>\n", studied > 0 ? "Other drugs in the model" : "Rate ratios") +
+          forests_html(findings, studied, studied + shown) +
+          note(text("{}, by the evidence that they raise the rate.{} {}",
+                    shown < others ? text("The first {} of {}", shown, counted(others, "drug"))
+                                   : "All drugs",
+                    findings.with_evidence < findings.drugs.size()
+                        ? text(" Those without an event in a window{} are only in the table below.",
+                               plan.options.min_count > 1 ? ", or with a hidden count," : "")
+                        : "",
+                    prior_words(fit)));
   return html;
+}
+
+std::string first_days_html(const Findings& findings) {
+  std::vector<const Estimate*> rows;
+  const std::size_t drugs = findings.under_study > 0 ? findings.under_study : findings.drugs.size();
+  for (std::size_t k = 0; k < drugs; ++k)
+    if (const Estimate* row = findings.drugs[k].first_day;
+        row != nullptr && (findings.under_study > 0 || (row->limits && row->limits->lower > 0)))
+      rows.push_back(row);
+  if (rows.empty()) return "";
+  return table_html(
+      {"First days", "Drug and day",
+       note(text(
+           "A drug is often given for the event, so the first day of each course is kept out of "
+           "its effect. A drug that acts at once shows here too.{}",
+           findings.under_study > 0
+               ? ""
+               : " These are the first days whose limits are above 1, which some are by chance.")),
+       false, true},
+      rows, {});
 }
 
 std::string timings_html(const Findings& findings, const Plan& plan) {
@@ -176,15 +187,16 @@ std::string study_html(const Findings& findings, const Plan& plan) {
           calibration_html(findings) + diagnostics_html(findings, plan) +
           screened_checks_html(findings, plan) + timings_html(findings, plan) +
           curves_html(findings);
-  if (fit.sampling && findings.under_study == 0) html += signals_html(fit, {});
+  if (fit.sampling && fit.options.fdr && findings.under_study == 0) html += signals_html(fit, {});
+  html += first_days_html(findings);
   if (!fit.class_effects.empty())
     html += table_html({"Class effects", "Group"}, rank_by_harm(fit.class_effects), {});
   std::vector<const Estimate*> rows;
   for (const DrugEffects& drug : findings.drugs)
     for (const Effect& effect : drug.effects) rows.push_back(effect.row);
   html += table_html({"All drugs", "Drug and window",
-                      note(text("estimates.csv has every row, and the terms of the adjustments.{}",
-                                fit.options.variance ? kPriorsPull : "")),
+                      note(text("estimates.csv has every row, and the terms of the adjustments. {}",
+                                prior_words(fit))),
                       false, false},
                      rows, {});
   return page_html(result.question, html + fit_html(fit));

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "eras/options.hpp"
 #include "kccd/info.hpp"
 #include "options/config.hpp"
 #include "report/discretion.hpp"
@@ -52,8 +53,7 @@ std::vector<std::string> folders_of(const std::vector<Findings>& all) {
 /// Those that the study of one outcome may have, with these options.
 std::vector<std::string> outcome_file_names(const StudyOptions& options) {
   const EraOptions& eras = options.eras;
-  const bool adjusts = eras.age_splines + eras.season_splines + eras.calendar_splines > 0 ||
-                       !eras.age_cuts_in_units.empty() || !eras.season_cuts.empty();
+  const bool adjusts = names_adjustments(eras) || (!names_windows(eras) && !options.unadjusted);
   const bool studies_drugs = !options.focus.empty() || !options.by.empty();
   FitOptions fit = options.fit;
   if (studies_drugs) fit.profile.emplace_back();

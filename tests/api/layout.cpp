@@ -23,7 +23,7 @@ TEST_CASE("the public structs have the sizes that go with the shared library's v
                      OutcomeResult, Diagnostic, Calibration, CalibratedRow, OptionInfo, Database,
                      Connectors, RecordColumn, OutcomeColumns, CovariateColumns, TrueEffect, Info,
                      Progress, Predictions, ModelWords>() ==
-        "0.4: 392 176 840 104 120 1840 816 448 112 88 40 88 1192 152 208 168 48 96 64 72 48 32 72 "
+        "0.4: 392 184 840 104 128 1848 816 512 112 88 40 88 1192 152 208 192 48 96 64 72 48 32 72 "
         "200 24 72 96");
 }
 #endif

@@ -3,6 +3,7 @@
 import math
 import random
 import unittest
+from collections import Counter
 
 from harness import Case, column, rows
 
@@ -44,6 +45,21 @@ class Defaults(Case):
                 covered += float(row["lower"]) < math.log(0.6) < float(row["upper"])
             # Fewer have a probability of 0.4% at a coverage of 95%.
             self.assertGreaterEqual(covered, 135)
+
+    def test_folds_split_the_rows_that_count_people(self):
+        draw = random.Random(5)
+        people = []
+        for _ in range(20000):
+            row = {f"c{j}": int(draw.random() < 0.3) for j in range(4)}
+            people.append({"y": int(draw.random() < (0.2 if row["c0"] else 0.1)), **row})
+        counts = Counter(tuple(row.items()) for row in people)
+        self.save(people)
+        apart = self.estimates("--model logistic --prior laplace")
+        self.save([dict(row, weights=count) for row, count in counts.items()])
+        counted = self.estimates("--model logistic --prior laplace")
+        self.assertAlmostEqual(
+            float(counted["c0"]["estimate"]), float(apart["c0"]["estimate"]), delta=0.02
+        )
 
     def test_the_first_line_says_why_it_has_its_prior(self):
         table = trial(random.Random(1), 600, 4)

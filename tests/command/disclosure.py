@@ -280,10 +280,11 @@ class Disclosure(Case):
             "--windows-for jab=0..27 --draws 400 --save-draws",
             "--focus jab --windows-for jab=0..27 --age-splines 3 --calendar-splines 3",
             "--focus jab --windows-for jab=0..27,0..30 --age-cuts 90,500",
-            "--focus d5 --drugs d5 --bootstrap 100",
+            "--focus d5 --drugs d5 --windows 0..end --bootstrap 100",
+            "--focus jab,d3",
         ]
         naive_wins = set()
-        for seed in range(63):
+        for seed in range(64):
             draw = random.Random(seed)
             self.make_records(draw)
             least, several = draw.choice([3, 5, 5, 11]), seed % 3 == 0
@@ -320,6 +321,10 @@ class Disclosure(Case):
         for row, true_row in zip(shown.tables["estimates"], truth.tables["estimates"], strict=True):
             if row["status"] != "withheld":
                 kept = [key for key in row if "~" not in row["covariate"] or "exposed" not in key]
+                if true_row["expected_events"]:
+                    true_row["expected_events"] = (
+                        f"{float(true_row['expected_events']):.1f}".removesuffix(".0")
+                    )
                 self.assertEqual([row[key] for key in kept], [true_row[key] for key in kept])
             elif re.fullmatch(r"d\d", row["covariate"]):
                 rest = truth.summary["events"] - int(true_row["exposed_events"])

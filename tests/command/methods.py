@@ -63,7 +63,14 @@ class Methods(Case):
             (self.dir / "exposures.csv").write_text(f"subject,drug,start,end\n{course}\n")
             others = f"1,{row['days']}\n" * (int(row["events"]) - 1)
             (self.dir / "events.csv").write_text(f"subject,day\n1,1\n{others}")
-            options = ["--repeated-events", "--alpha", row["alpha"], "--power", row["power"]]
+            options = [
+                "--repeated-events",
+                "--windows=0..end",
+                "--alpha",
+                row["alpha"],
+                "--power",
+                row["power"],
+            ]
             for key, method in {"mdrr": [], "mdrr_binomial": ["--binomial-mdrr"]}.items():
                 with self.subTest((row, key)):
                     self.kccd(
@@ -119,7 +126,7 @@ class Methods(Case):
                 for ours, theirs in zip(
                     rows(self.dir / "out" / found), rows(folder / expected), strict=True
                 ):
-                    self.assertEqual(list(ours), list(theirs))
+                    self.assertEqual(list(ours)[: len(theirs)], list(theirs))
                     first, *keys = theirs
                     self.assertEqual(ours[first], theirs[first])
                     for key in keys:

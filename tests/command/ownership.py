@@ -149,7 +149,7 @@ class Ownership(Case):
                 ("--all-outcomes --focus jab --correct observation", 3),
             ]
         ):
-            done = self.kccd(*f"{study} {options} --out out{k}".split(), code=code)
+            done = self.kccd(*f"{study} {options} --as-written --out out{k}".split(), code=code)
             self.assertRegex(done.stderr, "(?s)hn47003.*2021-03-17")
             for path, content in self.files(self.dir / f"out{k}").items():
                 self.assertEqual(re.findall(rb"(?i)HN47\d+|2021-03-17", content), [], path)

@@ -25,7 +25,8 @@ class Records(Case):
             e="who,day,outcome 1,12,bleed 1,12,bleed 1,25,Bleed 2,70,bleed",
         )
         design = (*TABLES, "--columns", "subject=who", "--windows", "0..19,end+1..end+5")
-        _, warnings = self.eras(*design)
+        self.assertIn("--pool-outcomes", self.kccd("eras", *design, "--out=e.txt", code=2).stderr)
+        _, warnings = self.eras(*design, "--as-written")
         named = "--pool-outcomes --loose-ids --data-end --distinct-events --clip-windows".split()
         self.assertEqual(len(warnings), len(named))
         for warning, option in zip(warnings, named):

@@ -123,12 +123,12 @@ class Study(Case):
                     self.assertEqual(set(column(found, name)), set(column(expected, name)))
                     self.assert_close(column(found, name), column(expected, name), 5e-4)
 
-    def test_a_screen_has_posterior_limits_and_the_same_on_any_threads(self):
+    def test_a_screen_is_the_same_on_any_threads(self):
         for threads in "13":
             self.study(f"--outcome rash --windows-for jab=0..9 --threads {threads}", threads)
         one, three = (rows(self.dir / threads / "estimates.csv") for threads in "13")
         self.assertEqual(one, three)
-        self.assertEqual({row["interval"] for row in one}, {"posterior"})
+        self.assertEqual({row["interval"] for row in one}, {"approximate_posterior"})
         self.assertRegex(self.summary("1")["answer"], "Of 5 drugs, one is linked.*: jab on days")
 
     def test_each_of_several_outcomes_is_as_it_is_alone(self):
@@ -267,10 +267,10 @@ class Study(Case):
             "--focus jab --by age --subjects s.csv": "s.csv:1: the header has no column 'age'",
             "--focus jab --by sex --subjects twice.csv": "twice.csv:4",
         }.items():
-            self.assertIn(cause, self.refusal(f"{TABLES} {options}"))
+            self.assertIn(cause, self.refusal(f"{TABLES} --outcome rash {options}"))
 
     def test_a_folder_loses_only_what_an_earlier_study_wrote(self):
-        design = "--outcome rash --draws 0 --variance 1"
+        design = "--outcome rash --windows 0..end --draws 0 --variance 1"
         out = self.study(design, "out/outcomes/mine").parents[1]
         own = ["index.html", "curves.csv", "outcomes/rash/study.toml"]
         (out / "outcomes/rash").mkdir()
@@ -283,7 +283,7 @@ class Study(Case):
         (out / "index.html").rename(out / "kept")
         self.study(f"{design} --outcome late", code=2)
         self.assertIn("rash/study.toml: the results would replace", self.said.stderr)
-        self.kccd("eras", *TABLES.split(), "--out=eras.txt")
+        self.kccd("eras", *TABLES.split(), "--pool-outcomes", "--out=eras.txt")
         self.fit("eras.txt", "--variance 1", code=2)
         self.assertEqual({(out / name).read_text() for name in ["kept", *own[1:]]}, {"mine"})
         for folder in (out, out / "outcomes/mine"):

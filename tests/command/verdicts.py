@@ -33,7 +33,8 @@ class Verdicts(Case):
             (self.dir / f"{name}.csv").write_text("\n".join(lines) + "\n")
 
     def failed(self, options):
-        self.kccd(*f"{STUDY} {options}".split(), code=(0, 3))
+        windows = "" if "--windows" in options else "--windows 0..end"
+        self.kccd(*f"{STUDY} --repeated-events {windows} {options}".split(), code=(0, 3))
         self.checks = {
             (r["name"], r["covariate"]): r for r in rows(self.dir / "out/diagnostics.csv")
         }

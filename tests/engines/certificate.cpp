@@ -46,7 +46,8 @@ TEST_CASE("the exact likelihood is the reference's") {
   for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = static_cast<double>(i % 3);
   detail::Blocks block;
   block.add({0, 1, 2, 3, 4, 5});
-  const detail::ExactSeries likelihood(table_of(data), weights, 1);
+  const auto exact = detail::exact_series(table_of(data), weights, 1);
+  const detail::ExactLikelihood& likelihood = *exact;
   const detail::Evaluation found = likelihood.at(beta, block);
   const Derivatives expected = log_likelihood(series, beta, weights);
   Vector entries;
@@ -95,7 +96,7 @@ TEST_CASE("each engine, and exact steps from a bad start, reach the optimum by t
     // It claims to have converged, and has not.
     const detail::Solution far{Vector(expected.size(), 3), 0, Vector(series.covariates), 0, true};
     const detail::Solution finished =
-        check_and_finish(detail::ExactSeries{table, setup.weights, 1}, setup.problem, far, silent)
+        check_and_finish(*detail::exact_series(table, setup.weights, 1), setup.problem, far, silent)
             .value_or(far);
     CHECK((finished.converged && finished.iterations > 0));
     CHECK(distance(finished.theta, expected) < 1e-5);

@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "engines/observed.hpp"
 #include "engines/tiled/tiled_likelihood.hpp"
 #include "runtime/random.hpp"
 #include "support/files.hpp"

@@ -176,7 +176,8 @@ void check_study(const EraOptions& design, const Eras& expected) {
     builder.add_era(key.first, static_cast<double>(era.first), era.second, covariates);
   }
   const Result wanted = fit(builder.build(), options.fit);
-  CHECK(result.eras == wanted.eras);
+  // A spline cuts no eras in a study.
+  if (design.calendar_splines == 0) CHECK(result.eras == wanted.eras);
   CHECK(result.log_likelihood == doctest::Approx(wanted.log_likelihood).epsilon(1e-5));
   CHECK(distance(estimates_of(result), estimates_of(wanted)) < 2e-4);
 }
@@ -187,6 +188,8 @@ EraOptions random_design(detail::Random& random) {
     return least + static_cast<int>(random.below(range));
   };
   EraOptions options;
+  options.as_written = true;
+  options.windows = {"0..end"};
   if (!maybe()) options.windows = {"-10..-1", "0..4", "5..end", "end+1..end+7"};
   if (maybe()) options.windows_for["a"] = {maybe() ? "0..end" : "3..20"};
   if (maybe()) options.pools["cd"] = {"c", "d"};

@@ -79,7 +79,7 @@ TEST_CASE("a design that cannot be meant is refused, and a pool's missing drug i
   CHECK(cut_alike(study, "#,a,11,20\n", "#,12\n") == "1 0 36 0|1 1 10 a|");
   study.options.columns.clear();
   study.folder.write("n.csv", "subject,start,cured\n1,5,50\n02,5,50\n");
-  cut_alike(study, "#,a,11,20\n", "#,12\n", 2);
+  study.despite_doubt([&] { return cut_alike(study, "#,a,11,20\n", "#,12\n", 2); });
   CHECK(has(study.said(), "so nobody leaves the cohort"));
   CHECK(has(study.said(), "such as '02' for '2'"));
 }
@@ -113,7 +113,8 @@ TEST_CASE("windows end with their exposure on request, and an overlap after it i
   const std::string as_written =
       "1 0 160 0|1 0 5 a@-5..-1|1 0 15 a@0..29|1 1 15 a@0..29 a@end+1..end+20|1 0 5 "
       "a@end+1..end+20|";
-  CHECK(cut_alike(study, "#,a,11,25\n", "#,35\n") == as_written);
+  CHECK(study.despite_doubt([&] { return cut_alike(study, "#,a,11,25\n", "#,35\n"); }) ==
+        as_written);
   CHECK(has(study.said(),
             "the window 0..29 outlasts 1 exposure(s), and then overlaps end+1..end+20"));
   study.options.clip_windows = false;
@@ -123,10 +124,12 @@ TEST_CASE("windows end with their exposure on request, and an overlap after it i
   CHECK(study.cut() == "1 0 160 0|1 0 5 a@-5..-1|1 0 15 a@0..29|1 1 20 a@end+1..end+20|");
 }
 
-TEST_CASE("repeated events count with a warning, or as the options say") {
+TEST_CASE("repeated events count once with a warning, or as the options say") {
   Tables study;
-  CHECK(cut_alike(study, "#,a,11,20\n", "#,15\n#,90\n#,15\n") == "1 1 190 0|1 2 10 a|");
+  CHECK(cut_alike(study, "#,a,11,20\n", "#,15\n#,90\n#,15\n") == "1 1 190 0|1 1 10 a|");
   CHECK(has(study.said(), "events.csv:4: the event repeats"));
+  study.options.as_written = true;
+  CHECK(study.cut() == "1 1 190 0|1 2 10 a|");
   study.options.distinct_events = false;
   CHECK(study.cut() == "1 1 190 0|1 2 10 a|");
   CHECK(study.said().empty());
@@ -146,7 +149,8 @@ TEST_CASE("outcomes are not pooled, or parted by their spelling, without a word"
   };
   cut("1,15,GI bleed\n1,90,GI bleed\n");
   CHECK(study.said().empty());
-  CHECK(cut("1,15,GI bleed\n1,90,gi-Bleed\n1,15,stroke\n") == "1 1 190 0|1 2 10 a|");
+  CHECK(study.despite_doubt([&] { return cut("1,15,GI bleed\n1,90,gi-Bleed\n1,15,stroke\n"); }) ==
+        "1 1 190 0|1 2 10 a|");
   CHECK(has(study.said(), "3 outcomes ('GI bleed', 'gi-Bleed', 'stroke') are pooled"));
   study.options.pool_outcomes = true;
   study.cut();
@@ -154,7 +158,7 @@ TEST_CASE("outcomes are not pooled, or parted by their spelling, without a word"
 
   study.options.pool_outcomes = false;
   study.options.outcome = "GI bleed";
-  CHECK(study.cut() == "1 0 190 0|1 1 10 a|");
+  CHECK(study.despite_doubt([&] { return study.cut(); }) == "1 0 190 0|1 1 10 a|");
   CHECK(has(study.said(), "'GI bleed', 'gi-Bleed' differ only in spelling"));
   study.options.more_outcomes = {"gi-Bleed"};
   CHECK(study.cut() == "1 1 190 0|1 1 10 a|");
@@ -172,11 +176,11 @@ TEST_CASE("ages take units, and cuts that cannot be meant as days are named") {
         "1 0 905 0|1 0 10 a|1 1 3653 age@21915|1 0 432 age@25568|");
   CHECK(study.said().empty());
   study.options.age_cuts_in_units = {"60", "70"};
-  study.cut();
+  study.despite_doubt([&] { return study.cut(); });
   CHECK(has(study.said(), "divide nobody's time"));
 
   study.options.age_cuts_in_units = {"2", "6"};
-  cut_alike(study, "#,a,11,20\n", "#,15\n");
+  study.despite_doubt([&] { return cut_alike(study, "#,a,11,20\n", "#,15\n"); });
   CHECK(has(study.said(), "the age cuts are read as days"));
   study.options.age_cuts_in_units = {"2d", "6w", "6m"};
   CHECK(study.cut() == "1 0 1 0|1 1 10 a age@2|1 0 30 age@2|1 0 141 age@42|1 0 18 age@183|");

@@ -77,6 +77,7 @@ TEST_CASE("a few impossible records are set aside by cause and line, and many ar
 
 TEST_CASE("observation that never ends is cut where the data end") {
   Tables study;
+  study.options.as_written = true;
   const auto cut = [&](const std::string& first, const std::string& last) {
     return study.cut("subject,start,end\n1,2019-01-01,2019-12-31\n" +
                          for_people(2, 30, "#," + first + "," + last + "\n"),
@@ -104,6 +105,7 @@ TEST_CASE("observation that never ends is cut where the data end") {
 
 TEST_CASE("placeholders and mistyped years among events and starts are named") {
   Tables study;
+  study.options.as_written = true;
   study.options.first_event_only = true;
   const auto cut = [&](const std::string& period, const std::string& exposure,
                        const std::string& events) {
@@ -131,6 +133,7 @@ TEST_CASE("placeholders and mistyped years among events and starts are named") {
 
 TEST_CASE("dates and years that pass for day numbers are doubted") {
   Tables study;
+  study.options.as_written = true;
   const auto cut = [&](const std::string& birth, const std::string& end) {
     return study.cut(
         "subject,start,end,birth\n" + for_people(1, 10, "#,150101,151231," + birth + "\n"),
@@ -153,6 +156,7 @@ TEST_CASE("dates and years that pass for day numbers are doubted") {
 
 TEST_CASE("a flag for the event is an outcome, and what SQL clients print is skipped") {
   Tables study;
+  study.options.as_written = true;
   study.cut("subject,start,end\n-------,-----,---\n1,1,100\n2,1,100\n\n(2 rows affected)\n",
             "subject,drug,start,end\n1,a,1,10\n(1 row)\n", "subject,day,event\n1,5,1\n2,100,0\n");
   CHECK(has(study.said(), "2 outcomes ('1', '0') are pooled"));
@@ -161,8 +165,23 @@ TEST_CASE("a flag for the event is an outcome, and what SQL clients print is ski
   CHECK(study.said().empty());
 }
 
+TEST_CASE("the end of the data does not depend on the outcome, or on who is a case") {
+  Tables study;
+  study.options.outcome = "a";
+  const auto cut = [&](const std::string& period, const std::string& event) {
+    return study.cut("subject,start,end\n1,1,\n" + period, "subject,drug,start,end\n1,d,1,10\n",
+                     "subject,day,outcome\n1,5,a\n1,50,a\n" + event);
+  };
+  CHECK(cut("", "") == "1 1 40 0|1 1 10 d|");
+  CHECK(cut("", "1,80,b\n") == "1 1 70 0|1 1 10 d|");
+  CHECK(cut("2,1,100\n", "") == "1 1 90 0|1 1 10 d|");
+  study.options.as_written = true;
+  CHECK(cut("2,1,100\n", "1,80,b\n") == "1 1 40 0|1 1 10 d|");
+}
+
 TEST_CASE("ids that have a prefix in only one table are named") {
   Tables study;
+  study.options.as_written = true;
   const auto cut = [&](const std::string& kept, const std::string& changed) {
     study.cut("subject,start,end\n100,1,50\n" + kept + ",1,50\n",
               "subject,drug,start,end\n100,a,1,10\n" + changed + ",a,1,10\n",
@@ -221,6 +240,7 @@ TEST_CASE("ids that a spreadsheet has changed in one table are named, or matched
        {std::pair<std::string, std::string>{"007", "7"}, {"ab-07", "AB7"}}) {
     for (const bool in_events : {true, false}) {
       Tables study;
+      study.options.as_written = true;
       const std::string lossy = study.cut(
           "subject,start,end\n100,1,50\n" + kept + ",1,50\n",
           "subject,drug,start,end\n100,a,1,10\n" + (in_events ? kept : changed) + ",a,1,10\n",
@@ -252,6 +272,8 @@ TEST_CASE("two spellings of a drug are refused, or named if one may be meant") {
                      "subject,day\n1,5\n");
   };
   CHECK(cut("caf\xc3\xa9", "cafe\xcc\x81") == "1 0 80 0|1 1 20 caf\xc3\xa9|");
+  CHECK_REFUSED(cut("co-amoxiclav", "coamoxiclav"), "--as-written");
+  study.options.as_written = true;
   CHECK_REFUSED(cut("\xc3\xa9ther", "\xc3\x89ther"), "exposures.csv:3: the drugs");
   cut("co-amoxiclav", "coamoxiclav");
   CHECK(has(study.said(), "'co-amoxiclav', 'coamoxiclav' differ only in spelling"));

@@ -141,10 +141,10 @@ TEST_CASE("the supply stands in for an end that is none, and a negative one is s
   CHECK(has(cdm.said(), "drug_exposure.csv:11: the days of supply"));
 }
 
-TEST_CASE("an end on the first day of a longer supply is doubted, and can be overruled") {
+TEST_CASE("an end on the first day of a longer supply gives way to it, unless an option says no") {
   Cdm cdm;
   cdm.drugs("1,21,2020-03-01,2020-03-01,10\n");
-  CHECK(cdm.cut() == "1 1 99 0|1 0 1 21|");
+  CHECK(cdm.cut() == "1 0 90 0|1 1 10 21|");
   CHECK(has(cdm.said(), "drug_exposure.csv:2: the exposure ends on its first day"));
   for (const bool overrule : {false, true}) {
     cdm.options.ends_from_supply = overrule;
@@ -157,7 +157,7 @@ TEST_CASE("further parts of a table, and an empty hierarchy, are named") {
   Cdm cdm;
   cdm.write("drug_exposure_2", "");
   cdm.write("concept_ancestor", "ancestor_concept_id,descendant_concept_id\n");
-  cdm.cut();
+  cdm.despite_doubt([&] { return cdm.cut(); });
   CHECK(has(cdm.said(), "drug_exposure_2.csv: this file is not read"));
   CHECK(has(cdm.said(), "the table is empty, so the outcome has no descendants"));
 }

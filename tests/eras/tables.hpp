@@ -1,5 +1,7 @@
 #pragma once
 
+#include <doctest/doctest.h>
+
 #include "kccd/kccd.hpp"
 #include "support/files.hpp"
 
@@ -24,6 +26,16 @@ struct Tables {
     options.exposures = folder.write("exposures.csv", exposures);
     options.events = folder.write("events.csv", events);
     return cut();
+  }
+
+  /// For records with two readings: cut() must be refused, and must go on as written.
+  template <class Cut>
+  std::string despite_doubt(const Cut& cut) {
+    CHECK_REFUSED(cut(), "--as-written");
+    options.as_written = true;
+    std::string eras = cut();
+    options.as_written = false;
+    return eras;
   }
 
   /// All warnings, one a line.

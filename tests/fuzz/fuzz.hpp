@@ -49,7 +49,7 @@ inline std::shared_ptr<detail::EraTable> assemble(const Parse& parse,
   detail::Assembler assembler("input");
   parse({options, 1, silent, assembler});
   auto table = assembler.finish(1);
-  detail::note_suspicions("input", *table);
+  detail::note_suspicions("input", true, *table);
   check(*table);
   return table;
 }
@@ -73,7 +73,7 @@ inline int read_for_all(const Parse& parse) {
           Reporter silent;
           parse({{}, 1, silent, assembler});
           auto own = assembler.finish(1);
-          note_suspicions("input", *own);
+          note_suspicions("input", true, *own);
           return own;
         });
         if (rules.fits()) check(*table);

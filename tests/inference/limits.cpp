@@ -9,18 +9,22 @@
 namespace kccd::test {
 namespace {
 
+/// Minus the log density of Normal(0, 1.5^2), which falls by no more than 1 in each unit.
+double wide_penalty(double effect) {
+  return std::abs(effect) < 2.25 ? effect * effect / 4.5 : std::abs(effect) - 1.125;
+}
+
 /// The 2.5% and 97.5% quantiles of the first of two covariates, by a sum over a grid.
-Vector quantiles_on_a_grid(const Series& series, double variance) {
-  constexpr int kSide = 81;
+Vector quantiles_on_a_grid(const Series& series) {
+  constexpr int kSide = 201;
   constexpr double kStep = 0.1;
   const auto position = [](double k) { return (k - (kSide - 1) / 2.0) * kStep; };
   const double origin = log_likelihood(series, {0, 0}).value;
   Vector masses(kSide);
   for (int a = 0; a < kSide; ++a)
     for (int b = 0; b < kSide; b += 2)
-      masses[a] +=
-          std::exp(log_likelihood(series, {position(a), position(b)}).value - origin -
-                   std::sqrt(2 / variance) * (std::abs(position(a)) + std::abs(position(b))));
+      masses[a] += std::exp(log_likelihood(series, {position(a), position(b)}).value - origin -
+                            wide_penalty(position(a)) - position(b) * position(b) / 4.5);
   std::partial_sum(masses.begin(), masses.end(), masses.begin());
   Vector quantiles;
   for (const double probability : {0.025, 0.975}) {
@@ -63,7 +67,9 @@ TEST_CASE("exposed subjects, days and events are those of the data as they were 
   }
 }
 
-TEST_CASE("limits are near the posterior's quantiles, also without events and for twin drugs") {
+TEST_CASE(
+    "limits are near the quantiles under a wide prior of their own, also without events and for "
+    "twin drugs") {
   for (const bool twins : {false, true}) {
     CAPTURE(twins);
     Series series{2, {}};
@@ -75,11 +81,11 @@ TEST_CASE("limits are near the posterior's quantiles, also without events and fo
     }
     const Result result = fit(series.dataset(), at_variance(Prior::laplace, 0.5));
     CHECK(result.estimates[0].interval == IntervalMethod::approximate_posterior);
-    CHECK(distance(limits_of(result.estimates[0]), quantiles_on_a_grid(series, 0.5)) < 0.15);
+    CHECK(distance(limits_of(result.estimates[0]), quantiles_on_a_grid(series)) < 0.15);
   }
 }
 
-TEST_CASE("drugs that are always given together share their effect's limits") {
+TEST_CASE("drugs that are always given together each have limits that hold the whole effect") {
   // 300 events fall in a tenth of the time and 900 in the rest, so the effects add up to log 3.
   for (const std::size_t copies : {2, 3, 8}) {
     Series series{copies, {}};
@@ -91,15 +97,11 @@ TEST_CASE("drugs that are always given together share their effect's limits") {
       CAPTURE(copies);
       CAPTURE(variance);
       const Result result = fit(series.dataset(), at_variance(Prior::laplace, variance));
-      // Under a tight prior, every split into positive parts is as likely as any other.
-      double sum = 0;
-      for (const Estimate& row : result.estimates) sum += row.estimate;
-      const double upper = sum * (1 - std::pow(0.025, 1 / (static_cast<double>(copies) - 1)));
+      // Any one of them may have the whole effect, or none of it.
       for (const Estimate& row : result.estimates) {
-        CHECK(std::abs(limits_of(row)[0]) < 0.05 + 2 * std::sqrt(variance));
-        // A Gaussian stands in for the others' priors, whose kinks would cut the upper tail short.
-        CHECK(limits_of(row)[1] > upper);
-        CHECK(limits_of(row)[1] < std::max(1.5 * upper, row.estimate) + 2 * std::sqrt(variance));
+        CHECK(limits_of(row)[0] < 0);
+        CHECK(limits_of(row)[1] > std::log(3));
+        CHECK(limits_of(row)[1] < 3.5);
       }
     }
   }
@@ -172,12 +174,14 @@ TEST_CASE("limits from a sampled Hessian are those from all subjects, on each en
   }
 }
 
-TEST_CASE("a fixed trait under a prior is named, and has the prior's limits") {
+TEST_CASE("a fixed trait under a prior is named, and has the wide prior's limits") {
   Series series = random_series({93, 80, 2});
   const std::string sex = series.add_column([](std::size_t i, const Era&) { return i % 2; });
-  const Result result = fit(series.dataset(), at_variance(Prior::normal, 4));
+  const Result result = fit(series.dataset(), at_variance(Prior::normal, 0.01));
   CHECK(warns(result, "'3': constant within every subject"));
-  CHECK(distance(limits_of(row_of(result, sex)), {-3.92, 3.92}) < 0.02);
+  // The prior's tail beyond x has the mass exp(1.125 - x), of a total of 3.907.
+  const double limit = 1.125 - std::log(0.025 * 3.907);
+  CHECK(distance(limits_of(row_of(result, sex)), {-limit, limit}) < 0.02);
 }
 
 TEST_CASE("a lone exposure that the prior shrinks to nothing gets a hint") {

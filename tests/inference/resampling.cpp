@@ -229,4 +229,17 @@ TEST_CASE("class effects lower the error for rare drugs") {
   CHECK(squared_error() < 0.6 * plain);
 }
 
+TEST_CASE("the search finds a peak that lies just beyond variances which score alike") {
+  const auto scores = [](const std::vector<double>& variances) {
+    std::vector<double> found;
+    for (const double variance : variances)
+      found.push_back(
+          variance <= 0.012 ? 0 : 1 - std::pow(std::log(variance / 0.024) / std::log(2), 2));
+    return found;
+  };
+  CHECK(detail::search_variance({}, {}, scores).variance ==
+        doctest::Approx(0.024).epsilon(0.1).scale(0));
+  CHECK(detail::search_variance(Grid{0.001, 1, 4}, {}, scores).variance == 0.001);
+}
+
 }  // namespace kccd::test

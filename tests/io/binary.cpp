@@ -74,9 +74,9 @@ TEST_CASE("the binary form keeps weights, warnings, labels and the choice of out
 
   const std::string text = folder.write(
       "a.txt", "CONDITION_CONCEPT_ID PID\nx 1 1 5 A\nx 1 1 5 0\ny 1 1 5 A\ny 1 1 9 NULL\n");
-  ReadOptions one;
+  ReadOptions one = as_written();
   one.outcome = "y";
-  ReadOptions all;
+  ReadOptions all = as_written();
   all.joint_outcomes = true;
   for (const auto& [chosen, other] : {std::pair{one, all}, {all, one}}) {
     const Dataset data = read_dataset(text, chosen);

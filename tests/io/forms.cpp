@@ -118,8 +118,8 @@ TEST_CASE("ids are exact and opaque") {
   CHECK(data.covariates() ==
         std::vector<std::string>{"1500", "9223372036854775806", "9223372036854775807"});
 
-  const Dataset text =
-      read_dataset(folder.write("a.txt", "PID\n7 1 5 007\n07 1 5 7 caf\xe9\n8 0 5 caf\xc3\xa9\n"));
+  const Dataset text = read_dataset(
+      folder.write("a.txt", "PID\n7 1 5 007\n07 1 5 7 caf\xe9\n8 0 5 caf\xc3\xa9\n"), as_written());
   CHECK(text.subjects() == 2);
   CHECK(text.dropped_subjects() == 1);
   CHECK(text.covariates() == std::vector<std::string>{"007", "7", "caf\xc3\xa9"});

@@ -73,8 +73,10 @@ TEST_CASE("an era file's cells may come in any order, and its ids are never take
   CHECK(only_rate_ratio(read(moved)) == doctest::Approx(3).epsilon(1e-3));
   CHECK_REFUSED(read(moved + ";0;-1;0;1\n"), "a.csv:6: the length is negative");
   CHECK_REFUSED(read(moved + ";7 8;5;;1\n"), "a.csv:6: a cell is empty");
-  CHECK(has(warnings_of(read("subject,events,days,drugs\n1,1,9,0\n1,1,9,500\n")),
-            "'drugs' is fitted as a number"));
+  CHECK(has(
+      warnings_of(read_dataset(
+          folder.write("a.csv", "subject,events,days,drugs\n1,1,9,0\n1,1,9,500\n"), as_written())),
+      "'drugs' is fitted as a number"));
 }
 
 TEST_CASE("spaces within a cell of an era file do not move its fields") {
@@ -98,7 +100,8 @@ TEST_CASE("names that look alike are one, or are named") {
   const Folder folder;
   const auto read = [&](const std::string& one, const std::string& other) {
     return read_dataset(
-        folder.write("a.txt", "PID\n1 1 5 " + one + "\n1 1 5 " + other + "\n1 1 5 0\n"));
+        folder.write("a.txt", "PID\n1 1 5 " + one + "\n1 1 5 " + other + "\n1 1 5 0\n"),
+        as_written());
   };
   CHECK(read("caf\xc3\xa9", "cafe\xcc\x81\xe2\x80\x8b").covariates() == Names{"caf\xc3\xa9"});
   for (const char* other : {"Vit_D", "vit_d.", "vit-d", "vitd,", "v\xc3\xadt_d", "VIT_D@0..7"})
@@ -140,8 +143,9 @@ TEST_CASE("a row of totals is no subject") {
     CHECK(data.events() == 10);
     CHECK(has(warnings_of(data), "a.csv:12: a row of totals is left out"));
   }
-  CHECK(has(warnings_of(read_dataset(folder.write("a.csv", wide + "Everyone,10,50,5\n"))),
-            "as many events (10) as all others"));
+  CHECK(has(
+      warnings_of(read_dataset(folder.write("a.csv", wide + "Everyone,10,50,5\n"), as_written())),
+      "as many events (10) as all others"));
   CHECK(read_dataset(folder.write("a.txt", "PID\n1 1 9 0\n1 1 1 a\nTotal 2 10\n")).events() == 2);
   CHECK(read_labels(folder.write("b.csv", "covariate,label\ntotal,Total dose\n")).count("total") ==
         1);
@@ -153,8 +157,9 @@ TEST_CASE("a table that was pasted twice is named") {
   for (const char* id : {"1", "2", "3", "4", "5"})
     rows += replaced("#,1,10,1\n#,1,90,0\n", "#", id);
   const auto warnings = [&](const std::string& text) {
-    return warnings_of(read_dataset(folder.write("a.csv", text)));
+    return warnings_of(read_dataset(folder.write("a.csv", text), as_written()));
   };
+  CHECK_REFUSED(read_dataset(folder.write("a.csv", rows + rows)), "every era is there twice");
   CHECK(has(warnings(rows + rows), "every era is there twice"));
   CHECK(warnings(rows + replaced(rows, "5,1,10,1", "5,0,10,1")).empty());
   CHECK(warnings(rows + replaced(rows, "5,1,10,1", "5,1,10,2")).empty());

@@ -56,18 +56,17 @@ TEST_CASE("R-hat shows a chain that is apart, wider, drifting or stuck") {
 
 TEST_CASE("signals are the longest list of drugs whose mean chance of no harm is within the rate") {
   Result result;
-  std::vector<std::shared_ptr<Posterior>> marginals;
-  for (const auto& [name, harm] :
-       {std::pair("a", 0.9), std::pair("b", 1.0), std::pair("age@2", 1.0), std::pair("c", 0.98),
-        std::pair("d", 0.9), std::pair("e", 0.4), std::pair("a@-30..-1", 1.0)}) {
+  const std::vector<double> harms = {0.9, 1, 0.98, 0.9, 0.4};
+  const std::vector<double> rates = detail::discovery_rates(harms);
+  for (std::size_t k = 0; k < harms.size(); ++k) {
+    Posterior posterior;
+    posterior.prob_positive = harms[k];
+    posterior.fdr = rates[k];
     Estimate& row = result.estimates.emplace_back();
-    row.name = name;
-    row.posterior = marginals.emplace_back(std::make_shared<Posterior>());
-    marginals.back()->prob_positive = harm;
+    row.name = std::string(1, "abcde"[k]);
+    row.posterior = std::make_shared<Posterior>(posterior);
   }
   result.estimates.emplace_back().name = "unsampled";
-  marginals.emplace_back();
-  detail::rate_discoveries(result, marginals);
   const auto listed = [&](double rate) {
     result.options.fdr = rate;
     std::string names;

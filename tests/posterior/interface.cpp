@@ -52,8 +52,7 @@ TEST_CASE("auto goes on until all have mixed, and a short run names those that h
   for (const Estimate& row : mixed.estimates) {
     const Posterior posterior = posterior_of(row);
     CHECK((std::min(posterior.ess, posterior.ess_tail) >= 400 && posterior.rhat < 1.01));
-    CHECK(row.interval == IntervalMethod::posterior);
-    CHECK(row.limits.value_or(Interval()).upper == posterior.limits.upper);
+    CHECK(row.interval == IntervalMethod::approximate_posterior);
     CHECK(posterior.draws.empty());
   }
   const Result hasty = fit(data, with_draws(1));
@@ -84,7 +83,10 @@ TEST_CASE("an improper posterior is named, and the others are those without its 
   }
 
   const Series all_exposed{2, {{{3, 5, {{0, 1}}}, {0, 9, {}}}, {{1, 5, {{1, 1}}}, {2, 9, {}}}}};
-  const Result harmful = fit(all_exposed.dataset(), with_draws(100, Prior::none));
+  FitOptions first_free;
+  first_free.draws = 100;
+  first_free.unpenalized = {"1"};
+  const Result harmful = fit(all_exposed.dataset(), first_free);
   CHECK(warns(harmful, "'1': the rate ratio is infinite"));
   const Folder folder;
   write_results(harmful, folder.path());
@@ -148,14 +150,19 @@ TEST_CASE("the files hold the draws that the estimates summarize, until a run ha
     double mean = 0;
     for (auto& draw : draws) mean += std::stod(draw[row["covariate"]]) / 320;
     CHECK(std::stod(row["post_mean"]) == doctest::Approx(mean).epsilon(1e-6));
-    CHECK(row["lower"] + row["upper"] == row["post_lower"] + row["post_upper"]);
+    CHECK(row["fdr"].empty());
   }
   CHECK(has(slurp(folder / "class_effects.csv"), "post_mean"));
   CHECK(has(slurp(folder / "summary.json"), "acceptance_rate"));
-  REQUIRE(!signals(result).empty());
+
+  FitOptions mixed;
+  mixed.draws = 300;
+  const Result screen = fit(data, mixed);
+  write_results(screen, folder.path());
+  REQUIRE(!signals(screen).empty());
   const std::string report = slurp(folder / "report.html");
   const std::string listed = report.substr(0, report.find("</table>"));
-  for (const Estimate& row : result.estimates)
+  for (const Estimate& row : screen.estimates)
     CHECK(has(listed, "<tr><td>" + row.name + "<") == (posterior_of(row).fdr <= 0.05));
 
   write_results(fit(data, at_variance(Prior::laplace, 1)), folder.path());

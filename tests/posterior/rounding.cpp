@@ -43,7 +43,7 @@ double error_of_the_test(std::size_t subjects) {
   for (std::size_t k = 0; k < kPoints; ++k)
     errors.push_back(
         scores[k].sampled.log_likelihood -
-        ExactSeries(table, single.weights(), single.threads()).at(points[k]).log_likelihood);
+        exact_series(table, single.weights(), single.threads())->at(points[k]).log_likelihood);
   double squares = 0;
   for (const double one : errors)
     for (const double other : errors) squares += (one - other) * (one - other);

@@ -206,7 +206,7 @@ TEST_CASE("a regression's draws have the moments of its posterior") {
       const double sd = std::sqrt(square[j] / total - std::pow(mean[j] / total, 2));
       CHECK(std::abs(found.mean - mean[j] / total) < 0.1 * sd);
       CHECK(found.sd == doctest::Approx(sd).epsilon(0.08).scale(0));
-      CHECK(found.fdr.has_value() == (j >= rows.first()));
+      CHECK(!found.fdr);
     }
   }
 }

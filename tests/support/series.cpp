@@ -117,6 +117,12 @@ double value_in(const Era& era, std::size_t covariate) {
   return 0;
 }
 
+ReadOptions as_written() {
+  ReadOptions options;
+  options.as_written = true;
+  return options;
+}
+
 FitOptions at_variance(Prior prior, double variance, Engine engine) {
   FitOptions options;
   options.prior = prior;

@@ -42,6 +42,8 @@ struct Recipe {
 Series random_series(const Recipe& recipe);
 double value_in(const Era& era, std::size_t covariate);
 
+/// Takes data that look like a mistake.
+ReadOptions as_written();
 FitOptions at_variance(Prior prior, double variance, Engine engine = Engine::tiled);
 std::vector<double> estimates_of(const Result& result);
 /// Infinite if the sizes differ, or only one of a pair is NaN.

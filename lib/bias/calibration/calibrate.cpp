@@ -5,6 +5,7 @@
 #include "bias/calibration/error_model.hpp"
 #include "bias/calibration/null.hpp"
 #include "bias/numerics/normal.hpp"
+#include "io/spelling.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd {
@@ -36,28 +37,41 @@ void doubt_rows(const std::vector<RawEstimate>& rows, std::vector<std::string>& 
              quote_some(extreme)));
 }
 
-}  // namespace
-}  // namespace detail
+/// A row of sums under a spreadsheet has a true_log_rr of 0 where all the controls do.
+void take_out_totals(std::vector<RawEstimate>& rows, std::vector<std::string>& warnings) {
+  const auto adds_up = [&](double RawEstimate::*part) {
+    double rest = rows.back().*part;
+    double size = 0;
+    for (std::size_t k = 0; k + 1 < rows.size(); ++k)
+      if (is_usable(rows[k])) rest -= rows[k].*part, size += std::abs(rows[k].*part);
+    return std::abs(rest) <= 0.005 * size;
+  };
+  if (rows.size() > kLeastControls && adds_up(&RawEstimate::estimate) &&
+      adds_up(&RawEstimate::se)) {
+    warnings.push_back(
+        text("row {} holds the sums of the others, and is left out", quote(rows.back().name)));
+    rows.pop_back();
+  }
+  const auto is_labelled = [&](const RawEstimate& row) {
+    if (is_total(row.name))
+      warnings.push_back(text("row {} is a row of totals, and is left out", quote(row.name)));
+    return is_total(row.name);
+  };
+  rows.erase(std::remove_if(rows.begin(), rows.end(), is_labelled), rows.end());
+}
 
-Calibration calibrate(std::vector<RawEstimate> rows) {
-  using namespace detail;
+}  // namespace
+
+Calibration calibrate_on(std::vector<RawEstimate> rows, std::vector<ControlCurve> curves) {
   Calibration made;
-  doubt_rows(rows, made.warnings);
-  std::vector<RawEstimate> negatives;
   std::vector<RawEstimate> controls;
   std::size_t positives = 0;
   for (const RawEstimate& row : rows) {
     if (!row.true_log_rr || !is_usable(row)) continue;
-    if (shapes_null(row)) negatives.push_back(row);
     controls.push_back(row);
     positives += row.true_log_rr != 0.0 ? 1 : 0;
   }
-  if (negatives.size() < kLeastControls)
-    refuse(
-        "calibration needs {} negative controls, with a true_log_rr of 0, a standard error and a "
-        "rate ratio between 0.01 and 100; there are {}",
-        kLeastControls, negatives.size());
-  const NullFit fit(std::move(negatives));
+  const NullFit fit(std::move(curves));
   made.null = fit.null();
   if (positives > 0) made.model = fit_error_model(controls, made.null);
   if (positives > 0 && positives < kLeastControls)
@@ -81,6 +95,26 @@ Calibration calibrate(std::vector<RawEstimate> rows) {
     row.model_limits = {true_effect_at(*made.model, estimate, se, kZ95),
                         true_effect_at(*made.model, estimate, se, -kZ95)};
   }
+  return made;
+}
+
+}  // namespace detail
+
+Calibration calibrate(std::vector<RawEstimate> rows) {
+  using namespace detail;
+  std::vector<std::string> warnings;
+  take_out_totals(rows, warnings);
+  doubt_rows(rows, warnings);
+  std::vector<ControlCurve> curves;
+  for (const RawEstimate& row : rows)
+    if (shapes_null(row)) curves.emplace_back(row);
+  if (curves.size() < kLeastControls)
+    refuse(
+        "calibration needs {} negative controls, with a true_log_rr of 0, a standard error and a "
+        "rate ratio between 0.01 and 100; there are {}",
+        kLeastControls, curves.size());
+  Calibration made = calibrate_on(std::move(rows), std::move(curves));
+  made.warnings.insert(made.warnings.begin(), warnings.begin(), warnings.end());
   return made;
 }
 

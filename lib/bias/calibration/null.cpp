@@ -28,13 +28,13 @@ bool shapes_null(const RawEstimate& row) {
   return row.true_log_rr == 0.0 && is_usable(row) && std::abs(row.estimate) <= std::log(100.0);
 }
 
-NullFit::NullFit(std::vector<RawEstimate> controls) : controls_(std::move(controls)) {
+NullFit::NullFit(std::vector<ControlCurve> controls) : controls_(std::move(controls)) {
   const auto [lowest, highest] =
       std::minmax_element(controls_.begin(), controls_.end(),
-                          [](const auto& a, const auto& b) { return a.estimate < b.estimate; });
+                          [](const auto& a, const auto& b) { return a.centre() < b.centre(); });
   // No sd above the range of the estimates can be the most likely. In its root, the grid is the
   // finer the smaller the sd.
-  const double range = highest->estimate - lowest->estimate;
+  const double range = highest->centre() - lowest->centre();
   const double root =
       find_peak([&](double x) { return given(x * x).log_likelihood; }, 0, std::sqrt(range));
   const GivenSd best = given(root * root);
@@ -45,7 +45,7 @@ NullFit::NullFit(std::vector<RawEstimate> controls) : controls_(std::move(contro
   null_.ease = expected_absolute(best.mean, best.sd);
 
   double widest = range;
-  for (const RawEstimate& control : controls_) widest = std::max(widest, control.se);
+  for (const ControlCurve& control : controls_) widest = std::max(widest, control.se());
   lay_nodes(widest);
   summarize_posterior(widest);
 }
@@ -53,15 +53,25 @@ NullFit::NullFit(std::vector<RawEstimate> controls) : controls_(std::move(contro
 NullFit::GivenSd NullFit::given(double sd) const {
   double precision = 0;
   double sum = 0;
-  for (const RawEstimate& control : controls_) {
-    const double weight = 1 / (sd * sd + control.se * control.se);
+  for (const ControlCurve& control : controls_) {
+    const double weight = 1 / (sd * sd + control.se() * control.se());
     precision += weight;
-    sum += weight * control.estimate;
+    sum += weight * control.centre();
   }
-  GivenSd node{sd, sum / precision, 1 / std::sqrt(precision)};
-  for (const RawEstimate& control : controls_)
-    node.log_likelihood +=
-        normal_log_density(control.estimate - node.mean, sd * sd + control.se * control.se);
+  // That is the top for Normal likelihoods, and Newton's method goes on from it for the others.
+  GivenSd node{sd, sum / precision};
+  for (int step = 0; step < 50; ++step) {
+    Tangent all;
+    for (const ControlCurve& control : controls_) {
+      const Tangent own = control.given(node.mean, sd);
+      all = {all.value + own.value, all.slope + own.slope, all.bend + own.bend};
+    }
+    node.se_of_mean = 1 / std::sqrt(-all.bend);
+    node.log_likelihood = all.value;
+    const double way = -all.slope / all.bend;
+    if (!(std::abs(way) > 1e-4 * node.se_of_mean)) break;
+    node.mean += std::clamp(way, -1 - sd, 1 + sd);
+  }
   return node;
 }
 
@@ -90,6 +100,19 @@ void NullFit::lay_nodes(double widest) {
     high = std::log(std::find_if(nodes_.rbegin(), nodes_.rend(), counts)->sd) + step;
     for (GivenSd& node : nodes_) node.weight /= total;
   }
+  double total = 0;
+  for (GivenSd& node : nodes_)
+    total += node.cautious_weight = std::exp(node.log_likelihood - null_.log_likelihood) *
+                                    node.se_of_mean * node.sd / (1 + node.sd * node.sd);
+  for (GivenSd& node : nodes_) node.cautious_weight /= total;
+}
+
+double NullFit::chance_below(double excess, double se) const {
+  double chance = 0;
+  for (const GivenSd& node : nodes_)
+    chance += node.cautious_weight *
+              normal_cdf((excess - node.mean) / std::hypot(node.sd, node.se_of_mean, se));
+  return chance;
 }
 
 template <class Reach>
@@ -149,11 +172,19 @@ Calibrated NullFit::calibrate(double estimate, double se) const {
         return chance_within(estimate, reach) - 0.5;
       },
       0, kFarthestZ);
+  const auto limit = [&](double chance) {
+    const double far = 10 * (nodes_.back().sd + se + nodes_.back().se_of_mean);
+    return estimate - find_root([&](double excess) { return chance_below(excess, se) - chance; },
+                                null_.mean - far, null_.mean + far);
+  };
+  const double below = chance_below(estimate, se);
   return {shifted,
           {shifted - kZ95 * spread, shifted + kZ95 * spread},
           two_sided_p(shifted / spread),
           normal_cdf(-shifted / spread),
-          two_sided_p(median_z)};
+          two_sided_p(median_z),
+          {limit(0.975), limit(0.025)},
+          std::max(2 * std::min(below, 1 - below), 0.0)};
 }
 
 }  // namespace kccd::detail

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "io/spelling.hpp"
 #include "io/table.hpp"
 
 namespace kccd {
@@ -25,6 +26,7 @@ std::vector<RawEstimate> read_estimates(TextSource source) {
       [&](Row& row, Rows& part) {
         RawEstimate raw{names && !row.missing(*names) ? std::string(row.id(*names)) : "",
                         read_figure(row, table[0]), read_figure(row, table[1])};
+        if (is_total(row.field(0))) raw.name = row.field(0);
         if (raw.se < 0) reject("{} is negative", row.heading(table[1]));
         if (!row.missing(table[2])) raw.true_log_rr = row.number(table[2]);
         if (!std::isfinite(raw.true_log_rr.value_or(0)))

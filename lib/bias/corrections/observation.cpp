@@ -134,10 +134,8 @@ double ObservationCorrection::log_weight(const Case& person, Day first, Day last
 }
 
 Amendment ObservationCorrection::amendment() const {
-  const auto lay = [this](const Case& person, Timeline& timeline) {
-    const Record& period = followed(person).period;
-    series_.features().lay({person.person, {&period, &period + 1}, person.exposures, person.events},
-                           timeline);
+  const auto period = [this](const Case& person) -> const Record& {
+    return followed(person).period;
   };
   // A factor of the case's own changes no estimate, so its weights add up to its days.
   const auto length = [this](const Case& person, Day first, Day last) {
@@ -146,7 +144,7 @@ Amendment ObservationCorrection::amendment() const {
     return std::max(kLeastLength, (one.period.end - one.period.start + 1) *
                                       std::exp(log_weight(person, first, last) - one.log_total));
   };
-  return {{}, lay, length};
+  return {{}, {}, period, length};
 }
 
 }  // namespace kccd::detail

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "bias/diagnostics/first_day.hpp"
+#include "bias/diagnostics/lean.hpp"
 #include "bias/diagnostics/patterns.hpp"
 #include "bias/diagnostics/power.hpp"
 #include "bias/diagnostics/probes.hpp"
@@ -31,9 +32,9 @@ Diagnostic judge_rarity(const CaseSeries& series, const DiagnosticOptions& optio
   const Records& records = series.records();
   std::size_t with_event = 0;
   for (const History& history : records.histories) with_event += history.periods.size() > 0 ? 1 : 0;
-  if (records.people_observed == with_event) return {"", kRareOutcome, NAN};
+  if (records.people_observed == with_event || !records.population) return {"", kRareOutcome, NAN};
   const double share =
-      static_cast<double>(series.cases().size()) / static_cast<double>(records.people_observed);
+      static_cast<double>(series.cases().size()) / static_cast<double>(*records.population);
   return {"", kRareOutcome, share, {}, share <= options.max_prevalence};
 }
 
@@ -54,6 +55,7 @@ void check_thresholds(const DiagnosticOptions& options) {
   require("--max-drift", options.max_drift, 1, kMostDrift);
   require("--max-first-day", options.max_first_day, 1, 20000);
   require("--max-repeats", options.max_repeats, 1, 20000);
+  require("--max-lean", options.max_lean, 1, 20000);
   require("--max-mdrr", options.max_mdrr, 1, 20000);
   require("--max-prevalence", options.max_prevalence, 0, 1);
   require("--max-ease", options.max_ease, 0, 100);
@@ -85,6 +87,8 @@ Diagnosis diagnose(Examination examination) {
                            ? judge_rarity(series, options)
                            : Diagnostic{"", kRepeats, patterns.inflation, patterns.inflation_limits,
                                         patterns.inflation_limits.lower <= options.max_repeats});
+  if (const auto lean = examination.focus.empty() ? find_lean(examination) : std::nullopt)
+    found.rows.push_back(judge_probe("", kLean, lean, {1 / options.max_lean, options.max_lean}));
 
   const std::vector<TimeAtRisk> at_risk = count_time_at_risk(series, examination.threads);
   const Power power(options);

@@ -14,6 +14,7 @@ constexpr const char* kStabilityAdjusted = "stability_adjusted";
 constexpr const char* kAgeStability = "age";
 constexpr const char* kFirstDayExcess = "first_day";
 constexpr const char* kRepeats = "repeats";
+constexpr const char* kLean = "lean";
 constexpr const char* kMdrr = "mdrr";
 constexpr const char* kRareOutcome = "rare_outcome";
 constexpr const char* kEase = "ease";

@@ -106,7 +106,8 @@ struct Spells {
     Timeline timeline;
     for (Case person : examination.series.cases()) {
       if (examination.focus.empty()) person.exposures = {};
-      probed.lay(person, timeline);
+      examination.series.features().lay_indicators(person, timeline);
+      probed.change(person, timeline);
       timeline.remove([&](std::uint64_t feature) {
         const std::size_t term = Features::indicated(feature).value_or(0);
         return term < terms.size() && !studied[terms[term].drug];

@@ -40,6 +40,7 @@ void add_courses(const Features& features, const Case& person, const RecordRange
 std::vector<std::optional<Probe>> probe_first_days(const Examination& examination) {
   const CaseSeries& series = examination.series;
   const std::size_t drugs = series.records().drugs.size();
+  if (series.features().keeps_first_days_apart()) return std::vector<std::optional<Probe>>(drugs);
   std::vector<bool> wanted(drugs, examination.focus.empty());
   for (const std::uint32_t drug : examination.focus) wanted[drug] = true;
   const auto add = [&](std::size_t first, std::size_t last, int, double* sums) {

@@ -4,7 +4,7 @@
 
 #include "bias/diagnostics/fitted_rate.hpp"
 #include "bias/numerics/normal.hpp"
-#include "eras/options.hpp"
+#include "eras/births.hpp"
 #include "runtime/block_sum.hpp"
 
 namespace kccd::detail {
@@ -39,9 +39,9 @@ void add_ages(const Case& person, const FittedRate& rate, Day origin, double* su
   };
   for (const Record& event : person.events) of_day(event.start)[kObserved] += 1;
   const double scale = static_cast<double>(person.events.size()) / rate.total();
-  for (const Timeline::Stretch& stretch : rate.stretches()) {
-    step(stretch.first, scale * rate.rate(stretch));
-    step(stretch.last + 1, -scale * rate.rate(stretch));
+  for (const FittedRate::Stretch& stretch : rate.stretches()) {
+    step(stretch.first, scale * stretch.rate);
+    step(stretch.last + 1, -scale * stretch.rate);
   }
 }
 
@@ -64,10 +64,9 @@ std::vector<Month> gather_ages(const std::vector<double>& sums, Day youngest) {
 Patterns find_patterns(const Examination& examination) {
   const CaseSeries& series = examination.series;
   const Records& records = series.records();
-  const bool has_ages =
-      !records.births.empty() && (records.dated || needs_age(series.features().design()));
+  const bool knows_ages = has_ages(records, series.features().design());
   const auto has_age = [&](const Case& person) {
-    return has_ages && records.births[person.person] != Records::kUnknown;
+    return knows_ages && records.births[person.person] != Records::kUnknown;
   };
   Extent ages;
   double events = 0;
@@ -81,13 +80,14 @@ Patterns find_patterns(const Examination& examination) {
 
   std::vector<bool> studied(records.drugs.size());
   for (const std::uint32_t drug : examination.focus) studied[drug] = true;
-  const std::vector<double> effects =
-      effects_of(series.features(), examination.fit, [](const Term&) { return true; });
+  const FittedModel model(
+      series, effects_of(series.features(), examination.fit, [](const Term&) { return true; }),
+      examination.threads);
   const Reporter reporter(examination.progress);
   const auto add = [&](std::size_t first, std::size_t last, int worker, double* sums) {
     if (worker == 0) reporter.poll();
     Timeline timeline;
-    FittedRate rate(series.features(), effects);
+    FittedRate rate(model);
     std::vector<Record> courses;
     for (std::size_t i = first; i < last; ++i) {
       Case person = series.cases()[i];
@@ -97,8 +97,8 @@ Patterns find_patterns(const Examination& examination) {
         std::copy_if(person.exposures.begin(), person.exposures.end(), std::back_inserter(courses),
                      [&](const Record& course) { return studied[course.drug]; });
       person.exposures = {courses.data(), courses.data() + courses.size()};
-      series.features().lay(person, timeline);
-      rate.follow(timeline);
+      series.features().lay_indicators(person, timeline);
+      rate.follow(i, timeline);
       const double excess = excess_of_close_events(person, rate, examination.options.probe_days);
       sums[kExcess] += excess;
       sums[kSquares] += excess * excess;

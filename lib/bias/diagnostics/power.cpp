@@ -34,7 +34,8 @@ std::vector<TimeAtRisk> count_time_at_risk(const CaseSeries& series, int threads
         const RecordRange courses = rest.take_drug();
         windows.clear();
         series.features().for_each_window(courses, [&](std::size_t term, Day first, Day last) {
-          if (!terms[term].window->precedes_exposure()) windows.push_back({first, last});
+          if (!terms[term].window->precedes_exposure() && !terms[term].unasked)
+            windows.push_back({first, last});
         });
         double* own = sums + kSums * courses.first->drug;
         own[3] += 1;

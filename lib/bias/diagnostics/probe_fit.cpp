@@ -10,16 +10,15 @@ Amendment with_probes(const Examination& examination) {
   const NameTable& drugs = examination.series.records().drugs;
   const std::size_t ends = features.terms().size();
   // No token has a space, so these names are free.
-  Amendment probed{{"the end of observation"}, {}, {}};
+  Amendment probed{{"the end of observation"}, {}};
   // Zero for a drug without a probe.
   std::vector<std::size_t> probe_of(drugs.size());
   for (const std::uint32_t drug : examination.focus) {
     probe_of[drug] = ends + probed.indicators.size();
     probed.indicators.push_back("before " + as_token(drugs[drug]));
   }
-  probed.lay = [&features, ends, probe_of, days = examination.options.probe_days](
-                   const Case& person, Timeline& timeline) {
-    features.lay(person, timeline);
+  probed.change = [&features, ends, probe_of, days = examination.options.probe_days](
+                      const Case& person, Timeline& timeline) {
     timeline.remove([&](std::uint64_t feature) {
       const auto term = Features::indicated(feature);
       return term && probe_of[features.terms()[*term].drug] != 0 &&
@@ -34,8 +33,8 @@ Amendment with_probes(const Examination& examination) {
 }
 
 Result fit_with_probes(const Examination& examination, const Amendment& probed) {
-  const Dataset data(
-      examination.series.table({}, probed, examination.threads, examination.progress));
+  const Dataset data(examination.series.table({}, probed, refit_options(examination.fit),
+                                              examination.threads, examination.progress));
   FitOptions options = refit_options(examination.fit, data);
   options.covariance = false;
   const std::vector<std::uint32_t>& focus = examination.focus;
@@ -48,7 +47,7 @@ Result fit_with_probes(const Examination& examination, const Amendment& probed) 
   if (!options.profile.empty()) options.profile_grid = Grid{1, 1, 1};
   for (const Estimate& row : examination.fit.estimates)
     if (row.status == Status::ok && has_covariate(data, row.name))
-      options.start[row.name] = row.estimate;
+      options.start[row.name] = fitted_effect(examination.fit, row);
   return fit_again(data, std::move(options), examination.progress);
 }
 

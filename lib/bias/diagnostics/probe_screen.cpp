@@ -27,7 +27,7 @@ void add_to_probe(const Case& person, const FittedRate& rate, const RecordRange&
 }
 
 /// Calls add(person, rate, sums) for each case. The last of the `effects` is that of the periods'
-/// ends. Without `modelled`, it is the only one.
+/// ends. Without `modelled`, it is the only indicator.
 template <class Add>
 std::vector<double> sweep(const Examination& examination, const std::vector<double>& effects,
                           bool modelled, std::size_t probes, const Add& add) {
@@ -36,22 +36,23 @@ std::vector<double> sweep(const Examination& examination, const std::vector<doub
   // A course takes as long as some sixteen additions.
   const std::size_t blocks =
       blocks_within_budget(16 * series.records().exposures.size(), size, series.pieces());
+  const FittedModel model(series, effects, examination.threads);
   const Reporter reporter(examination.progress);
   return BlockSum<double>(series.cases().size(), blocks, size)(
       "kccd::probes", examination.threads,
       [&](std::size_t first, std::size_t last, int worker, double* sums) {
         if (worker == 0) reporter.poll();
         Timeline timeline;
-        FittedRate rate(series.features(), effects);
+        FittedRate rate(model);
         for (std::size_t i = first; i < last; ++i) {
           const Case& person = series.cases()[i];
           if (modelled) {
-            series.features().lay(person, timeline);
+            series.features().lay_indicators(person, timeline);
           } else {
             for (const Record& period : person.periods) timeline.observe(period.start, period.end);
           }
           lay_ends(person, examination.options.probe_days, effects.size() - 1, timeline);
-          rate.follow(timeline);
+          rate.follow(i, timeline);
           add(person, rate, sums);
         }
       });

@@ -37,23 +37,24 @@ std::vector<double> expect_by_rates(const CaseSeries& series, const Months& mont
 
 std::vector<double> expect_by_adjustments(const Examination& examination, const Months& months) {
   const CaseSeries& series = examination.series;
-  const std::vector<double> effects =
-      effects_of(series.features(), examination.fit,
-                 [](const Term& term) { return term.role != Term::kWindow; });
+  const FittedModel model(series,
+                          effects_of(series.features(), examination.fit,
+                                     [](const Term& term) { return term.role != Term::kWindow; }),
+                          examination.threads);
   const Reporter reporter(examination.progress);
   const auto add = [&](std::size_t first, std::size_t last, int worker, double* sums) {
     if (worker == 0) reporter.poll();
     Timeline timeline;
-    FittedRate rate(series.features(), effects);
+    FittedRate rate(model);
     for (std::size_t i = first; i < last; ++i) {
       Case person = series.cases()[i];
       person.exposures = {};
-      series.features().lay(person, timeline);
-      rate.follow(timeline);
+      series.features().lay_indicators(person, timeline);
+      rate.follow(i, timeline);
       const double scale = static_cast<double>(person.events.size()) / rate.total();
-      for (const Timeline::Stretch& stretch : rate.stretches())
+      for (const FittedRate::Stretch& stretch : rate.stretches())
         Months::spread(months.moment(stretch.first), months.moment(stretch.last + 1),
-                       scale * rate.rate(stretch), sums);
+                       scale * stretch.rate, sums);
     }
   };
   const std::size_t size = 2 * months.size();

@@ -20,7 +20,8 @@ bool all_finite(const std::vector<double>& values) {
 
 TiledLikelihood::TiledLikelihood(const EraTable& table, const Execution& execution,
                                  Precision precision, const Reporter& reporter)
-    : table_(table),
+    : SeriesLikelihood(table, execution.threads),
+      table_(table),
       execution_(execution),
       reporter_(reporter),
       in_double_(precision == Precision::float64) {}
@@ -36,49 +37,23 @@ TiledLikelihood::Passes& TiledLikelihood::passes() {
   reporter_.poll();
   if (passes_) return *passes_;
   if (in_double_) {
-    passes_ = std::make_unique<PassesIn<double>>(table_, execution_, reporter_, weights_, copies_);
+    passes_ =
+        std::make_unique<PassesIn<double>>(table_, execution_, reporter_, weights(), copies());
   } else {
-    passes_ = std::make_unique<PassesIn<float>>(table_, execution_, reporter_, weights_, copies_);
+    passes_ = std::make_unique<PassesIn<float>>(table_, execution_, reporter_, weights(), copies());
   }
   return *passes_;
 }
 
 void TiledLikelihood::set_weights(Weights weights) {
-  weights_ = std::move(weights);
-  // A rank without subjects has no weights, whatever the others have.
-  std::vector<double> count{static_cast<double>(weights_.size())};
-  table_.ranks->sum(count);
-  weighted_ = count[0] > 0;
-  observed_.clear();
+  SeriesLikelihood::set_weights(std::move(weights));
   if (passes_) passes_->forget_weights();
 }
 
 void TiledLikelihood::set_samples(const std::vector<const Sample*>& samples) {
-  const LaneSet changed = lanes_of(samples);
-  if (changed.none()) return;
-  constexpr std::size_t kSlice = 2048;
-  const std::size_t subjects = table_.keys.size();
-  copies_.resize(subjects * kLanes);
-  for_each(
-      "kccd::copies", (subjects + kSlice - 1) / kSlice, threads(), [&](std::size_t slice, int) {
-        std::uint8_t* copies = copies_.data();
-        for (std::size_t lane = 0; lane < samples.size(); ++lane) {
-          if (samples[lane] == nullptr) continue;
-          const std::uint8_t* sample = samples[lane]->data();
-          for (std::size_t i = slice * kSlice, end = std::min(subjects, i + kSlice); i < end; ++i)
-            copies[i * kLanes + lane] = sample[i];
-        }
-      });
-  if (passes_) passes_->forget_copies(changed);
+  SeriesLikelihood::set_samples(samples);
+  if (passes_) passes_->forget_copies(lanes_of(samples));
 }
-
-const std::vector<double>& TiledLikelihood::observed() {
-  if (knows_zero()) return table_.at_zero.observed;
-  if (observed_.empty()) observed_ = observed_counts(table_, weights_, threads());
-  return observed_;
-}
-
-bool TiledLikelihood::knows_zero() const { return !weighted_ && !table_.at_zero.observed.empty(); }
 
 /// Overflow shows in the result of a pass, but a product that underflows and would have grown
 /// again does not. So no era may be able to get that low.
@@ -99,33 +74,12 @@ bool TiledLikelihood::in_range(const std::vector<double>& theta) const {
   return sum > floor;
 }
 
-Score TiledLikelihood::make_score(const std::vector<double>& theta, const double* observed,
-                                  const double* expected, std::size_t stride, double logs) const {
-  Score score;
-  const std::size_t covariates = table_.covariates.size();
-  score.gradient.resize(covariates);
-  score.expected.resize(covariates);
-  double magnitude = std::abs(logs) + static_cast<double>(table_.event_count);
-  double check = 0;
-  for (std::size_t j = 0; j < covariates; ++j) {
-    score.expected[j] = expected[j * stride];
-    score.gradient[j] = observed[j] - expected[j * stride];
-    score.log_likelihood += observed[j] * theta[j];
-    magnitude += std::abs(observed[j] * theta[j]);
-    check += score.gradient[j];
-  }
-  score.log_likelihood = std::isfinite(check + logs) ? score.log_likelihood - logs : NAN;
-  score.epsilon = epsilon();
-  score.noise = rounding_of(magnitude, score.epsilon);
-  return score;
-}
-
 Score TiledLikelihood::score(const std::vector<double>& theta) {
   // On a GPU, all sums of a fit come from the device.
   if (knows_zero() && execution_.backend != Backend::cuda &&
       std::all_of(theta.begin(), theta.end(), [](double x) { return x == 0; }))
     return make_score(theta, observed().data(), table_.at_zero.expected.data(), 1,
-                      table_.at_zero.logs);
+                      table_.at_zero.logs, epsilon());
   if (!in_double_ && !in_range(theta)) use_double();
   const auto pass = [&] {
     std::vector<double> sums = passes().over_tiles(theta);
@@ -138,7 +92,7 @@ Score TiledLikelihood::score(const std::vector<double>& theta) {
     sums = pass();
   }
   return make_score(theta, observed().data(), sums.data(), 1,
-                    std::accumulate(sums.end() - kLogSums, sums.end(), 0.0));
+                    std::accumulate(sums.end() - kLogSums, sums.end(), 0.0), epsilon());
 }
 
 Information TiledLikelihood::information(const std::vector<double>& theta, const Blocks& blocks,
@@ -152,43 +106,20 @@ Information TiledLikelihood::information(const std::vector<double>& theta, const
 
 std::vector<LaneScore> TiledLikelihood::score_lanes(const std::vector<LanePoint>& points,
                                                     bool hold_out) {
-  Points thetas;
-  for (const LanePoint& point : points) {
-    thetas.push_back(point.theta);
-    if (!in_double_ && point.theta != nullptr && !in_range(*point.theta)) use_double();
-  }
+  const Points thetas = thetas_in_range(points);
   std::vector<double> sums = passes().over_trees(thetas, hold_out);
   table_.ranks->sum(sums);
-
-  const double* logs = sums.data() + sums.size() - kLogSums;
-  const std::size_t stride = hold_out ? 2 * kLanes : kLanes;
-  const std::vector<double>& whole = observed();
-  std::vector<LaneScore> scores(points.size());
-  for_each("kccd::lane_scores", points.size(), threads(), [&](std::size_t lane, int) {
-    const auto [theta, sampled] = points[lane];
-    if (theta == nullptr) return;
-    scores[lane].sampled = make_score(*theta, sampled->data(), &sums[lane], stride, logs[lane]);
-    if (!hold_out) return;
-    std::vector<double> rest(whole.size());
-    std::transform(whole.begin(), whole.end(), sampled->begin(), rest.begin(), std::minus<>());
-    scores[lane].held_out =
-        make_score(*theta, rest.data(), &sums[kLanes + lane], stride, logs[kLanes + lane]);
-  });
-  return scores;
-}
-
-std::vector<std::vector<double>> TiledLikelihood::observed_in(const std::vector<Sample>& samples) {
-  return observed_counts(table_, weights_, samples, threads());
+  return lane_scores(points, hold_out, sums);
 }
 
 std::unique_ptr<ExactLikelihood> TiledLikelihood::exact(Weights weights) {
-  return std::make_unique<ExactSeries>(table_, std::move(weights), threads());
+  return exact_series(table_, std::move(weights), threads());
 }
 
 Weights TiledLikelihood::informing(const std::vector<std::uint32_t>& covariates) const {
   std::vector<std::uint8_t> wanted(table_.covariates.size());
   for (const std::uint32_t j : covariates) wanted[j] = 1;
-  Weights weights = weights_;
+  Weights weights = this->weights();
   weights.resize(table_.keys.size(), 1);
   for_each("kccd::exposed", table_.chunks.size(), threads(), [&](std::size_t c, int) {
     const Chunk& chunk = table_.chunks[c];

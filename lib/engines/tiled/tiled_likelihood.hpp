@@ -4,8 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "engines/likelihood.hpp"
-#include "engines/observed.hpp"
+#include "engines/series_likelihood.hpp"
 #include "runtime/reporter.hpp"
 #include "runtime/runtime.hpp"
 
@@ -13,25 +12,20 @@ namespace kccd::detail {
 
 /// The conditional Poisson likelihood of a case series, on the tiled layouts. These are packed when
 /// first needed.
-class TiledLikelihood final : public Likelihood {
+class TiledLikelihood final : public SeriesLikelihood {
  public:
   TiledLikelihood(const EraTable& table, const Execution& execution, Precision precision,
                   const Reporter& reporter);
   ~TiledLikelihood() override;
 
   const EraTable& store() const override { return table_; }
-  int threads() const override { return execution_.threads; }
-  const Weights& weights() const override { return weights_; }
   void set_weights(Weights weights) override;
 
   Score score(const std::vector<double>& theta) override;
-  const std::vector<double>& observed() override;
 
   void set_samples(const std::vector<const Sample*>& samples) override;
   std::vector<LaneScore> score_lanes(const std::vector<LanePoint>& points, bool hold_out) override;
-  std::vector<std::vector<double>> observed_in(const std::vector<Sample>& samples) override;
 
-  std::vector<Link> links() override;
   Information information(const std::vector<double>& theta, const Blocks& blocks) override {
     return information(theta, blocks, {});
   }
@@ -53,20 +47,12 @@ class TiledLikelihood final : public Likelihood {
   class Passes;
 
  private:
-  bool knows_zero() const;
   Passes& passes();
-  Score make_score(const std::vector<double>& theta, const double* observed, const double* expected,
-                   std::size_t stride, double logs) const;
 
   const EraTable& table_;
   Execution execution_;
   const Reporter& reporter_;
   bool in_double_;
-  Weights weights_;
-  /// On any rank.
-  bool weighted_ = false;
-  Copies copies_;
-  std::vector<double> observed_;
   std::unique_ptr<Passes> passes_;
 };
 

@@ -30,7 +30,8 @@ struct EraOptions {
   /// The drugs to keep. Empty keeps all.
   std::vector<std::string> drugs;
   /// Risk windows such as "0..14", "-30..-1", "15..end" or "end+1..end+30". Both ends count.
-  std::vector<std::string> windows = {"0..end"};
+  /// Without any, eras have "0..end", and a study has its default design.
+  std::vector<std::string> windows;
   /// Days dropped from the start of each observation period.
   int washout = 0;
   bool first_event_only = false;
@@ -44,14 +45,14 @@ struct EraOptions {
   /// Zero takes all cores.
   int threads = 0;
 
-  // An empty choice gets a warning if the records make it matter.
+  // An empty choice gets a warning, or is refused, if the records make it matter.
 
   /// Exposures to a drug with at most this many days between them are one course. The default, 0,
   /// joins those that touch, and -1 only those that share a day.
   std::optional<int> gap = {};
   /// Whether windows such as "15..42" end with their exposure. By default they do not.
   std::optional<bool> clip_windows = {};
-  /// Whether a person's records of one day are one event. By default, repeats of a record count.
+  /// Whether a person's records of one day are one event. By default, those of one outcome are.
   std::optional<bool> distinct_events = {};
   /// Whether an exposure's days of supply overrule its end. By default they only stand in for one.
   std::optional<bool> ends_from_supply = {};
@@ -106,6 +107,9 @@ struct EraOptions {
   bool ignore_lifespan = false;
   /// With `doses`, let a dose's windows run on after those of the next have begun.
   bool overlap_doses = false;
+  /// Where records can mean two things, take them as they are written, with a warning. Otherwise
+  /// they get the reading that is nearly always meant, or are refused.
+  bool as_written = false;
 };
 
 /// What one rule removed.

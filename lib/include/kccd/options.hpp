@@ -9,9 +9,11 @@
 namespace kccd {
 
 enum class Model { sccs, logistic, poisson, conditional_logistic, cox };
-/// `automatic` is none where the covariates are few for their events and all estimates are then
-/// finite. It is `laplace` otherwise, and wherever another option speaks of a prior.
-enum class Prior { laplace, normal, none, automatic };
+/// `mixture` has a point mass at no effect, and so gives false discovery rates. `automatic` is that
+/// with draws and in a screen, unless other options ask for the paper's model, which is `laplace`.
+/// Otherwise it is `none` where the covariates are few for their events and all estimates are then
+/// finite, and else `laplace`.
+enum class Prior { laplace, normal, none, automatic, mixture };
 enum class Engine { tiled, sparse, dense };
 /// `automatic` is the one that the library was built for, as KCCD_BACKEND. If that is CUDA, it is
 /// OpenMP for small work, and where the GPU is missing or has too little memory.
@@ -29,6 +31,9 @@ struct Grid {
 
 /// As FitOptions::draws: go on until the chains have mixed, or reach their limit.
 constexpr int kAutoDraws = -1;
+
+/// As FitOptions::fdr, where that is absent.
+constexpr double kUsualFdr = 0.05;
 
 struct FitOptions {
   Prior prior = Prior::automatic;
@@ -75,7 +80,7 @@ struct FitOptions {
   /// is, so is the other where it has no value, and `draws` of zero stands for kAutoDraws.
   bool sample_variance = false;
   bool sample_group_variance = false;
-  /// The Bayesian false discovery rate of the drugs that the report lists. Where absent, 0.05.
+  /// The Bayesian false discovery rate of the drugs that the report lists, under the mixture.
   std::optional<double> fdr = {};
 
   /// The rate ratios at which each profile's curve is taken. Where absent, around its interval.

@@ -30,6 +30,9 @@ struct ReadOptions {
   /// The model that the data are for, and that fit() then fits. Where absent, that of a binary
   /// file, or else the case series.
   std::optional<Model> model = {};
+  /// Go on, with a warning, where the data look like a mistake, such as one covariate spelled two
+  /// ways.
+  bool as_written = false;
 };
 
 /// Reads a BSCCS text file, a wide table, a folder with OHDSI's two tables, or the binary form.

@@ -46,9 +46,10 @@ enum class IntervalMethod {
   profile,
   /// For a covariate without a prior: from its standard error and the shape of its likelihood.
   approximate_profile,
-  /// Quantiles of the marginal posterior, from the prior and the shape of the likelihood.
+  /// For a covariate with a prior: quantiles of its posterior under a wide prior in place of that,
+  /// from the shape of the likelihood. The other covariates keep theirs.
   approximate_posterior,
-  /// Quantiles of draws from the exact posterior.
+  /// For a covariate without a prior, or a group: quantiles of draws from the exact posterior.
   posterior,
   /// 1.96 sandwich standard errors to each side.
   sandwich
@@ -83,8 +84,8 @@ struct Posterior {
   double ess = 0;
   double ess_tail = 0;
   double rhat = 0;
-  /// For a drug: the share expected to do no harm, among those whose `prob_positive` is as high.
-  /// It is 1 where harm is the less likely.
+  /// For a drug under the mixture: the share expected to do no harm, among those whose
+  /// `prob_positive` is as high. It is 1 where harm is the less likely.
   std::optional<double> fdr;
   /// Chain by chain. Empty without FitOptions::save_draws.
   std::vector<double> draws;
@@ -106,12 +107,17 @@ struct Calibrated {
   double p_upper = 0;
   /// The median of `p_value` over the null's posterior.
   double posterior_p = 0;
+  /// These allow for how little the controls tell of the null, where `limits` and `p_value` take it
+  /// as known. In a study's Estimate, those have the same values as these.
+  Interval predictive_limits = {};
+  double predictive_p = 0;
 };
 
 struct Estimate {
   /// The covariate or, for a class effect, the group.
   std::string name;
-  /// The log of the rate ratio.
+  /// The log of the rate ratio: the posterior's mode or, under the mixture, the median that goes
+  /// with `limits`.
   double estimate = 0;
   Status status = Status::ok;
   /// The covariate's group, or empty.
@@ -138,6 +144,14 @@ struct Estimate {
   /// In a study with a correction, and in one with negative controls.
   std::optional<Uncorrected> standard = {};
   std::optional<Calibrated> calibrated = {};
+  /// For an indicator of a case series: the exposed events if each subject's fell evenly.
+  std::optional<double> expected_events = {};
+  /// Whether a study's default design has added it. It is then no signal, and may be infinite in a
+  /// result that has converged.
+  bool unasked = false;
+  /// In a screen of several outcomes: the false discovery rate over all pairs of a drug and an
+  /// outcome.
+  std::optional<double> overall_fdr = {};
 };
 
 /// By falling probability of harm, then by the lower limit. Of the rows without a posterior, those
@@ -185,7 +199,7 @@ struct Result {
   /// In the order of Dataset::covariates().
   std::vector<Estimate> estimates;
   std::vector<Estimate> class_effects;
-  /// False if the fit stopped early or an estimate is infinite.
+  /// False if the fit stopped early or an estimate that was asked for is infinite.
   bool converged = false;
   double log_likelihood = 0;
   double log_posterior = 0;
@@ -222,6 +236,11 @@ struct Result {
   /// Why Prior::automatic came to the prior in `options`. Empty if the options decided.
   std::string prior_reason = {};
 };
+
+/// The effect by which to predict. Under the mixture it is the posterior's mean, if there is one.
+inline double fitted_effect(const Result& fit, const Estimate& row) {
+  return fit.options.prior == Prior::mixture && row.posterior ? row.posterior->mean : row.estimate;
+}
 
 /// The drugs that pass the false discovery rate of Result::options, as rank_by_harm() orders them.
 std::vector<const Estimate*> signals(const Result& result);

@@ -44,6 +44,8 @@ struct DiagnosticOptions {
   /// by which events within `probe_days` of each other inflate variances, must not exceed these.
   double max_first_day = 2;
   double max_repeats = 1.2;
+  /// The 95% limits of the median rate ratio of a screen's drugs must come within this factor of 1.
+  double max_lean = 1.03;
 };
 
 struct StudyOptions {
@@ -89,6 +91,8 @@ struct StudyOptions {
   /// With `min_count`, keeps the profiles of withheld rows. Their slopes give the hidden counts
   /// back.
   bool reveal_profiles = false;
+  /// Leaves age and calendar time out of the default design, which a study has without windows.
+  bool unadjusted = false;
 };
 
 /// A column of records in memory. Missing is an empty text, NaN, or the lowest integer.

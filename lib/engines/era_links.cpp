@@ -2,7 +2,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "engines/tiled/tiled_likelihood.hpp"
+#include "engines/series_likelihood.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -26,7 +26,7 @@ struct EraSample {
   std::vector<Place> places;
 };
 
-EraSample sample_eras(const EraTable& table, int threads) {
+EraSample sample_eras(const SeriesTable& table, int threads) {
   constexpr std::size_t kParts = 2;
   struct Part {
     std::vector<std::uint32_t> counts;
@@ -69,7 +69,7 @@ EraSample sample_eras(const EraTable& table, int threads) {
 
 /// To commoner covariates. The cosine of two columns is P(b | a) sqrt(N_a / N_b), from which what
 /// chance explains is taken off.
-std::vector<Link> links_on_this_rank(const EraTable& table, int threads) {
+std::vector<Link> links_on_this_rank(const SeriesTable& table, int threads) {
   const EraSample sample = sample_eras(table, threads);
   const auto places_of = [&](std::uint32_t a) {
     return Slice<EraSample::Place>{sample.places.data() + sample.start[a],
@@ -97,10 +97,10 @@ std::vector<Link> links_on_this_rank(const EraTable& table, int threads) {
 
 }  // namespace
 
-std::vector<Link> TiledLikelihood::links() {
-  const std::vector<Link> mine = links_on_this_rank(table_, threads());
+std::vector<Link> SeriesLikelihood::links() {
+  const std::vector<Link> mine = links_on_this_rank(series_, threads());
   std::string bytes;
-  for (const std::string& part : table_.ranks->gather(
+  for (const std::string& part : series_.ranks->gather(
            {reinterpret_cast<const char*>(mine.data()), mine.size() * sizeof(Link)}))
     bytes += part;
   std::vector<Link> all(bytes.size() / sizeof(Link));
