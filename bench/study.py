@@ -1,4 +1,4 @@
-"""Times `kccd study` from CSV records to estimates: beside another build's `eras` and `fit`, at ten
+"""Times `kccd study` from CSV records to estimates: by default and with other designs, at ten
 times the size, and for twenty outcomes beside one."""
 
 import argparse
@@ -59,45 +59,38 @@ def write_copies(tables: dict[str, list[str]], copies: int, folder: Path) -> Non
             file.write("\n")
 
 
-def run(commands: list[list[str]], folder: Path) -> tuple[float, float]:
-    """The seconds of all, and the most megabytes of any."""
+def run(command: list[str], folder: Path) -> tuple[float, float]:
+    """Its seconds, and its most megabytes."""
     started = time.perf_counter()
-    most = 0.0
-    for command in commands:
-        # A child's peak starts at that of the process that it was forked from, so GNU time forks it.
-        timed = ["/usr/bin/time", "--format=%M", "--output=peak", *command]
-        subprocess.run(timed, cwd=folder, check=True, capture_output=True)
-        most = max(most, int((folder / "peak").read_text()) / 1024)
-    return time.perf_counter() - started, most
+    # A child's peak starts at that of the process that it was forked from, so GNU time forks it.
+    timed = ["/usr/bin/time", "--format=%M", "--output=peak", *command]
+    subprocess.run(timed, cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - started, int((folder / "peak").read_text()) / 1024
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kccd", type=os.path.abspath)
-    parser.add_argument(
-        "--against", type=os.path.abspath, help="the other build; default: the same"
-    )
     parser.add_argument("--people", type=int, default=115_000)
     parser.add_argument("--share", type=float, default=0.05, help="of people, with each outcome")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    other = arguments.against or arguments.kccd
-    records = ["--periods=periods.csv", "--exposures=exposures.csv"]
-    eras = [other, "eras", *records, "--events=events.csv", "--out=eras.txt"]
-    fit = [other, "fit", "eras.txt", "--out=fit"]
-    study = [arguments.kccd, "study", *records, "--out=study", "--draws=0"]
-    one = [*study, "--events=events.csv"]
-    several = [*study, "--events=several.csv", "--variance=0.1"]
+    study = [arguments.kccd, "study", "--periods=periods.csv", "--exposures=exposures.csv"]
+    one = [*study, "--events=events.csv", "--out=study"]
+    several = [*study, "--events=several.csv", "--out=study"]
+    unadjusted = [*one, "--windows=0..end", "--variance=0.1", "--draws=0"]
+    splines = ["--focus=11", "--season-splines=4", "--calendar-splines=4"]
     work = {
-        "eras and fit, at variance 0.1": ("small", [eras, [*fit, "--variance=0.1"]]),
-        "study, at variance 0.1": ("small", [[*one, "--variance=0.1"]]),
-        "study, without diagnostics": ("small", [[*one, "--variance=0.1", "--no-diagnostics"]]),
-        "study, at ten times the size": ("large", [[*one, "--variance=0.1"]]),
-        "eras and fit, cross-validated": ("small", [eras, fit]),
-        "study, cross-validated": ("small", [one]),
-        "study, one outcome": ("small", [[*several, "--outcome=o0"]]),
-        "study, twenty outcomes": ("small", [[*several, "--all-outcomes"]]),
+        "The default screen": ("small", one),
+        "The same with `--draws 0`": ("small", [*one, "--draws=0"]),
+        "`--focus` on one drug": ("small", [*one, splines[0]]),
+        "The same with splines for season and calendar time": ("small", [*one, *splines]),
+        "`--windows 0..end --variance 0.1 --draws 0`": ("small", unadjusted),
+        "The same with `--no-diagnostics`": ("small", [*unadjusted, "--no-diagnostics"]),
+        "The default screen of ten times the people": ("large", one),
+        "The default screen of a rarer outcome": ("small", [*several, "--outcome=o0"]),
+        "Twenty such outcomes": ("small", [*several, "--all-outcomes"]),
     }
     with tempfile.TemporaryDirectory() as scratch:
         tables = make_records(arguments.people, arguments.share, arguments.seed)
@@ -105,7 +98,7 @@ def main() -> None:
         write_copies(tables, 10, Path(scratch, "large"))
         print(f"{len(tables['exposures']) - 1:,} exposures of {arguments.people:,} people\n")
         rounds = [
-            [run(commands, Path(scratch, folder)) for folder, commands in work.values()]
+            [run(command, Path(scratch, folder)) for folder, command in work.values()]
             for _ in range(arguments.rounds)
         ]
     print("| Work | Seconds | Peak MB |\n| --- | ---: | ---: |")

@@ -113,10 +113,11 @@ void DayReader::settle(const EraOptions& options, std::vector<std::string>& warn
                            ? ", and a column 'birth_year' for years of birth"
                            : ""));
   if (met(kNumber) && !met(kPlainNumber) && extents_[0].first / 100 < extents_[0].last / 100)
-    doubt(text("{}:{}: {} is read as a day number, though all such look like dates of six digits; "
-               "write a date with its whole year, as 2015-05-18",
-               number.file, number.line, quote(number.text)),
-          options.as_written, warnings);
+    warnings.push_back(doubted(
+        text("{}:{}: {} is read as a day number, though all such look like dates of six digits; "
+             "write a date with its whole year, as 2015-05-18",
+             number.file, number.line, quote(number.text)),
+        options.as_written));
 
   order_ = given == DateOrder::month_first || (given == DateOrder::detect && met(kNoDate)) ? 1 : 0;
   if (met(kNoDate + order_))

@@ -77,11 +77,11 @@ void doubt_ages(const Records& records, const std::vector<Case>& cases, const In
   const std::string range = text("ages run from day {} to day {}", ages.first, ages.last);
   if (!divides) {
     // Cuts with units mean what they say, and a few cases may well miss them.
-    doubt(
+    intake.summary.warnings.push_back(doubted(
         text("the age cuts divide nobody's time, so age is not adjusted for: {}; --age-cuts takes "
              "days, or units as in 18m or 60y",
              range),
-        !bare || intake.options.as_written, intake.summary.warnings);
+        !bare || intake.options.as_written));
   } else if (bare && fit_as_months) {
     intake.doubt(
         text("the age cuts are read as days, though {0}; give --age-cuts units, as in {1}d, {1}m "

@@ -71,7 +71,7 @@ struct Intake {
 
   void warn(const std::string& warning) const { summary.warnings.push_back(warning); }
   void doubt(const std::string& words) const {
-    detail::doubt(words, options.as_written, summary.warnings);
+    summary.warnings.push_back(doubted(words, options.as_written));
   }
 
   /// Where the design does not need them, a fault in births stops nothing.

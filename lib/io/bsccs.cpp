@@ -130,10 +130,11 @@ void read_bsccs(TextSource source, const Reading& reading) {
                 quote(remark));
   if (totals.count() > 0) reading.cite(totals.cite(file, kTotalsLeftOut));
   if (split_lengths.count() > 0)
-    reading.cite(
+    reading.cite(doubted(
         split_lengths.cite(file,
                            "the three digits after the length are read as a covariate; if they "
-                           "belong to the length, write it without a space between the thousands"));
+                           "belong to the length, write it without a space between the thousands"),
+        options.as_written));
   if (source.ends_without_newline() && !lone.empty())
     reading.cite(
         text("{}:{}: the file may be truncated: it ends without a newline, in a line "

@@ -118,7 +118,8 @@ void note_suspicions(const std::string& file, bool as_written, Store& table) {
   std::vector<std::string> found;
   suspect_names(file, table, found);
   suspect_ids(file, table, found);
-  for (const std::string& suspicion : found) doubt(suspicion, as_written, table.warnings);
+  for (const std::string& suspicion : found)
+    table.warnings.push_back(doubted(suspicion, as_written));
 }
 
 void note_suspicions(const std::string& file, bool as_written, EraTable& table) {
@@ -127,7 +128,8 @@ void note_suspicions(const std::string& file, bool as_written, EraTable& table) 
   std::vector<std::string> found;
   suspect_totals(file, table, found);
   suspect_copies(file, table, found);
-  for (const std::string& suspicion : found) doubt(suspicion, as_written, table.warnings);
+  for (const std::string& suspicion : found)
+    table.warnings.push_back(doubted(suspicion, as_written));
 }
 
 }  // namespace kccd::detail

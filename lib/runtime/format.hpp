@@ -57,9 +57,9 @@ std::string with_commas(std::size_t count);
 
 /// For input with two plausible readings, which give different results. The doubt says which is
 /// taken as written, and how to settle it.
-inline void doubt(const std::string& doubt, bool as_written, std::vector<std::string>& warnings) {
+[[nodiscard]] inline std::string doubted(const std::string& doubt, bool as_written) {
   if (!as_written) refuse("{}. Settle that, or give --as-written to accept this reading", doubt);
-  warnings.push_back(doubt);
+  return doubt;
 }
 
 }  // namespace kccd::detail

@@ -92,8 +92,7 @@ TEST_CASE("spaces within a cell of an era file do not move its fields") {
   const Dataset mixed = read("1\t1\t2 500\n1 1 30\t101\t102\n1\t1\t9 a\tb\n");
   CHECK(mixed.covariates() == Names{"101", "102", "500", "a", "b"});
   CHECK(warnings_of(mixed).empty());
-  CHECK(has(warnings_of(read("1 1 2 500 0\n1 1 9 a\n")),
-            "a.txt:2: the three digits after the length"));
+  CHECK_REFUSED(read("1 1 2 500 0\n1 1 9 a\n"), "a.txt:2: the three digits after the length");
 }
 
 TEST_CASE("names that look alike are one, or are named") {

@@ -3,7 +3,8 @@ read_calibration <- function(result, of_study) {
   numbers <- c(
     "p", "calibrated_p", "calibrated_p_upper", "mcmc_p", "estimate", "lower", "upper",
     if ("model_mean_slope" %in% null$quantity) c("model_estimate", "model_lower", "model_upper"),
-    if (of_study) c("raw_estimate", "raw_se", "true_log_rr")
+    if (of_study) c("raw_estimate", "raw_se", "true_log_rr"),
+    "predictive_lower", "predictive_upper", "predictive_p"
   )
   tables <- list(calibrated = read_table(result, "calibrated", "row", numbers), null = null)
   for (name in names(tables)[of_study]) {

@@ -70,6 +70,8 @@ as_fit <- function(result, labelled, saved_draws, profiled, covariance) {
     if (saved_draws) fit <- add_draws(fit, result)
   }
   if (profiled) fit$estimates$p_value <- read_table(result, "estimates", NULL, "p_value")$p_value
+  expected <- read_table(result, "estimates", NULL, "expected_events")
+  if (!all(is.na(expected))) fit$estimates <- cbind(fit$estimates, expected)
   if (covariance) fit$covariance <- read_covariance(result)
   of_model <- read_table(result, "summary", c("model", "title", "baseline"), c("strata", "weighted"))
   of_model$weighted <- of_model$weighted == 1

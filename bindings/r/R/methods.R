@@ -31,6 +31,7 @@ confint.kccd <- function(object, parm, level = 0.95,
   }
   half <- stats::qnorm((1 + level) / 2) * rows$se
   kinds <- list(
+    best = cbind(or_missing(rows, "lower"), or_missing(rows, "upper")),
     posterior = cbind(or_missing(rows, "post_lower"), or_missing(rows, "post_upper")),
     profile = cbind(rows$profile_lower, rows$profile_upper),
     bootstrap = cbind(rows$boot_lower, rows$boot_upper),
@@ -74,17 +75,24 @@ describe <- function(fit) {
     if (!is.na(fit$group_variance)) sprintf(", group variance %.3g", fit$group_variance), "\n",
     sep = ""
   )
-  if (isTRUE(fit$weighted)) cat("Weights count as frequencies in all limits but confint(method = \"bootstrap\")\n")
+  if (isTRUE(fit$weighted)) {
+    sandwich <- any(fit$estimates$interval == "sandwich", na.rm = TRUE)
+    cat(if (sandwich) "Sandwich limits allow for the weights\n" else "Weights count as frequencies\n")
+  }
   if (!is.null(fit$sampling)) {
+    signals <- sprintf(
+      "; %d signal(s) at a false discovery rate of %g%%",
+      sum(fit$estimates$fdr <= fit$sampling$fdr, na.rm = TRUE), 100 * fit$sampling$fdr
+    )
     cat(sprintf(
-      "Posterior: %.0f draws%s; %d signal(s) at a false discovery rate of %g%%\n", fit$sampling$draws,
-      if (fit$sampling$mixed) "" else ", NOT mixed", sum(fit$estimates$fdr <= fit$sampling$fdr, na.rm = TRUE),
-      100 * fit$sampling$fdr
+      "Posterior: %.0f draws%s%s\n", fit$sampling$draws, if (fit$sampling$mixed) "" else ", NOT mixed",
+      if (fit$prior == "mixture") signals else ""
     ))
   }
+  if (!is.na(fit$log_likelihood)) cat(sprintf("Log-likelihood %.2f; ", fit$log_likelihood))
   cat(sprintf(
-    "Log-likelihood %.2f; %s after %.0f iterations\n\n",
-    fit$log_likelihood, if (fit$converged) "converged" else "NOT converged", fit$iterations
+    "%s after %.0f iterations\n\n",
+    if (fit$converged) "converged" else "NOT converged", fit$iterations
   ))
 }
 
@@ -95,6 +103,7 @@ summary.kccd <- function(object, ...) {
     covariate = display_names(rows), as.list(rows[ratio_column(object)]), lower = limits[, 1], upper = limits[, 2],
     se = rows$se, nonzero_share = rows$nonzero_share, status = rows$status, exposed_events = rows$exposed_events
   )
+  table$expected_events <- rows$expected_events
   table$prob_positive <- rows$prob_positive
   ranks <- order(-or_missing(rows, "prob_positive"), -or_missing(rows, "post_lower"), -rows$estimate)
   structure(list(fit = object, table = table[ranks, ]), class = "summary.kccd")

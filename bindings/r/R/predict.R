@@ -34,7 +34,8 @@ predict.kccd <- function(object, newOutcomes = NULL, newCovariates = NULL, ...) 
     data$reading$ignore_columns <- NULL
   }
   rows <- object$estimates
-  fit <- list(model, rows$covariate, rows$estimate, rows$status)
+  means <- if (object$prior == "mixture") or_missing(rows, "post_mean") else rep(NA, nrow(rows))
+  fit <- list(model, rows$covariate, ifelse(is.na(means), rows$estimate, means), rows$status)
   result <- .Call(c_run_predict, fit, source, make_options("read", data$reading))
   if (is.null(result)) pass_on_interrupt()
   on.exit(.Call(c_free_handle, result))

@@ -30,6 +30,7 @@ read_outcome <- function(result) {
   tested <- has("profile", "point") || !all(is.na(read_table(result, "estimates", NULL, "p_value")))
   facts$fit <- as_fit(result, TRUE, has("draws", "chain"), tested, covariance)
   facts$fit$estimates <- add_adjusted(facts$fit$estimates, result, "estimates")
+  facts$overall_fdr <- read_table(result, "estimates", NULL, "overall_fdr")$overall_fdr
   if (has("by_level", "estimate")) {
     numbers <- c("estimate", "rate_ratio", "se", "lower", "upper", "p_value", exposed)
     facts$by_level <- read_table(result, "by_level", c("covariate", "label", "status"), numbers)
@@ -44,6 +45,7 @@ read_outcome <- function(result) {
 
 bind_estimates <- function(outcomes) {
   parts <- lapply(Filter(function(one) !one$failed, outcomes), function(one) {
+    if (!all(is.na(one$overall_fdr))) one$fit$estimates$fdr <- one$overall_fdr
     cbind(one$fit$estimates, outcome = one$outcome, outcome_label = one$label)
   })
   columns <- unique(unlist(lapply(parts, names)))

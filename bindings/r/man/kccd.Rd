@@ -22,7 +22,8 @@ kccd(outcomes, covariates, prior = "auto", variance = NULL, unpenalized = NULL,
   integers, whole doubles or \code{integer64}. Rows may come in any order. Without \code{covariates},
   it is the path of data in any form that \command{kccd fit} reads.}
 \item{covariates}{A data frame with \code{rowId}, \code{covariateId} and \code{covariateValue}.}
-\item{prior}{\code{"laplace"}, \code{"normal"} or \code{"none"}. \code{"auto"} is none for few covariates with many events, and otherwise Laplace.}
+\item{prior}{\code{"laplace"}, \code{"normal"}, \code{"none"}, or \code{"mixture"}, which has a point mass at no effect.
+  \code{"auto"} is the mixture with draws, none for few covariates with many events, and otherwise Laplace.}
 \item{variance, group_variance}{The prior variance of effects and of group effects, or \code{"cv"},
   or \code{"sample"} to draw it with the effects. If one is sampled, so is the other unless it is a number.}
 \item{unpenalized}{Ids of covariates without a prior. They get standard errors.}
@@ -66,9 +67,9 @@ are on the log scale. The column \code{rate_ratio} is named \code{odds_ratio} or
 \code{model} makes it one. Logistic and Poisson regression have \code{intercept} as their first estimate.
 A regression also has \code{strata}, their number or 0, and \code{weighted}.
 
-With draws, the limits are the posterior's, and the estimates gain \code{post_mean}, \code{post_sd},
-\code{post_lower}, \code{post_upper}, \code{prob_positive}, \code{ess}, \code{rhat}, \code{ess_tail} and
-\code{fdr}. The list \code{sampling} describes the chains, and \code{variances} has the posterior of
+With draws, the estimates gain \code{post_mean}, \code{post_sd},
+\code{post_lower}, \code{post_upper}, \code{prob_positive}, \code{ess}, \code{rhat}, \code{ess_tail} and,
+under the mixture, \code{fdr}. The list \code{sampling} describes the chains, and \code{variances} has the posterior of
 those that were sampled. \code{save_draws} adds the data frame \code{draws}, with \code{chain},
 \code{draw} and a column for each covariate, and \code{prior_draws} for group effects and variances.
 }

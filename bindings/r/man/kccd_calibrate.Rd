@@ -16,7 +16,8 @@ kccd_calibrate(table, out = NULL)
 }
 \value{
 A list of two data frames. \code{calibrated} has each row's \code{p} before calibration, its
-\code{calibrated_p}, and its calibrated \code{estimate}, \code{lower} and \code{upper} as logs. With positive
+\code{calibrated_p}, and its calibrated \code{estimate}, \code{lower} and \code{upper} as logs.
+\code{predictive_lower}, \code{predictive_upper} and \code{predictive_p} also allow for having few controls. With positive
 controls it also has \code{model_estimate}, \code{model_lower} and \code{model_upper}. \code{null} has the
 \code{mean} and \code{sd} of the systematic error, and its expected size, \code{ease}.
 }

@@ -30,8 +30,8 @@ For a case series, \code{logLik} leaves out the constant \code{sum(y * log(time)
 \item{object, x}{A result of \code{\link{kccd}}, or its summary.}
 \item{parm}{Covariate ids, not positions. By default, all.}
 \item{level}{Only Wald intervals can have a level other than 0.95.}
-\item{method}{\code{"best"} takes the posterior's limits, or else the first of the others that the fit
-  has for a covariate, and gives \code{NA} where it has none. Draws, profiles and the bootstrap are asked for in \code{kccd}.}
+\item{method}{\code{"best"} takes the fit's \code{lower} and \code{upper}, which \code{summary} shows.
+  Draws, profiles and the bootstrap are asked for in \code{kccd}.}
 \item{which}{The effects that are non-zero (in over half of the replicates, if there are any), or
   the cross-validation curve.}
 \item{n}{The number of rows to print.}

@@ -47,7 +47,7 @@ enum class IntervalMethod {
   /// For a covariate without a prior: from its standard error and the shape of its likelihood.
   approximate_profile,
   /// For a covariate with a prior: quantiles of its posterior under a wide prior in place of that,
-  /// from the shape of the likelihood. The other covariates keep theirs.
+  /// from the shape of the likelihood.
   approximate_posterior,
   /// For a covariate without a prior, or a group: quantiles of draws from the exact posterior.
   posterior,
