@@ -136,6 +136,11 @@ void print_result(const Result& result, const Labels& labels) {
     return row->posterior ? row->posterior->fdr.has_value() : row->estimate == HUGE_VAL;
   };
   if (result.options.fdr) std::stable_partition(rows.begin(), rows.end(), is_rated);
+  // A treatment that protects is as much a regression's result as one that harms.
+  if (result.model != Model::sccs && rows.size() > kRows)
+    std::stable_partition(rows.begin(), rows.end(), [](const Estimate* row) {
+      return !row->limits || row->limits->lower > 0 || row->limits->upper < 0;
+    });
   std::stable_partition(rows.begin(), rows.end(),
                         [](const Estimate* row) { return row->profile.has_value(); });
   rows.resize(std::min(rows.size(), kRows));

@@ -71,10 +71,13 @@ Day Features::first_day_at_risk(const Record& course) const {
 
 void Features::add_windows(const std::vector<Case>& cases) {
   static const Window first_day{{}, {}, "@0..0"};
-  std::vector<bool> lasts_days(records_.drugs.size());
+  std::vector<std::size_t> single_days(records_.drugs.size());
+  std::vector<std::size_t> later_days(records_.drugs.size());
   for (std::size_t i = 0; first_days_apart_ && i < cases.size(); ++i)
-    for (const Record& course : cases[i].exposures)
-      if (course.end > course.start) lasts_days[course.drug] = true;
+    for (const Record& course : cases[i].exposures) {
+      single_days[course.drug] += course.end == course.start ? 1 : 0;
+      later_days[course.drug] += static_cast<std::size_t>(std::max(course.end - course.start, 0));
+    }
   const int doses = options_.doses;
   for (std::uint32_t j = 0; j < records_.drugs.size(); ++j) {
     check_drug_name(records_.drugs[j], options_);
@@ -86,7 +89,8 @@ void Features::add_windows(const std::vector<Case>& cases) {
         terms_.push_back({text("{}*dose={}{}", name, dose, dose < doses ? "" : "+"), Term::kWindow,
                           false, j, &window, dose});
     }
-    if (!lasts_days[j]) continue;
+    if (later_days[j] == 0) continue;
+    drugs_.back().has_single_days = single_days[j] >= later_days[j];
     drugs_.back().first_days = terms_.size();
     terms_.push_back({as_token(records_.drugs[j]) + first_day.suffix, Term::kWindow, false, j,
                       &first_day, 0, true});

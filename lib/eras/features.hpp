@@ -114,13 +114,17 @@ class Features {
       const bool yields = ends_at_next && next != courses.last && next->drug == course.drug;
       const Day next_risk = yields ? first_day_at_risk(*next) : 0;
       const std::size_t first_days = drugs_[course.drug].first_days;
-      const Day apart = first_days != 0 && course.end > course.start ? 1 : 0;
+      const Day apart = first_days == 0                                                     ? 0
+                        : course.end > course.start || !drugs_[course.drug].has_single_days ? 1
+                                                                                            : 0;
       if (apart > 0) use(first_days, course.start, course.start);
       for (const Window& window : *drugs_[course.drug].windows) {
         Day last = window.last.day(course.start, course.end);
         if (clip && window.can_outlast()) last = std::min(last, course.end);
         if (yields && !window.precedes_exposure()) last = std::min(last, next_risk - 1);
-        use(term, window.first.day(course.start, course.end) + apart, last);
+        if (const Day first = window.first.day(course.start, course.end) + apart;
+            apart == 0 || first <= last)
+          use(term, first, last);
         term += doses;
       }
     }
@@ -192,6 +196,9 @@ class Features {
     std::size_t first_term;
     /// The term of its first days, or zero.
     std::size_t first_days = 0;
+    /// Whether most of its days are courses of one day, as a vaccine's are. Those then stay whole.
+    /// Among longer courses, a single dose is the likeliest to have been given for the event.
+    bool has_single_days = false;
   };
   std::vector<Drug> drugs_;
   std::vector<Term> terms_;

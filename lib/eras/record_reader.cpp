@@ -201,7 +201,8 @@ std::size_t RecordReader::read_events(Table& table, const RecordColumns& columns
     std::uint32_t outcome = 0;
     if (columns.concept_id) {
       const bool named = !row.missing(*columns.concept_id);
-      if (!named && outcomes.size() > 0 && dated) throw Flaw::no_concept;
+      if (!named && (outcomes.size() > 0 || intake_.scope.outcomes_apart) && dated)
+        throw Flaw::no_concept;
       const std::string_view name = named ? row.id(*columns.concept_id) : "";
       const bool wanted = outcomes.size() == 0 || outcomes.find(name);
       if ((wanted || !omop_) && dated) outcome = part.concepts.intern(name);

@@ -17,27 +17,37 @@ constexpr double kMostStepsOfACase = 200;
 constexpr double kLongestStep = 91;
 constexpr Day kLeastKnotGap = 7;
 
-/// At even quantiles, of which the outer ones leave a few events for the straight ends to rest on.
-std::vector<double> knots_among(std::vector<Day> times, std::size_t cases) {
-  const auto count =
-      static_cast<int>(std::upper_bound(kCasesForKnots.begin(), kCasesForKnots.end(), cases) -
-                       kCasesForKnots.begin() + 1);
-  if (count < 2) return {};
-  std::sort(times.begin(), times.end());
-  const double tail = count <= 3 ? 0.1 : 0.05;
+double least_gap(const std::vector<double>& knots) {
+  double least = HUGE_VAL;
+  for (std::size_t k = 1; k < knots.size(); ++k) least = std::min(least, knots[k] - knots[k - 1]);
+  return least;
+}
+
+/// At even quantiles, of which the outer ones leave a `tail` for the straight ends to rest on.
+std::vector<double> knots_at_quantiles(const std::vector<Day>& sorted, int count, double tail) {
   std::vector<double> knots;
   for (int k = 0; k < count; ++k) {
     const double share = tail + (1 - 2 * tail) * k / (count - 1);
-    const Day knot = times[std::lround(share * static_cast<double>(times.size() - 1))];
+    const Day knot = sorted[std::lround(share * static_cast<double>(sorted.size() - 1))];
     if (knots.empty() || knot - knots.back() >= kLeastKnotGap) knots.push_back(knot);
   }
   return knots;
 }
 
-double least_gap(const std::vector<double>& knots) {
-  double least = HUGE_VAL;
-  for (std::size_t k = 1; k < knots.size(); ++k) least = std::min(least, knots[k] - knots[k - 1]);
-  return least;
+/// Very uneven gaps show a sharp peak, as in infants or an epidemic, which needs more knots.
+std::vector<double> knots_among(std::vector<Day> times, std::size_t cases) {
+  constexpr double kSharpPeak = 4;
+  const auto count =
+      static_cast<int>(std::upper_bound(kCasesForKnots.begin(), kCasesForKnots.end(), cases) -
+                       kCasesForKnots.begin() + 1);
+  if (count < 2) return {};
+  std::sort(times.begin(), times.end());
+  std::vector<double> knots = knots_at_quantiles(times, count, count <= 3 ? 0.1 : 0.05);
+  for (std::size_t k = 1; k < knots.size(); ++k)
+    if (knots[k] - knots[k - 1] > kSharpPeak * least_gap(knots))
+      return knots_at_quantiles(times, 3 * count - 4,
+                                std::max(5 / static_cast<double>(cases), 0.005));
+  return knots;
 }
 
 }  // namespace
@@ -50,11 +60,15 @@ UnaskedSplines choose_splines(const Records& records, const std::vector<Case>& c
   std::vector<Day> days;
   std::vector<Day> ages;
   std::vector<Day> births;
+  std::vector<Day> entry_ages;
   double under_study = 0;
   for (const Case& person : cases) {
     under_study += days_under_study(person);
     const Day birth = knows_ages ? records.births[person.person] : Records::kUnknown;
-    if (birth != Records::kUnknown) births.push_back(birth);
+    if (birth != Records::kUnknown) {
+      births.push_back(birth);
+      entry_ages.push_back(person.periods.first->start - birth);
+    }
     for (const Record& event : person.events) {
       days.push_back(event.start);
       if (birth != Records::kUnknown) ages.push_back(event.start - birth);
@@ -71,7 +85,8 @@ UnaskedSplines choose_splines(const Records& records, const std::vector<Case>& c
   if (of_ages.size() > 2 && 2 * births.size() > cases.size() &&
       births[births.size() * 9 / 10] - births[births.size() / 10] >= least_gap(of_ages) / 2) {
     splines.age = NaturalSplines(of_ages);
-    splines.median_age = static_cast<Day>(of_ages[of_ages.size() / 2]);
+    std::sort(entry_ages.begin(), entry_ages.end());
+    splines.median_entry_age = entry_ages[entry_ages.size() / 2];
     gap = std::min(gap, least_gap(of_ages));
   }
   const double shortest = under_study / static_cast<double>(cases.size()) / kMostStepsOfACase;

@@ -12,7 +12,7 @@ struct UnaskedSplines {
   NaturalSplines age;
   /// The days for which the rate is level. Zero without any spline.
   Day step = 0;
-  Day median_age = 0;
+  Day median_entry_age = 0;
 
   bool has_ages() const { return age.columns() > 0; }
   /// The terms are the columns from the second on, but for the last of age.
@@ -20,10 +20,10 @@ struct UnaskedSplines {
     return std::max(
         0, of_age ? static_cast<int>(age.columns()) - 2 : static_cast<int>(calendar.columns()) - 1);
   }
-  /// A case whose birth is not known has the median age at their first day.
+  /// A case whose birth is not known enters the study at the median age at which the others do.
   Day birth_of(const Case& person, const Records& records) const {
     const Day birth = records.births[person.person];
-    return birth != Records::kUnknown ? birth : person.periods.first->start - median_age;
+    return birth != Records::kUnknown ? birth : person.periods.first->start - median_entry_age;
   }
 };
 

@@ -114,7 +114,7 @@ void take_medians(const Sampling& sampling, LogPrior& prior) {
 }
 
 Result analyze_on(const Execution& execution, const Store& store, FitOptions options,
-                  Reporter& reporter, Purpose purpose) {
+                  Reporter& reporter, FitPurpose purpose) {
   Result result = describe(store, options, execution);
   if (!store.ranks->allows_threads() && options.threads != 1 && options.backend != Backend::serial)
     result.warnings.emplace_back(
@@ -123,6 +123,7 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
   Solver solver(store, options, execution, reporter);
   std::optional<Identification> identified = choose_prior(solver, result);
   options.prior = result.options.prior;
+  options.variance = result.options.variance;
   Setup setup = set_up(store, options);
   settle_sampling(result.options, setup.problem.prior);
   result.warnings.insert(result.warnings.end(), setup.warnings.begin(), setup.warnings.end());
@@ -140,7 +141,7 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
   if (problem.prior.kind != Prior::none && open_variance && !samples_variance) {
     // Where a window holds all of a drug's events, the held-out score rises with the variance
     // without end. At 10, one standard deviation is already a rate ratio of 24.
-    const auto highest_decade = purpose == Purpose::study ? std::optional(1) : std::nullopt;
+    const auto highest_decade = purpose == FitPurpose::study ? std::optional(1) : std::nullopt;
     cross_validate(solver, options, highest_decade, reporter, setup, result);
     result.seconds.cv = clock.lap();
   } else if (options.grid) {
@@ -204,7 +205,8 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
 
 }  // namespace
 
-Result analyze(const Store& store, const FitOptions& options, Reporter& reporter, Purpose purpose) {
+Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
+               FitPurpose purpose) {
   const int threads = store.ranks->allows_threads() ? options.threads : 1;
   const auto run = [&](Backend backend) {
     Execution execution{backend};
@@ -236,7 +238,7 @@ Result fit(const Dataset& data, const FitOptions& options, const ProgressCallbac
   const auto changed =
       detail::allow_for_offsets(store_of(data), detail::host_threads(options.threads));
   return detail::analyze(changed ? *changed : store_of(data), options, reporter,
-                         detail::Purpose::fit);
+                         detail::FitPurpose::fit);
 }
 
 }  // namespace kccd

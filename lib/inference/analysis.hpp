@@ -7,9 +7,10 @@ namespace kccd::detail {
 
 /// A study knows its covariates for drugs. So it tries no absurd variance, and its chains need not
 /// be as long for those without an effect.
-enum class Purpose : std::uint8_t { fit, study };
+enum class FitPurpose : std::uint8_t { fit, study };
 
 /// fit(), for options that have been checked.
-Result analyze(const Store& store, const FitOptions& options, Reporter& reporter, Purpose purpose);
+Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,
+               FitPurpose purpose);
 
 }  // namespace kccd::detail

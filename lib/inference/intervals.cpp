@@ -6,6 +6,7 @@
 #include "engines/newton/cholesky.hpp"
 #include "engines/newton/clusters.hpp"
 #include "inference/marginal.hpp"
+#include "inference/sandwich.hpp"
 
 namespace kccd::detail {
 namespace {
@@ -58,8 +59,11 @@ class Marginals {
   /// `priors` are the Normal ones under which each covariate is integrated out, counted from the
   /// centre.
   Marginals(Solver& solver, const Estimation& fit, const Neighbourhood& near,
-            const std::vector<MarginalPrior>& priors)
+            const std::vector<MarginalPrior>& priors, const FitOptions& options)
       : fit_(fit),
+        trust_(!options.weights_are_counts && has_fractional_weights(solver)
+                   ? 1 / weight_inflation(solver)
+                   : 1),
         near_(near),
         expected_(expected_at(solver, near.gradient)),
         counts_(solver.likelihood().count_shapes(near.centre)),
@@ -117,7 +121,8 @@ class Marginals {
     std::vector<double> information;
     const double* whole = near_.information.matrix.data() + blocks.offset[block];
     for (const std::size_t a : places)
-      for (const std::size_t b : places) information.push_back(whole[a * blocks.size(block) + b]);
+      for (const std::size_t b : places)
+        information.push_back(trust_ * whole[a * blocks.size(block) + b]);
     leave_each_out(members, std::move(information), sites);
   }
 
@@ -130,7 +135,7 @@ class Marginals {
     for (std::size_t a = 0; a < n; ++a) {
       own[a] = std::max(matrix[a * n + a], kTinyCount);
       matrix[a * n + a] = own[a] + sites[a].precision;
-      slopes[a] = near_.gradient[members[a]] + sites[a].slope;
+      slopes[a] = trust_ * near_.gradient[members[a]] + sites[a].slope;
     }
     const Cholesky factor(matrix, std::vector<double>(n));
     const std::vector<double> means = factor.solve(std::move(slopes));
@@ -141,12 +146,13 @@ class Marginals {
       shape.information = std::clamp(1 / variances[a] - sites[a].precision, kTinyCount, own[a]);
       shape.gradient = means[a] / variances[a] - sites[a].slope;
       if ((*fit_.problem.columns)[j].has_values) continue;
-      const CountShape count =
-          counts_.empty() ? CountShape{own[a], 1 - own[a] / expected_[j]} : counts_[j];
+      const CountShape count = counts_.empty()
+                                   ? CountShape{own[a], 1 - own[a] / (trust_ * expected_[j])}
+                                   : CountShape{trust_ * counts_[j].information, counts_[j].share};
       shape.share = std::clamp(count.share, 0.0, 1 - double{FLT_EPSILON});
       double alone = std::max(count.information, shape.information);
       // The others change the gradient through the expected count, and not the observed one.
-      const double gain = (near_.gradient[j] - shape.gradient) * (1 - shape.share) / alone;
+      const double gain = (trust_ * near_.gradient[j] - shape.gradient) * (1 - shape.share) / alone;
       alone *= std::clamp(1 + gain, 0.5, 2.0);
       shape.information = std::min(shape.information, alone);
       shape.skew = shape.information / alone;
@@ -157,6 +163,8 @@ class Marginals {
   }
 
   const Estimation& fit_;
+  /// The power of the likelihood that allows for weights which are not counts.
+  double trust_;
   const Neighbourhood& near_;
   std::vector<double> expected_;
   std::vector<CountShape> counts_;
@@ -181,22 +189,26 @@ void add_limits(Solver& whole, const Estimation& fit, Result& result) {
   if (!prior.members.empty()) {
     for (std::size_t j = 0; j < priors.size(); ++j)
       priors[j] = {prior.centre(j, near.centre) - near.centre[j], prior.variance};
-    const Marginals in_groups(solver, fit, near, priors);
+    const Marginals in_groups(solver, fit, near, priors, result.options);
     for (std::size_t g = 0; g < prior.members.size(); ++g)
       set_limits(result.class_effects[g], in_groups.group_limits(prior.members[g]),
                  IntervalMethod::approximate_posterior);
   }
   for (std::size_t j = 0; j < priors.size(); ++j)
     if (prior.penalized[j] != 0) priors[j] = wide_prior(near.centre[j], units[j], prior.variance);
-  const Marginals marginals(solver, fit, near, priors);
+  const Marginals marginals(solver, fit, near, priors, result.options);
   for_each("kccd::limits", result.estimates.size(), solver.threads(), [&](std::size_t j, int) {
     Estimate& row = result.estimates[j];
     const bool in_spike =
         j == 0 && fit.problem.has_intercept && fit.curvature && fit.curvature->measured().rank > 0;
     if (row.status != Status::ok || (in_spike && !row.se)) return;
     const bool is_free = fit.problem.unheld(j);
-    const Interval limits = is_free ? marginals.limits(j, in_spike)
-                                    : marginals.widely(j, units[j], prior.variance).limits;
+    // A wider prior would put the limits of a drug without events anywhere. A real column may need
+    // one, if it is nearly collinear with others, but a learned variance says nothing of that.
+    const double variance =
+        whole.store().columns[j].has_values && result.cv.empty() ? prior.variance : 0;
+    const Interval limits =
+        is_free ? marginals.limits(j, in_spike) : marginals.widely(j, units[j], variance).limits;
     set_limits(
         row, {row.estimate + limits.lower, row.estimate + limits.upper},
         is_free ? IntervalMethod::approximate_profile : IntervalMethod::approximate_posterior);
@@ -215,7 +227,7 @@ void add_mixture_limits(Solver& solver, const Estimation& fit,
     priors[j] = wide_prior(near.centre[j], covariates.units[j], 0);
     priors[j].variance *= std::max(shares[j], kLeastShare);
   }
-  const Marginals marginals(fit.solver(solver), fit, near, priors);
+  const Marginals marginals(fit.solver(solver), fit, near, priors, result.options);
   for_each("kccd::limits", result.estimates.size(), solver.threads(), [&](std::size_t j, int) {
     if (!covariates.is_mixed(j)) return;
     const Marginal found = marginals.widely(j, covariates.units[j], 0);

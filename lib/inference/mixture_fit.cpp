@@ -19,7 +19,8 @@ mixture::Role role_of(const Problem& problem, const Result& result, std::size_t 
 
 std::optional<SampledPosterior> fit_mixture(Solver& solver, const Estimation& fit,
                                             const std::vector<std::size_t>& profiled,
-                                            Purpose purpose, Reporter& reporter, Result& result) {
+                                            FitPurpose purpose, Reporter& reporter,
+                                            Result& result) {
   mixture::Covariates covariates{{}, units_of(solver.store())};
   for (std::size_t j = 0; j < fit.problem.covariates(); ++j)
     covariates.roles.push_back(role_of(fit.problem, result, j));

@@ -9,6 +9,6 @@ namespace kccd::detail {
 /// `profiled` covariates without a prior keep the estimates that go with their profiles.
 std::optional<SampledPosterior> fit_mixture(Solver& solver, const Estimation& fit,
                                             const std::vector<std::size_t>& profiled,
-                                            Purpose purpose, Reporter& reporter, Result& result);
+                                            FitPurpose purpose, Reporter& reporter, Result& result);
 
 }  // namespace kccd::detail

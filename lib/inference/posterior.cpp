@@ -28,10 +28,10 @@ struct Standard {
 
 /// With 16 chains, an R-hat under 1.01 takes an effective size of thousands. In a large screen that
 /// would cost several times the rest of the study, and change no answer.
-Standard auto_standard(Purpose purpose, const FitOptions& options, std::size_t covariates) {
+Standard auto_standard(FitPurpose purpose, const FitOptions& options, std::size_t covariates) {
   constexpr std::size_t kLargeScreen = 1000;
   const bool is_large_screen =
-      purpose == Purpose::study && options.prior == Prior::mixture && covariates > kLargeScreen;
+      purpose == FitPurpose::study && options.prior == Prior::mixture && covariates > kLargeScreen;
   return {400, is_large_screen ? 1.05 : 1.01};
 }
 
@@ -95,7 +95,7 @@ class Run {
   double accepted_ = 0;
 };
 
-void warn_of_poor_mixing(Purpose purpose, Result& result) {
+void warn_of_poor_mixing(FitPurpose purpose, Result& result) {
   const bool automatic = result.options.draws == kAutoDraws;
   Sampling& sampling = result.sampling.value();
   const Standard standard = automatic
@@ -158,11 +158,11 @@ SampledPosterior sample_posterior(Solver& solver, const Estimation& fit, const F
   const std::unique_ptr<Sampler> sampler =
       make_sampler(fit.solver(solver).likelihood(), fit.problem, fit.solution.theta,
                    {options.sample_variance, options.sample_group_variance}, options.seed);
-  return run_chains(*sampler, solver, fit, options, Purpose::fit, reporter);
+  return run_chains(*sampler, solver, fit, options, FitPurpose::fit, reporter);
 }
 
 SampledPosterior run_chains(Sampler& sampler, const Solver& solver, const Estimation& fit,
-                            const FitOptions& options, Purpose purpose, Reporter& reporter) {
+                            const FitOptions& options, FitPurpose purpose, Reporter& reporter) {
   const LogPrior& prior = fit.problem.prior;
   const SampledVariances sampled{options.sample_variance, options.sample_group_variance};
   // The first days of a screen's drugs would double its draws.
@@ -216,7 +216,7 @@ SampledPosterior run_chains(Sampler& sampler, const Solver& solver, const Estima
   return posterior;
 }
 
-void record_posterior(SampledPosterior posterior, Purpose purpose, Result& result) {
+void record_posterior(SampledPosterior posterior, FitPurpose purpose, Result& result) {
   const std::size_t covariates = result.estimates.size();
   std::vector<double> harms;
   for (const std::size_t j : posterior.rated)

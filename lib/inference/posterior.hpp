@@ -25,10 +25,10 @@ SampledPosterior sample_posterior(Solver& solver, const Estimation& fit, const F
 
 /// The same with a sampler that has not moved yet.
 SampledPosterior run_chains(Sampler& sampler, const Solver& solver, const Estimation& fit,
-                            const FitOptions& options, Purpose purpose, Reporter& reporter);
+                            const FitOptions& options, FitPurpose purpose, Reporter& reporter);
 
 /// Gives the rows their posterior, its limits if they have no prior, and their false discovery
 /// rates, and warns.
-void record_posterior(SampledPosterior posterior, Purpose purpose, Result& result);
+void record_posterior(SampledPosterior posterior, FitPurpose purpose, Result& result);
 
 }  // namespace kccd::detail

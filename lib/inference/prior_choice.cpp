@@ -1,6 +1,7 @@
 #include "inference/prior_choice.hpp"
 
 #include "data/models.hpp"
+#include "data/units.hpp"
 #include "inference/setup.hpp"
 #include "runtime/format.hpp"
 
@@ -77,6 +78,11 @@ std::optional<Identification> choose_prior(Solver& solver, Result& result) {
   Identification found = identify(solver, setup.problem);
   if (found.decided && found.infinite.empty()) return found;
   options.prior = Prior::laplace;
+  // So few covariates cannot tell a variance, and the held-out score of a separating one never
+  // falls.
+  const std::vector<double> units = units_of(store);
+  const double unit = std::min(*std::min_element(units.begin(), units.end()), 1.0);
+  options.variance = std::min(kWeakVariance / (unit * unit), kMostVariance);
   result.prior_reason = "not all estimates are finite without one";
   std::vector<std::string> names;
   for (const auto& entry : found.infinite)
@@ -85,7 +91,7 @@ std::optional<Identification> choose_prior(Solver& solver, Result& result) {
   if (!names.empty())
     result.warnings.push_back(
         text("{}: the estimate would be infinite, as when a covariate separates the events from "
-             "the rest, so all covariates have a prior, which shrinks them; --prior none shows "
+             "the rest, so all covariates have a weak prior; --prior none shows "
              "the others' own estimates",
              quote_some(names)));
   return std::nullopt;

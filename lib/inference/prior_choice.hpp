@@ -6,6 +6,9 @@
 
 namespace kccd::detail {
 
+/// A Laplace prior of this variance takes one event from the evidence for an effect of any size.
+constexpr double kWeakVariance = 2;
+
 /// The first of the options that need a variance or a mode, which the mixture lacks; or null.
 const char* option_of_papers_model(const FitOptions& options);
 

@@ -155,6 +155,38 @@ Interval curve_range(const Interval& limits, double scale) {
   return {limits.lower - margin, limits.upper + margin};
 }
 
+/// The cubic with the values and slopes of two points, at a third.
+ProfilePoint interpolate(const ProfilePoint& from, const ProfilePoint& to, double point) {
+  const double width = to.point - from.point;
+  const double chord = (to.value - from.value) / width;
+  const double square = 3 * chord - 2 * from.slope - to.slope;
+  const double cube = from.slope + to.slope - 2 * chord;
+  const double t = (point - from.point) / width;
+  return {point, from.value + width * t * (from.slope + t * (square + t * cube)),
+          from.slope + t * (2 * square + 3 * t * cube)};
+}
+
+/// Sets the points between two that are solved, by halves. A cubic's error falls 16-fold as its
+/// span is halved, so one that nearly meets the middle point shows that the halves need no refits.
+void trace_between(Profile& curve, ProfilePoint* from, ProfilePoint* to, double allowed_error,
+                   Reporter& reporter) {
+  if (to - from < 2) return reporter.advance(static_cast<double>(to - from));
+  ProfilePoint* middle = from + (to - from) / 2;
+  *middle = curve.at(middle->point);
+  const ProfilePoint guess = interpolate(*from, *to, middle->point);
+  const double error = std::abs(guess.value - middle->value) +
+                       std::abs(guess.slope - middle->slope) * (to->point - from->point) / 8;
+  if (!(error <= 16 * allowed_error)) {
+    trace_between(curve, from, middle, allowed_error, reporter);
+    return trace_between(curve, middle, to, allowed_error, reporter);
+  }
+  for (ProfilePoint* at = from + 1; at < to; ++at)
+    if (at != middle)
+      *at = at < middle ? interpolate(*from, *middle, at->point)
+                        : interpolate(*middle, *to, at->point);
+  reporter.advance(static_cast<double>(to - from));
+}
+
 }  // namespace
 
 void profile(Solver& solver, const Estimation& fit, std::size_t j, const std::optional<Grid>& grid,
@@ -173,13 +205,17 @@ void profile(Solver& solver, const Estimation& fit, std::size_t j, const std::op
     Profile curve(solver, fit, j);
     estimate.profile = find_limits(curve, estimate, first_step(fit.problem, j, estimate));
     const Interval range = curve_range(*estimate.profile, fit.problem.typical(j));
-    for (int k = 0; k < points; ++k) {
-      const double last = std::max(points - 1, 1);
-      estimate.profile_curve.push_back(
-          curve.at(grid ? std::log(grid->low * std::pow(grid->high / grid->low, k / last))
-                        : range.lower + (range.upper - range.lower) * k / last));
-      reporter.advance();
-    }
+    std::vector<ProfilePoint> traced(points);
+    const double last = std::max(points - 1, 1);
+    for (int k = 0; k < points; ++k)
+      traced[k].point = grid ? std::log(grid->low * std::pow(grid->high / grid->low, k / last))
+                             : range.lower + (range.upper - range.lower) * k / last;
+    traced.front() = curve.at(traced.front().point);
+    if (points > 1) traced.back() = curve.at(traced.back().point);
+    reporter.advance();
+    const double allowed = cheap_to_check(solver.store()) ? -1 : fit.problem.tolerance;
+    trace_between(curve, traced.data(), &traced.back(), allowed, reporter);
+    estimate.profile_curve = std::move(traced);
     // Twice the drop is chi-squared with one degree of freedom.
     if (fit.problem.prior.penalized[j] == 0)
       estimate.p_value = std::erfc(std::sqrt(std::max(0.0, curve.top().value - curve.at(0).value)));

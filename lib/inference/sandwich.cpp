@@ -2,6 +2,7 @@
 // and h is column j of the inverse Hessian of the log posterior.
 #include "inference/sandwich.hpp"
 
+#include "data/row_table.hpp"
 #include "engines/newton/cholesky.hpp"
 #include "inference/marginal.hpp"
 
@@ -13,6 +14,21 @@ bool has_fractional_weights(const Solver& solver) {
                                                                                            : 0.0};
   store.ranks->max(any);
   return any[0] > 0;
+}
+
+double weight_inflation(const Solver& solver) {
+  const std::vector<double>& of_subjects = solver.weights();
+  std::vector<double> sums(2);
+  const auto add = [&](double weight) { sums[0] += weight, sums[1] += weight * weight; };
+  if (const auto* table = dynamic_cast<const RowTable*>(&solver.store())) {
+    const Responses& rows = *table->responses;
+    for (std::size_t i = 0; i < rows.rows(); ++i)
+      add(rows.weights[i] * (of_subjects.empty() ? 1 : of_subjects[rows.subjects[i]]));
+  } else {
+    for (const double weight : of_subjects) add(weight);
+  }
+  solver.store().ranks->sum(sums);
+  return sums[1] / sums[0];
 }
 
 void add_sandwich(Solver& solver, const Estimation& fit, Result& result) {

@@ -233,7 +233,7 @@ void add_checks(OptionList& list, StudyOptions& study) {
   list.add("max-first-day", "X", &checks.max_first_day,
            "The rate ratio of a course's first day to its window that may hold; default: 2");
   list.add("max-lean", "R", &checks.max_lean,
-           "The factor by which the median drug of a screen may be off 1; default: 1.03");
+           "The factor by which the mean drug of a screen may be off 1; default: 1.005");
   list.add("max-repeats", "X", &checks.max_repeats,
            "The factor by which events close together may inflate variances; default: 1.2");
   list.add("max-mdrr", "X", &checks.max_mdrr,

@@ -66,7 +66,7 @@ class Explainer {
           days_, std::sqrt(check.value));
     if (check.name == kLean)
       return text(
-          "Too many drugs lean one way: their median rate ratio is {}, though most should have no "
+          "Too many drugs lean one way: their mean rate ratio is {}, though most should have no "
           "effect. {} So many signals may be false; calibrate with --negative-controls.",
           rate_ratio(std::log(check.value)),
           check.value > 1 ? "An illness that brings both drugs and events would do that."

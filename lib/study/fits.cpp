@@ -15,13 +15,13 @@ namespace {
 
 /// Real records have outcomes with a handful of cases. Returns whether it has set a variance.
 bool fix_variances_of_few(std::size_t cases, FitOptions& options) {
-  constexpr double kWeakVariance = 1;
+  constexpr double kVarianceOfFew = 1;
   if (cases >= kSubjectsToAFold * options.folds || options.grid || options.sample_variance ||
       options.sample_group_variance || options.prior == Prior::mixture)
     return false;
   const bool of_groups = !options.groups.empty() && !options.group_variance;
-  if (of_groups) options.group_variance = kWeakVariance;
-  return !std::exchange(options.variance, options.variance.value_or(kWeakVariance)) || of_groups;
+  if (of_groups) options.group_variance = kVarianceOfFew;
+  return !std::exchange(options.variance, options.variance.value_or(kVarianceOfFew)) || of_groups;
 }
 
 /// Gives the covariates that a warning quotes their labels.
@@ -97,7 +97,7 @@ class Fitter {
     if (!profiled) options.profile.clear(), options.profile_grid.reset();
     const bool fixed = fix_variances_of_few(data.subjects(), options);
     Reporter reporter(progress_);
-    Result result = analyze(store_of(data), options, reporter, Purpose::study);
+    Result result = analyze(store_of(data), options, reporter, FitPurpose::study);
     for (std::string& warning : result.warnings) label_quotations(warning, plan_.labels);
     if (fixed && result.options.variance)
       result.warnings.emplace_back(

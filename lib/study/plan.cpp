@@ -188,11 +188,13 @@ StudyOptions settled(StudyOptions options) {
   FitOptions& fit = options.fit;
   if (screens && options.screen_with_draws && fit.draws == 0) fit.draws = kAutoDraws;
   // The drugs under study and the adjustments have no prior in any case.
-  if (fit.prior == Prior::automatic)
-    fit.prior = (screens || fit.draws != 0) && option_of_papers_model(fit) == nullptr &&
-                        options.groups.empty()
-                    ? Prior::mixture
-                    : Prior::laplace;
+  if (fit.prior != Prior::automatic) return options;
+  const bool is_open = option_of_papers_model(fit) == nullptr && options.groups.empty();
+  fit.prior = is_open && (screens || fit.draws != 0) ? Prior::mixture : Prior::laplace;
+  // A learned variance is small where the other drugs do little beside those under study. It would
+  // then shrink away a harmful drug that is given with one of those, and that one would be blamed.
+  if (is_open && fit.prior == Prior::laplace && !options.focus.empty())
+    fit.variance = kWeakVariance;
   return options;
 }
 

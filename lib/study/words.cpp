@@ -98,12 +98,40 @@ std::string answer_for(const DrugEffects& drug, const std::string& outcome) {
               withheld.empty() ? "" : ' ' + unsaid);
 }
 
+/// Of the drugs that a screen does not name, those with far more events than expected that the
+/// model cannot clear. Drugs that are always given together share one probability of harm.
+std::string unsettled_words(const std::vector<const DrugEffects*>& unnamed) {
+  std::vector<std::string> said;
+  for (const DrugEffects* drug : unnamed) {
+    for (const Effect& effect : drug->effects) {
+      const Estimate& row = *effect.row;
+      if (effect.window.precedes_exposure() || !row.limits || !row.exposed) continue;
+      const auto events = static_cast<double>(row.exposed->events);
+      const double expected = row.expected_events.value_or(HUGE_VAL);
+      // The root of a count has a standard deviation of a half.
+      if (is_hidden(row.exposed->events) || std::sqrt(events) - std::sqrt(expected) < 1.25 ||
+          (row.posterior ? row.posterior->prob_positive < 0.25
+                         : row.limits->upper < std::log(events / expected)))
+        continue;
+      said.push_back(text("{} ({} events, {:.1f} expected)", drug->name,
+                          with_commas(row.exposed->events), expected));
+      break;
+    }
+  }
+  if (said.empty()) return "";
+  return text(
+      " The data leave open whether {} {} harm, as when events are few or drugs are given "
+      "together.",
+      list_some(said, "drug"), said.size() == 1 ? "does" : "do");
+}
+
 std::string answer_of_screen(const Findings& findings) {
   const Result& fit = findings.result.fit;
   const std::vector<const Estimate*> passed = signals(fit);
   const std::set<const Estimate*> is_signal(passed.begin(), passed.end());
   std::vector<std::string> suspects;
   std::vector<std::string> endless;
+  std::vector<const DrugEffects*> unnamed;
   std::size_t doubtful = 0;
   std::size_t withheld = 0;
   for (const DrugEffects& drug : findings.drugs) {
@@ -121,6 +149,7 @@ std::string answer_of_screen(const Findings& findings) {
     }
     withheld += has_withheld(drug) ? 1 : 0;
     doubtful += has_signal && most == nullptr ? 1 : 0;
+    if (most == nullptr && !has_signal) unnamed.push_back(&drug);
     if (is_endless) endless.push_back(drug.name);
     if (most != nullptr)
       suspects.push_back(text("{}{} ({})", drug.name,
@@ -132,7 +161,7 @@ std::string answer_of_screen(const Findings& findings) {
                              100 * fit.options.fdr.value_or(0))
                       : "by 95% limits above 1, which do not allow for the number of drugs";
   return text(
-      "Of {}, {} linked to a higher rate of {}, {}{}.{}{}{}",
+      "Of {}, {} linked to a higher rate of {}, {}{}.{}{}{}{}",
       counted(findings.drugs.size(), "drug"),
       suspects.empty()       ? "none is"
       : suspects.size() == 1 ? "one is"
@@ -141,6 +170,7 @@ std::string answer_of_screen(const Findings& findings) {
       doubtful == 0 ? ""
                     : text(" The list of signals also has {} whose limits include 1.",
                            counted(doubtful, "drug")),
+      unsettled_words(unnamed),
       endless.empty() ? ""
                       : text(" The rate ratio is infinite, and so untested, for {}.",
                              list_some(endless, "drug")),

@@ -58,7 +58,7 @@ std::pair<std::string, std::string> define(const std::string& name, const Findin
     return {text("Factor by which events within {} of each other inflate variances", days),
             text("not clearly over {:g}", options.max_repeats)};
   if (name == kLean)
-    return {"Median rate ratio of the drugs", meeting({1 / options.max_lean, options.max_lean})};
+    return {"Mean rate ratio of the drugs", meeting({1 / options.max_lean, options.max_lean})};
   if (name == kMdrr)
     return {text("Least rate ratio detectable with {:g}% power", 100 * options.power),
             text("under {:g}", options.max_mdrr)};

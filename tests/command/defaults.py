@@ -37,11 +37,15 @@ class Defaults(Case):
         return {row["covariate"]: row for row in rows(self.dir / "out/estimates.csv")}
 
     def test_limits_cover_the_treatment_in_trials_and_in_weighted_cohorts(self):
-        for others, confounded in ((16, False), (0, True)):
+        for others, confounded, prior in (
+            (16, False, ""),
+            (0, True, ""),
+            (3, True, "--variance 2"),
+        ):
             covered = 0
             for seed in range(150):
                 self.save(trial(random.Random(seed), 600, others, confounded))
-                row = self.estimates("--model cox")["treated"]
+                row = self.estimates(f"--model cox {prior}")["treated"]
                 covered += float(row["lower"]) < math.log(0.6) < float(row["upper"])
             # Fewer have a probability of 0.4% at a coverage of 95%.
             self.assertGreaterEqual(covered, 135)
@@ -75,6 +79,16 @@ class Defaults(Case):
             self.estimates(f"--model cox {options}")
             self.assertRegex(self.said.stdout.splitlines()[0], f"^Cox regression: .*{line}")
         self.assertRegex(self.said.stderr, "'ill'.*would be infinite")
+
+    def test_a_covariate_that_separates_leaves_the_treatment_its_estimate(self):
+        table = trial(random.Random(2), 1500, 4)
+        table = [row | {"rare": int(k < 20 and not row["y"])} for k, row in enumerate(table)]
+        self.save(table)
+        free = self.estimates("--model cox --prior none", code=3)["treated"]
+        found = self.estimates("--model cox")
+        for key in ("estimate", "lower", "upper"):
+            self.assertAlmostEqual(float(found["treated"][key]), float(free[key]), delta=0.03)
+        self.assertLess(float(found["rare"]["lower"]), math.log(0.2))
 
     def test_rows_that_count_many_people_count_as_their_events(self):
         cells = [(1, 1, 300), (0, 1, 700), (1, 0, 100), (0, 0, 900)]

@@ -16,13 +16,14 @@ class Screens(Case):
     def simulate(self, seed, people=1200, drugs=6, effects=None, outcomes=1, **bias):
         """Infants, who take each drug at most once. Effects are on the first outcome.
 
-        `peak` is the log rate ratio at 150 days of age, near which d0 is then given. `prompts` is
-        the chance that an event starts d1. `illness` is the rate ratio during any drug."""
+        `peak` is the log rate ratio at 150 days of age, near which d0 is then given, and `spread`
+        its width in days. `prompts` is the chance that an event starts d1. `illness` is the rate
+        ratio during any drug."""
         draw = random.Random(seed)
         periods, exposures = ["subject,birth,start,end"], ["subject,drug,start,end"]
         events, sexes = ["subject,date,outcome"], ["subject,sex"]
-        peak = bias.get("peak", 0)
-        by_age = [math.exp(peak * math.exp(-(((age - 150) / 90) ** 2))) for age in range(DAYS)]
+        peak, spread = bias.get("peak", 0), bias.get("spread", 90)
+        by_age = [math.exp(peak * math.exp(-(((age - 150) / spread) ** 2))) for age in range(DAYS)]
         for k in range(people):
             birth = date(2005, 1, 1) + timedelta(draw.randrange(2000))
             periods.append(f"{k},{birth},{birth},{birth + timedelta(DAYS - 1)}")
@@ -98,6 +99,52 @@ class Screens(Case):
         found = self.study("--variance 1 --draws 0")
         self.assertEqual(found["d0"]["exposed_days"], found["d0"]["exposed_subjects"])
         self.assertFalse([name for name in found if "@" in name])
+
+    def test_single_doses_among_longer_courses_are_first_days(self):
+        self.simulate(3)
+        takers = {row["subject"] for row in rows(self.dir / "x.csv") if row["drug"] == "d0"}
+        given = [row for row in rows(self.dir / "e.csv") if row["subject"] not in takers][:150]
+        with (self.dir / "x.csv").open("a") as file:
+            file.writelines(f"{row['subject']},d0,{row['date']},{row['date']}\n" for row in given)
+        found = self.study()
+        self.assertTrue(self.holds(found["d0"], 1), found["d0"])
+        self.assertGreaterEqual(int(found["d0@0..0"]["exposed_events"]), len(given))
+
+    def copy_drug(self, drug, name, every=1):
+        """Gives `name` with `drug`, to all its takers but each `every`-th if that is over 1."""
+        courses = [row for row in rows(self.dir / "x.csv") if row["drug"] == drug]
+        with (self.dir / "x.csv").open("a") as file:
+            for k, row in enumerate(courses):
+                if every == 1 or k % every:
+                    file.write(f"{row['subject']},{name},{row['start']},{row['end']}\n")
+
+    def test_a_drug_under_study_takes_no_blame_for_its_companion(self):
+        self.simulate(9, people=3000, drugs=40, effects={2: 3})
+        self.copy_drug("d2", "companion", every=3)
+        found = self.study("--focus companion")
+        self.assertEqual(self.summary()["variance"], 2)
+        self.assertTrue(self.holds(found["companion"], 1) and self.holds(found["d2"], 3))
+        self.assertFalse(
+            self.holds(self.study("--focus companion --prior laplace")["companion"], 1)
+        )
+
+    def test_drugs_that_are_always_given_together_are_not_cleared(self):
+        self.simulate(8, drugs=12, effects={2: 3})
+        self.copy_drug("d2", "twin")
+        self.study()
+        self.assertRegex(self.summary()["answer"], r"leave open whether (?=.*d2 \()(?=.*twin \()")
+
+    def test_events_without_an_outcome_are_not_studied_as_one(self):
+        self.simulate(9, people=300, outcomes=2)
+        with (self.dir / "e.csv").open("a") as file:
+            file.write(f"0,{rows(self.dir / 'p.csv')[0]['start']},\n")
+        self.study("--all-outcomes --draws 0")
+        self.assertEqual({row["outcome"] for row in self.rows}, {"o0", "o1"})
+        self.assertRegex(self.said.stderr, "e.csv")
+
+    def test_a_sharp_peak_in_age_does_not_pass_for_an_effect(self):
+        self.simulate(10, people=2500, peak=3, spread=25)
+        self.assertTrue(self.holds(self.study("--focus d0")["d0"], 1))
 
     def test_a_background_rate_gives_the_results_of_eras(self):
         """The paper's engines get eras for every step, and the default one does not."""

@@ -112,7 +112,8 @@ class Study(Case):
         self.kccd("eras", *f"{TABLES} {design} --out eras.txt".split())
         windows = "jab@0..9,jab@-20..-1"
         for options, same in {
-            "--focus jab": f"--unpenalized {windows},age~1,age~2,age~3,season@9",
+            "--focus jab": f"--unpenalized {windows},age~1,age~2,age~3,season@9 --variance 2",
+            "--focus jab --prior laplace": f"--unpenalized {windows},age~1,age~2,age~3,season@9",
             "--focus JAB --shrink-adjustments --variance 1": f"--unpenalized {windows} --variance 1",
             "--draws 0 --variance 0.2": "--unpenalized age~1,age~2,age~3,season@9 --variance 0.2",
         }.items():
@@ -312,7 +313,7 @@ class Study(Case):
 
     def test_the_variance_is_chosen_although_an_estimate_is_infinite(self):
         design = "--outcome rash --focus jab,rare --windows-for jab=0..9 --windows-for rare=-2..-1"
-        found = self.study(design, code=3) / "estimates.csv"
+        found = self.study(f"{design} --prior laplace", code=3) / "estimates.csv"
         self.assertEqual(column(found, "estimate")["rare@-2..-1"], -math.inf)
         self.assertGreater(len(rows(self.dir / "out/cv.csv")), 2)
         self.assertIn("higher on days 0 to 9", self.summary()["answer"])

@@ -144,4 +144,19 @@ TEST_CASE("members that rest on their group's effect move with it, for errors an
   }
 }
 
+TEST_CASE("the points of a large profile are those that refits give one at a time") {
+  const Dataset data = random_series({44, 12000, 6, 0, 10}).dataset();
+  FitOptions options = at_variance(Prior::normal, 1);
+  options.unpenalized = options.profile = {"1"};
+  options.profile_grid = Grid{0.1, 10, 65};
+  const std::vector<ProfilePoint> curve = fit(data, options).estimates[0].profile_curve;
+  REQUIRE(curve.size() == 65);
+  for (const std::size_t k : {3, 22, 33, 59}) {
+    options.profile_grid = Grid{std::exp(curve[k].point), std::exp(curve[k].point), 1};
+    const ProfilePoint alone = fit(data, options).estimates[0].profile_curve.at(0);
+    CHECK(std::abs(curve[k].value - alone.value) < 0.01);
+    CHECK(std::abs(curve[k].slope - alone.slope) < 0.01 * std::abs(alone.slope) + 0.1);
+  }
+}
+
 }  // namespace kccd::test

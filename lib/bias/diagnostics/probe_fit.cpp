@@ -2,8 +2,22 @@
 
 #include "bias/diagnostics/probes.hpp"
 #include "bias/refit.hpp"
+#include "data/store.hpp"
 
 namespace kccd::detail {
+namespace {
+
+/// With hundreds of events on its days and off them, approximate limits are the profile's to three
+/// digits, and save a dozen passes.
+bool needs_profile(const Store& store, const std::string& probe) {
+  constexpr std::size_t kPlenty = 200;
+  const auto j =
+      std::find(store.covariates.begin(), store.covariates.end(), probe) - store.covariates.begin();
+  const std::size_t events = store.exposures[j].events;
+  return events < kPlenty || 2 * events > store.exposures[j].subjects;
+}
+
+}  // namespace
 
 Amendment with_probes(const Examination& examination) {
   const Features& features = examination.series.features();
@@ -42,7 +56,9 @@ Result fit_with_probes(const Examination& examination, const Amendment& probed) 
     if (term.role == Term::kWindow && std::count(focus.begin(), focus.end(), term.drug) > 0)
       free_from_prior(term.name, data, options);
   for (const std::string& name : probed.indicators)
-    if (free_from_prior(name, data, options) && !focus.empty()) options.profile.push_back(name);
+    if (free_from_prior(name, data, options) && !focus.empty() &&
+        needs_profile(store_of(data), name))
+      options.profile.push_back(name);
   // Only the limits are wanted, so each curve gets one point.
   if (!options.profile.empty()) options.profile_grid = Grid{1, 1, 1};
   for (const Estimate& row : examination.fit.estimates)

@@ -44,8 +44,8 @@ struct DiagnosticOptions {
   /// by which events within `probe_days` of each other inflate variances, must not exceed these.
   double max_first_day = 2;
   double max_repeats = 1.2;
-  /// The 95% limits of the median rate ratio of a screen's drugs must come within this factor of 1.
-  double max_lean = 1.03;
+  /// The 95% limits of the mean rate ratio of a screen's drugs must come within this factor of 1.
+  double max_lean = 1.005;
 };
 
 struct StudyOptions {
