@@ -96,7 +96,7 @@ set_property(SOURCE bias/numerics/inverse.cpp engines/exact/exact_series.cpp eng
 # Loops over every era or entry, which gain from this machine's instructions for bits and vectors.
 set(kccd_hot_loops data/chunk_builder.cpp data/exposure.cpp data/soundness.cpp data/summarize.cpp
   engines/observed.cpp engines/rows/block_sums.cpp engines/tiled/pack_trees.cpp
-  io/bsccs_plain_lines.cpp io/checksum.cpp)
+  inference/mixing.cpp io/bsccs_plain_lines.cpp io/checksum.cpp)
 set_property(SOURCE ${kccd_hot_loops} PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 set_property(SOURCE runtime/format.cpp ${kccd_hot_loops} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 # toml++ takes long to optimize, and options take no time to read.

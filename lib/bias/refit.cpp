@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "data/names.hpp"
-#include "kccd/fit.hpp"
+#include "data/store.hpp"
 #include "priors/mixture.hpp"
 
 namespace kccd::detail {
@@ -56,7 +56,8 @@ bool free_from_prior(const std::string& name, const Dataset& data, FitOptions& o
   return true;
 }
 
-Result fit_again(const Dataset& data, FitOptions options, const ProgressCallback& progress) {
+Result fit_again(const Dataset& data, FitOptions options, FitPurpose purpose,
+                 const ProgressCallback& progress) {
   const std::vector<std::string>& free = options.unpenalized;
   const auto is_shrunk = [&](const auto& member) {
     return has_covariate(data, member.first) &&
@@ -65,7 +66,8 @@ Result fit_again(const Dataset& data, FitOptions options, const ProgressCallback
   if (options.prior == Prior::none ||
       std::none_of(options.groups.begin(), options.groups.end(), is_shrunk))
     options.groups.clear(), options.group_variance.reset();
-  return fit(data, options, progress);
+  Reporter reporter(progress);
+  return analyze(store_of(data), options, reporter, purpose);
 }
 
 }  // namespace kccd::detail

@@ -2,6 +2,7 @@
 
 // Further fits to the cases of a study, which leave its own as it is.
 
+#include "inference/analysis.hpp"
 #include "kccd/dataset.hpp"
 #include "kccd/progress.hpp"
 #include "kccd/result.hpp"
@@ -25,6 +26,7 @@ FitOptions refit_options(const Result& main, const Dataset& data);
 bool free_from_prior(const std::string& name, const Dataset& data, FitOptions& options);
 
 /// The groups go if the options leave none of their members a prior.
-Result fit_again(const Dataset& data, FitOptions options, const ProgressCallback& progress);
+Result fit_again(const Dataset& data, FitOptions options, FitPurpose purpose,
+                 const ProgressCallback& progress);
 
 }  // namespace kccd::detail

@@ -149,7 +149,9 @@ Result analyze_on(const Execution& execution, const Store& store, FitOptions opt
   }
 
   reporter.begin("fit");
-  const Errors errors = options.covariance ? Errors::with_covariance : Errors::standard;
+  const Errors errors = purpose == FitPurpose::probe ? Errors::none
+                        : options.covariance         ? Errors::with_covariance
+                                                     : Errors::standard;
   Estimation fit = estimate(solver, identified ? std::move(*identified) : identify(solver, problem),
                             setup.start, errors);
   std::optional<SampledPosterior> posterior;

@@ -1,6 +1,7 @@
 #include "inference/mixing.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -13,6 +14,20 @@ double normal_quantile(double probability, double start) {
     step = (std::erfc(-start / M_SQRT2) / 2 - probability) * std::sqrt(2 * M_PI) *
            std::exp(start * start / 2);
   return start;
+}
+
+/// Many sums at once make vector code, and each takes few enough terms for a float.
+double dot(const float* a, const float* b, std::size_t count) {
+  constexpr std::size_t kSums = 32;
+  constexpr std::size_t kRun = 8 * kSums;
+  double sum = 0;
+  for (; count >= kRun; count -= kRun) {
+    std::array<float, kSums> sums{};
+    for (const float* end = a + kRun; a < end; a += kSums, b += kSums)
+      for (std::size_t k = 0; k < kSums; ++k) sums[k] += a[k] * b[k];
+    sum += std::reduce(sums.begin(), sums.end());
+  }
+  return std::transform_reduce(a, a + count, b, sum);
 }
 
 }  // namespace
@@ -72,14 +87,11 @@ DrawSummarizer::Spread DrawSummarizer::centre_halves() {
 
 /// The autocovariance of the centred halves.
 double DrawSummarizer::products(std::size_t lag) const {
-  std::vector<double> sums(chains_);
-  for (std::size_t half = 0; half < 2; ++half) {
-    const float* draws = series_.data() + half * half_ * chains_;
-    for (std::size_t t = lag; t < half_; ++t)
-      for (std::size_t c = 0; c < chains_; ++c)
-        sums[c] += draws[t * chains_ + c] * draws[(t - lag) * chains_ + c];
-  }
-  return std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(series_.size());
+  const std::size_t pairs = (half_ - lag) * chains_;
+  double sum = 0;
+  for (const float* draws : {series_.data(), series_.data() + half_ * chains_})
+    sum += dot(draws, draws + lag * chains_, pairs);
+  return sum / static_cast<double>(series_.size());
 }
 
 /// Geyer's rule: autocorrelations count in pairs while those are positive, and no pair counts for
@@ -109,13 +121,22 @@ Posterior DrawSummarizer::operator()(const float* offsets, double origin, double
   // Under the mixture most draws are zero, and need no sorting.
   auto others = sorted_.begin();
   auto zeros = sorted_.end();
-  for (std::uint32_t k = 0; k < sorted_.size(); ++k)
-    *(offsets[k] != 0 ? others++ : --zeros) = {scale * offsets[k], k};
+  for (std::uint32_t k = 0; k < sorted_.size(); ++k) {
+    const int is_zero = offsets[k] == 0 ? 1 : 0;
+    *others = zeros[-1] = {scale * offsets[k], k};
+    others += 1 - is_zero, zeros -= is_zero;
+  }
   std::sort(sorted_.begin(), zeros,
             [](const Ranked& a, const Ranked& b) { return a.value < b.value; });
-  std::rotate(std::partition_point(sorted_.begin(), zeros,
-                                   [](const Ranked& draw) { return draw.value < 0; }),
-              zeros, sorted_.end());
+  double mean = 0;
+  for (auto draw = sorted_.begin(); draw != zeros; ++draw) mean += draw->value;
+  mean /= count;
+  double squares = mean * mean * static_cast<double>(sorted_.end() - zeros);
+  for (auto draw = sorted_.begin(); draw != zeros; ++draw)
+    squares += (draw->value - mean) * (draw->value - mean);
+  const auto above = std::partition_point(sorted_.begin(), zeros,
+                                          [](const Ranked& draw) { return draw.value < 0; });
+  std::copy(folded_.begin(), std::rotate_copy(above, zeros, sorted_.end(), folded_.begin()), above);
   const auto quantile = [&](double probability) {
     const double place = probability * (count - 1);
     const Ranked* below = &sorted_[static_cast<std::size_t>(place)];
@@ -123,11 +144,6 @@ Posterior DrawSummarizer::operator()(const float* offsets, double origin, double
   };
 
   Posterior summary;
-  double mean = 0;
-  double squares = 0;
-  for (const Ranked& draw : sorted_) mean += draw.value;
-  mean /= count;
-  for (const Ranked& draw : sorted_) squares += (draw.value - mean) * (draw.value - mean);
   const auto positive = std::partition_point(
       sorted_.begin(), sorted_.end(), [&](const Ranked& draw) { return origin + draw.value <= 0; });
   summary.mean = origin + mean;
@@ -138,8 +154,12 @@ Posterior DrawSummarizer::operator()(const float* offsets, double origin, double
 
   summary.ess_tail = HUGE_VAL;
   for (const double edge : {quantile(0.05), quantile(0.95)}) {
-    for (std::size_t k = 0; k < series_.size(); ++k)
-      series_[k] = scale * offsets[k] <= edge ? 1 : 0;
+    // The last draw at or below the edge is a float, as the others are.
+    const auto beyond = std::partition_point(
+        sorted_.begin(), sorted_.end(), [&](const Ranked& draw) { return draw.value <= edge; });
+    const float last = offsets[beyond[-1].place];
+    std::transform(offsets, offsets + series_.size(), series_.begin(),
+                   [last](float offset) { return offset <= last ? 1.0F : 0.0F; });
     summary.ess_tail = std::min(summary.ess_tail, effective_size(centre_halves()));
   }
   rank_normalize(sorted_);

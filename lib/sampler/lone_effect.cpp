@@ -86,20 +86,46 @@ LoneEffect::LoneEffect(const Surrogate& surrogate, std::size_t block, double uni
   for (double& evidence : evidence_) evidence = std::exp(evidence - most);
 }
 
-LoneEffect::Draw LoneEffect::draw_from_table(std::size_t part, Random& random) const {
-  const Table& table = tables_[part - 1];
-  const auto drawn = static_cast<float>(random.uniform());
-  int span = 0;
-  for (const float until : table.until) span += until < drawn ? 1 : 0;
-  const double rise = table.slope(span);
-  const double whole = rise * table.length(span);
-  const double share = random.uniform();
-  const double offset = std::abs(whole) < 1e-7 ? share * table.length(span)
-                                               : std::log(1 + share * (std::exp(whole) - 1)) / rise;
-  const int node = Table::node_of(span);
-  const double distance = std::max(table.first + (node + offset) * table.width, DBL_MIN);
-  return {mixture::sign_of(part) * distance, table.top + table.drops[node] + rise * offset +
-                                                 table.depth + table.bend * distance * distance};
+void LoneEffect::prefetch() const {
+  for (std::size_t part = 1; part < mixture::kParts; ++part)
+    for (std::size_t byte = 0; evidence_[part] > 0 && byte < sizeof(Table); byte += kCacheLine)
+      __builtin_prefetch(reinterpret_cast<const char*>(&tables_[part - 1]) + byte);
+}
+
+LoneEffect::Draw LoneEffect::draw(const ChainParts& parts, Random& random) const {
+  // A level span would divide by zero.
+  constexpr double kLeastRise = 1e-7;
+  std::array<int, kChains> moving{};
+  int count = 0;
+  for (int chain = 0; chain < kChains; ++chain) moving[count] = chain, count += parts[chain] != 0;
+  Draw drawn{PerChain::Zero(), PerChain::Constant(value_at_zero_)};
+  if (count == 0) return drawn;
+
+  std::array<int, kChains> nodes{};
+  PerChain rise = PerChain::Ones();
+  PerChain whole = PerChain::Zero();
+  PerChain share = PerChain::Zero();
+  for (int k = 0; k < count; ++k) {
+    const Table& table = tables_[parts[moving[k]] - 1];
+    const auto mass = static_cast<float>(random.uniform());
+    int span = 0;
+    for (const float until : table.until) span += until < mass ? 1 : 0;
+    nodes[k] = Table::node_of(span);
+    rise[k] = std::copysign(std::max(std::abs(table.slope(span)), kLeastRise), table.slope(span));
+    whole[k] = rise[k] * table.length(span);
+    share[k] = random.uniform();
+  }
+  const PerChain gain = (1 + share * (whole.max(-700.0).exp() - 1)).log();
+  const PerChain offset = gain / rise;
+  for (int k = 0; k < count; ++k) {
+    const std::size_t part = parts[moving[k]];
+    const Table& table = tables_[part - 1];
+    const double distance = std::max(table.first + (nodes[k] + offset[k]) * table.width, DBL_MIN);
+    drawn.coefficient[moving[k]] = mixture::sign_of(part) * distance;
+    drawn.value[moving[k]] = table.top + table.drops[nodes[k]] + gain[k] + table.depth +
+                             table.bend * distance * distance;
+  }
+  return drawn;
 }
 
 }  // namespace kccd::detail

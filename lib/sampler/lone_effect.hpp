@@ -1,5 +1,6 @@
 #pragma once
 
+#include "runtime/memory.hpp"
 #include "sampler/mixture_weights.hpp"
 #include "sampler/surrogate.hpp"
 
@@ -11,30 +12,30 @@ namespace kccd::detail {
 class LoneEffect {
  public:
   struct Draw {
-    double coefficient;
+    PerChain coefficient;
     /// The surrogate's log-likelihood.
-    double value;
+    PerChain value;
   };
 
   LoneEffect() = default;
   LoneEffect(const Surrogate& surrogate, std::size_t block, double unit, std::size_t weight_set);
 
   const Evidence& evidence() const { return evidence_; }
-  Draw draw(std::size_t part, Random& random) const {
-    return part == 0 ? Draw{0, value_at_zero_} : draw_from_table(part, random);
-  }
+  Draw draw(const ChainParts& parts, Random& random) const;
+  /// A screen's tables are too many for the cache, so those of the next draw are asked for early.
+  void prefetch() const;
 
  private:
   static constexpr int kNodes = 2 * kChains;
 
   /// In distances from zero.
-  struct Table {
+  struct alignas(kCacheLine) Table {
     double first = 0;
     double width = 0;
     /// Of the part's prior: minus the logarithm of its height, and half its precision.
     double depth = 0;
     double bend = 0;
-    /// The logarithm of the density is `top` and these. Floats keep a screen's tables in the cache.
+    /// The logarithm of the density is `top` and these.
     double top = 0;
     std::array<float, kNodes> drops{};
     /// The mass up to the end of each span, as a share of all. The outer spans go on to zero and to
@@ -50,8 +51,6 @@ class LoneEffect {
     /// Returns the logarithm of the whole mass.
     double add_up();
   };
-
-  Draw draw_from_table(std::size_t part, Random& random) const;
 
   double value_at_zero_ = 0;
   Evidence evidence_{};

@@ -36,7 +36,7 @@ struct MixtureState {
   /// The border's.
   ChainVector scores;
   /// For each lone covariate: its part of the mixture, and the surrogate's value.
-  std::vector<Eigen::Array<std::uint8_t, kChains, 1>> parts;
+  std::vector<ChainParts> parts;
   ChainVector lone_values;
   /// The whole surrogate's.
   PerChain value;
@@ -183,7 +183,7 @@ class GibbsSampler final : public MixtureSampler {
     ByPart counts;
     counts.fill(PerChain::Zero());
     bool any = false;
-    const auto count = [&](const Eigen::Array<std::uint8_t, kChains, 1>& parts) {
+    const auto count = [&](const ChainParts& parts) {
       for (int chain = 0; chain < kChains; ++chain) ++counts[parts[chain]][chain];
       any = true;
     };
@@ -204,15 +204,15 @@ class GibbsSampler final : public MixtureSampler {
     if (!any && renewed.empty()) return;
     weights.move(counts, evidence, random_);
     ByPart chances;
-    for (const std::size_t k : renewed) {
+    for (std::size_t place = 0; place < renewed.size(); ++place) {
+      const std::size_t k = renewed[place];
+      if (place + 1 < renewed.size()) tables_[renewed[place + 1]].prefetch();
       for (std::size_t part = 0; part < mixture::kParts; ++part)
         chances[part] = weights.size(part) * tables_[k].evidence()[part];
       state.parts[k] = draw_parts(chances, random_);
-      for (int chain = 0; chain < kChains; ++chain) {
-        const LoneEffect::Draw draw = tables_[k].draw(state.parts[k][chain], random_);
-        state.chains.theta[lone_[k]][chain] = draw.coefficient;
-        state.lone_values[k][chain] = draw.value;
-      }
+      const LoneEffect::Draw draw = tables_[k].draw(state.parts[k], random_);
+      state.chains.theta[lone_[k]] = draw.coefficient;
+      state.lone_values[k] = draw.value;
     }
   }
 

@@ -100,7 +100,7 @@ void MixtureWeights::take(const MixtureWeights& other, const Verdicts& which) {
     sizes_[part] = which.select(other.sizes_[part], sizes_[part]);
 }
 
-Eigen::Array<std::uint8_t, kChains, 1> draw_parts(const ByPart& chances, Random& random) {
+ChainParts draw_parts(const ByPart& chances, Random& random) {
   ByPart until;
   std::partial_sum(chances.begin(), chances.end(), until.begin());
   const PerChain drawn = uniforms(random) * until.back();

@@ -5,6 +5,8 @@
 
 namespace kccd::detail {
 
+/// The part of the mixture that a covariate is in.
+using ChainParts = Eigen::Array<std::uint8_t, kChains, 1>;
 using ByPart = std::array<PerChain, mixture::kParts>;
 /// A covariate's likelihood under each part of the mixture, up to a factor that makes the
 /// largest 1.
@@ -33,6 +35,6 @@ class MixtureWeights {
 };
 
 /// A part in each chain, with chances in proportion to these.
-Eigen::Array<std::uint8_t, kChains, 1> draw_parts(const ByPart& chances, Random& random);
+ChainParts draw_parts(const ByPart& chances, Random& random);
 
 }  // namespace kccd::detail

@@ -112,7 +112,7 @@ class Fitter {
     const Dataset data = cut(interaction, amendment, refit_options(main));
     FitOptions options = with_roles(refit_options(main, data), data, interaction);
     if (!profiled) options.profile.clear();
-    return fit_again(data, std::move(options), progress_);
+    return fit_again(data, std::move(options), FitPurpose::study, progress_);
   }
 
   /// A prior would hide the negative controls' error, so they have none. In a screen, no drug has.
@@ -125,7 +125,7 @@ class Fitter {
     for (const Term& term : series_.features().terms())
       if (term.role == Term::kWindow && std::count(controls.begin(), controls.end(), term.drug) > 0)
         free_from_prior(term.name, data, options);
-    return fit_again(data, std::move(options), progress_).estimates;
+    return fit_again(data, std::move(options), FitPurpose::study, progress_).estimates;
   }
 
  private:

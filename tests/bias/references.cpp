@@ -63,7 +63,8 @@ TEST_CASE("shared: the drug's effect beside the probes, and the counts behind it
     options.prior = Prior::none;
     options.profile = {"drug@0..end"};
     const Result result =
-        detail::fit_again(Dataset(loaded.series.table({}, probed, options, 2, {})), options, {});
+        detail::fit_again(Dataset(loaded.series.table({}, probed, options, 2, {})), options,
+                          detail::FitPurpose::probe, {});
     const Estimate& row = *detail::find_row(result.estimates, "drug@0..end");
     const Interval limits = row.profile.value_or(Interval());
     CHECK(std::abs(row.estimate - std::log(expected.at("drug"))) < 0.002);

@@ -7,8 +7,8 @@
 namespace kccd::detail {
 namespace {
 
-/// With hundreds of events on its days and off them, approximate limits are the profile's to three
-/// digits, and save a dozen passes.
+/// With hundreds of events on its days and off them, approximate limits are close to the profile's,
+/// and save a dozen passes.
 bool needs_profile(const Store& store, const std::string& probe) {
   constexpr std::size_t kPlenty = 200;
   const auto j =
@@ -64,7 +64,7 @@ Result fit_with_probes(const Examination& examination, const Amendment& probed) 
   for (const Estimate& row : examination.fit.estimates)
     if (row.status == Status::ok && has_covariate(data, row.name))
       options.start[row.name] = fitted_effect(examination.fit, row);
-  return fit_again(data, std::move(options), examination.progress);
+  return fit_again(data, std::move(options), FitPurpose::probe, examination.progress);
 }
 
 std::optional<Probe> probe_in(const Result& fit, const std::string& indicator) {
