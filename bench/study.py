@@ -48,15 +48,14 @@ def make_records(people: int, share: float, seed: int) -> dict[str, list[str]]:
     return tables
 
 
-def write_copies(tables: dict[str, list[str]], copies: int, folder: Path) -> None:
-    """Each copy of a person has an id of their own."""
+def write_records(arguments: argparse.Namespace, batches: int, folder: Path) -> None:
+    """Each batch has other people: copies would turn chance into effects of all drugs."""
     folder.mkdir()
-    for name, (header, *rows) in tables.items():
-        with (folder / f"{name}.csv").open("w") as file:
-            file.write(header)
-            for copy in range(copies):
-                file.write(f"\n{copy + 1}".join(["", *rows]))
-            file.write("\n")
+    for batch in range(batches):
+        tables = make_records(arguments.people, arguments.share, arguments.seed + batch)
+        for name, (header, *rows) in tables.items():
+            with (folder / f"{name}.csv").open("a") as file:
+                file.write(f"\n{batch + 1}".join(["" if batch else header, *rows]))
 
 
 def run(command: list[str], folder: Path) -> tuple[float, float]:
@@ -93,10 +92,8 @@ def main() -> None:
         "Twenty such outcomes": ("small", [*several, "--all-outcomes"]),
     }
     with tempfile.TemporaryDirectory() as scratch:
-        tables = make_records(arguments.people, arguments.share, arguments.seed)
-        write_copies(tables, 1, Path(scratch, "small"))
-        write_copies(tables, 10, Path(scratch, "large"))
-        print(f"{len(tables['exposures']) - 1:,} exposures of {arguments.people:,} people\n")
+        write_records(arguments, 1, Path(scratch, "small"))
+        write_records(arguments, 10, Path(scratch, "large"))
         rounds = [
             [run(command, Path(scratch, folder)) for folder, command in work.values()]
             for _ in range(arguments.rounds)
