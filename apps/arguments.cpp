@@ -155,13 +155,8 @@ CLI::App* add_eras(CLI::App& app, ErasArguments& arguments, Settings& settings) 
 
   add_settings(eras, study_options(), &OptionInfo::of_eras, settings);
   eras.option_defaults()->group("Events");
-  eras.add_option_function<std::vector<std::string>>(
-          "--outcome",
-          [&options](const std::vector<std::string>& outcomes) {
-            options.outcome = outcomes.front();
-            options.more_outcomes.assign(outcomes.begin() + 1, outcomes.end());
-          },
-          "An outcome's name, concept id or cohort id; may be repeated")
+  eras.add_option("--outcome", options.outcomes,
+                  "An outcome's name, concept id or cohort id; may be repeated")
       ->allow_extra_args(false)
       ->type_name("ID");
   return &eras;

@@ -6,8 +6,9 @@ namespace {
 
 void add_analysis(const char* name, std::initializer_list<std::size_t> sizes,
                   std::initializer_list<std::pair<const char*, const char*>> settings) {
-  FitOptions chosen;
-  for (const auto& [option, value] : settings) set_option(chosen, option, value);
+  StudyOptions all;
+  for (const auto& [option, value] : settings) set_option(all, option, {value});
+  const FitOptions chosen = all.fit;
   add(name, sizes, chosen.engine == Engine::tiled,
       [chosen](benchmark::State& state, const Setting& setting) {
         const Dataset& data = claims(setting.size);

@@ -71,7 +71,7 @@ install(FILES "${PROJECT_BINARY_DIR}/kccd.pc" DESTINATION "${CMAKE_INSTALL_LIBDI
 
 configure_package_config_file(cmake/kccdConfig.cmake.in kccdConfig.cmake
   INSTALL_DESTINATION "${config_dir}" PATH_VARS CMAKE_INSTALL_INCLUDEDIR kokkos_dir)
-# Every release keeps the programs of earlier ones working.
+# A program that follows the manual keeps working with later releases.
 write_basic_package_version_file(kccdConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES "${PROJECT_BINARY_DIR}/kccdConfig.cmake" "${PROJECT_BINARY_DIR}/kccdConfigVersion.cmake"
   cmake/trilinos.cmake DESTINATION "${config_dir}")

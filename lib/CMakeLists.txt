@@ -14,7 +14,7 @@ configure_file(report/page_assets.hpp.in generated/page_assets.hpp @ONLY)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.css report/page.js)
 
 add_library(kccd_host OBJECT
-  arrow/adopt.cpp arrow/column.cpp arrow/stream.cpp arrow/type.cpp
+  arrow/adopt.cpp arrow/borrowed_columns.cpp arrow/column.cpp arrow/stream.cpp arrow/type.cpp
   bias/refit.cpp bias/calibration/calibrate.cpp bias/calibration/control_curve.cpp
   bias/calibration/controls.cpp bias/calibration/error_model.cpp
   bias/calibration/null.cpp bias/calibration/read_estimates.cpp
@@ -27,7 +27,7 @@ add_library(kccd_host OBJECT
   bias/numerics/inverse.cpp bias/numerics/search.cpp
   c/api.cpp c/tables.cpp
   data/assembler.cpp data/background_summary.cpp data/chunk_builder.cpp data/dataset.cpp data/exposure.cpp
-  data/from_columns.cpp data/join.cpp data/join_cells.cpp data/row_index.cpp
+  data/join.cpp data/join_cells.cpp data/row_index.cpp
   data/names.cpp data/regroup.cpp data/rewrite.cpp data/rows.cpp
   data/collector.cpp data/counted_rows.cpp data/row_assembler.cpp data/row_outcomes.cpp data/row_rules.cpp data/row_soundness.cpp
   data/offsets.cpp data/row_summary.cpp
@@ -67,7 +67,7 @@ add_library(kccd_host OBJECT
   io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/bsccs_plain_lines.cpp
   io/calendar.cpp io/connectors.cpp io/encoding.cpp io/fields.cpp
   io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
-  io/file_writer.cpp io/folder_lock.cpp io/replacement.cpp
+  io/file_writer.cpp io/from_columns.cpp io/folder_lock.cpp io/replacement.cpp
   io/binary_file.cpp io/binary_rows.cpp io/mappings.cpp io/row_columns.cpp io/wide_header.cpp
   io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
   options/config.cpp options/fields.cpp options/table.cpp
@@ -146,7 +146,7 @@ endforeach()
 if(KCCD_MPI)
   target_link_libraries(kccd PUBLIC MPI::MPI_CXX)
 endif()
-# A struct that gains a member changes its size, so each release that adds one has a new minor version.
+# Public structs may change between minor versions.
 set_target_properties(kccd PROPERTIES
   LINKER_LANGUAGE CXX
   INSTALL_RPATH_USE_LINK_PATH ON

@@ -13,7 +13,7 @@ kccd_use_kokkos(kccd_kernel_tests)
 target_link_libraries(kccd_kernel_tests PRIVATE kccd_test_main)
 
 add_executable(kccd_tests
-  api/layout.cpp api/library.cpp bias/calibration.cpp bias/cohort.cpp bias/corrections.cpp bias/diagnostics.cpp
+  api/library.cpp bias/calibration.cpp bias/cohort.cpp bias/corrections.cpp bias/diagnostics.cpp
   bias/references.cpp engines/certificate.cpp engines/optimum.cpp engines/passes.cpp
   eras/calendar.cpp eras/cutting.cpp eras/design.cpp eras/exports.cpp eras/omop.cpp eras/sources.cpp
   identification/cone.cpp identification/separation.cpp
@@ -30,7 +30,6 @@ target_link_libraries(kccd_tests PRIVATE
 set_target_properties(kccd_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 # The tests spend their time in the library and the reference, so they need no optimizer.
 target_compile_options(kccd_tests PRIVATE -O0)
-target_compile_definitions(kccd_tests PRIVATE KCCD_SOVERSION=$<TARGET_PROPERTY:kccd,SOVERSION>)
 
 function(kccd_add_cases name program)
   add_test(NAME ${name} COMMAND ${program} ${ARGN})

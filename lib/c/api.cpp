@@ -239,18 +239,7 @@ kccd_code kccd_dataset_from_tables(size_t outcome_rows, const int64_t* row_id,
                                    size_t covariate_rows, const int64_t* covariate_row_id,
                                    const int64_t* covariate_id, const double* covariate_value,
                                    kccd_dataset** dataset) {
-  return kccd_dataset_from_weighted_tables(outcome_rows, row_id, stratum_id, y, time, nullptr,
-                                           covariate_rows, covariate_row_id, covariate_id,
-                                           covariate_value, dataset);
-}
-
-kccd_code kccd_dataset_from_weighted_tables(size_t outcome_rows, const int64_t* row_id,
-                                            const int64_t* stratum_id, const double* y,
-                                            const double* time, const double* weights,
-                                            size_t covariate_rows, const int64_t* covariate_row_id,
-                                            const int64_t* covariate_id,
-                                            const double* covariate_value, kccd_dataset** dataset) {
-  return kccd_dataset_for_model("sccs", outcome_rows, row_id, stratum_id, y, time, weights,
+  return kccd_dataset_for_model("sccs", outcome_rows, row_id, stratum_id, y, time, nullptr,
                                 covariate_rows, covariate_row_id, covariate_id, covariate_value,
                                 dataset);
 }

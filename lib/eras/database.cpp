@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "eras/options.hpp"
 #include "io/connectors.hpp"
 
 namespace kccd::detail {
@@ -139,7 +138,7 @@ class OmopSelection {
   }
 
   std::string is_event() {
-    const std::vector<std::string> outcomes = outcomes_of(*options_);
+    const std::vector<std::string>& outcomes = options_->outcomes;
     if (outcomes.empty()) return "1 = 1";
     std::string sql = is_among(code(), outcomes);
     const std::string relatives = "concept_ancestor";
@@ -157,8 +156,7 @@ class OmopSelection {
 
   /// For a study of all outcomes, those on record.
   std::string is_outcome(const std::string& name) {
-    if (!options_->outcome.empty() || events_.empty())
-      return is_among(name, outcomes_of(*options_));
+    if (!options_->outcomes.empty() || events_.empty()) return is_among(name, options_->outcomes);
     return text("{} IN (SELECT {} FROM {})", name, code(), from(events_));
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "eras/options.hpp"
 #include "eras/windows.hpp"
 
 namespace kccd::detail {
@@ -59,7 +60,7 @@ void doubt_refills(const std::vector<bool>& has_windows, const std::vector<Case>
 }
 
 void doubt_ages(const Records& records, const std::vector<Case>& cases, const Intake& intake) {
-  const std::vector<int>& cuts = intake.options.age_cuts;
+  const std::vector<int> cuts = age_cut_days(intake.options);
   Extent ages;
   bool divides = false;
   for (const Case& person : cases) {
@@ -69,7 +70,7 @@ void doubt_ages(const Records& records, const std::vector<Case>& cases, const In
     divides |= next != cuts.end() && *next <= own.last;
     ages.cover(own);
   }
-  const std::vector<std::string>& written = intake.options.age_cuts_in_units;
+  const std::vector<std::string>& written = intake.options.age_cuts;
   const bool bare = std::any_of(written.begin(), written.end(), [](const std::string& age) {
     return parse_digits(age).has_value();
   });

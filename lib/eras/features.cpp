@@ -39,6 +39,7 @@ std::vector<double> place_knots(const std::vector<Case>& cases, int columns, con
 
 Features::Features(const Intake& intake, const Records& records, const std::vector<Case>& cases)
     : options_(intake.options),
+      age_cuts_(age_cut_days(options_)),
       records_(records),
       uses_age_(needs_age(options_)),
       has_seasons_(options_.season_splines > 0 || !options_.season_cuts.empty()),
@@ -49,8 +50,7 @@ Features::Features(const Intake& intake, const Records& records, const std::vect
   if (!records.dated && has_seasons_)
     refuse("seasons need dates, but the records have day numbers");
   add_windows(cases);
-  add_adjustment(Term::kAge, "age", options_.age_cuts,
-                 options_.age_splines + unasked_.columns(true));
+  add_adjustment(Term::kAge, "age", age_cuts_, options_.age_splines + unasked_.columns(true));
   add_seasons();
   add_adjustment(Term::kCalendar, "calendar", {},
                  options_.calendar_splines + unasked_.columns(false));
@@ -137,7 +137,7 @@ std::optional<std::uint64_t> Features::feature_at(Term::Role role, Day time) con
     return feature(
         role,
         static_cast<std::int64_t>(std::clamp<double>(time, own.front(), own.back())) + kDayBias);
-  const std::vector<int>& cuts = options_.age_cuts;
+  const std::vector<int>& cuts = age_cuts_;
   const auto group = std::upper_bound(cuts.begin(), cuts.end(), time) - cuts.begin();
   return role == Term::kAge && group > 0 ? std::optional(feature(role, group - 1)) : std::nullopt;
 }
@@ -159,7 +159,7 @@ void Features::lay_indicators(const Case& person, Timeline& timeline) const {
     timeline.add(indicator(term), first, last);
   });
 
-  const std::vector<int>& cuts = options_.age_cuts;
+  const std::vector<int>& cuts = age_cuts_;
   const Day first_day = person.periods.first->start;
   const Day last_day = person.periods.last[-1].end;
   for (std::size_t k = 0; k < cuts.size(); ++k)

@@ -35,6 +35,8 @@ class Features {
   Features& operator=(const Features&) = delete;
 
   const EraOptions& design() const { return options_; }
+  /// In days.
+  const std::vector<int>& age_cuts() const { return age_cuts_; }
   /// The windows come first, by drug, window and dose. A drug's first days follow its windows.
   const std::vector<Term>& terms() const { return terms_; }
   bool adjusts() const { return !terms_.empty() && terms_.back().role != Term::kWindow; }
@@ -185,6 +187,7 @@ class Features {
   void add_seasons();
 
   const EraOptions& options_;
+  std::vector<int> age_cuts_;
   const Records& records_;
   bool uses_age_;
   bool has_seasons_;

@@ -58,7 +58,7 @@ bool read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordRead
     // A cohort's id is no concept, so it has no descendants.
     cohort = name == "cohort";
     NameTable outcomes;
-    for (const std::string& outcome : outcomes_of(intake.options)) outcomes.intern(outcome);
+    for (const std::string& outcome : intake.options.outcomes) outcomes.intern(outcome);
     if (!cohort) vocabulary.add_descendants_of_outcomes(outcomes);
     Table table(std::move(source),
                 {{cohort ? "subject_id" : "person_id"},
@@ -69,10 +69,9 @@ bool read_outcome(const Intake& intake, const Vocabulary& vocabulary, RecordRead
   if (!read_first(intake, intake.options.outcome_table, "--outcome-table",
                   {"condition_occurrence", "cohort", "condition_era"}, Portion::kEvents, read))
     refuse("{}: no record has {}{}", intake.options.omop,
-           intake.options.outcome.empty()
-               ? "an outcome"
-               : "the outcome " + quote_some(outcomes_of(intake.options)),
-           intake.options.outcome.empty() || parse_digits(intake.options.outcome)
+           intake.options.outcomes.empty() ? "an outcome"
+                                           : "the outcome " + quote_some(intake.options.outcomes),
+           intake.options.outcomes.empty() || parse_digits(intake.options.outcomes[0])
                ? ""
                : "; outcomes go by their concept ids or cohort ids");
   return cohort;
@@ -227,7 +226,7 @@ Records read_omop(const Intake& intake) {
     if (intake.scope.describes)
       intake.quietly([&](const Intake& quiet) { name_cohorts(quiet, records); });
   } else {
-    if (intake.options.outcome.empty()) vocabulary.relate(records.codes);
+    if (intake.options.outcomes.empty()) vocabulary.relate(records.codes);
     define_outcomes(records, intake,
                     [&](const std::string& name) { return vocabulary.descendants_of(name); });
   }

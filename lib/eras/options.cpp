@@ -97,7 +97,7 @@ void check_design(const EraOptions& options) {
   if (options.calendar_splines != 0 &&
       (options.calendar_splines < 3 || options.calendar_splines > 100))
     refuse("--calendar-splines must be between 3 and 100");
-  check_cuts("--age-cuts", options.age_cuts, 0, kLargestDay);
+  check_cuts("--age-cuts", age_cut_days(options), 0, kLargestDay);
   check_cuts("--season-cuts", options.season_cuts, 1, 12);
   if (options.season_cuts.size() == 1) refuse("--season-cuts needs at least two months");
   if (options.washout < 0 || options.washout > kLargestDay)
@@ -120,13 +120,13 @@ void check_sources(const EraOptions& options, bool all_outcomes) {
       !options.periods.empty() && !options.exposures.empty() && !options.events.empty();
   if (options.omop.empty() ? !all_tables : any_table)
     refuse("give either --periods, --exposures and --events, or --omop");
-  if (!options.omop.empty() && options.outcome.empty() && !all_outcomes)
+  if (!options.omop.empty() && options.outcomes.empty() && !all_outcomes)
     refuse("--omop needs --outcome ID");
   if (!options.omop.empty() && !options.columns.empty())
     refuse("--columns is for --periods, --exposures and --events; OMOP's names are fixed");
-  if (options.outcome.empty() && !options.more_outcomes.empty())
-    refuse("--outcome: the first outcome is empty");
-  if (options.pool_outcomes && !options.outcome.empty())
+  if (std::count(options.outcomes.begin(), options.outcomes.end(), "") > 0)
+    refuse("--outcome: a name is empty");
+  if (options.pool_outcomes && !options.outcomes.empty())
     refuse("give --outcome or --pool-outcomes, not both");
   if (options.century_start != 0 && (options.century_start < 1800 || options.century_start > 2800))
     refuse("--century-start must be a year between 1800 and 2800");
@@ -135,14 +135,9 @@ void check_sources(const EraOptions& options, bool all_outcomes) {
 }  // namespace
 
 EraOptions checked(EraOptions options, bool all_outcomes) {
-  if (!options.age_cuts.empty() && !options.age_cuts_in_units.empty())
-    refuse("give age_cuts or age_cuts_in_units, not both");
-  for (const std::string& age : options.age_cuts_in_units)
-    options.age_cuts.push_back(parse_age("--age-cuts", age, true).first_day());
   check_design(options);
   check_sources(options, all_outcomes);
-  options.outcome = normal_form(options.outcome);
-  for (std::vector<std::string>* names : {&options.drugs, &options.more_outcomes})
+  for (std::vector<std::string>* names : {&options.drugs, &options.outcomes})
     for (std::string& name : *names) name = normal_form(name);
   options.pools = in_normal_form(options.pools, "--pool");
   options.windows_for = in_normal_form(options.windows_for, "--windows-for");
@@ -164,10 +159,12 @@ Extent allowed_ages(const EraOptions& options) {
   return ages;
 }
 
-std::vector<std::string> outcomes_of(const EraOptions& options) {
-  std::vector<std::string> outcomes = options.more_outcomes;
-  if (!options.outcome.empty()) outcomes.insert(outcomes.begin(), options.outcome);
-  return outcomes;
+std::vector<int> age_cut_days(const EraOptions& options) {
+  std::vector<int> days;
+  days.reserve(options.age_cuts.size());
+  for (const std::string& age : options.age_cuts)
+    days.push_back(parse_age("--age-cuts", age, true).first_day());
+  return days;
 }
 
 }  // namespace kccd::detail

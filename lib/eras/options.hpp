@@ -5,7 +5,7 @@
 
 namespace kccd::detail {
 
-/// With `age_cuts` in days, names in the form that the readers give them, and the members of pools
+/// With names in the form that the readers give them, and the members of pools
 /// in `drugs` if that has any. Throws InputError for options that no records could satisfy.
 EraOptions checked(EraOptions options, bool all_outcomes = false);
 
@@ -19,14 +19,12 @@ inline bool names_windows(const EraOptions& options) {
 }
 inline bool names_adjustments(const EraOptions& options) {
   return options.age_splines != 0 || options.season_splines != 0 || options.calendar_splines != 0 ||
-         !options.age_cuts.empty() || !options.age_cuts_in_units.empty() ||
-         !options.season_cuts.empty();
+         !options.age_cuts.empty() || !options.season_cuts.empty();
 }
 
 /// In days, from `min_age` to `max_age`.
 Extent allowed_ages(const EraOptions& options);
 
-/// `outcome` and `more_outcomes`.
-std::vector<std::string> outcomes_of(const EraOptions& options);
+std::vector<int> age_cut_days(const EraOptions& options);
 
 }  // namespace kccd::detail

@@ -3,13 +3,11 @@
 #include <algorithm>
 #include <numeric>
 
-#include "eras/options.hpp"
-
 namespace kccd::detail {
 
 void define_outcomes(Records& records, const Intake& intake,
                      const std::function<std::vector<std::string>(const std::string&)>& kinds_of) {
-  std::vector<std::string> names = outcomes_of(intake.options);
+  std::vector<std::string> names = intake.options.outcomes;
   if (names.empty()) {
     // OMOP's concept 0 is whatever could not be mapped.
     for (std::size_t code = 0; code < records.codes.size(); ++code)

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "eras/options.hpp"
-
 namespace kccd::detail {
 namespace {
 
@@ -136,7 +134,7 @@ std::string not_taken(const std::string& drugs, const EraOptions& options) {
 }
 
 void doubt_outcomes(const NameTable& met, const std::string& file, const Intake& intake) {
-  const std::vector<std::string> chosen = outcomes_of(intake.options);
+  const std::vector<std::string>& chosen = intake.options.outcomes;
   const std::vector<std::string_view> names = listed(met);
   if (chosen.empty() && names.size() > 1 && !intake.options.pool_outcomes &&
       !intake.scope.outcomes_apart)

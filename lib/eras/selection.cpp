@@ -218,7 +218,7 @@ Selection select_cases(const Records& records, const Outcome& outcome, const Era
   summary.records_read = records.records_read;
   const std::size_t other_events =
       records.of_other_outcomes + records.events.size() - selection.events.size();
-  if (!options.outcome.empty() || other_events > 0)
+  if (!options.outcomes.empty() || other_events > 0)
     summary.removed.push_back({kOtherOutcomesRule, 0, other_events});
   if (!options.omop.empty() || !options.drugs.empty())
     summary.removed.push_back({"other or unmapped drugs", 0, records.of_other_drugs});

@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "eras/options.hpp"
 #include "eras/outcomes.hpp"
 #include "eras/record_reader.hpp"
 #include "eras/traits.hpp"
@@ -131,10 +130,10 @@ Records read_three_tables(const Intake& intake) {
 
   auto outcome = events.find(names.of("events", "outcome"));
   if (outcome == events[0] || outcome == events[1]) outcome.reset();
-  if ((!options.outcome.empty() || intake.scope.outcomes_apart) && !outcome)
+  if ((!options.outcomes.empty() || intake.scope.outcomes_apart) && !outcome)
     refuse_at(events.file(), events.header_line(),
               "{} needs a column 'outcome' (another name goes in --columns outcome=NAME)",
-              options.outcome.empty() ? "--all-outcomes" : "--outcome");
+              options.outcomes.empty() ? "--all-outcomes" : "--outcome");
   if (const auto counts = events.find({"events", "count", "n_events", "event_count"});
       counts && *counts != events[1])
     intake.doubt(text("{}:{}: the column {} is not used; each row is one event", events.file(),
@@ -142,7 +141,7 @@ Records read_three_tables(const Intake& intake) {
 
   RecordReader reader(intake);
   if (reader.read_events(events, {events[0], events[1], {}, outcome},
-                         name_table(outcomes_of(options))) == 0)
+                         name_table(options.outcomes)) == 0)
     refuse_at(events.file(), events.header_line(), "there are no events");
   RecordColumns of_periods{periods[0], periods[1], periods[2]};
   of_periods.birth = periods.find(names.of("periods", "birth"));

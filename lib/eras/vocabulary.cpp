@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "eras/options.hpp"
 #include "io/unicode.hpp"
 
 namespace kccd::detail {
@@ -48,7 +47,7 @@ Vocabulary::Vocabulary(const Intake& intake) : intake_(intake) {
       ancestor_file_ = intake.files.find(options.omop, "concept_ancestor").value_or("");
     if (ancestor_file_.empty()) return;
     std::vector<Id> outcomes;
-    for (const std::string& outcome : outcomes_of(options))
+    for (const std::string& outcome : options.outcomes)
       if (options.descendants) outcomes.push_back(concept_number(outcome));
     if (!read_ancestors(std::move(outcomes), options.roll_up) && options.descendants)
       intake.warn(

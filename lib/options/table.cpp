@@ -140,8 +140,7 @@ void add_covariates(OptionList& list, EraOptions& eras) {
   list.add("doses", "N", &eras.doses, "Separate effects for courses 1, 2, up to N and later");
   list.add("overlap-doses", "", Flag{&eras.overlap_doses},
            "Their windows do not end where the next dose's begin");
-  list.add("age-cuts", "A,B", &eras.age_cuts_in_units,
-           "Ages at which groups start: days, or 6w, 18m, 60y");
+  list.add("age-cuts", "A,B", &eras.age_cuts, "Ages at which groups start: days, or 6w, 18m, 60y");
   list.add("age-splines", "N", &eras.age_splines, "Cubic spline columns for age");
   list.add("season-cuts", "A,B", &eras.season_cuts,
            "Months in which seasons start; the first is the reference");
@@ -248,11 +247,6 @@ void add_checks(OptionList& list, StudyOptions& study) {
            "The systematic error that negative controls may show; default: 0.25");
 }
 
-/// Whoever asks for a variance, even as "cv", asks for a prior.
-void note_choice(const std::string& option, FitOptions& fit) {
-  if (option == "variance" && fit.prior == Prior::automatic) fit.prior = Prior::laplace;
-}
-
 Option named(const std::vector<Option>& options, const std::string& name) {
   for (const Option& option : options)
     if (name == option.info.name) return option;
@@ -356,7 +350,9 @@ const std::vector<OptionInfo>& simulation_options() {
 void set_option(StudyOptions& options, const std::string& option,
                 const std::vector<std::string>& values) {
   detail::parse_field(detail::find_option(options, option).field, option, values);
-  detail::note_choice(option, options.fit);
+  // Whoever asks for a variance, even as "cv", asks for a prior.
+  if (option == "variance" && options.fit.prior == Prior::automatic)
+    options.fit.prior = Prior::laplace;
   if (option == "draws") options.screen_with_draws = options.fit.draws != 0;
 }
 
@@ -368,16 +364,6 @@ void set_option(ReadOptions& options, const std::string& option,
 void set_option(SimulationOptions& options, const std::string& option,
                 const std::vector<std::string>& values) {
   detail::parse_field(detail::named(detail::options_of(options), option).field, option, values);
-}
-
-void set_option(FitOptions& options, const std::string& option, const std::string& value) {
-  detail::OptionList list;
-  detail::add_model(list, options);
-  const detail::Field field = detail::named(list.options, option).field;
-  if (auto* const* names = std::get_if<std::vector<std::string>*>(&field))
-    return (*names)->push_back(value);
-  detail::parse_field(field, option, {value});
-  detail::note_choice(option, options);
 }
 
 }  // namespace kccd

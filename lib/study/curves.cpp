@@ -191,7 +191,7 @@ void trace_curves(const CaseSeries& series, const EraOptions& design, int min_co
   if (of_age)
     curves.push_back(spline(Term::kAge, reach_of_events(series, Term::kAge, min_count), 1));
   if (!design.age_cuts.empty())
-    curves.push_back(trace_age_groups(tracer, series, design.age_cuts, min_count));
+    curves.push_back(trace_age_groups(tracer, series, series.features().age_cuts(), min_count));
   if (design.season_splines > 0 || !design.season_cuts.empty())
     curves.push_back(trace_seasons(tracer, design));
   if (of_calendar) curves.push_back(spline(Term::kCalendar, calendar, -1));

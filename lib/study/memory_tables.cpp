@@ -1,16 +1,12 @@
 #include "study/memory_tables.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <cstring>
 
+#include "arrow/borrowed_columns.hpp"
 #include "eras/database.hpp"
-#include "eras/dates.hpp"
 
 namespace kccd::detail {
 namespace {
-
-using Columns = std::vector<RecordColumn>;
 
 constexpr const char* kOmopInMemory = "the OMOP tables";
 
@@ -18,63 +14,28 @@ std::size_t length_of(const RecordColumn& column) {
   return std::visit([](const auto& values) { return values.size(); }, column.values);
 }
 
-void append_cell(const std::string& value, bool /*dates*/, std::string& out) {
-  out += '"';
-  for (const char c : value) out.append(c == '"' ? 2 : 1, c == '\n' || c == '\r' ? ' ' : c);
-  out += '"';
-}
-
-void append_cell(std::int64_t value, bool dates, std::string& out) {
-  // From the year 1 to 9999.
-  constexpr std::int64_t kFirstDate = -719162;
-  constexpr std::int64_t kLastDate = 2932896;
-  if (value == INT64_MIN) return;
-  out += dates ? spell_day(static_cast<Day>(std::clamp(value, kFirstDate, kLastDate)), true)
-               : std::to_string(value);
-}
-
-/// From 2^53 on, a double may have lost digits of an id, and its text then says so to the reader.
-void append_cell(double value, bool dates, std::string& out) {
-  if (std::isnan(value)) return;
-  if (std::abs(value) < 0x1p53 && (dates || value == std::floor(value)))
-    return append_cell(static_cast<std::int64_t>(std::floor(value)), dates, out);
-  out += text("{:E}", value);
-}
-
-/// Yields a table as CSV, a few rows at a time.
-class CsvStream {
- public:
-  explicit CsvStream(const Columns& columns) : columns_(&columns) {
-    for (const RecordColumn& column : columns) {
-      append_cell(column.name, false, pending_);
-      pending_ += ',';
-    }
-    pending_.back() = '\n';
-  }
-
-  std::size_t operator()(char* buffer, std::size_t size) {
-    for (; pending_.size() < size && row_ < length_of(columns_->front()); ++row_) {
-      for (const RecordColumn& column : *columns_) {
-        std::visit([&](const auto& values) { append_cell(values[row_], column.dates, pending_); },
-                   column.values);
-        pending_ += ',';
-      }
-      pending_.back() = '\n';
-    }
-    const std::size_t copied = pending_.copy(buffer, size);
-    pending_.erase(0, copied);
-    return copied;
-  }
-
- private:
-  const Columns* columns_;
-  std::size_t row_ = 0;
-  std::string pending_;
-};
-
 }  // namespace
 
-RecordFiles use_tables(const RecordTables& tables, StudyOptions& options) {
+void add_tables(const RecordTables& tables, StudyOptions& options) {
+  for (const auto& [name, columns] : tables) {
+    if (columns.empty()) refuse("{}: the table has no columns", name);
+    std::vector<BorrowedColumn> borrowed;
+    for (const RecordColumn& column : columns) {
+      if (length_of(column) != length_of(columns[0]))
+        refuse("{}: the column {} has {} rows, but {} has {}", name, quote(column.name),
+               length_of(column), quote(columns[0].name), length_of(columns[0]));
+      std::visit(
+          [&](const auto& values) {
+            borrowed.push_back({column.name, values.data(), column.dates});
+          },
+          column.values);
+    }
+    if (!options.tables.emplace(name, table_of_columns(borrowed, length_of(columns[0]))).second)
+      refuse("{} is given both as columns and as a stream", name);
+  }
+}
+
+RecordFiles use_tables(StudyOptions& options) {
   EraOptions& eras = options.eras;
   const std::map<std::string, std::string*> plain = {
       {"periods", &eras.periods},      {"exposures", &eras.exposures},
@@ -93,25 +54,15 @@ RecordFiles use_tables(const RecordTables& tables, StudyOptions& options) {
     option = of_omop ? kOmopInMemory : name;
   };
   for (const auto& table : options.tables) claim(table.first);
-  for (const auto& [name, columns] : tables) {
-    if (options.tables.count(name) > 0) refuse("{} is given both as columns and as a stream", name);
-    claim(name);
-    if (columns.empty()) refuse("{}: the table has no columns", name);
-    for (const RecordColumn& column : columns)
-      if (length_of(column) != length_of(columns[0]))
-        refuse("{}: the column {} has {} rows, but {} has {}", name, quote(column.name),
-               length_of(column), quote(columns[0].name), length_of(columns[0]));
-  }
   RecordFiles files;
-  files.open = [&tables, &streams = options.tables](const std::string& name) {
-    if (streams.count(name) > 0) return TextSource::from_arrow(name, streams.at(name));
-    const auto found = tables.find(name);
-    return found == tables.end() ? TextSource(name) : TextSource(name, CsvStream(found->second), 0);
+  files.open = [&tables = options.tables](const std::string& name) {
+    return tables.count(name) > 0 ? TextSource::from_arrow(name, tables.at(name))
+                                  : TextSource(name);
   };
   if (eras.omop == kOmopInMemory)
-    files.find = [&tables, &streams = options.tables](const std::string& /*folder*/,
-                                                      const std::string& table) {
-      return tables.count(table) + streams.count(table) > 0 ? std::optional(table) : std::nullopt;
+    files.find = [&tables = options.tables](const std::string& /*folder*/,
+                                            const std::string& table) {
+      return tables.count(table) > 0 ? std::optional(table) : std::nullopt;
     };
   use_database(options.database, eras, files);
   return files;

@@ -5,8 +5,10 @@
 
 namespace kccd::detail {
 
-/// Makes the options name the tables, and returns the way to them and to any files beside them.
-/// They are read as text, so that every check of files applies; a "line" in a message is a row.
-RecordFiles use_tables(const RecordTables& tables, StudyOptions& options);
+/// Lends the columns to `options.tables`.
+void add_tables(const RecordTables& tables, StudyOptions& options);
+
+/// Makes the options name their tables, and returns the way to them and to any files beside them.
+RecordFiles use_tables(StudyOptions& options);
 
 }  // namespace kccd::detail

@@ -166,22 +166,14 @@ void find_controls(const Records& records, const Intake& intake, Plan& plan) {
 
 StudyOptions settled(StudyOptions options) {
   EraOptions& eras = options.eras;
-  if (const std::vector<std::string> pooled = outcomes_of(eras); !pooled.empty()) {
-    if (!options.outcomes.empty()) refuse("give outcomes or eras.outcome, not both");
-    options.outcomes = pooled;
-    eras.pool_outcomes = pooled.size() > 1;
-    eras.outcome.clear();
-    eras.more_outcomes.clear();
-  }
+  if (!eras.outcomes.empty())
+    refuse("a study takes its outcomes from `outcomes`, not `eras.outcomes`");
   std::vector<std::string> outcomes;
   for (const std::string& written : options.outcomes)
     if (const std::string name = normal_form(trim(written));
         std::count(outcomes.begin(), outcomes.end(), name) == 0)
       outcomes.push_back(name);
   options.outcomes = std::move(outcomes);
-  if (eras.age_cuts_in_units.empty())
-    for (const int cut : std::exchange(eras.age_cuts, {}))
-      eras.age_cuts_in_units.push_back(text("{}d", cut));
   const bool of_doses = options.correction == Correction::exposure;
   eras.first_event_only |= of_doses;
   const bool screens = options.focus.empty() && options.by.empty() && !of_doses;
@@ -218,8 +210,7 @@ Plan::Plan(const StudyOptions& settled_options, const RecordFiles& files)
   if (!options.negative_controls.empty())
     controls = read_negative_controls(files.open(options.negative_controls));
   if (!options.outcomes.empty()) {
-    design.outcome = options.outcomes[0];
-    design.more_outcomes.assign(options.outcomes.begin() + 1, options.outcomes.end());
+    design.outcomes = options.outcomes;
     design.pool_outcomes = false;
   }
   if (controls.kind == NegativeControls::kOutcomes) {
@@ -228,7 +219,7 @@ Plan::Plan(const StudyOptions& settled_options, const RecordFiles& files)
     for (const std::string& name : controls.names)
       if (!options.all_outcomes &&
           std::count(options.outcomes.begin(), options.outcomes.end(), name) == 0)
-        design.more_outcomes.push_back(name);
+        design.outcomes.push_back(name);
   }
   design = checked(design, options.all_outcomes);
   if (!options.groups.empty()) fit.groups = read_groups(options.groups);

@@ -13,7 +13,7 @@ struct Keeping {
   bool draws = false;
 };
 
-std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOptions& options,
-                                     const ProgressCallback& progress, const Keeping& keeping = {});
+std::vector<OutcomeResult> run_study(const StudyOptions& options, const ProgressCallback& progress,
+                                     const Keeping& keeping = {});
 
 }  // namespace kccd::detail

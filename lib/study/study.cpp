@@ -164,11 +164,11 @@ std::vector<std::string> outcome_names(const Records& records, const Plan& plan)
 
 }  // namespace
 
-std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOptions& options,
-                                     const ProgressCallback& progress, const Keeping& keeping) {
+std::vector<OutcomeResult> run_study(const StudyOptions& options, const ProgressCallback& progress,
+                                     const Keeping& keeping) {
   const StudyOptions as_given = settled(options);
   StudyOptions with_tables = as_given;
-  const RecordFiles files = use_tables(tables, with_tables);
+  const RecordFiles files = use_tables(with_tables);
   Plan plan(with_tables, files);
   const std::unique_ptr<OutputFolder> folder =
       options.out.empty() ? nullptr : hold_study_folder(as_given);
@@ -208,7 +208,6 @@ std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOpti
 
   if (folder || keeping.files) {
     std::vector<std::string> in_memory;
-    for (const auto& table : tables) in_memory.push_back(table.first);
     for (const auto& table : options.tables) in_memory.push_back(table.first);
     if (options.database) in_memory.emplace_back("omop");
     std::vector<Subfolder> parts = study_files(all, plan, as_given, std::move(in_memory));
@@ -225,11 +224,13 @@ std::vector<OutcomeResult> run_study(const RecordTables& tables, const StudyOpti
 
 std::vector<OutcomeResult> study(const RecordTables& tables, const StudyOptions& options,
                                  const ProgressCallback& progress) {
-  return detail::run_study(tables, options, progress);
+  StudyOptions with_tables = options;
+  detail::add_tables(tables, with_tables);
+  return study(with_tables, progress);
 }
 
 std::vector<OutcomeResult> study(const StudyOptions& options, const ProgressCallback& progress) {
-  return study(RecordTables(), options, progress);
+  return detail::run_study(options, progress);
 }
 
 }  // namespace kccd

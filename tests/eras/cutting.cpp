@@ -199,7 +199,7 @@ EraOptions random_design(detail::Random& random) {
   if (maybe()) options.clip_windows = true;
   if (maybe()) options.doses = number(2, 2);
   if (maybe() && options.doses == 0) options.first_exposure_only = true;
-  if (maybe()) options.age_cuts = {200, 300};
+  if (maybe()) options.age_cuts = {"200d", "300d"};
   if (maybe()) options.calendar_splines = 4;
   if (maybe()) options.washout = number(1, 30);
   if (maybe()) options.study_start = std::to_string(number(0, 60));

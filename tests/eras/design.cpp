@@ -157,35 +157,34 @@ TEST_CASE("outcomes are not pooled, or parted by their spelling, without a word"
   CHECK(study.said().empty());
 
   study.options.pool_outcomes = false;
-  study.options.outcome = "GI bleed";
+  study.options.outcomes = {"GI bleed"};
   CHECK(study.despite_doubt([&] { return study.cut(); }) == "1 0 190 0|1 1 10 a|");
   CHECK(has(study.said(), "'GI bleed', 'gi-Bleed' differ only in spelling"));
-  study.options.more_outcomes = {"gi-Bleed"};
+  study.options.outcomes.emplace_back("gi-Bleed");
   CHECK(study.cut() == "1 1 190 0|1 1 10 a|");
   CHECK(study.said().empty());
-  study.options.more_outcomes.clear();
-  study.options.outcome = "Stroke";
+  study.options.outcomes = {"Stroke"};
   CHECK_REFUSED(study.cut(), "there are 'GI bleed', 'gi-Bleed', 'stroke'");
 }
 
 TEST_CASE("ages take units, and cuts that cannot be meant as days are named") {
   Tables study;
-  study.options.age_cuts_in_units = {"60y", "70 years"};
+  study.options.age_cuts = {"60y", "70 years"};
   CHECK(study.cut("subject,start,end\n1,21000,25999\n", "subject,drug,start,end\n1,a,21001,21010\n",
                   "subject,day\n1,22000\n") ==
         "1 0 905 0|1 0 10 a|1 1 3653 age@21915|1 0 432 age@25568|");
   CHECK(study.said().empty());
-  study.options.age_cuts_in_units = {"60", "70"};
+  study.options.age_cuts = {"60", "70"};
   study.despite_doubt([&] { return study.cut(); });
   CHECK(has(study.said(), "divide nobody's time"));
 
-  study.options.age_cuts_in_units = {"2", "6"};
+  study.options.age_cuts = {"2", "6"};
   study.despite_doubt([&] { return cut_alike(study, "#,a,11,20\n", "#,15\n"); });
   CHECK(has(study.said(), "the age cuts are read as days"));
-  study.options.age_cuts_in_units = {"2d", "6w", "6m"};
+  study.options.age_cuts = {"2d", "6w", "6m"};
   CHECK(study.cut() == "1 0 1 0|1 1 10 a age@2|1 0 30 age@2|1 0 141 age@42|1 0 18 age@183|");
   CHECK(study.said().empty());
-  study.options.age_cuts_in_units = {"60x"};
+  study.options.age_cuts = {"60x"};
   CHECK_REFUSED(study.cut(), "'60x' is not an age");
 }
 

@@ -144,7 +144,7 @@ TEST_CASE("dates and years that pass for day numbers are doubted") {
   CHECK(has(study.said(), "events.csv:2: '150520' is read as a day number"));
   cut("1990", "150547");
   CHECK(study.said().empty());
-  study.options.age_cuts = {40100};
+  study.options.age_cuts = {"40100d"};
   study.cut("subject,start,end,birth\n" + for_people(1, 10, "#,42000,42365,1990\n"),
             "subject,drug,start,end\n1,a,42050,42060\n",
             "subject,day\n" + for_people(1, 10, "#,42055\n"));
@@ -160,14 +160,14 @@ TEST_CASE("a flag for the event is an outcome, and what SQL clients print is ski
   study.cut("subject,start,end\n-------,-----,---\n1,1,100\n2,1,100\n\n(2 rows affected)\n",
             "subject,drug,start,end\n1,a,1,10\n(1 row)\n", "subject,day,event\n1,5,1\n2,100,0\n");
   CHECK(has(study.said(), "2 outcomes ('1', '0') are pooled"));
-  study.options.outcome = "1";
+  study.options.outcomes = {"1"};
   CHECK(study.cut() == "1 0 90 0|1 1 10 a|");
   CHECK(study.said().empty());
 }
 
 TEST_CASE("the end of the data does not depend on the outcome, or on who is a case") {
   Tables study;
-  study.options.outcome = "a";
+  study.options.outcomes = {"a"};
   const auto cut = [&](const std::string& period, const std::string& event) {
     return study.cut("subject,start,end\n1,1,\n" + period, "subject,drug,start,end\n1,d,1,10\n",
                      "subject,day,outcome\n1,5,a\n1,50,a\n" + event);
@@ -204,7 +204,7 @@ TEST_CASE("dates shifted into the future are no placeholders") {
 
 TEST_CASE("years of two digits span the millennium, and births come before observation") {
   Tables study;
-  study.options.age_cuts_in_units = {"60y"};
+  study.options.age_cuts = {"60y"};
   const std::string right = "1 0 21 0|1 1 10 a|1 0 31 age@21915|";
   CHECK(study.cut("subject,start,end,birth\n1,01-DEC-99,31-JAN-00,01-JAN-40\n",
                   "subject,drug,start,end\n1,a,11DEC99:00:00:00,20-DEC-99 12.00.00.000000 AM\n",
@@ -221,7 +221,7 @@ TEST_CASE("years of two digits span the millennium, and births come before obser
 
 TEST_CASE("infants who were all born on 1 January are doubted") {
   Tables study;
-  study.options.age_cuts = {200};
+  study.options.age_cuts = {"200d"};
   const auto cut = [&](const std::string& column, const std::string& birth) {
     return study.cut("subject,start,end," + column + "\n" +
                          for_people(1, 10, "#,2020-05-01,2021-04-30," + birth + "\n"),

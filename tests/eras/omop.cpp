@@ -12,7 +12,7 @@ namespace {
 struct Cdm : Tables {
   Cdm() {
     options.omop = folder / "cdm";
-    options.outcome = "90";
+    options.outcomes = {"90"};
     write("observation_period",
           "person_id,observation_period_start_date,observation_period_end_date\n1,2020-03-01,2020-"
           "06-08\n");
@@ -168,7 +168,7 @@ TEST_CASE("a birth known by its year is the first record in that year, or else 1
   const auto cut = [&](const std::string& birth, int age) {
     cdm.write("person", "person_id,year_of_birth,month_of_birth,day_of_birth,birth_datetime\n1," +
                             birth + "\n");
-    cdm.options.age_cuts = {age};
+    cdm.options.age_cuts = {std::to_string(age)};
     return replaced(cdm.cut(), std::to_string(age), "A");
   };
   const std::string at_day_40 = "1 0 30 0|1 1 10 21|1 0 60 age@A|";

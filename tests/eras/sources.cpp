@@ -110,8 +110,8 @@ TEST_CASE("an OMOP folder gives the same eras from either table of each pair") {
                "2020-06-09\n");
   EraOptions options;
   options.omop = folder.path();
-  options.outcome = "99";
-  options.age_cuts = {7305};
+  options.outcomes = {"99"};
+  options.age_cuts = {"7305d"};
   const std::string expected =
       "PID\tEVENTS\tDAYS\tDRUGS\n1\t0\t106\t0\n1\t1\t15\t11\n1\t0\t31\tage@7305\n";
 
@@ -124,11 +124,11 @@ TEST_CASE("an OMOP folder gives the same eras from either table of each pair") {
   CHECK(removed["events outside observation"].second == 1);
   CHECK(removed["no event"].first == 2);
 
-  options.outcome = "7";
+  options.outcomes = {"7"};
   options.exposure_table = "drug_exposure";
   write_eras(options, folder / "eras.txt");
   CHECK(slurp(folder / "eras.txt") == expected);
-  options.outcome = "5";
+  options.outcomes = {"5"};
   CHECK_REFUSED(write_eras(options, folder / "eras.txt"), "no record has the outcome '5'");
 }
 

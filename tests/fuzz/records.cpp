@@ -19,7 +19,7 @@ EraOptions options_for(std::size_t size, bool omop, const std::string& window) {
   EraOptions options;
   if (omop) {
     options.omop = "folder";
-    options.outcome = "9";
+    options.outcomes = {"9"};
   } else {
     options.periods = kTables[0];
     options.exposures = kTables[1];
@@ -28,7 +28,7 @@ EraOptions options_for(std::size_t size, bool omop, const std::string& window) {
   if (!window.empty()) options.windows.push_back(window);
   const auto bit = [size](unsigned k) { return (size >> k) % 2 == 1; };
   options.season_splines = bit(0) && bit(1) ? 4 : 0;
-  if (!bit(1)) options.age_cuts = {0, 400};
+  if (!bit(1)) options.age_cuts = {"0d", "400d"};
   if (bit(2)) options.clip_windows = options.distinct_events = true;
   if (bit(3)) options.date_order = DateOrder::month_first;
   options.loose_ids = bit(4);

@@ -19,7 +19,7 @@ TEST_CASE("only large work repays a GPU, whatever the number of threads") {
     for (const auto& [option, value] :
          {std::pair("bootstrap", "1000"), {"draws", "auto"}, {"variance", "sample"}}) {
       FitOptions many = one;
-      set_option(many, option, value);
+      set_fit_option(many, option, value);
       CHECK(repays_gpu(angio, many));
       CHECK_FALSE(repays_gpu(tiny, many));
     }

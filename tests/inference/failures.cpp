@@ -141,7 +141,7 @@ TEST_CASE("bad options are refused by name") {
   const Dataset data = random_series({25, 4}).dataset();
   const auto fit_with = [&](const char* option, const char* value) {
     FitOptions options;
-    set_option(options, option, value);
+    set_fit_option(options, option, value);
     return fit(data, options);
   };
   CHECK_REFUSED(fit_with("seed", "1"), "4 with events, for 10 folds; give a variance");

@@ -59,7 +59,7 @@ TEST_CASE("a profile on a given grid, and its test, are those of a binomial coun
     };
     FitOptions options = at_variance(Prior::none, 1);
     options.profile = {"1"};
-    set_option(options, "profile-grid", "0.01:100:5");
+    set_fit_option(options, "profile-grid", "0.01:100:5");
     const Estimate row = fit(series.dataset(), options).estimates[0];
     REQUIRE(row.profile_curve.size() == 5);
     for (int k = 0; k < 5; ++k) {

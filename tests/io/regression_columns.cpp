@@ -61,8 +61,8 @@ TEST_CASE("outcomes that a regression cannot fit are refused with their cause") 
   const std::int64_t ids[] = {1, 2};
   const double y[] = {1, 3};
   CHECK_REFUSED(make_dataset({2, ids, nullptr, y}, {}, Model::logistic),
-                "outcomes, row 2: the outcome is 3");
-  CHECK_REFUSED(make_dataset({2, ids, nullptr, y}, {}, Model::cox), "the model cox needs time");
+                "outcomes:2: the outcome is 3");
+  CHECK_REFUSED(make_dataset({2, ids, nullptr, y}, {}, Model::cox), "the table has no column 'time'");
   CHECK(make_dataset({2, ids, nullptr, y}, {}, Model::poisson).covariates() == Names{"intercept"});
 }
 

@@ -116,8 +116,8 @@ TEST_CASE("many: groups and sampled variances have the posterior of weighted dra
       FitOptions options = at_variance(prior, sampled == 0 ? 0.01 : 0.3);
       options.groups = {{"1", "a"}, {"2", "a"}, {"3", "a"}, {"4", "b"}};
       options.group_variance = 0.5;
-      if (sampled % 2 == 1 || sampled == 4) set_option(options, "variance", "sample");
-      if (sampled >= 2) set_option(options, "group-variance", sampled == 2 ? "sample" : "cv");
+      if (sampled % 2 == 1 || sampled == 4) set_fit_option(options, "variance", "sample");
+      if (sampled >= 2) set_fit_option(options, "group-variance", sampled == 2 ? "sample" : "cv");
       if (sampled == 4) options.groups.clear();
       const auto truth = by_weighted_prior(series, options, 100000);
       options.draws = kExactDraws;

@@ -101,7 +101,7 @@ TEST_CASE("an improper posterior is named, and the others are those without its 
 TEST_CASE("a sampled variance takes the place of cross-validation, and the mode is at its median") {
   const Dataset data = random_series({84, 200, 10}).dataset();
   FitOptions options;
-  set_option(options, "variance", "sample");
+  set_fit_option(options, "variance", "sample");
   const Result result = fit(data, options);
   const Posterior variance = or_none(sampling_of(result).variance);
   CHECK((result.cv.empty() && sampling_of(result).mixed && variance.ess >= 400));
@@ -113,8 +113,8 @@ TEST_CASE("a sampled variance takes the place of cross-validation, and the mode 
 TEST_CASE("options of the posterior that make no sense are refused") {
   FitOptions options;
   for (const char* value : {"-1", "many", "", "1.5"})
-    CHECK_REFUSED(set_option(options, "draws", value), "is not a count or auto");
-  CHECK_REFUSED(set_option(options, "variance", "sampled"), "a number, cv or sample");
+    CHECK_REFUSED(set_fit_option(options, "draws", value), "is not a count or auto");
+  CHECK_REFUSED(set_fit_option(options, "variance", "sampled"), "a number, cv or sample");
   CHECK_REFUSED(check_options(with_draws(-7)), "--draws must be between");
   options.save_draws = true;
   CHECK_REFUSED(check_options(options), "--save-draws needs");

@@ -59,7 +59,7 @@ TEST_CASE("tables in memory keep their ids and names, and faults in them are nam
     CHECK_REFUSED(study(tables, all_outcomes()), "periods:2: start is '1st'");
     tables["periods"][1].values = Reals(2, 101);
     CHECK_REFUSED(study(tables, all_outcomes()), "'start'");
-    tables["period"] = tables["events"];
+    tables["periods"] = tables["period"] = tables["events"];
     CHECK_REFUSED(study(tables, all_outcomes()), "'period'");
   }
 }

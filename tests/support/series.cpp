@@ -123,6 +123,13 @@ ReadOptions as_written() {
   return options;
 }
 
+void set_fit_option(FitOptions& options, const std::string& option, const std::string& value) {
+  StudyOptions all;
+  all.fit = options;
+  set_option(all, option, {value});
+  options = all.fit;
+}
+
 FitOptions at_variance(Prior prior, double variance, Engine engine) {
   FitOptions options;
   options.prior = prior;

@@ -45,6 +45,8 @@ double value_in(const Era& era, std::size_t covariate);
 /// Takes data that look like a mistake.
 ReadOptions as_written();
 FitOptions at_variance(Prior prior, double variance, Engine engine = Engine::tiled);
+/// By its name on the command line.
+void set_fit_option(FitOptions& options, const std::string& option, const std::string& value);
 std::vector<double> estimates_of(const Result& result);
 /// Infinite if the sizes differ, or only one of a pair is NaN.
 double distance(const std::vector<double>& a, const std::vector<double>& b);

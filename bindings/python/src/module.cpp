@@ -145,7 +145,7 @@ nb::tuple run_study(const std::optional<std::string>& config, const Settings& se
     const auto keep = [&](const std::vector<detail::Subfolder>& parts) {
       return parts_of(files = render(parts, options.fit.threads));
     };
-    return detail::run_study({}, options, progress, {keep, true});
+    return detail::run_study(options, progress, {keep, true});
   });
   nb::list each;
   for (const OutcomeResult& outcome : outcomes)

@@ -16,6 +16,7 @@ import pytest
 import scipy.sparse
 
 BIG = 2**63 - 3
+WHOLE = {"focus": "jab", "windows": "0..end"}
 OUTCOMES = {
     "rowId": [1, 2, 3, 4],
     "stratumId": [BIG, BIG, BIG + 1, BIG + 1],
@@ -150,7 +151,7 @@ def records(convert):
     ],
 )
 def test_dates(form, convert):
-    found = kccd.study(*map(form, records(convert)), focus="jab")
+    found = kccd.study(*map(form, records(convert)), **WHOLE)
     assert_sixfold(found, "jab")
 
 
@@ -165,7 +166,7 @@ def test_a_time_zone_gives_its_own_day_or_is_refused():
             ),
         )
 
-    assert_sixfold(kccd.study(*zoned("-05:00"), focus="jab"), "jab")
+    assert_sixfold(kccd.study(*zoned("-05:00"), **WHOLE), "jab")
     with pytest.raises(
         kccd.InputError, match="the column 'date' has times in the zone 'Asia/Tokyo'"
     ):
@@ -194,7 +195,7 @@ def test_large_relations_of_one_connection_are_each_read_whole():
         "11 + subject % 4 * 4 AS day",
     ]
     found = kccd.study(
-        *(connection.sql(f"SELECT subject, {columns} {people}") for columns in tables), focus="jab"
+        *(connection.sql(f"SELECT subject, {columns} {people}") for columns in tables), **WHOLE
     )
     assert found.summary["subjects"] == 150000
     assert found.estimates["rate_ratio"][0] == pytest.approx(6, rel=1e-3)
@@ -261,6 +262,6 @@ def test_columns_may_be_a_dict():
     exposures = {"who": [1], "drug": ["a"], "start": [1], "end": [10]}
     events = {"who": [1, 1], "day": [5, 50]}
     study = kccd.study(
-        periods, exposures, events, columns={"subject": "who"}, focus="a", no_diagnostics=True
+        periods, exposures, events, columns={"subject": "who"}, focus="a", windows="0..end"
     )
     assert study.estimates["rate_ratio"][0] == pytest.approx(9, rel=1e-3)

@@ -38,7 +38,8 @@ fit <- suppressWarnings(kccd(outcomes, covariates,
 limits <- confint(fit)
 stopifnot(
   fit$converged, identical(names(coef(fit)), ids), nrow(fit$cv) == 3, fit$class_effects$group == "g",
-  limits[1, 1] == fit$estimates$profile_lower[1], limits[2, 2] == fit$estimates$boot_upper[2],
+  limits[1, 1] == fit$estimates$profile_lower[1], limits[2, 2] == fit$estimates$upper[2],
+  confint(fit, method = "bootstrap")[2, 2] == fit$estimates$boot_upper[2],
   identical(confint(fit, 1e5), limits[1, , drop = FALSE]), logLik(fit) == fit$log_likelihood,
   fit$estimates$lower[1] == limits[1, 1], fit$estimates$interval[2] == "approximate_posterior",
   fit$estimates$exposed_events[1] == sum(outcomes$y * x[, 1]),
@@ -84,8 +85,8 @@ if (requireNamespace("bit64", quietly = TRUE)) {
 }
 
 stopifnot(
-  refused(kccd(outcomes[-1, ], covariates), "covariates, row 1: rowId 100000 has no row"),
-  refused(kccd(transform(outcomes, time = -time), covariates), "outcomes, row 1: the length is negative"),
+  refused(kccd(outcomes[-1, ], covariates), "covariates:1: rowId 100000 has no row"),
+  refused(kccd(transform(outcomes, time = -time), covariates), "outcomes:1: the length is negative"),
   refused(kccd(transform(outcomes, stratumId = NA), covariates), "outcomes$stratumId, row 1"),
   refused(kccd(outcomes[1:3], covariates), "needs one column y"),
   refused(kccd(outcomes, covariates, prior = "cauchy"), "laplace, normal, none")

@@ -84,9 +84,8 @@ struct CovariateColumns {
   const double* covariate_value = nullptr;
 };
 
-Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& covariates);
 /// `stratum_id` and `time` may be null where the model can do without them.
 Dataset make_dataset(const OutcomeColumns& outcomes, const CovariateColumns& covariates,
-                     Model model);
+                     Model model = Model::sccs);
 
 }  // namespace kccd

@@ -62,16 +62,8 @@ kccd_code kccd_dataset_from_tables(size_t outcome_rows, const int64_t* row_id,
                                    size_t covariate_rows, const int64_t* covariate_row_id,
                                    const int64_t* covariate_id, const double* covariate_value,
                                    kccd_dataset** dataset);
-/* The same, with Cyclops's column `weights` unless that is NULL. A stratum's rows share one weight.
- */
-kccd_code kccd_dataset_from_weighted_tables(size_t outcome_rows, const int64_t* row_id,
-                                            const int64_t* stratum_id, const double* y,
-                                            const double* time, const double* weights,
-                                            size_t covariate_rows, const int64_t* covariate_row_id,
-                                            const int64_t* covariate_id,
-                                            const double* covariate_value, kccd_dataset** dataset);
 /* The same for any `model`, as the option of that name takes it. Columns that it does not need may
- * be NULL, and in a regression each row has its own weight. */
+ * be NULL, and so may `weights`. In a case series, a stratum's rows share one weight. */
 kccd_code kccd_dataset_for_model(const char* model, size_t outcome_rows, const int64_t* row_id,
                                  const int64_t* stratum_id, const double* y, const double* time,
                                  const double* weights, size_t covariate_rows,

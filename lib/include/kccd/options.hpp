@@ -103,9 +103,4 @@ const char* name(Backend backend);
 const char* name(Precision precision);
 const char* name(StoppingRule rule);
 
-/// Sets an option by its name on the command line, as in set_option(options, "grid", "0.01:1:5").
-/// "unpenalized" and "profile" add one covariate a call; "save-draws" and "covariance" take "true"
-/// or "false".
-void set_option(FitOptions& options, const std::string& option, const std::string& value);
-
 }  // namespace kccd

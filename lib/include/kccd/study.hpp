@@ -49,7 +49,7 @@ struct DiagnosticOptions {
 };
 
 struct StudyOptions {
-  /// Its `threads` is not used.
+  /// Its `outcomes` must be empty, and its `threads` is not used.
   EraOptions eras;
   FitOptions fit;
   /// The folder for the results. Where empty, nothing is written.
