@@ -118,6 +118,8 @@ CLI::App* add_calibrate(CLI::App& app, CalibrateArguments& arguments) {
                   "estimate,se,true_log_rr, as logs; the last is 0 for a negative control, and "
                   "empty where it is not known")
       ->required();
+  calibrate.add_option("--encoding", arguments.encoding, "That of the table; default: UTF-8")
+      ->type_name("NAME");
   calibrate.add_option("--out", arguments.out, "The folder for the results")
       ->required()
       ->type_name("DIR");

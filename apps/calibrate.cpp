@@ -26,7 +26,7 @@ void print_calibrated(const Calibration& calibration) {
 
 int run_calibrate(const CalibrateArguments& arguments) {
   exit_on_interrupt();
-  std::vector<RawEstimate> rows = read_raw_estimates(arguments.table);
+  std::vector<RawEstimate> rows = read_raw_estimates(arguments.table, arguments.encoding);
   Calibration calibration;
   try {
     calibration = calibrate(std::move(rows));

@@ -40,6 +40,7 @@ struct ErasArguments {
 
 struct CalibrateArguments {
   std::string table;
+  std::string encoding;
   std::string out;
 };
 

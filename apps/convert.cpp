@@ -19,7 +19,7 @@ int run_convert(const ConvertArguments& arguments) {
     throw InputError(arguments.out + ": the output would replace the input");
   check_dataset_output(arguments.out);
   std::map<std::string, std::string> labels;
-  if (!arguments.labels.empty()) labels = read_labels(arguments.labels);
+  if (!arguments.labels.empty()) labels = read_labels(arguments.labels, arguments.read.encoding);
 
   exit_on_interrupt();
   limit_threads(arguments.read.threads);

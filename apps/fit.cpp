@@ -38,8 +38,9 @@ int run_fit(FitArguments arguments) {
   Labels labels;
   std::optional<ResultsFolder> folder;
   together([&] {
-    if (!arguments.groups.empty()) arguments.fit.groups = read_groups(arguments.groups);
-    if (!arguments.labels.empty()) labels = read_labels(arguments.labels);
+    if (!arguments.groups.empty())
+      arguments.fit.groups = read_groups(arguments.groups, arguments.read.encoding);
+    if (!arguments.labels.empty()) labels = read_labels(arguments.labels, arguments.read.encoding);
     check_options(arguments.fit);
     if (is_leader())
       folder.emplace(arguments.out, arguments.fit,

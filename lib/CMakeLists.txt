@@ -1,5 +1,5 @@
 # kccd_internal: the library's private headers, which its tests and benchmarks use too.
-# Apart from zlib, these dependencies are headers, so a program that links kccd needs none of them.
+# These dependencies are headers, so a program that links kccd needs none of them.
 add_library(kccd_internal INTERFACE)
 target_include_directories(kccd_internal INTERFACE "${CMAKE_CURRENT_SOURCE_DIR}" include ../kernels/include)
 foreach(headers fmt::fmt-header-only tsl::robin_map)
@@ -69,7 +69,7 @@ add_library(kccd_host OBJECT
   io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
   io/file_writer.cpp io/from_columns.cpp io/folder_lock.cpp io/replacement.cpp
   io/binary_file.cpp io/binary_rows.cpp io/mappings.cpp io/row_columns.cpp io/wide_header.cpp
-  io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/unicode.cpp io/wide.cpp
+  io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/wide.cpp
   options/config.cpp options/fields.cpp options/table.cpp
   predict/predict.cpp predict/stored_fit.cpp predict/write_predictions.cpp
   priors/log_prior.cpp
@@ -87,7 +87,8 @@ add_library(kccd_host OBJECT
   study_report/panel.cpp study_report/tables.cpp study_report/write.cpp)
 target_link_libraries(kccd_host PRIVATE kccd_internal
   Eigen3::Eigen FastFloat::fast_float nlohmann_json::nlohmann_json Iconv::Iconv ZLIB::ZLIB)
-target_include_directories(kccd_host SYSTEM PRIVATE "${KCCD_XXHASH_INCLUDE_DIR}" "${KCCD_TOML_INCLUDE_DIR}")
+target_include_directories(kccd_host SYSTEM PRIVATE "${KCCD_XXHASH_INCLUDE_DIR}" "${KCCD_TOML_INCLUDE_DIR}"
+  "${KCCD_UTF8PROC_INCLUDE_DIR}")
 kccd_group_by_folder(kccd_host)
 # Eigen aligns its matrices by the instructions in use, so all that use them must have the same.
 set_property(SOURCE bias/numerics/inverse.cpp engines/exact/exact_series.cpp engines/newton/cholesky.cpp
@@ -128,7 +129,7 @@ target_link_libraries(kccd_threads PRIVATE kccd_internal ${kccd_openmp})
 
 set(kccd_objects $<TARGET_OBJECTS:kccd_host> $<TARGET_OBJECTS:kccd_device>
   $<TARGET_OBJECTS:kccd_sampler> $<TARGET_OBJECTS:kccd_threads> ${kccd_vector_objects})
-set(kccd_links Kokkos::kokkos Iconv::Iconv ZLIB::ZLIB Threads::Threads ${kccd_openmp})
+set(kccd_links Kokkos::kokkos Iconv::Iconv ZLIB::ZLIB "${KCCD_UTF8PROC_LIBRARY}" Threads::Threads ${kccd_openmp})
 if(KCCD_MPI)
   add_library(kccd_mpi OBJECT io/read_mpi.cpp runtime/mpi_ranks.cpp)
   target_link_libraries(kccd_mpi PRIVATE kccd_internal MPI::MPI_CXX)

@@ -125,8 +125,8 @@ kccd_code add_column(kccd_options* options, const char* table, const char* colum
 
 void set(kccd_options& options, const std::string& name, const std::string& value) {
   // A fit takes these two in forms of its own.
-  if (name == "groups") options.study.fit.groups = kccd::read_groups(value);
-  if (name == "labels") options.labels = kccd::read_labels(value);
+  if (name == "groups") options.study.fit.groups = kccd::read_groups(value, options.read.encoding);
+  if (name == "labels") options.labels = kccd::read_labels(value, options.read.encoding);
   const kccd::OptionInfo* of_study = find_in(kccd::study_options(), name);
   const kccd::OptionInfo* of_reading = find_in(kccd::read_options(), name);
   std::vector<std::string> gained = options.lists[name];

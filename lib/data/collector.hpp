@@ -18,10 +18,9 @@ class Collector {
   virtual bool weigh(std::uint64_t /*key*/, double /*weight*/) { return true; }
   void warn(const std::string& warning) { warnings_.append(warning).push_back('\0'); }
 
-  /// How messages name the table of rows, what parts that from a line's number, and its strata.
+  /// How messages name the table of rows, and its strata.
   struct Origin {
     std::string table;
-    const char* before_line = ":";
     std::string strata = "stratumId";
     /// Whether that column is read only to be warned of, though the model can have strata.
     bool strata_declined = false;

@@ -109,8 +109,8 @@ void RowAssembler::judge(const Responses& rows) try {
     warn(text("{}: {}", origin_.table, doubt));
 } catch (const OutcomeFault& fault) {
   if (!fault.row) refuse("{}: {}", origin_.table, fault.cause);
-  refuse("{}{}{}: stratum {} {}", origin_.table, origin_.before_line,
-         lines_[rows.places[*fault.row]], quote(strata_[rows.subjects[*fault.row]]), fault.cause);
+  refuse("{}:{}: stratum {} {}", origin_.table, lines_[rows.places[*fault.row]],
+         quote(strata_[rows.subjects[*fault.row]]), fault.cause);
 }
 
 void RowAssembler::set_subjects(Responses& rows, std::vector<std::uint64_t>& keys,

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "eras/flaws.hpp"
-#include "io/unicode.hpp"
+#include "io/spelling.hpp"
 
 namespace kccd::detail {
 namespace {

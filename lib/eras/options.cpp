@@ -5,7 +5,7 @@
 
 #include "eras/days.hpp"
 #include "eras/windows.hpp"
-#include "io/unicode.hpp"
+#include "io/spelling.hpp"
 
 namespace kccd::detail {
 namespace {

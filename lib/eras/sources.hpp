@@ -30,9 +30,10 @@ enum class Portion {
 
 /// The way to the files that the options name, which need not be on a disk.
 struct RecordFiles {
-  std::function<TextSource(const std::string& path)> open = [](const std::string& path) {
-    return TextSource(path);
-  };
+  explicit RecordFiles(const std::string& encoding = "")
+      : open([encoding](const std::string& path) { return TextSource(path, encoding); }) {}
+
+  std::function<TextSource(const std::string& path)> open;
   std::function<std::optional<std::string>(const std::string& folder, const std::string& table)>
       find = find_table;
   /// For a database, in place of open() for OMOP's tables.

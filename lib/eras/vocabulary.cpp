@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/unicode.hpp"
+#include "io/spelling.hpp"
 
 namespace kccd::detail {
 namespace {

@@ -72,7 +72,7 @@ EraSummary write_eras(const EraOptions& options, const std::string& path,
   Reporter reporter(progress);
   const int threads = host_threads(design.threads);
   EraSummary summary;
-  RecordFiles sources;
+  RecordFiles sources(design.encoding);
   use_database(std::nullopt, design, sources);
   const Intake intake{design, sources, threads, reporter, summary};
   const Records records = intake.explaining_failure([&] { return load_records(intake); });

@@ -1,49 +1,27 @@
 #include "io/encoding.hpp"
 
+#include <utf8proc.h>
+
 #include <algorithm>
 #include <cerrno>
 #include <cstdint>
+#include <numeric>
 
 #include "data/rows.hpp"
-#include "io/unicode.hpp"
+#include "io/spelling.hpp"
 
 namespace kccd::detail {
-namespace {
 
-bool converts(const char* from, std::string_view name, std::string& out) {
-  std::string bytes(name);
-  out.clear();
-  return Transcoder(from).convert(bytes, out) && bytes.empty();
-}
-
-/// Nearly any bytes are valid Windows-1252, but Western words have few accents in a row, and never
-/// the pair of bytes that is an accented letter in UTF-8.
-bool looks_western(std::string_view name) {
-  int run = 0;
-  for (std::size_t k = 0; k < name.size(); ++k) {
-    const auto byte = static_cast<unsigned char>(name[k]);
-    run = byte < 0x80 ? 0 : run + 1;
-    if (run > 3 || (run > 1 && name[k - 1] == '\xc3' && byte < 0xc0)) return false;
-  }
-  return true;
-}
-
-bool starts_with(std::string_view text, std::string_view start) {
-  return text.substr(0, start.size()) == start;
-}
-
-}  // namespace
-
-Transcoder::Transcoder(const char* from) : state_(iconv_open("UTF-8", from)) {
+Transcoder::Transcoder(const std::string& from) : state_(iconv_open("UTF-8", from.c_str())) {
   if (reinterpret_cast<std::intptr_t>(state_) == -1)
-    refuse("this system cannot convert from {}", from);
+    refuse("--encoding: this system does not know {}; iconv --list has the names", quote(from));
 }
 
 Transcoder::~Transcoder() { iconv_close(state_); }
 
 bool Transcoder::convert(std::string& bytes, std::string& out) {
   const std::size_t used = out.size();
-  out.resize(used + 3 * bytes.size());
+  out.resize(used + 4 * bytes.size());
   char* from = bytes.data();
   char* to = out.data() + used;
   std::size_t from_left = bytes.size();
@@ -52,6 +30,25 @@ bool Transcoder::convert(std::string& bytes, std::string& out) {
   out.resize(out.size() - to_left);
   bytes.erase(0, bytes.size() - from_left);
   return valid;
+}
+
+std::size_t find_invalid_utf8(std::string_view text) {
+  // Runs of ASCII are passed over by vector code.
+  constexpr std::size_t kRun = 256;
+  const auto* bytes = reinterpret_cast<const std::uint8_t*>(text.data());
+  for (std::size_t at = 0; at < text.size();) {
+    const std::size_t end = std::min(at + kRun, text.size());
+    if (std::accumulate(bytes + at, bytes + end, std::uint8_t{0}, std::bit_or<std::uint8_t>()) <
+        0x80)
+      at = end;
+    for (std::int32_t point = 0; at < end;) {
+      const auto size =
+          utf8proc_iterate(bytes + at, static_cast<utf8proc_ssize_t>(text.size() - at), &point);
+      if (size < 0) return at;
+      at += size;
+    }
+  }
+  return kNone;
 }
 
 std::string_view clean_name(std::string_view name, const char* what, std::string& buffer) {
@@ -64,10 +61,8 @@ std::string_view clean_name(std::string_view name, const char* what, std::string
     ascii &= byte < 0x80;
   }
   if (ascii) return name;
-  if (!converts("UTF-8", name, buffer) &&
-      !(looks_western(name) && converts("WINDOWS-1252", name, buffer)))
-    reject("the {} is neither UTF-8 nor Windows-1252; save the file as UTF-8", what);
-  buffer = normal_form(buffer);
+  if (find_invalid_utf8(name) != kNone) reject("the {} is not UTF-8", what);
+  buffer = normal_form(name);
   check_name(buffer, what);
   return buffer;
 }
@@ -80,7 +75,7 @@ std::string_view trim(std::string_view text) {
       text.remove_prefix(1);
     } else if (blank(text.back())) {
       text.remove_suffix(1);
-    } else if (text.front() == kNoBreak[0] && starts_with(text, kNoBreak)) {
+    } else if (text.front() == kNoBreak[0] && text.substr(0, 2) == kNoBreak) {
       text.remove_prefix(2);
     } else if (text.back() == kNoBreak[1] && text.size() > 1 &&
                text[text.size() - 2] == kNoBreak[0]) {

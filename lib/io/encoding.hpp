@@ -12,7 +12,7 @@ constexpr auto kNone = std::string_view::npos;
 /// Converts a stream to UTF-8.
 class Transcoder {
  public:
-  explicit Transcoder(const char* from);
+  explicit Transcoder(const std::string& from);
   Transcoder(const Transcoder&) = delete;
   Transcoder& operator=(const Transcoder&) = delete;
   ~Transcoder();
@@ -24,8 +24,11 @@ class Transcoder {
   iconv_t state_;
 };
 
-/// `name` in UTF-8's normal_form(), from UTF-8 or Windows-1252, in `buffer` unless it is ASCII.
-/// Throws RowError if it is neither, holds a control character, or has a bad length.
+/// The place of the first byte that is not valid, or kNone.
+std::size_t find_invalid_utf8(std::string_view text);
+
+/// `name` in normal_form(), which is in `buffer` unless it is ASCII.
+/// Throws RowError if it is not UTF-8, holds a control character, or has a bad length.
 std::string_view clean_name(std::string_view name, const char* what, std::string& buffer);
 
 /// Without white space at either end, no-break spaces included.

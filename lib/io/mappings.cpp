@@ -7,14 +7,16 @@ namespace {
 
 /// Reads a table that maps each covariate to one text. If covariates share these texts, two
 /// spellings of one would silently part them.
-std::map<std::string, std::string> read_mapping(const std::string& path, const ColumnNames& target,
-                                                bool shared) {
+std::map<std::string, std::string> read_mapping(const std::string& path,
+                                                const std::string& encoding,
+                                                const ColumnNames& target, bool shared) {
   struct Entry {
     std::string covariate;
     std::string value;
     std::size_t line;
   };
-  Table table(TextSource(path), {{"covariate", "covariateId", "drug", "concept_id", "id"}, target});
+  Table table(TextSource(path, encoding),
+              {{"covariate", "covariateId", "drug", "concept_id", "id"}, target});
   std::map<std::string, std::string> mapping;
   std::map<std::string, std::string> spellings;
   Reporter silent;
@@ -46,13 +48,15 @@ std::map<std::string, std::string> read_mapping(const std::string& path, const C
 }  // namespace
 }  // namespace detail
 
-std::map<std::string, std::string> read_labels(const std::string& path) {
-  return detail::read_mapping(path, {"label", "covariateName", "name", "concept_name", "drug_name"},
-                              false);
+std::map<std::string, std::string> read_labels(const std::string& path,
+                                               const std::string& encoding) {
+  return detail::read_mapping(
+      path, encoding, {"label", "covariateName", "name", "concept_name", "drug_name"}, false);
 }
 
-std::map<std::string, std::string> read_groups(const std::string& path) {
-  return detail::read_mapping(path, {"group", "group_id", "class"}, true);
+std::map<std::string, std::string> read_groups(const std::string& path,
+                                               const std::string& encoding) {
+  return detail::read_mapping(path, encoding, {"group", "group_id", "class"}, true);
 }
 
 }  // namespace kccd

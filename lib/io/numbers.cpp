@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "data/rows.hpp"
+#include "io/spelling.hpp"
 #include "io/text_source.hpp"
-#include "io/unicode.hpp"
 
 namespace kccd::detail {
 namespace {

@@ -66,14 +66,15 @@ void read_folder(const std::string& path, const Reading& reading) {
         path, outcomes ? "covariates" : "outcomes");
   for (const char* table : {"outcomes", "covariates"}) doubt_parts(path, table, reading.warner());
   reading.reporter.begin("read", 2);
+  const std::string& encoding = reading.options.encoding;
   read_ohdsi(
-      TextSource(*outcomes), [&] { return TextSource(*covariates); }, reading);
+      TextSource(*outcomes, encoding), [&] { return TextSource(*covariates, encoding); }, reading);
 }
 
 /// Reads text from `file`, or without one from a folder.
 void read_path(const std::string& path, const std::shared_ptr<FileBytes>& file,
                const Reading& reading) {
-  file ? read_file({path, file}, reading) : read_folder(path, reading);
+  file ? read_file({path, file, reading.options.encoding}, reading) : read_folder(path, reading);
 }
 
 std::shared_ptr<EraTable> read_case_series(const std::string& path, std::shared_ptr<FileBytes> file,

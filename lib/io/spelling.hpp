@@ -8,6 +8,12 @@
 
 namespace kccd::detail {
 
+/// Unicode's NFC, with full-width ASCII narrowed, and without characters of no width.
+std::string normal_form(std::string_view text);
+
+/// Its letters and digits, of any script, in lower case.
+std::string heading_key(std::string_view heading);
+
 /// Equal for names that differ only in letter case, a space for '_', or a final stop.
 std::string spelling_key(std::string_view name);
 

@@ -5,25 +5,9 @@
 
 #include "data/limits.hpp"
 #include "io/connectors.hpp"
-#include "io/unicode.hpp"
 
 namespace kccd::detail {
 namespace {
-
-/// fold_name(), but with the letters of other scripts. Their spaces and punctuation still go.
-std::string heading_key(std::string_view heading) {
-  if (std::none_of(heading.begin(), heading.end(), [](char c) { return (c & 0x80) != 0; }))
-    return fold_name(heading);
-  std::u16string key;
-  for (const char16_t written : from_utf8(normal_form(heading))) {
-    // The header is sought before it is decoded, and Windows-1252 has its letters where Unicode
-    // does.
-    const char16_t c = lower_case(written >> 8 == kRawByte >> 8 ? written & 0xff : written);
-    const bool foreign = c >= 0xc0 && c >> 8 != 0x20;
-    if (foreign || (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9')) key += c;
-  }
-  return to_utf8(key);
-}
 
 std::vector<std::string> heading_keys(const std::vector<std::string>& headings) {
   std::vector<std::string> keys(headings.size());

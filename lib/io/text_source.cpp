@@ -44,16 +44,19 @@ void TextBlock::end_text() {
   bytes.append(kBlockPadding, '\0');
 }
 
-TextSource::TextSource(const std::string& path)
-    : TextSource(path, is_parquet_folder(path) ? nullptr : std::make_shared<FileBytes>(path)) {}
+TextSource::TextSource(const std::string& path, const std::string& encoding)
+    : TextSource(path, is_parquet_folder(path) ? nullptr : std::make_shared<FileBytes>(path),
+                 encoding) {}
 
-TextSource::TextSource(std::string name, std::shared_ptr<FileBytes> file)
-    : name_(std::move(name)), file_(std::move(file)) {
+TextSource::TextSource(std::string name, std::shared_ptr<FileBytes> file,
+                       const std::string& encoding)
+    : name_(std::move(name)), file_(std::move(file)), encoding_(encoding) {
   if (!file_ || is_parquet(*file_)) {
     file_.reset();
     batches_ = std::make_shared<ArrowStream>(name_, parquet_table(name_));
     return;
   }
+  if (!encoding.empty()) transcoder_ = std::make_unique<Transcoder>(encoding);
   reader_ = [from = file_](char* buffer, std::size_t size) { return from->read(buffer, size); };
   share_read_ = [from = file_] { return from->share_read(); };
 }
@@ -99,30 +102,28 @@ TextSource TextSource::from_memory(std::string name, std::string bytes) {
           }};
 }
 
-void TextSource::detect_encoding(std::string& raw) {
+void TextSource::refuse_other_formats(std::string_view start) const {
   const auto starts_with = [&](std::string_view mark) {
-    return raw.compare(0, mark.size(), mark) == 0;
+    return start.compare(0, mark.size(), mark) == 0;
   };
-  using namespace std::string_view_literals;
   if (starts_with("PK\3\4") || starts_with("\xd0\xcf\x11\xe0"))
     refuse_at(name_, 1, "this is a spreadsheet or a zip archive; save the table as CSV");
   if (starts_with(kBinaryMagic))
     refuse_at(name_, 1, "this is a data set in the binary form, where a table is expected");
   if (starts_with("BZh9") || starts_with("\xfd\x37zXZ") || starts_with("\x28\xb5\x2f\xfd"))
     refuse_at(name_, 1, "the file is compressed, but not with gzip; unpack it first");
-  if (raw.size() > 3 && raw[2] == '\x08' && (raw[0] == '\x1f' || raw[1] == '\x8b'))
+  if (start.size() > 3 && start[2] == '\x08' && (start[0] == '\x1f' || start[1] == '\x8b'))
     refuse_at(name_, 1, "the gzip data are damaged at their start, or compressed twice");
-  if (starts_with("\xff\xfe\0\0"sv) || starts_with("\0\0\xfe\xff"sv)) {
-    transcoder_ = std::make_unique<Transcoder>("UTF-32");
-  } else if (starts_with("\xff\xfe") || starts_with("\xfe\xff")) {
-    transcoder_ = std::make_unique<Transcoder>("UTF-16");
-  } else if (raw.size() >= 4 && (raw[0] == 0) != (raw[1] == 0) && (raw[0] == 0) == (raw[2] == 0) &&
-             (raw[1] == 0) == (raw[3] == 0)) {
-    transcoder_ = std::make_unique<Transcoder>(raw[0] == 0 ? "UTF-16BE" : "UTF-16LE");
-  } else if (std::string_view(raw).substr(0, raw.find('\n')).find('\0') != kNone) {
-    refuse_at(name_, 1, "this is not a text file");
-  }
-  while (starts_with("\xef\xbb\xbf")) raw.erase(0, 3);
+  if (!transcoder_ && start.substr(0, start.find('\n')).find('\0') != kNone)
+    refuse_at(name_, 1,
+              "this is not a text file in UTF-8; if it is in UTF-16, give --encoding UTF-16");
+}
+
+void TextSource::check_utf8(std::string_view lines) const {
+  if (const std::size_t at = find_invalid_utf8(lines); at != kNone)
+    refuse_at(name_, line_ + count_lines(lines.substr(0, at)),
+              "the text is not UTF-8; name its encoding, as with --encoding windows-1252, or save "
+              "it as UTF-8");
 }
 
 /// Appends the next stretch of the file to `text`.
@@ -141,12 +142,15 @@ void TextSource::fill(std::string& text) {
     ended_ = raw.size() < used + step;
     got += step;
   }
-  if (!std::exchange(started_, true)) detect_encoding(undecoded_);
+  if (!started_) refuse_other_formats(undecoded_);
   if (!transcoder_) {
     text += std::exchange(undecoded_, {});
   } else if (!transcoder_->convert(undecoded_, text) || (ended_ && !undecoded_.empty())) {
-    refuse_at(name_, line_ + count_lines(text), "the UTF-16 text is truncated or damaged");
+    refuse_at(name_, line_ + count_lines(text), "the text is not {}, which --encoding names",
+              encoding_);
   }
+  if (!std::exchange(started_, true))
+    while (text.rfind("\xef\xbb\xbf", 0) == 0) text.erase(0, 3);
 
   // A CR at the end waits for the byte that tells whether it is part of CRLF.
   held_return_ = !ended_ && text.size() > from && text.back() == '\r';
@@ -165,6 +169,7 @@ std::string_view TextSource::peek() {
     fill(pending_);
   if (std::min(pending_.find('\n'), pending_.size()) > kMaxLineBytes)
     refuse_at(name_, line_, "the line is past the limit of 16 MiB");
+  check_utf8(std::string_view(pending_).substr(0, pending_.rfind('\n') + 1));
   return pending_;
 }
 
@@ -213,6 +218,7 @@ bool TextSource::next(TextBlock& block) {
               text.find('\n') > kMaxLineBytes ? "" : "; a quote may not be closed");
   pending_.assign(text, complete);
   text.resize(complete);
+  check_utf8(text);
   block.end_text();
   block.first_line = std::exchange(line_, line_ + block.lines);
   return complete > 0;

@@ -31,16 +31,16 @@ template <class... Arguments>
   refuse("{}{}: {}", file, line > 0 ? text(":{}", line) : "", text(pattern, arguments...));
 }
 
-/// A text file as blocks of lines. It undoes gzip, UTF-16, byte-order marks and lone CRs. In place
-/// of text it may hold batches(), which only a Table can read.
+/// A text file as blocks of lines. It undoes gzip, other encodings than UTF-8, byte-order marks and
+/// lone CRs. In place of text it may hold batches(), which only a Table can read.
 class TextSource {
  public:
   /// Fills a buffer, and returns how much it filled: less than all only at the end.
   using Reader = std::function<std::size_t(char*, std::size_t)>;
 
   /// These two know Parquet. Without a file, the path is a folder of that.
-  explicit TextSource(const std::string& path);
-  TextSource(std::string name, std::shared_ptr<FileBytes> file);
+  explicit TextSource(const std::string& path, const std::string& encoding = "");
+  TextSource(std::string name, std::shared_ptr<FileBytes> file, const std::string& encoding);
   TextSource(std::string name, Reader reader, std::size_t first_line = 1);
   static TextSource from_arrow(std::string name, const ArrowTable& table);
   static TextSource from_memory(std::string name, std::string bytes);
@@ -69,7 +69,9 @@ class TextSource {
 
  private:
   void fill(std::string& text);
-  void detect_encoding(std::string& raw);
+  void refuse_other_formats(std::string_view start) const;
+  /// For whole lines, from line() on.
+  void check_utf8(std::string_view lines) const;
   std::size_t complete_lines(std::string_view text) const;
 
   std::string name_;
@@ -77,6 +79,7 @@ class TextSource {
   std::shared_ptr<ArrowStream> batches_;
   Reader reader_;
   std::function<double()> share_read_;
+  std::string encoding_;
   std::unique_ptr<Transcoder> transcoder_;
   std::string undecoded_;
   std::string pending_;

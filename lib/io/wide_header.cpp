@@ -137,8 +137,8 @@ WideColumns::WideColumns(Table& table, const Reading& reading) {
     uses_strata = strata && rules.strata() != Need::unused;
     while (const auto other = columns.take(names.ids)) strata = strata.value_or(*other);
     if (strata)
-      reading.assembler.set_origin({table.file(), ":", table.header()[*strata],
-                                    !uses_strata && rules.strata() != Need::unused});
+      reading.assembler.set_origin(
+          {table.file(), table.header()[*strata], !uses_strata && rules.strata() != Need::unused});
     table.label_by(strata.value_or(id.value_or(0)));
   }
   if (rules.fits() && rules.time() == Need::unused && time && options.time_column.empty())

@@ -10,6 +10,9 @@ namespace {
 using Flag = FlagField<bool>;
 using Choice = FlagField<std::optional<bool>>;
 
+constexpr const char* kEncodingHelp =
+    "That of the text files, such as windows-1252 or UTF-16; default: UTF-8";
+
 class OptionList {
  public:
   enum Commands { kAlone, kAlsoEras, kAlsoFit };
@@ -81,7 +84,8 @@ void add_sources(OptionList& list, EraOptions& eras) {
   list.add("no-drug-names", "", Flag{&eras.drug_names, false},
            "Do not take the drugs' names from the vocabulary");
 
-  list.section("Dates and ids", OptionList::kAlsoEras);
+  list.section("Text, dates and ids", OptionList::kAlsoEras);
+  list.add("encoding", "NAME", &eras.encoding, kEncodingHelp);
   list.add("date-order", "dmy|mdy", &eras.date_order, "How to read 01/02/2020");
   list.add("century-start", "YEAR", &eras.century_start,
            "The first year that two digits can mean; default: 1950");
@@ -280,6 +284,7 @@ std::vector<Option> options_of(ReadOptions& read) {
            "Take data that look like a mistake as they stand, with a warning");
   list.add("ignore-columns", "A,B", &read.ignored_columns,
            "Columns that are no covariates, or OHDSI's weights");
+  list.add("encoding", "NAME", &read.encoding, kEncodingHelp);
   list.add("decimal", "point|comma", &read.decimal,
            "The decimal mark, where a file leaves it open");
   list.add_choice("outcome", "ID", &read.outcome, "The outcome to fit, in a file with several");

@@ -54,10 +54,9 @@ RecordFiles use_tables(StudyOptions& options) {
     option = of_omop ? kOmopInMemory : name;
   };
   for (const auto& table : options.tables) claim(table.first);
-  RecordFiles files;
-  files.open = [&tables = options.tables](const std::string& name) {
-    return tables.count(name) > 0 ? TextSource::from_arrow(name, tables.at(name))
-                                  : TextSource(name);
+  RecordFiles files(eras.encoding);
+  files.open = [&tables = options.tables, open_file = files.open](const std::string& name) {
+    return tables.count(name) > 0 ? TextSource::from_arrow(name, tables.at(name)) : open_file(name);
   };
   if (eras.omop == kOmopInMemory)
     files.find = [&tables = options.tables](const std::string& /*folder*/,

@@ -9,7 +9,7 @@
 #include "eras/pools.hpp"
 #include "eras/record_names.hpp"
 #include "inference/prior_choice.hpp"
-#include "io/unicode.hpp"
+#include "io/spelling.hpp"
 #include "kccd/fit.hpp"
 #include "kccd/read.hpp"
 
@@ -222,9 +222,9 @@ Plan::Plan(const StudyOptions& settled_options, const RecordFiles& files)
         design.outcomes.push_back(name);
   }
   design = checked(design, options.all_outcomes);
-  if (!options.groups.empty()) fit.groups = read_groups(options.groups);
+  if (!options.groups.empty()) fit.groups = read_groups(options.groups, design.encoding);
   labels = options.drug_labels;
-  if (!options.labels.empty()) labels.merge(read_labels(options.labels));
+  if (!options.labels.empty()) labels.merge(read_labels(options.labels, design.encoding));
   FitOptions with_focus = fit;
   if (!options.focus.empty() || !options.by.empty()) with_focus.profile.emplace_back();
   check_options(with_focus);

@@ -109,12 +109,13 @@ TEST_CASE("a wide table's columns can be named") {
 TEST_CASE("labels and groups are read like any table") {
   const Folder folder;
   const auto labels = read_labels(
-      folder.write("a.csv", "covariate_name;covariateId\r\n\"Caf\xe9; 5\"\" tab\";1e+05\r\n"));
+      folder.write("a.csv", "covariate_name;covariateId\r\n\"Caf\xe9; 5\"\" tab\";1e+05\r\n"),
+      "windows-1252");
   CHECK(labels == std::map<std::string, std::string>{{"100000", "Caf\xc3\xa9; 5\" tab"}});
   CHECK_REFUSED(read_groups(folder.write("b.csv", "covariate,group\n1,NSAID\n2,nsaid\n")),
                 "b.csv:3: 'nsaid' and 'NSAID' differ");
   CHECK_REFUSED(read_labels(folder.write("b.csv", "covariate,label\n1,\xc0\xf1\xef\xe8\xf0\n")),
-                "b.csv:2: the label is neither UTF-8");
+                "b.csv:2: the text is not UTF-8");
   CHECK(read_labels(folder.write("b.csv", "covariate,label\n\xef\xbc\x97,a\n")).count("7") == 1);
   CHECK_REFUSED(read_groups(folder.write("b.csv", "covariate,group\n1,a\n1,b\n")),
                 "b.csv:3: covariate '1' already has the group 'a'");

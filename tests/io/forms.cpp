@@ -32,13 +32,10 @@ std::string with_row_names(const std::string& table, const std::string& heading)
 
 std::vector<std::string> variants_of_text(const std::string& text) {
   return {"\xef\xbb\xbf" + text,
-          "\xff\xfe" + in_utf16(text, false),
-          "\xfe\xff" + in_utf16(text, true),
-          in_utf16(text, false),
           replaced(text, "\n", "\r\n"),
           replaced(text, "\n", "\r"),
           replaced(text, "\n", "\n\n"),
-          "Export of \"caf\xe9\", 2020\n\n" + text,
+          "Export of \"caf\xc3\xa9\", 2020\n\n" + text,
           text.substr(0, text.size() - 1),
           shuffled(text, 2)};
 }
@@ -119,7 +116,8 @@ TEST_CASE("ids are exact and opaque") {
         std::vector<std::string>{"1500", "9223372036854775806", "9223372036854775807"});
 
   const Dataset text = read_dataset(
-      folder.write("a.txt", "PID\n7 1 5 007\n07 1 5 7 caf\xe9\n8 0 5 caf\xc3\xa9\n"), as_written());
+      folder.write("a.txt", "PID\n7 1 5 007\n07 1 5 7 cafe\xcc\x81\n8 0 5 caf\xc3\xa9\n"),
+      as_written());
   CHECK(text.subjects() == 2);
   CHECK(text.dropped_subjects() == 1);
   CHECK(text.covariates() == std::vector<std::string>{"007", "7", "caf\xc3\xa9"});
@@ -163,6 +161,45 @@ TEST_CASE("several outcomes are fitted one at a time, or together with each drug
     const Posterior expected = or_none(grouped.estimates[j].posterior);
     CHECK(std::abs(or_none(joint.estimates[j].posterior).mean - expected.mean) < expected.sd / 4);
   }
+}
+
+TEST_CASE("text in another encoding is read by that name, and refused without it") {
+  const Folder folder;
+  const std::string latin = "subject,events,time,a,town\n1,1,9,0,Bonn\n1,1,3,1,K\xf6ln\n";
+  const std::string plain = replaced(latin, "\xf6", "o");
+  ReadOptions options;
+  options.ignored_columns = {"town"};
+  const Vector expected = fitted(folder.write("a.csv", plain), options);
+  for (const auto& [encoding, bytes, line] :
+       {std::tuple("windows-1252", latin, "a.csv:3"),
+        {"UTF-16", "\xff\xfe" + in_utf16(latin, false), "a.csv:1"},
+        {"utf-16", "\xfe\xff" + in_utf16(latin, true), "a.csv:1"},
+        {"UTF-16LE", "\xff\xfe" + in_utf16(latin, false), "a.csv:1"},
+        {"UTF-16LE", in_utf16(latin, false), "a.csv:1"}}) {
+    const std::string path = folder.write("a.csv", bytes);
+    options.encoding.clear();
+    CHECK_REFUSED(fitted(path, options), line);
+    CHECK_REFUSED(fitted(path, options), "--encoding");
+    options.encoding = encoding;
+    CHECK(fitted(path, options) == expected);
+  }
+  options.encoding = "ASCII";
+  CHECK_REFUSED(fitted(folder.write("a.csv", latin), options), "a.csv:3: the text is not ASCII");
+  options.encoding = "runes";
+  CHECK_REFUSED(fitted(folder / "a.csv", options), "does not know 'runes'");
+}
+
+TEST_CASE("a character may lie across any two blocks, and a bad byte is found in the last") {
+  const Folder folder;
+  std::string table = "subject,events,time,a,town\n";
+  for (int k = 0; k < 60000; ++k)
+    table += std::to_string(k / 2) + (k % 2 == 0 ? ",1,9,0," : ",1,3,1,") +
+             "\u6771\u4eac\u90fd\u6e2f\u533a\u829d\u516c\u5712\n";
+  ReadOptions options;
+  options.ignored_columns = {"town"};
+  CHECK(read_dataset(folder.write("a.csv", table), options).eras() == 60000);
+  CHECK_REFUSED(read_dataset(folder.write("a.csv", table + "0,0,1,0,\xe6\x9d\n"), options),
+                "a.csv:60002: the text is not UTF-8");
 }
 
 }  // namespace kccd::test

@@ -5,7 +5,6 @@
 
 #include "data/era_table.hpp"
 #include "io/spelling.hpp"
-#include "io/unicode.hpp"
 #include "support/files.hpp"
 #include "support/series.hpp"
 
@@ -111,23 +110,24 @@ TEST_CASE("names that look alike are one, or are named") {
   CHECK(detail::loose_key("007") == detail::loose_key("7.0"));
 }
 
-TEST_CASE("a column is found by its name in any encoding or script") {
+TEST_CASE("a column is found by its name in any script") {
   const Folder folder;
   ReadOptions options;
   options.time_column = "L\u00c4NGE";
   options.events_column = "\u0441\u043b\u0443\u0447\u0430\u0438";
   const std::string table =
-      "subject,\u0421\u043b\u0443\u0447\u0430\u0438,L\xe4nge,a\n1,1,9,0\n1,1,3,1\n";
+      "subject,\u0421\u043b\u0443\u0447\u0430\u0438,L\u00e4nge,a\n1,1,9,0\n1,1,3,1\n";
   CHECK(only_rate_ratio(read_dataset(folder.write("a.csv", table), options)) ==
         doctest::Approx(3).epsilon(1e-3));
 }
 
-TEST_CASE("accents are joined as in NFC, and any bytes survive the way there and back") {
+TEST_CASE("accents are joined as in NFC") {
   using detail::normal_form;
   CHECK(normal_form("e\u0323\u0302 \u0438\u0306 \u304b\u3099 \u1112\u1161\u11ab") ==
         "\u1ec7 \u0439 \u304c \ud55c");
-  const std::string odd = "\xff\xc0\x80\xed\xb0\x80\xf0\x9f\x92\x8a q\xcc\x81\xe2\x82";
+  const std::string odd = "\xf0\x9f\x92\x8a q\xcc\x81";
   CHECK(normal_form(odd) == odd);
+  CHECK_REFUSED(normal_form("\xff"), "is not UTF-8");
 }
 
 TEST_CASE("a row of totals is no subject") {

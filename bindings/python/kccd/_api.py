@@ -113,7 +113,8 @@ def fit(
     """
     reading = {name: options.pop(name) for name in OPTIONS["read"] if name in options}
     mappings = take_mappings(options, start, weights)
-    chosen = _core.FitOptions(settings("fit", options), mappings)
+    of_labels = settings("read", {"encoding": reading.get("encoding")})
+    chosen = _core.FitOptions(settings("fit", options) + of_labels, mappings)
     with ExitStack() as held:
         if out is not None:
             inputs = [data, outcomes, covariates, options.get("groups"), options.get("labels")]
@@ -246,9 +247,11 @@ def simulate(*, out: Path | None = None, truth: Path | None = None, **options: o
     )
 
 
-def calibrate(table: object, *, out: Path | None = None) -> Calibration:
+def calibrate(table: object, *, encoding: str = "", out: Path | None = None) -> Calibration:
     """Calibrates a table or file of `estimate`, `se` and `true_log_rr`, as `kccd calibrate` does."""
-    found = _core.calibrate(_tables.source("table", table), None if out is None else as_path(out))
+    found = _core.calibrate(
+        _tables.source("table", table), encoding, None if out is None else as_path(out)
+    )
     _warn(texts(found, "warnings", "message"))
     rows = frame(found, "null", ["quantity", "value"])
     null = dict(zip(rows["quantity"], rows["value"]))

@@ -48,11 +48,12 @@ ReadOptions read_options_of(const Settings& settings, int threads) {
 
 /// Calls use(progress, sources...) without the GIL: with two tables, a path, or a wide table.
 template <class Use>
-auto with_sources(nb::object data, nb::object covariates, nb::object show, const Use& use) {
+auto with_sources(nb::object data, nb::object covariates, const std::string& encoding,
+                  nb::object show, const Use& use) {
   Watch watch(std::move(show));
   if (!covariates.is_none()) {
-    const auto rows = source_from("outcomes", std::move(data));
-    const auto cells = source_from("covariates", std::move(covariates));
+    const auto rows = source_from("outcomes", std::move(data), encoding);
+    const auto cells = source_from("covariates", std::move(covariates), encoding);
     return watch.run([&](const auto& progress) { return use(progress, rows, cells); });
   }
   if (nb::isinstance<nb::str>(data)) {
@@ -66,7 +67,7 @@ auto with_sources(nb::object data, nb::object covariates, nb::object show, const
 Dataset read(nb::object data, nb::object covariates, const Settings& settings, int threads,
              nb::object show) {
   const ReadOptions options = read_options_of(settings, threads);
-  return with_sources(std::move(data), std::move(covariates), std::move(show),
+  return with_sources(std::move(data), std::move(covariates), options.encoding, std::move(show),
                       [&](const auto& progress, const auto& first, const auto&... second) {
                         if constexpr (sizeof...(second) > 0) {
                           return detail::read_two_tables(first, second..., options, progress);
@@ -81,8 +82,10 @@ Dataset read(nb::object data, nb::object covariates, const Settings& settings, i
 StudyOptions fit_options(const Settings& settings, Mappings mappings) {
   StudyOptions options =
       with_mappings(with_settings(StudyOptions(), settings), std::move(mappings));
-  if (!options.groups.empty()) options.fit.groups = read_groups(options.groups);
-  if (!options.labels.empty()) options.drug_labels = read_labels(options.labels);
+  if (!options.groups.empty())
+    options.fit.groups = read_groups(options.groups, options.eras.encoding);
+  if (!options.labels.empty())
+    options.drug_labels = read_labels(options.labels, options.eras.encoding);
   check_options(options.fit);
   return options;
 }
@@ -120,13 +123,13 @@ Result stored_fit(const nb::object& stored) {
 nb::tuple predict(const nb::object& stored, nb::object data, nb::object covariates,
                   const Settings& settings, int threads, nb::object show) {
   const Result fit = stored_fit(stored);
+  const ReadOptions reading = read_options_of(settings, threads);
   const Predictions made =
-      with_sources(std::move(data), std::move(covariates), std::move(show),
+      with_sources(std::move(data), std::move(covariates), reading.encoding, std::move(show),
                    [&](const auto& progress, const auto&... sources) {
-                     return detail::predict_rows(
-                         fit, read_options_of(settings, threads), [&](const ReadOptions& options) {
-                           return detail::read_rows_to_predict(sources..., options, progress);
-                         });
+                     return detail::predict_rows(fit, reading, [&](const ReadOptions& options) {
+                       return detail::read_rows_to_predict(sources..., options, progress);
+                     });
                    });
   return nb::make_tuple(bytes_of(made.row_ids), bytes_of(made.values), made.warnings);
 }
@@ -162,10 +165,11 @@ nb::tuple simulate_data(const Settings& settings) {
   return nb::make_tuple(std::move(data), truth);
 }
 
-nb::dict calibrate_table(nb::object table, const std::optional<std::string>& out) {
+nb::dict calibrate_table(nb::object table, const std::string& encoding,
+                         const std::optional<std::string>& out) {
   std::vector<std::string> inputs;
   if (nb::isinstance<nb::str>(table)) inputs.push_back(nb::cast<std::string>(table));
-  const auto open = source_from("table", std::move(table));
+  const auto open = source_from("table", std::move(table), encoding);
   return to_python(Watch(nb::none()).run([&](const auto& /*progress*/) {
     const Calibration made = calibrate(detail::read_estimates(open()));
     if (out) write_calibration(made, *out, inputs);
@@ -259,7 +263,7 @@ NB_MODULE(_core, core) {
                write_simulation(options, path, truth, progress);
              });
            });
-  core.def("calibrate", &calibrate_table, arg("table"), arg("out").none());
+  core.def("calibrate", &calibrate_table, arg("table"), arg("encoding"), arg("out").none());
   nb::class_<HeldFolder>(core, "Folder")
       .def(nb::init<const std::string&, const std::vector<std::string>&>())
       .def("require_room", &HeldFolder::require_room)

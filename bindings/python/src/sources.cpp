@@ -22,9 +22,12 @@ ArrowTable table_from(nb::object open) {
   };
 }
 
-std::function<detail::TextSource()> source_from(const char* name, nb::object source) {
+std::function<detail::TextSource()> source_from(const char* name, nb::object source,
+                                                const std::string& encoding) {
   if (nb::isinstance<nb::str>(source))
-    return [path = nb::cast<std::string>(source)] { return detail::TextSource(path); };
+    return [path = nb::cast<std::string>(source), encoding] {
+      return detail::TextSource(path, encoding);
+    };
   return [name, table = table_from(std::move(source))] {
     return detail::TextSource::from_arrow(name, table);
   };

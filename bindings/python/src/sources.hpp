@@ -9,7 +9,8 @@ namespace kccd::python {
 /// `open` is a function that gives the capsule of an Arrow stream.
 ArrowTable table_from(nb::object open);
 /// `source` is such a function, or a path.
-std::function<detail::TextSource()> source_from(const char* name, nb::object source);
+std::function<detail::TextSource()> source_from(const char* name, nb::object source,
+                                                const std::string& encoding);
 /// From an object with `name`, `tables`, and `query(sql, values)` that gives such a capsule.
 Database database_from(nb::handle database);
 

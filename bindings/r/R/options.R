@@ -35,6 +35,8 @@ make_options <- function(command, given) {
   is_file <- function(name) name %in% c("groups", "labels") && is.null(names(given[[name]]))
   mapped <- given[Filter(Negate(is_file), intersect(c("groups", "labels", "start", "weights"), names(given)))]
   given[names(mapped)] <- NULL
+  # Files of groups and labels are read as they are set.
+  given <- given[order(names(given) != "encoding")]
 
   values <- Map(function(name, value) {
     if (!name %in% known$name) stop("there is no option '", gsub("_", "-", name, fixed = TRUE), "'", call. = FALSE)

@@ -44,8 +44,8 @@ std::vector<RawEstimate> read_estimates(TextSource source) {
 
 }  // namespace detail
 
-std::vector<RawEstimate> read_raw_estimates(const std::string& path) {
-  return detail::read_estimates(detail::TextSource(path));
+std::vector<RawEstimate> read_raw_estimates(const std::string& path, const std::string& encoding) {
+  return detail::read_estimates(detail::TextSource(path, encoding));
 }
 
 }  // namespace kccd

@@ -70,7 +70,8 @@ struct Calibration {
 Calibration calibrate(std::vector<RawEstimate> rows);
 
 /// Reads a table `estimate,se,true_log_rr`. Rows are named by its column `row`, or numbered from 1.
-std::vector<RawEstimate> read_raw_estimates(const std::string& path);
+std::vector<RawEstimate> read_raw_estimates(const std::string& path,
+                                            const std::string& encoding = "");
 
 /// Writes the files of `kccd calibrate`. It refuses to replace one of the `inputs`.
 void write_calibration(const Calibration& calibration, const std::string& directory,

@@ -39,6 +39,8 @@ struct EraOptions {
 
   // How the records are read.
 
+  /// That of text files, as iconv names it. Empty is UTF-8.
+  std::string encoding;
   DateOrder date_order = DateOrder::detect;
   /// The first of the hundred years that two digits can stand for. Zero takes 1950.
   int century_start = 0;

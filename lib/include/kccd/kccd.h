@@ -42,7 +42,8 @@ kccd_code kccd_options_new(kccd_options** options);
 void kccd_options_free(kccd_options* options);
 /* Takes the options of `kccd fit` and `kccd study` without their dashes, as in ("variance", "0.1").
  * A list, such as "unpenalized" or "focus", gains one name a call. A flag takes "true" or "false".
- * "config" replaces all that were set before it. */
+ * "config" replaces all that were set before it. "groups" and "labels" read their files at once, so
+ * set any "encoding" first. */
 kccd_code kccd_options_set(kccd_options* options, const char* name, const char* value);
 /* A result with the tables "fit" and "study", and "read" for those of a fit that only reading uses.
  * They have a row for each option: its "name", its "kind" ("flag", "value", "list" or

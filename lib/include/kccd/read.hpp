@@ -20,6 +20,8 @@ struct ReadOptions {
   /// Columns of a wide table or an era file that are not covariates, or those of OHDSI's
   /// outcomes that the model can do without.
   std::vector<std::string> ignored_columns;
+  /// That of text files, as iconv names it. Empty is UTF-8.
+  std::string encoding;
   DecimalMark decimal = DecimalMark::detect;
   /// In a text file with several outcomes, the one to keep.
   std::string outcome;
@@ -40,8 +42,10 @@ Dataset read_dataset(const std::string& path, const ReadOptions& options = {},
                      const ProgressCallback& progress = {});
 
 /// Reads `covariate,label`.
-std::map<std::string, std::string> read_labels(const std::string& path);
+std::map<std::string, std::string> read_labels(const std::string& path,
+                                               const std::string& encoding = "");
 /// Reads `covariate,group`.
-std::map<std::string, std::string> read_groups(const std::string& path);
+std::map<std::string, std::string> read_groups(const std::string& path,
+                                               const std::string& encoding = "");
 
 }  // namespace kccd
