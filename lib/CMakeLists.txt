@@ -51,7 +51,7 @@ add_library(kccd_host OBJECT
   engines/wide/variances.cpp engines/wide/wide_engine.cpp
   eras/background.cpp eras/background_table.cpp eras/unasked_splines.cpp
   eras/births.cpp eras/case_series.cpp eras/database.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp
-  eras/features.cpp eras/flaws.cpp eras/lifespan.cpp
+  eras/features.cpp eras/flaws.cpp eras/id_aliases.cpp eras/lifespan.cpp
   eras/load.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp
   eras/outcomes.cpp eras/pools.cpp eras/population.cpp eras/record_names.cpp eras/record_reader.cpp eras/record_settling.cpp
   eras/selection.cpp eras/splines.cpp eras/three_tables.cpp eras/timeline.cpp eras/traits.cpp

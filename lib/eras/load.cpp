@@ -1,5 +1,6 @@
 // From the tables to records that are in order for any outcome.
 #include <algorithm>
+#include <filesystem>
 #include <numeric>
 #include <utility>
 
@@ -73,12 +74,37 @@ void make_histories(Records& records, const Intake& intake) {
            });
 }
 
+/// Reads the tables a second time if the first shows ids in two letter cases.
+Records read_records(Intake intake) {
+  const EraOptions& options = intake.options;
+  const auto read = [&] {
+    intake.reporter.begin("read", 3);
+    return options.omop.empty() ? read_three_tables(intake) : read_omop(intake);
+  };
+  const EraSummary before = intake.summary;
+  try {
+    return read();
+  } catch (const IdAliases& aliases) {
+    const std::string found = text(
+        "{} id(s) are in another letter case in one table, such as {} for {}",
+        with_commas(aliases.size()), quote(aliases.begin()->first), quote(aliases.begin()->second));
+    for (const std::string& path :
+         {options.periods, options.exposures, options.events, options.nesting_cohort})
+      if (std::error_code ignored; std::filesystem::is_fifo(path, ignored))
+        refuse("{}, and a pipe cannot be read again; give --loose-ids", found);
+    intake.summary = before;
+    intake.warn(found +
+                "; the tables are read again to match them, which --loose-ids confirms and spares");
+    intake.id_aliases = &aliases;
+    return read();
+  }
+}
+
 }  // namespace
 
 Records load_records(const Intake& intake) {
   const EraOptions& options = intake.options;
-  intake.reporter.begin("read", 3);
-  Records records = options.omop.empty() ? read_three_tables(intake) : read_omop(intake);
+  Records records = read_records(intake);
   bound_by_lifespan(records, intake);
   sort_drugs(records);
   pool_drugs(records, intake);

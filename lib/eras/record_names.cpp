@@ -107,9 +107,7 @@ std::string loose_id(std::string_view id) {
 }
 
 void doubt_event_ids(const Records& records, const Intake& intake) {
-  std::vector<bool> observed(records.people.size(), true);
-  std::fill_n(observed.begin(), records.cases, false);
-  for (const Record& period : records.periods) observed[period.person] = true;
+  const std::vector<bool> observed = records.observed_people();
   Unmatched events;
   for (std::size_t i = 0; i < records.cases; ++i)
     if (!observed[i]) events.add(records.people[i]);

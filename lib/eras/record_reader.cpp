@@ -137,6 +137,8 @@ std::size_t RecordReader::read(Table& table, std::vector<Record>& records, const
 std::string_view RecordReader::person_of(Row& row, const RecordColumns& columns, Part& part) const {
   if (row.missing(columns.person)) throw Flaw::no_person;
   const std::string_view id = row.id(columns.person);
+  if (const IdAliases* aliases = intake_.id_aliases)
+    if (const auto found = aliases->find(id); found != aliases->end()) return found->second;
   return intake_.options.loose_ids ? part.id = loose_id(id) : id;
 }
 

@@ -65,6 +65,10 @@ Records RecordReader::finish() {
   days_.settle(intake_.options, intake_.summary.warnings);
   records_.dated = days_.dated();
   records_.extent = days_.extent();
+  if (intake_.id_aliases == nullptr && !intake_.options.as_written)
+    if (IdAliases found = find_id_aliases(records_, {&strangers_, &nesting_strangers_});
+        !found.empty())
+      throw std::move(found);
   doubt_event_ids(records_, intake_);
   doubt_strangers(records_, strangers_, records_.exposures_file, intake_);
   doubt_strangers(records_, nesting_strangers_, nesting_file_, intake_);

@@ -134,6 +134,13 @@ struct Records {
   std::size_t of_strangers = 0;
   std::size_t without_exposure = 0;
 
+  /// By person, whether they have a period. Those who are no cases are only known by theirs.
+  std::vector<bool> observed_people() const {
+    std::vector<bool> observed(cases);
+    observed.resize(people.size(), true);
+    for (const Record& period : periods) observed[period.person] = true;
+    return observed;
+  }
   Day birth_of(std::uint32_t person) const { return births.empty() ? 0 : births[person]; }
   std::optional<Day> death_of(std::uint32_t person) const {
     const auto found = std::lower_bound(deaths.begin(), deaths.end(), PersonDay(person, kUnknown));

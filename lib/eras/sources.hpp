@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "eras/records.hpp"
+#include "eras/id_aliases.hpp"
 
 namespace kccd::detail {
 
@@ -69,6 +69,8 @@ struct Intake {
   Reporter& reporter;
   EraSummary& summary;
   Scope scope = {};
+  /// Null in the first reading, which throws any that it finds.
+  const IdAliases* id_aliases = nullptr;
 
   void warn(const std::string& warning) const { summary.warnings.push_back(warning); }
   void doubt(const std::string& words) const {
@@ -100,7 +102,7 @@ struct Intake {
   template <class Work>
   bool quietly(const Work& work) const try {
     EraSummary unheard;
-    work(Intake{options, files, threads, reporter, unheard, scope});
+    work(Intake{options, files, threads, reporter, unheard, scope, id_aliases});
     return true;
   } catch (const SourceError&) {
     throw;

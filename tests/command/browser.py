@@ -84,9 +84,7 @@ class Browser(Case):
         self.assertEqual((seen["first"], seen["more"]), (100, 400))
         found = sorted(int(re.search(r"medicine (\d+)", name)[1]) for name in seen["found"])
         self.assertEqual(found, [1999, *range(19990, 20000)])
-        drugs = [
-            row for row in rows(self.dir / "out/estimates.csv") if "age" not in row["covariate"]
-        ]
+        drugs = [row for row in rows(self.dir / "out/estimates.csv") if row["covariate"].isdigit()]
         events = sorted((int(row["exposed_events"]) for row in drugs), reverse=True)
         self.assertEqual((len(drugs), list(map(int, seen["events"]))), (DRUGS, events[:100]))
 

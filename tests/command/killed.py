@@ -27,8 +27,8 @@ RUNS = {
         STUDY.replace("e.csv", "absent"),
     ),
     "eras": (
-        f"eras {TABLES} --out out/e.txt",
-        f"eras {TABLES} --washout 5 --out out/e.txt",
+        f"eras {TABLES} --pool-outcomes --out out/e.txt",
+        f"eras {TABLES} --pool-outcomes --washout 5 --out out/e.txt",
         f"eras {TABLES} --out out/f.txt".replace("e.csv", "absent"),
     ),
 }

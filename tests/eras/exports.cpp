@@ -235,6 +235,23 @@ TEST_CASE("infants who were all born on 1 January are doubted") {
   CHECK(has(study.said(), "periods.csv:2: the birth is on 1 January, like most"));
 }
 
+TEST_CASE("an id in another letter case is the same person's, unless case tells people apart") {
+  const std::string periods = "subject,start,end\nHN1,1,50\nHN2,1,50\n";
+  const auto cut = [](Tables& study, const std::string& of_periods, const char* exposed,
+                      const char* ill) {
+    return study.cut(of_periods,
+                     detail::text("subject,drug,start,end\nHN1,a,1,10\n{},a,1,20\n", exposed),
+                     detail::text("subject,day\nHN1,5\nHN2,30\n{},5\n", ill));
+  };
+  Tables study;
+  const std::string clean = cut(study, periods, "HN2", "HN2");
+  for (const auto& [exposed, ill] : {std::pair("HN2", "hn2"), {"hn2", "HN2"}, {"Hn2", "hN2"}}) {
+    CHECK(cut(study, periods, exposed, ill) == clean);
+    CHECK(has(study.said(), "another letter case"));
+  }
+  CHECK_REFUSED(cut(study, periods + "hn1,1,50\n", "HN2", "hn2"), "'hn2' for 'HN2'");
+}
+
 TEST_CASE("ids that a spreadsheet has changed in one table are named, or matched on request") {
   for (const auto& [kept, changed] :
        {std::pair<std::string, std::string>{"007", "7"}, {"ab-07", "AB7"}}) {
