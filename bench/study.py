@@ -48,11 +48,13 @@ def make_records(people: int, share: float, seed: int) -> dict[str, list[str]]:
     return tables
 
 
-def write_records(arguments: argparse.Namespace, batches: int, folder: Path) -> None:
+def write_records(
+    folder: Path, people: int, share: float = 0, seed: int = 1, batches: int = 1
+) -> None:
     """Each batch has other people: copies would turn chance into effects of all drugs."""
     folder.mkdir()
     for batch in range(batches):
-        tables = make_records(arguments.people, arguments.share, arguments.seed + batch)
+        tables = make_records(people, share, seed + batch)
         for name, (header, *rows) in tables.items():
             with (folder / f"{name}.csv").open("a") as file:
                 file.write(f"\n{batch + 1}".join(["" if batch else header, *rows]))
@@ -92,8 +94,10 @@ def main() -> None:
         "Twenty such outcomes": ("small", [*several, "--all-outcomes"]),
     }
     with tempfile.TemporaryDirectory() as scratch:
-        write_records(arguments, 1, Path(scratch, "small"))
-        write_records(arguments, 10, Path(scratch, "large"))
+        for name, batches in (("small", 1), ("large", 10)):
+            write_records(
+                Path(scratch, name), arguments.people, arguments.share, arguments.seed, batches
+            )
         rounds = [
             [run(command, Path(scratch, folder)) for folder, command in work.values()]
             for _ in range(arguments.rounds)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rig import Rig
-from study import make_records, write_copies
+from study import write_records
 
 MODELS = ("logistic", "poisson", "conditional-logistic", "cox")
 
@@ -95,7 +95,7 @@ class Records:
     def arguments(self, rig: Rig) -> list[str | Path]:
         folder = rig.scratch / f"records{self.people}"
         if not folder.exists():
-            write_copies(make_records(self.people, 0, 1), 1, folder)
+            write_records(folder, self.people)
         tables = ("periods", "exposures", "events")
         return ["study", *(f"--{name}={folder / name}.csv" for name in tables)]
 
