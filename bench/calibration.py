@@ -57,7 +57,7 @@ def simulate_mixture(chance: random.Random, data: Path) -> dict[str, float]:
         rates = [days * math.exp(sum(truth[name] for name in names)) for days, names in eras]
         events = chance.choices(range(len(eras)), rates, k=2)
         for k, (days, names) in enumerate(eras):
-            lines.append("\t".join(map(str, [subject, events.count(k), days, *(names or [0])])))
+            lines.append("\t".join(map(str, [subject, events.count(k), days, *(names or ["0"])])))
     data.write_text("\n".join(lines) + "\n")
     return truth
 

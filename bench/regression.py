@@ -48,7 +48,7 @@ def error(path: Path, exact: dict[str, float]) -> str:
 def fit(kccd: str, data: str, task: Task, folder: Path, *more: str) -> tuple[float, float, float]:
     """The seconds of the task and of the whole process, and its peak megabytes."""
     command = [kccd, "fit", data, f"--model={task.model}", task.option, "--out=fit", *more]
-    whole, megabytes = run([command], folder)
+    whole, megabytes = run(command, folder)
     seconds = json.loads((folder / "fit/summary.json").read_text())["seconds"]
     return seconds["cv"] or seconds["fit"], whole, megabytes
 
