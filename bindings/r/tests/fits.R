@@ -61,18 +61,20 @@ stopifnot(
 
 # The posterior, with its draws.
 fit <- kccd(outcomes, covariates,
-  variance = "sample", groups = c("200000" = "g", "300000" = "g"), unpenalized = 1e5, save_draws = TRUE, fdr = 0.01
+  variance = "sample", groups = c("200000" = "g", "300000" = "g"), unpenalized = 1e5, save_draws = TRUE
 )
 stopifnot(
-  fit$sampling$mixed, fit$sampling$fdr == 0.01, nrow(fit$draws) == fit$sampling$draws,
+  fit$sampling$mixed, is.na(fit$sampling$fdr), nrow(fit$draws) == fit$sampling$draws,
   identical(names(fit$draws), c("chain", "draw", ids)), fit$variances$name == c("variance", "group_variance"),
   identical(names(fit$prior_draws), c("chain", "draw", "group:g", "variance", "group_variance")),
   abs(colMeans(fit$draws[ids]) - fit$estimates$post_mean) < 1e-9,
-  abs(t(sapply(fit$draws[ids], quantile, c(0.025, 0.975))) - confint(fit)) < 1e-9,
+  abs(t(sapply(fit$draws[ids], quantile, c(0.025, 0.975))) - confint(fit, method = "posterior")) < 1e-9,
   abs(fit$estimates$post_sd[1] / fit$estimates$se[1] - 1) < 0.1, fit$class_effects$ess > 400,
-  !is.unsorted(rev(summary(fit)$table$prob_positive)), any(grepl("signal", capture.output(print(fit)))),
+  !is.unsorted(rev(summary(fit)$table$prob_positive)),
   refused(kccd(outcomes, covariates, save_draws = TRUE), "needs the posterior")
 )
+fit <- kccd(outcomes, covariates, draws = "auto", fdr = 0.01)
+stopifnot(fit$sampling$fdr == 0.01, any(grepl("signal", capture.output(print(fit)))))
 
 # 64-bit ids stay exact.
 if (requireNamespace("bit64", quietly = TRUE)) {

@@ -47,7 +47,7 @@ cdm <- list(
   drug_era = data.frame(person_id = ids, drug_concept_id = 7, drug_era_start_date = dose, drug_era_end_date = dose + 9),
   condition_occurrence = data.frame(person_id = ids, condition_concept_id = 9, condition_start_date = date)
 )
-omop <- kccd_study(omop = cdm, outcome = 9, focus = "Jab", labels = c("7" = "Jab"))
+omop <- kccd_study(omop = cdm, outcome = 9, focus = "Jab", windows = "0..end", labels = c("7" = "Jab"))
 stopifnot(abs(omop$estimates$estimate - pooled$estimates$estimate) < 1e-6, omop$estimates$label == "Jab")
 
 refusal <- function(...) tryCatch(kccd_study(...), error = conditionMessage)
