@@ -62,7 +62,8 @@ TEST_CASE("outcomes that a regression cannot fit are refused with their cause") 
   const double y[] = {1, 3};
   CHECK_REFUSED(make_dataset({2, ids, nullptr, y}, {}, Model::logistic),
                 "outcomes:2: the outcome is 3");
-  CHECK_REFUSED(make_dataset({2, ids, nullptr, y}, {}, Model::cox), "the table has no column 'time'");
+  CHECK_REFUSED(make_dataset({2, ids, nullptr, y}, {}, Model::cox),
+                "the table has no column 'time'");
   CHECK(make_dataset({2, ids, nullptr, y}, {}, Model::poisson).covariates() == Names{"intercept"});
 }
 
