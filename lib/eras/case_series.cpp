@@ -134,7 +134,7 @@ std::shared_ptr<SeriesTable> CaseSeries::table(const Interaction& interaction,
       std::any_of(terms.begin(), terms.end(), [](const Term& term) { return term.is_spline; }) &&
       !amendment.length && fit.engine == Engine::tiled && fit.backend != Backend::cuda &&
       background(threads)->most_steps <= kMostSteps;
-  const std::shared_ptr<SeriesTable> whole =
+  std::shared_ptr<SeriesTable> whole =
       in_steps ? background_table(*this, interaction, amendment, threads, reporter)
                : era_table(interaction, amendment, threads, reporter);
   const std::vector<std::string>& names = whole->covariates;

@@ -232,6 +232,7 @@ TEST_CASE("class effects lower the error for rare drugs") {
 TEST_CASE("the search finds a peak that lies just beyond variances which score alike") {
   const auto scores = [](const std::vector<double>& variances) {
     std::vector<double> found;
+    found.reserve(variances.size());
     for (const double variance : variances)
       found.push_back(
           variance <= 0.012 ? 0 : 1 - std::pow(std::log(variance / 0.024) / std::log(2), 2));
