@@ -166,8 +166,12 @@ class Simulated(Gpu):
         # Kokkos makes copies of its own as it starts, which it does before a fit checks its names.
         self.fit("d.txt", f"{FIT} --backend cuda --profile absent", code=2)
         start = json.loads((self.dir / "counts.json").read_text())
-        copies = [run["memory"]["host_to_device"]["calls"] for run in (counts, start)]
-        self.assertLessEqual(copies[0] - copies[1], 8)
+        # It also sends its locks to each object file that launches, and the linker chooses those.
+        copies = [
+            run["memory"]["host_to_device"]["calls"] - run["fences"].get("cudaMemcpyToSymbol", 0)
+            for run in (counts, start)
+        ]
+        self.assertLessEqual(copies[0] - copies[1], 7)
 
 
 if __name__ == "__main__":
