@@ -1,9 +1,9 @@
 // The tiled engine's kernels. Items are non-zeros, times the fits in a pass; bytes are the
 // layout's.
 #include "bench/suite.hpp"
-#include "engines/newton/clusters.hpp"
-#include "engines/tiled/layout.hpp"
-#include "engines/tiled/tiled_likelihood.hpp"
+#include "likelihood/series/tiled/layout.hpp"
+#include "likelihood/series/tiled/tiled_likelihood.hpp"
+#include "solver/problem/block_choice.hpp"
 
 namespace kccd::bench {
 namespace {

@@ -57,12 +57,12 @@ elseif(NOT KCCD_PORTABLE)
   endif()
 endif()
 
-# With CMAKE_UNITY_BUILD, each folder's sources become one translation unit, which halves the build.
+# With CMAKE_UNITY_BUILD, each top folder's sources become one translation unit, which halves the build.
 function(kccd_group_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
   foreach(source IN LISTS sources)
-    get_filename_component(folder "${source}" DIRECTORY)
+    string(REGEX MATCH "^[a-z_]+/" folder "${source}")
     string(MAKE_C_IDENTIFIER "${target}_${folder}" group)
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${group})
   endforeach()

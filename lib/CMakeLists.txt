@@ -8,109 +8,127 @@ foreach(headers fmt::fmt-header-only tsl::robin_map)
 endforeach()
 target_link_libraries(kccd_internal INTERFACE kccd_options)
 
-file(READ report/page.css KCCD_PAGE_STYLE)
-file(READ report/page.js KCCD_PAGE_SCRIPT)
-configure_file(report/page_assets.hpp.in generated/page_assets.hpp @ONLY)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.css report/page.js)
+file(READ report/pages/page.css KCCD_PAGE_STYLE)
+file(READ report/pages/page.js KCCD_PAGE_SCRIPT)
+configure_file(report/pages/page_assets.hpp.in generated/page_assets.hpp @ONLY)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/pages/page.css report/pages/page.js)
 
 add_library(kccd_host OBJECT
-  arrow/adopt.cpp arrow/borrowed_columns.cpp arrow/column.cpp arrow/stream.cpp arrow/type.cpp
-  bias/refit.cpp bias/calibration/calibrate.cpp bias/calibration/control_curve.cpp
-  bias/calibration/controls.cpp bias/calibration/error_model.cpp
-  bias/calibration/null.cpp bias/calibration/read_estimates.cpp
-  bias/corrections/censoring.cpp bias/corrections/dose_series.cpp bias/corrections/exposure.cpp
-  bias/corrections/observation.cpp
-  bias/diagnostics/diagnostics.cpp bias/diagnostics/drift.cpp bias/diagnostics/fitted_rate.cpp
-  bias/diagnostics/first_day.cpp bias/diagnostics/lean.cpp bias/diagnostics/months.cpp bias/diagnostics/patterns.cpp
-  bias/diagnostics/power.cpp bias/diagnostics/probe_fit.cpp
-  bias/diagnostics/probe_screen.cpp bias/diagnostics/stability.cpp
-  bias/numerics/inverse.cpp bias/numerics/search.cpp
-  c/api.cpp c/tables.cpp
-  data/assembler.cpp data/background_summary.cpp data/chunk_builder.cpp data/dataset.cpp data/exposure.cpp
-  data/join.cpp data/join_cells.cpp data/row_index.cpp
-  data/names.cpp data/regroup.cpp data/rewrite.cpp data/rows.cpp
-  data/collector.cpp data/counted_rows.cpp data/row_assembler.cpp data/row_outcomes.cpp data/row_rules.cpp data/row_soundness.cpp
-  data/offsets.cpp data/row_summary.cpp
-  data/soundness.cpp data/subject_writer.cpp data/summarize.cpp data/units.cpp
-  engines/certificate.cpp engines/era_links.cpp engines/info.cpp engines/models.cpp engines/observed.cpp
-  engines/series_likelihood.cpp engines/solver.cpp engines/background/background_likelihood.cpp
-  engines/exact/exact_newton.cpp engines/exact/exact_series.cpp engines/exact/newton_step.cpp
-  engines/ccd/ccd.cpp engines/ccd/columns.cpp
-  engines/newton/ascent.cpp engines/newton/cholesky.cpp engines/newton/clusters.cpp
-  engines/newton/curvature.cpp engines/newton/lanes.cpp engines/newton/newton.cpp
-  engines/newton/quadratic.cpp engines/newton/sample_ascent.cpp engines/newton/surveyor.cpp
-  engines/rows/block_sums.cpp engines/rows/exact_rows.cpp engines/rows/host_runner.cpp
-  engines/rows/layout.cpp engines/rows/row_likelihood.cpp engines/rows/row_links.cpp
-  engines/rows/row_scores.cpp
-  engines/tiled/crowds.cpp
-  engines/tiled/information.cpp engines/tiled/tiled_curvature.cpp
-  engines/tiled/tiled_likelihood.cpp
-  engines/tiled/pack_tiles.cpp engines/tiled/pack_trees.cpp engines/tiled/vector_runner.cpp
-  engines/tiled/vectors.cpp
-  engines/wide/fold_path.cpp engines/wide/fold_steps.cpp engines/wide/screen.cpp
-  engines/wide/variances.cpp engines/wide/wide_engine.cpp
-  eras/background.cpp eras/background_table.cpp eras/unasked_splines.cpp
-  eras/births.cpp eras/case_series.cpp eras/database.cpp eras/dates.cpp eras/days.cpp eras/doubts.cpp
-  eras/features.cpp eras/flaws.cpp eras/id_aliases.cpp eras/lifespan.cpp
-  eras/load.cpp eras/observation.cpp eras/omop.cpp eras/options.cpp
-  eras/outcomes.cpp eras/pools.cpp eras/population.cpp eras/record_names.cpp eras/record_reader.cpp eras/record_settling.cpp
-  eras/selection.cpp eras/splines.cpp eras/three_tables.cpp eras/timeline.cpp eras/traits.cpp
-  eras/vocabulary.cpp eras/windows.cpp eras/write_eras.cpp
-  identification/aliasing.cpp identification/cone.cpp identification/contrasts.cpp
-  identification/identification.cpp identification/projection.cpp identification/separation.cpp
-  inference/advice.cpp inference/analysis.cpp inference/backend_choice.cpp inference/bootstrap.cpp
-  inference/cross_validation.cpp inference/draws.cpp inference/estimation.cpp inference/intervals.cpp inference/line_search.cpp
-  inference/marginal.cpp inference/mixing.cpp inference/mixture_fit.cpp inference/options.cpp inference/posterior.cpp
-  inference/prior_choice.cpp inference/profile.cpp inference/refit.cpp inference/resampling.cpp
-  inference/sandwich.cpp inference/setup.cpp inference/signals.cpp
-  io/binary_reader.cpp io/binary_writer.cpp io/bsccs_pieces.cpp io/checksum.cpp io/share.cpp
-  io/bsccs.cpp io/bsccs_cells.cpp io/bsccs_header.cpp io/bsccs_lines.cpp io/bsccs_plain_lines.cpp
-  io/calendar.cpp io/connectors.cpp io/encoding.cpp io/fields.cpp
-  io/file_bytes.cpp io/numbers.cpp io/ohdsi.cpp io/output_file.cpp io/output_set.cpp io/read.cpp
-  io/file_writer.cpp io/from_columns.cpp io/folder_lock.cpp io/replacement.cpp
-  io/binary_file.cpp io/binary_rows.cpp io/mappings.cpp io/row_columns.cpp io/wide_header.cpp
-  io/spelling.cpp io/suspicions.cpp io/table.cpp io/text_source.cpp io/wide.cpp
+  api/info.cpp api/memory_tables.cpp api/study.cpp
+  api/c/api.cpp api/c/tables.cpp
+  api/predict/predict.cpp api/predict/stored_fit.cpp api/predict/write_predictions.cpp
+  data/collector.cpp data/input_checks.cpp data/join.cpp data/join_cells.cpp data/names.cpp data/row_index.cpp
+  data/row_rules.cpp
+  data/rows/counted_rows.cpp data/rows/offsets.cpp data/rows/row_assembler.cpp data/rows/row_outcomes.cpp
+  data/rows/row_summary.cpp data/rows/units.cpp data/rows/validate.cpp
+  data/series/assembler.cpp data/series/background_summary.cpp data/series/chunk_builder.cpp data/series/dataset.cpp
+  data/series/exposure.cpp data/series/regroup.cpp data/series/rewrite.cpp data/series/subject_writer.cpp
+  data/series/summarize.cpp data/series/validate.cpp
+  inference/analysis.cpp inference/backend_choice.cpp inference/further_fits.cpp inference/options.cpp
+  inference/estimation/advice.cpp inference/estimation/estimation.cpp inference/estimation/prior_choice.cpp
+  inference/estimation/setup.cpp
+  inference/identification/aliasing.cpp inference/identification/cone.cpp inference/identification/contrasts.cpp
+  inference/identification/identification.cpp inference/identification/projection.cpp
+  inference/identification/separation.cpp
+  inference/intervals/intervals.cpp inference/intervals/marginal.cpp inference/intervals/profile.cpp
+  inference/intervals/sandwich.cpp
+  inference/posterior/draws.cpp inference/posterior/mixing.cpp inference/posterior/mixture_fit.cpp
+  inference/posterior/posterior.cpp inference/posterior/signals.cpp
+  inference/resampling/bootstrap.cpp inference/resampling/cross_validation.cpp inference/resampling/line_search.cpp
+  inference/resampling/refit.cpp inference/resampling/resampling.cpp
+  io/arrow/adopt.cpp io/arrow/borrowed_columns.cpp io/arrow/column.cpp io/arrow/connectors.cpp io/arrow/stream.cpp
+  io/arrow/type.cpp
+  io/binary/binary_file.cpp io/binary/binary_reader.cpp io/binary/binary_rows.cpp io/binary/binary_writer.cpp
+  io/binary/checksum.cpp
+  io/files/file_bytes.cpp io/files/file_writer.cpp io/files/folder_lock.cpp io/files/output_file.cpp
+  io/files/output_set.cpp io/files/replacement.cpp
+  io/formats/bsccs.cpp io/formats/bsccs_cells.cpp io/formats/bsccs_header.cpp io/formats/bsccs_lines.cpp
+  io/formats/bsccs_pieces.cpp io/formats/bsccs_plain_lines.cpp io/formats/from_columns.cpp io/formats/input_warnings.cpp
+  io/formats/mappings.cpp io/formats/ohdsi.cpp io/formats/read.cpp io/formats/row_columns.cpp io/formats/share.cpp
+  io/formats/wide.cpp io/formats/wide_header.cpp
+  io/text/fields.cpp io/text/table.cpp io/text/text_source.cpp
+  io/values/calendar.cpp io/values/encoding.cpp io/values/numbers.cpp io/values/phrases.cpp io/values/spelling.cpp
+  likelihood/clusters.cpp likelihood/curvature.cpp likelihood/vectors.cpp
+  likelihood/rows/block_sums.cpp likelihood/rows/exact_rows.cpp likelihood/rows/host_runner.cpp
+  likelihood/rows/layout.cpp likelihood/rows/row_likelihood.cpp likelihood/rows/row_links.cpp
+  likelihood/rows/row_scores.cpp
+  likelihood/series/era_links.cpp likelihood/series/exact_series.cpp likelihood/series/observed.cpp
+  likelihood/series/series_likelihood.cpp
+  likelihood/series/background/background_likelihood.cpp
+  likelihood/series/tiled/crowds.cpp likelihood/series/tiled/information.cpp likelihood/series/tiled/pack_tiles.cpp
+  likelihood/series/tiled/pack_trees.cpp likelihood/series/tiled/tiled_curvature.cpp
+  likelihood/series/tiled/tiled_likelihood.cpp likelihood/series/tiled/vector_runner.cpp
+  numerics/cholesky.cpp numerics/inverse.cpp numerics/search.cpp numerics/splines.cpp
   options/config.cpp options/fields.cpp options/table.cpp
-  predict/predict.cpp predict/stored_fit.cpp predict/write_predictions.cpp
-  priors/log_prior.cpp
-  report/csv.cpp report/cv_figure.cpp report/data_table.cpp report/draw_columns.cpp report/effects_figure.cpp
-  report/folder.cpp report/html.cpp report/labels.cpp report/markup.cpp report/table.cpp report/summary.cpp
-  report/discretion.cpp report/ownership.cpp report/wording.cpp report/write.cpp
+  records/dates.cpp records/days.cpp records/id_aliases.cpp records/options.cpp records/pools.cpp
+  records/record_names.cpp records/rejected_records.cpp records/windows.cpp
+  records/eras/background.cpp records/eras/background_table.cpp records/eras/case_series.cpp records/eras/features.cpp
+  records/eras/record_warnings.cpp records/eras/selection.cpp records/eras/timeline.cpp records/eras/unasked_splines.cpp
+  records/eras/write_eras.cpp
+  records/omop/database.cpp records/omop/omop.cpp records/omop/vocabulary.cpp
+  records/read/births.cpp records/read/lifespan.cpp records/read/load.cpp records/read/observation.cpp
+  records/read/outcomes.cpp records/read/population.cpp records/read/record_reader.cpp records/read/record_settling.cpp
+  records/read/three_tables.cpp records/read/traits.cpp
+  records/simulate/claims.cpp records/simulate/simulate.cpp records/simulate/splines.cpp
+  report/data_table.cpp report/draw_columns.cpp report/labels.cpp report/markup.cpp report/wording.cpp
+  report/figures/cv_figure.cpp report/figures/effects_figure.cpp report/figures/forest.cpp report/figures/panel.cpp
+  report/figures/study_figures.cpp
+  report/files/calibration_files.cpp report/files/csv.cpp report/files/fit_files.cpp report/files/folder.cpp
+  report/files/ownership.cpp report/files/study_files.cpp report/files/study_tables.cpp report/files/summary.cpp
+  report/pages/checks.cpp report/pages/correction.cpp report/pages/design.cpp report/pages/estimates_table.cpp
+  report/pages/fit_page.cpp report/pages/index.cpp report/pages/study_page.cpp
   runtime/format.cpp runtime/gpu_failure.cpp runtime/memory.cpp runtime/ranks.cpp runtime/runtime.cpp
   runtime/signal_hold.cpp
-  simulate/claims.cpp simulate/simulate.cpp simulate/splines.cpp
-  study/calibration.cpp study/cases.cpp study/check_words.cpp study/curves.cpp study/doubts.cpp study/effects.cpp study/fits.cpp
-  study/memory_tables.cpp study/pairs.cpp study/plan.cpp study/release.cpp study/release_descriptions.cpp study/release_differences.cpp
-  study/release_estimates.cpp study/small_cells.cpp study/study.cpp study/timing.cpp study/verdict.cpp study/words.cpp
-  study_report/calibration.cpp study_report/checks.cpp study_report/correction.cpp study_report/design.cpp
-  study_report/figures.cpp study_report/forest.cpp study_report/index.cpp study_report/page.cpp
-  study_report/panel.cpp study_report/tables.cpp study_report/write.cpp)
+  solver/models.cpp solver/solver.cpp
+  solver/ccd/ccd.cpp solver/ccd/columns.cpp
+  solver/exact_newton/exact_newton.cpp solver/exact_newton/newton_step.cpp
+  solver/priors/log_prior.cpp
+  solver/problem/block_choice.cpp solver/problem/certificate.cpp
+  solver/quasi_newton/curvature_policy.cpp solver/quasi_newton/lanes.cpp solver/quasi_newton/newton.cpp
+  solver/quasi_newton/quadratic.cpp solver/quasi_newton/quasi_newton_state.cpp solver/quasi_newton/sample_state.cpp
+  solver/working_set/fold_path.cpp solver/working_set/fold_steps.cpp solver/working_set/variances.cpp
+  solver/working_set/working_set.cpp solver/working_set/working_set_engine.cpp
+  study/calibration.cpp study/cases.cpp study/check_words.cpp study/curves.cpp study/effects.cpp study/fits.cpp
+  study/pairs.cpp study/plan.cpp study/study_warnings.cpp study/timing.cpp study/verdict.cpp study/words.cpp
+  study/calibration/calibrate.cpp study/calibration/control_curve.cpp study/calibration/controls.cpp
+  study/calibration/error_model.cpp study/calibration/null.cpp study/calibration/read_estimates.cpp
+  study/corrections/censoring.cpp study/corrections/dose_series.cpp study/corrections/exposure.cpp
+  study/corrections/observation.cpp
+  study/diagnostics/diagnostics.cpp study/diagnostics/drift.cpp study/diagnostics/first_day.cpp
+  study/diagnostics/fitted_rate.cpp study/diagnostics/lean.cpp study/diagnostics/months.cpp
+  study/diagnostics/patterns.cpp study/diagnostics/power.cpp study/diagnostics/probe_fit.cpp
+  study/diagnostics/probe_screen.cpp study/diagnostics/stability.cpp
+  study/disclosure/discretion.cpp study/disclosure/release.cpp study/disclosure/release_descriptions.cpp
+  study/disclosure/release_differences.cpp study/disclosure/release_estimates.cpp study/disclosure/small_cells.cpp)
 target_link_libraries(kccd_host PRIVATE kccd_internal
   Eigen3::Eigen FastFloat::fast_float nlohmann_json::nlohmann_json Iconv::Iconv ZLIB::ZLIB)
 target_include_directories(kccd_host SYSTEM PRIVATE "${KCCD_XXHASH_INCLUDE_DIR}" "${KCCD_TOML_INCLUDE_DIR}"
   "${KCCD_UTF8PROC_INCLUDE_DIR}")
 kccd_group_by_folder(kccd_host)
 # Eigen aligns its matrices by the instructions in use, so all that use them must have the same.
-set_property(SOURCE bias/numerics/inverse.cpp engines/exact/exact_series.cpp engines/newton/cholesky.cpp
-  engines/wide/fold_steps.cpp
+set_property(SOURCE numerics/inverse.cpp likelihood/series/exact_series.cpp numerics/cholesky.cpp
+  solver/working_set/fold_steps.cpp
   PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 # Loops over every era or entry, which gain from this machine's instructions for bits and vectors.
-set(kccd_hot_loops data/chunk_builder.cpp data/exposure.cpp data/soundness.cpp data/summarize.cpp
-  engines/observed.cpp engines/rows/block_sums.cpp engines/tiled/pack_trees.cpp
-  inference/mixing.cpp io/bsccs_plain_lines.cpp io/checksum.cpp)
+set(kccd_hot_loops data/series/chunk_builder.cpp data/series/exposure.cpp data/series/validate.cpp
+  data/series/summarize.cpp
+  likelihood/series/observed.cpp likelihood/rows/block_sums.cpp likelihood/series/tiled/pack_trees.cpp
+  inference/posterior/mixing.cpp io/formats/bsccs_plain_lines.cpp io/binary/checksum.cpp)
 set_property(SOURCE ${kccd_hot_loops} PROPERTY COMPILE_OPTIONS ${kccd_native_flags} ${kccd_avx512_flags})
 set_property(SOURCE runtime/format.cpp ${kccd_hot_loops} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 # toml++ takes long to optimize, and options take no time to read.
 set_property(SOURCE options/config.cpp PROPERTY COMPILE_OPTIONS -O0)
 configure_file(runtime/build_facts.hpp.in generated/build_facts.hpp @ONLY)
-set_source_files_properties(report/html.cpp engines/info.cpp PROPERTIES
+set_source_files_properties(report/pages/fit_page.cpp api/info.cpp PROPERTIES
   INCLUDE_DIRECTORIES "${CMAKE_CURRENT_BINARY_DIR}/generated")
 
 # Apart, since all its sources share vector types, and so must have the same instructions.
 add_library(kccd_sampler OBJECT
-  sampler/border.cpp sampler/dynamics.cpp sampler/linkage.cpp sampler/linked_effects.cpp sampler/lone_effect.cpp
-  sampler/masses.cpp sampler/mixture_sampler.cpp sampler/mixture_weights.cpp sampler/sampler.cpp
-  sampler/surrogate.cpp sampler/target.cpp sampler/variance_walk.cpp)
+  inference/sampler/border.cpp inference/sampler/dynamics.cpp inference/sampler/linkage.cpp
+  inference/sampler/linked_effects.cpp inference/sampler/lone_effect.cpp
+  inference/sampler/masses.cpp inference/sampler/mixture_sampler.cpp inference/sampler/mixture_weights.cpp
+  inference/sampler/sampler.cpp
+  inference/sampler/surrogate.cpp inference/sampler/target.cpp inference/sampler/variance_walk.cpp)
 target_link_libraries(kccd_sampler PRIVATE kccd_internal Eigen3::Eigen)
 target_compile_options(kccd_sampler PRIVATE ${kccd_native_flags} ${kccd_avx512_flags})
 kccd_optimize_vectors(kccd_sampler)
@@ -118,7 +136,7 @@ kccd_group_by_folder(kccd_sampler)
 
 # The only translation units that see Kokkos, and so the only ones that nvcc compiles.
 add_library(kccd_device OBJECT
-  engines/ccd/column_state.cpp engines/rows/device_runner.cpp engines/tiled/team_runner.cpp
+  solver/ccd/column_state.cpp likelihood/rows/device_runner.cpp likelihood/series/tiled/team_runner.cpp
   runtime/gpu.cpp runtime/kokkos.cpp)
 kccd_use_kokkos(kccd_device)
 set_property(SOURCE runtime/kokkos.cpp PROPERTY COMPILE_DEFINITIONS KCCD_BACKEND=${KCCD_BACKEND})
@@ -131,7 +149,7 @@ set(kccd_objects $<TARGET_OBJECTS:kccd_host> $<TARGET_OBJECTS:kccd_device>
   $<TARGET_OBJECTS:kccd_sampler> $<TARGET_OBJECTS:kccd_threads> ${kccd_vector_objects})
 set(kccd_links Kokkos::kokkos Iconv::Iconv ZLIB::ZLIB "${KCCD_UTF8PROC_LIBRARY}" Threads::Threads ${kccd_openmp})
 if(KCCD_MPI)
-  add_library(kccd_mpi OBJECT io/read_mpi.cpp runtime/mpi_ranks.cpp)
+  add_library(kccd_mpi OBJECT io/formats/read_mpi.cpp runtime/mpi_ranks.cpp)
   target_link_libraries(kccd_mpi PRIVATE kccd_internal MPI::MPI_CXX)
   list(APPEND kccd_objects $<TARGET_OBJECTS:kccd_mpi>)
 endif()

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "data/input_checks.hpp"
 #include "data/models.hpp"
-#include "data/rows.hpp"
 
 namespace kccd::detail {
 

@@ -1,14 +1,10 @@
 #pragma once
 
 #include "data/store.hpp"
+#include "inference/estimation/fit_purpose.hpp"
 #include "runtime/reporter.hpp"
 
 namespace kccd::detail {
-
-/// A study knows its covariates for drugs. So it tries no absurd variance, and its chains need not
-/// be as long for those without an effect. A diagnostic's probe needs limits but no standard
-/// errors, which take the whole Hessian.
-enum class FitPurpose : std::uint8_t { fit, study, probe };
 
 /// fit(), for options that have been checked.
 Result analyze(const Store& store, const FitOptions& options, Reporter& reporter,

@@ -4,10 +4,10 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "data/background_table.hpp"
 #include "data/models.hpp"
-#include "data/row_table.hpp"
-#include "inference/profile.hpp"
+#include "data/rows/row_table.hpp"
+#include "data/series/background_table.hpp"
+#include "inference/intervals/profile.hpp"
 
 #include "kccd/fit.hpp"
 #include "runtime/format.hpp"

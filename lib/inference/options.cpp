@@ -4,11 +4,11 @@
 
 #include "data/models.hpp"
 #include "inference/backend_choice.hpp"
-#include "inference/prior_choice.hpp"
+#include "inference/estimation/prior_choice.hpp"
 #include "kccd/fit.hpp"
-#include "priors/log_prior.hpp"
 #include "runtime/format.hpp"
 #include "runtime/runtime.hpp"
+#include "solver/priors/log_prior.hpp"
 
 namespace kccd {
 

@@ -8,10 +8,10 @@
 #include <set>
 #include <sstream>
 
-#include "io/connectors.hpp"
-#include "io/numbers.hpp"
-#include "io/replacement.hpp"
-#include "io/text_source.hpp"
+#include "io/arrow/connectors.hpp"
+#include "io/files/replacement.hpp"
+#include "io/text/text_source.hpp"
+#include "io/values/numbers.hpp"
 #include "kccd/info.hpp"
 #include "options/table.hpp"
 

@@ -4,8 +4,8 @@
 #include <charconv>
 #include <sstream>
 
-#include "io/encoding.hpp"
-#include "io/numbers.hpp"
+#include "io/values/encoding.hpp"
+#include "io/values/numbers.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {

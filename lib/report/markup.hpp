@@ -4,28 +4,12 @@
 #include <string_view>
 #include <vector>
 
+#include "io/values/phrases.hpp"
+
 namespace kccd::detail {
 
 /// Safe as text and within quoted attributes, in HTML and in SVG.
 std::string escape(std::string_view text);
-
-std::string capitalized(std::string words);
-
-/// exp(log_ratio) to three digits.
-std::string rate_ratio(double log_ratio);
-
-/// As a percentage. Draws can show no certainty, so it stops short of 0% and 100%.
-std::string probability(double share);
-
-/// Empty for NaN.
-std::string spell_days(double days);
-
-constexpr double kLeastP = 1e-4;
-/// To two digits, or "< 0.0001".
-std::string p_value(double p);
-
-/// Keeps the end too, which may be a window that tells rows of one drug apart.
-std::string shorten(const std::string& name, std::size_t letters);
 
 /// Maps numbers onto pixels, and cuts them off at its ends.
 struct Axis {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bias/calibration/null.hpp"
-#include "bias/refit.hpp"
-#include "eras/record_names.hpp"
+#include "inference/further_fits.hpp"
+#include "records/record_names.hpp"
+#include "study/calibration/null.hpp"
 
 namespace kccd::detail {
 namespace {

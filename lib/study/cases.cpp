@@ -1,6 +1,6 @@
 // Who the cases are.
-#include "eras/options.hpp"
-#include "report/markup.hpp"
+#include "io/values/phrases.hpp"
+#include "records/options.hpp"
 #include "study/describe.hpp"
 #include "study/words.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "report/markup.hpp"
+#include "io/values/phrases.hpp"
 #include "study/verdict.hpp"
 #include "study/words.hpp"
 

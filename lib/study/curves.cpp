@@ -1,9 +1,9 @@
 // The fitted rate along age, season and calendar time.
 #include <map>
 
-#include "bias/numerics/normal.hpp"
-#include "eras/dates.hpp"
-#include "eras/options.hpp"
+#include "numerics/normal.hpp"
+#include "records/dates.hpp"
+#include "records/options.hpp"
 #include "study/describe.hpp"
 #include "study/effects.hpp"
 #include "study/words.hpp"

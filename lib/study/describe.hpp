@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "eras/case_series.hpp"
+#include "records/eras/case_series.hpp"
 #include "study/findings.hpp"
 
 namespace kccd::detail {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "bias/refit.hpp"
-#include "eras/case_series.hpp"
+#include "inference/further_fits.hpp"
+#include "records/eras/case_series.hpp"
 #include "study/findings.hpp"
 #include "study/plan.hpp"
 

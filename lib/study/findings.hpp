@@ -2,10 +2,10 @@
 
 // All that is found for one outcome. It outlasts the records.
 
-#include "bias/corrections/observation.hpp"
-#include "bias/diagnostics/diagnostics.hpp"
-#include "eras/features.hpp"
 #include "kccd/study.hpp"
+#include "records/eras/features.hpp"
+#include "study/corrections/observation.hpp"
+#include "study/diagnostics/diagnostics.hpp"
 
 namespace kccd::detail {
 

@@ -4,10 +4,10 @@
 #include <unsupported/Eigen/SpecialFunctions>
 #include <utility>
 
-#include "bias/corrections/exposure.hpp"
 #include "data/labels.hpp"
 #include "inference/analysis.hpp"
-#include "inference/cross_validation.hpp"
+#include "inference/resampling/cross_validation.hpp"
+#include "study/corrections/exposure.hpp"
 #include "study/effects.hpp"
 
 namespace kccd::detail {

@@ -1,7 +1,7 @@
 #include "study/pairs.hpp"
 
-#include "inference/signals.hpp"
-#include "priors/mixture.hpp"
+#include "inference/posterior/signals.hpp"
+#include "solver/priors/mixture.hpp"
 
 namespace kccd::detail {
 

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <utility>
 
-#include "bias/calibration/null.hpp"
-#include "bias/diagnostics/diagnostics.hpp"
-#include "eras/options.hpp"
-#include "eras/pools.hpp"
-#include "eras/record_names.hpp"
-#include "inference/prior_choice.hpp"
-#include "io/spelling.hpp"
+#include "inference/estimation/prior_choice.hpp"
+#include "io/values/spelling.hpp"
 #include "kccd/fit.hpp"
 #include "kccd/read.hpp"
+#include "records/options.hpp"
+#include "records/pools.hpp"
+#include "records/record_names.hpp"
+#include "study/calibration/null.hpp"
+#include "study/diagnostics/diagnostics.hpp"
 
 namespace kccd::detail {
 namespace {

@@ -2,9 +2,9 @@
 
 // What a study's options come to, before and after the records are read.
 
-#include "bias/calibration/controls.hpp"
-#include "eras/sources.hpp"
 #include "kccd/study.hpp"
+#include "records/sources.hpp"
+#include "study/calibration/controls.hpp"
 
 namespace kccd::detail {
 

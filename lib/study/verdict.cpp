@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "eras/record_names.hpp"
+#include "records/record_names.hpp"
 #include "study/check_words.hpp"
 
 namespace kccd::detail {

@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "report/markup.hpp"
+#include "io/values/phrases.hpp"
 #include "runtime/format.hpp"
 
 namespace kccd::detail {

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "bias/cohort.hpp"
-#include "bias/corrections/censoring.hpp"
+#include "study/corrections/censoring.hpp"
 #include "support/files.hpp"
 
 namespace kccd::test {

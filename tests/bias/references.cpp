@@ -3,11 +3,11 @@
 
 #include <cmath>
 
-#include "bias/corrections/observation.hpp"
-#include "bias/diagnostics/power.hpp"
-#include "bias/diagnostics/probes.hpp"
-#include "bias/refit.hpp"
-#include "eras/options.hpp"
+#include "inference/further_fits.hpp"
+#include "records/options.hpp"
+#include "study/corrections/observation.hpp"
+#include "study/diagnostics/power.hpp"
+#include "study/diagnostics/probes.hpp"
 #include "support/files.hpp"
 
 namespace kccd::test {

@@ -3,13 +3,13 @@
 #include <cmath>
 #include <numeric>
 
-#include "engines/exact/exact_newton.hpp"
-#include "engines/exact/exact_series.hpp"
-#include "engines/models.hpp"
-#include "engines/solver.hpp"
-#include "engines/tiled/tiled_likelihood.hpp"
-#include "inference/refit.hpp"
-#include "inference/setup.hpp"
+#include "inference/estimation/setup.hpp"
+#include "inference/resampling/refit.hpp"
+#include "likelihood/series/exact_series.hpp"
+#include "likelihood/series/tiled/tiled_likelihood.hpp"
+#include "solver/exact_newton/exact_newton.hpp"
+#include "solver/models.hpp"
+#include "solver/solver.hpp"
 #include "support/files.hpp"
 #include "support/reference.hpp"
 

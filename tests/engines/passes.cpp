@@ -3,8 +3,8 @@
 
 #include <numeric>
 
-#include "engines/observed.hpp"
-#include "engines/tiled/tiled_likelihood.hpp"
+#include "likelihood/series/observed.hpp"
+#include "likelihood/series/tiled/tiled_likelihood.hpp"
 #include "runtime/random.hpp"
 #include "support/files.hpp"
 #include "support/reference.hpp"

@@ -1,10 +1,10 @@
-#include "io/calendar.hpp"
+#include "io/values/calendar.hpp"
 
 #include <doctest/doctest.h>
 
 #include <ctime>
 
-#include "eras/dates.hpp"
+#include "records/dates.hpp"
 
 namespace kccd::test {
 

@@ -5,8 +5,8 @@
 #include <numeric>
 #include <set>
 
-#include "eras/options.hpp"
-#include "eras/splines.hpp"
+#include "numerics/splines.hpp"
+#include "records/options.hpp"
 #include "runtime/format.hpp"
 #include "runtime/random.hpp"
 #include "support/files.hpp"

@@ -1,7 +1,7 @@
 // OMOP's vocabulary, and its conventions for what a table leaves out.
 #include <doctest/doctest.h>
 
-#include "data/era_table.hpp"
+#include "data/series/era_table.hpp"
 #include "eras/tables.hpp"
 
 namespace kccd::test {

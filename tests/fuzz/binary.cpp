@@ -1,10 +1,10 @@
 // The binary form, with its checksums made to match: what is let in must be safe to fit.
-#include "io/binary.hpp"
+#include "io/binary/binary.hpp"
 
 #include <cstring>
 
 #include "fuzz.hpp"
-#include "io/binary_layout.hpp"
+#include "io/binary/binary_layout.hpp"
 #include "kccd/fit.hpp"
 
 namespace {

@@ -1,10 +1,10 @@
 // A list of negative controls, and a table of estimates through to its calibration.
 #include <cmath>
 
-#include "bias/calibration/controls.hpp"
-#include "bias/calibration/read_estimates.hpp"
 #include "fuzz.hpp"
-#include "study_report/calibration.hpp"
+#include "report/files/calibration_files.hpp"
+#include "study/calibration/controls.hpp"
+#include "study/calibration/read_estimates.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) try {
   using namespace kccd;

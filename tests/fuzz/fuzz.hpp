@@ -4,11 +4,11 @@
 
 #include <cstdlib>
 
-#include "data/row_assembler.hpp"
-#include "data/row_soundness.hpp"
-#include "data/soundness.hpp"
-#include "io/formats.hpp"
-#include "io/suspicions.hpp"
+#include "data/rows/row_assembler.hpp"
+#include "data/rows/validate.hpp"
+#include "data/series/validate.hpp"
+#include "io/formats/formats.hpp"
+#include "io/formats/input_warnings.hpp"
 
 namespace kccd::fuzz {
 
@@ -49,7 +49,7 @@ inline std::shared_ptr<detail::EraTable> assemble(const Parse& parse,
   detail::Assembler assembler("input");
   parse({options, 1, silent, assembler});
   auto table = assembler.finish(1);
-  detail::note_suspicions("input", true, *table);
+  detail::add_input_warnings("input", true, *table);
   check(*table);
   return table;
 }
@@ -73,7 +73,7 @@ inline int read_for_all(const Parse& parse) {
           Reporter silent;
           parse({{}, 1, silent, assembler});
           auto own = assembler.finish(1);
-          note_suspicions("input", true, *own);
+          add_input_warnings("input", true, *own);
           return own;
         });
         if (rules.fits()) check(*table);

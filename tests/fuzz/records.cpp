@@ -1,10 +1,10 @@
 // Records in either form and a window, through to eras that kccd must be able to read.
 #include <algorithm>
 
-#include "eras/case_series.hpp"
-#include "eras/options.hpp"
 #include "fuzz.hpp"
-#include "io/bsccs_pieces.hpp"
+#include "io/formats/bsccs_pieces.hpp"
+#include "records/eras/case_series.hpp"
+#include "records/options.hpp"
 
 namespace {
 

@@ -1,4 +1,4 @@
-#include "identification/cone.hpp"
+#include "inference/identification/cone.hpp"
 
 #include <doctest/doctest.h>
 

@@ -2,10 +2,10 @@
 
 #include <numeric>
 
-#include "engines/certificate.hpp"
-#include "inference/bootstrap.hpp"
-#include "inference/line_search.hpp"
-#include "inference/setup.hpp"
+#include "inference/estimation/setup.hpp"
+#include "inference/resampling/bootstrap.hpp"
+#include "inference/resampling/line_search.hpp"
+#include "solver/problem/certificate.hpp"
 #include "support/files.hpp"
 #include "support/reference.hpp"
 

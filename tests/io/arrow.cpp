@@ -10,8 +10,8 @@
 #include <numeric>
 #include <random>
 
-#include "arrow/column.hpp"
-#include "data/rows.hpp"
+#include "data/input_checks.hpp"
+#include "io/arrow/column.hpp"
 #include "kccd/kccd.h"
 #include "kccd/kccd.hpp"
 #include "support/files.hpp"

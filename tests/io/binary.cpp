@@ -1,9 +1,9 @@
-#include "io/binary.hpp"
+#include "io/binary/binary.hpp"
 
 #include <doctest/doctest.h>
 
-#include "io/binary_layout.hpp"
-#include "io/rows_to_predict.hpp"
+#include "io/binary/binary_layout.hpp"
+#include "io/formats/rows_to_predict.hpp"
 #include "runtime/bytes.hpp"
 #include "support/files.hpp"
 #include "support/series.hpp"

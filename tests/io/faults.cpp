@@ -1,6 +1,6 @@
 #include <doctest/doctest.h>
 
-#include "data/era_table.hpp"
+#include "data/series/era_table.hpp"
 #include "support/files.hpp"
 #include "support/series.hpp"
 

@@ -1,4 +1,4 @@
-#include "io/fields.hpp"
+#include "io/text/fields.hpp"
 
 #include <doctest/doctest.h>
 

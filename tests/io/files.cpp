@@ -4,8 +4,8 @@
 
 #include <filesystem>
 
-#include "io/output_set.hpp"
-#include "io/replacement.hpp"
+#include "io/files/output_set.hpp"
+#include "io/files/replacement.hpp"
 #include "kccd/read.hpp"
 
 namespace kccd::test {

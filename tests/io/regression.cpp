@@ -7,9 +7,9 @@
 #include <random>
 #include <set>
 
+#include "data/input_checks.hpp"
 #include "data/models.hpp"
-#include "data/rows.hpp"
-#include "io/formats.hpp"
+#include "io/formats/formats.hpp"
 #include "kccd/kccd.hpp"
 #include "support/files.hpp"
 #include "support/integer_stream.hpp"

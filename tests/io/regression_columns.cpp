@@ -2,7 +2,7 @@
 #include <doctest/doctest.h>
 
 #include "data/models.hpp"
-#include "io/rows_to_predict.hpp"
+#include "io/formats/rows_to_predict.hpp"
 #include "support/integer_stream.hpp"
 #include "support/read_rows.hpp"
 

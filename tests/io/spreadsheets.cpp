@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "data/era_table.hpp"
-#include "io/spelling.hpp"
+#include "data/series/era_table.hpp"
+#include "io/values/spelling.hpp"
 #include "support/files.hpp"
 #include "support/series.hpp"
 

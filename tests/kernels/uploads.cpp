@@ -1,7 +1,7 @@
 // What reaches the device, against the host's own arrays.
 #include <doctest/doctest.h>
 
-#include "engines/device_copies.hpp"
+#include "likelihood/device_copies.hpp"
 #include "runtime/bundle.hpp"
 #include "runtime/kokkos.hpp"
 #include "runtime/random.hpp"

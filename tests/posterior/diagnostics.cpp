@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "inference/mixing.hpp"
-#include "inference/signals.hpp"
+#include "inference/posterior/mixing.hpp"
+#include "inference/posterior/signals.hpp"
 #include "runtime/random.hpp"
 
 namespace kccd::test {

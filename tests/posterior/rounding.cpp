@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "engines/exact/exact_series.hpp"
-#include "engines/tiled/tiled_likelihood.hpp"
-#include "sampler/sampler.hpp"
+#include "inference/sampler/sampler.hpp"
+#include "likelihood/series/exact_series.hpp"
+#include "likelihood/series/tiled/tiled_likelihood.hpp"
 #include "support/series.hpp"
 
 namespace kccd::test {

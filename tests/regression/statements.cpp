@@ -1,7 +1,7 @@
 // What inference says of a regression: statuses, profiles, the bootstrap and the posterior.
 #include <doctest/doctest.h>
 
-#include "inference/resampling.hpp"
+#include "inference/resampling/resampling.hpp"
 #include "support/regression.hpp"
 
 namespace kccd::test {

@@ -3,8 +3,8 @@
 
 #include <numeric>
 
-#include "engines/models.hpp"
 #include "runtime/random.hpp"
+#include "solver/models.hpp"
 #include "support/files.hpp"
 #include "support/regression.hpp"
 

@@ -1,8 +1,8 @@
 // Data with enough columns for screens, blocks of the Hessian and the path of folds.
 #include <doctest/doctest.h>
 
-#include "engines/certificate.hpp"
-#include "inference/resampling.hpp"
+#include "inference/resampling/resampling.hpp"
+#include "solver/problem/certificate.hpp"
 #include "support/regression.hpp"
 
 namespace kccd::test {

@@ -1,4 +1,4 @@
-#include "study/small_cells.hpp"
+#include "study/disclosure/small_cells.hpp"
 
 #include <doctest/doctest.h>
 

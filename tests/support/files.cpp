@@ -7,7 +7,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "io/file_writer.hpp"
+#include "io/files/file_writer.hpp"
 #include "kccd/kccd.hpp"
 #include "runtime/random.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "data/rows.hpp"
+#include "data/input_checks.hpp"
 #include "kccd/kccd.hpp"
 #include "runtime/format.hpp"
 #include "support/files.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <map>
 
-#include "data/rows.hpp"
+#include "data/input_checks.hpp"
 #include "runtime/random.hpp"
 
 namespace kccd::test {

@@ -8,16 +8,16 @@
 
 #include <cstdio>
 
+#include "api/predict/predict.hpp"
+#include "api/predict/stored_fit.hpp"
+#include "api/run.hpp"
 #include "apps/commands.hpp"
-#include "bias/calibration/read_estimates.hpp"
-#include "io/formats.hpp"
-#include "io/rows_to_predict.hpp"
+#include "io/formats/formats.hpp"
+#include "io/formats/rows_to_predict.hpp"
 #include "options/table.hpp"
-#include "predict/predict.hpp"
-#include "predict/stored_fit.hpp"
 #include "results.hpp"
 #include "sources.hpp"
-#include "study/run.hpp"
+#include "study/calibration/read_estimates.hpp"
 
 namespace kccd::python {
 namespace {

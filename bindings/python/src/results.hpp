@@ -2,9 +2,9 @@
 
 // Results as plain Python values, which need nothing of the library to be kept or pickled.
 
-#include "c/tables.hpp"
+#include "api/c/tables.hpp"
 #include "calls.hpp"
-#include "report/folder.hpp"
+#include "report/files/folder.hpp"
 
 namespace kccd::python {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "calls.hpp"
-#include "io/text_source.hpp"
+#include "io/text/text_source.hpp"
 #include "kccd/sources.hpp"
 
 namespace kccd::python {
