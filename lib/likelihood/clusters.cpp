@@ -5,7 +5,6 @@
 #include <utility>
 
 namespace kccd::detail {
-namespace {}  // namespace
 
 Blocks find_clusters(Likelihood& likelihood, const std::vector<std::uint32_t>& core) {
   const std::size_t covariates = likelihood.store().covariates.size();

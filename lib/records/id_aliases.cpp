@@ -1,17 +1,6 @@
 #include "records/id_aliases.hpp"
 
-#include <algorithm>
-
 namespace kccd::detail {
-namespace {
-
-std::string in_small_letters(std::string_view id) {
-  std::string lower(id);
-  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return lower;
-}
-
-}  // namespace
 
 IdAliases find_id_aliases(const Records& records, const std::vector<const NameTable*>& strangers) {
   const std::vector<bool> observed = records.observed_people();
@@ -29,12 +18,12 @@ IdAliases find_id_aliases(const Records& records, const std::vector<const NameTa
   std::vector<std::size_t> person_of_key;
   for (std::size_t i = 0; i < observed.size(); ++i) {
     if (!observed[i]) continue;
-    if (keys.intern(in_small_letters(records.people[i])) < person_of_key.size()) return {};
+    if (keys.intern(in_lower_case(records.people[i])) < person_of_key.size()) return {};
     person_of_key.push_back(i);
   }
   IdAliases aliases;
   for (const std::string_view id : unmatched)
-    if (const auto key = keys.find(in_small_letters(id)))
+    if (const auto key = keys.find(in_lower_case(id)))
       aliases.emplace(id, records.people[person_of_key[*key]]);
   return aliases;
 }

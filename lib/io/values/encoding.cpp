@@ -87,6 +87,12 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
+std::string in_lower_case(std::string_view name) {
+  std::string lower(name);
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
+
 std::string fold_name(std::string_view name) {
   std::string folded;
   for (const char c : name) {

@@ -34,6 +34,9 @@ std::string_view clean_name(std::string_view name, const char* what, std::string
 /// Without white space at either end, no-break spaces included.
 std::string_view trim(std::string_view text);
 
+/// Only ASCII letters change.
+std::string in_lower_case(std::string_view name);
+
 /// Lower-case letters and digits only, so that "rowId", "ROW_ID" and "row id" are equal.
 std::string fold_name(std::string_view name);
 

@@ -116,9 +116,8 @@ class Features {
       const bool yields = ends_at_next && next != courses.last && next->drug == course.drug;
       const Day next_risk = yields ? first_day_at_risk(*next) : 0;
       const std::size_t first_days = drugs_[course.drug].first_days;
-      const Day apart = first_days == 0                                                     ? 0
-                        : course.end > course.start || !drugs_[course.drug].has_single_days ? 1
-                                                                                            : 0;
+      const bool stays_whole = course.end <= course.start && drugs_[course.drug].has_single_days;
+      const Day apart = first_days == 0 || stays_whole ? 0 : 1;
       if (apart > 0) use(first_days, course.start, course.start);
       for (const Window& window : *drugs_[course.drug].windows) {
         Day last = window.last.day(course.start, course.end);

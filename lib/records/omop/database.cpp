@@ -15,11 +15,6 @@ std::string quoted_name(const std::string& name) {
   return sql + '"';
 }
 
-std::string in_lower_case(std::string name) {
-  for (char& c : name) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return name;
-}
-
 /// What stands before "_start_date" in a table's columns.
 std::string stem_of(const std::string& table) {
   return table == "condition_occurrence" ? "condition" : table;
